@@ -1,0 +1,130 @@
+use super::{Geometry, MeshView, Table, Tables};
+use crate::{MeshBuilder, MeshError, MeshWarning};
+use alloc::{sync::Arc, vec::Vec};
+use core::{mem::MaybeUninit, ops::Deref};
+
+/// One allocation for all tables of a mesh, so that one copy takes the mesh to a device.
+#[derive(Default)]
+pub(crate) struct Arena(Vec<MaybeUninit<u64>>);
+
+impl Arena {
+    /// Stores `values`. The table holds an offset, and must not be read, until `Mesh::assemble`.
+    pub fn store<T: Copy>(&mut self, values: &[T]) -> Result<Table<'static, T>, MeshError> {
+        const { assert!(align_of::<T>() <= 8) };
+        assert!(!values.is_empty());
+        let (offset, words) = (self.0.len(), size_of_val(values).div_ceil(8));
+        let bytes = 8 * (offset + words) as u64;
+        self.0.try_reserve_exact(words).map_err(|_| MeshError::OutOfMemory { bytes })?;
+        self.0.resize(offset + words, MaybeUninit::zeroed());
+        // SAFETY: the new words are aligned for `T` and have room for `values`. `assemble` turns
+        // the offset into their address before anyone reads the table.
+        unsafe {
+            let target = self.0.as_mut_ptr().add(offset).cast::<T>();
+            target.copy_from_nonoverlapping(values.as_ptr(), values.len());
+            Ok(Table::from_raw(core::ptr::without_provenance(8 * offset), values.len()))
+        }
+    }
+}
+
+/// A multi-block boundary-layer mesh in `D` dimensions. Clones share their tables.
+///
+/// It dereferences to [`Geometry`], which has the queries and the rules for one particle.
+#[derive(Clone)]
+pub struct Mesh<const D: usize>(Arc<Owned<D>>);
+
+struct Owned<const D: usize> {
+    geometry: Geometry<D>,
+    arena: Arena,
+    warnings: Vec<MeshWarning>,
+}
+
+impl<const D: usize> Mesh<D> {
+    /// Starts a mesh whose lower corner is `origin`.
+    pub fn builder(origin: [f64; D]) -> MeshBuilder<D> {
+        MeshBuilder::new(origin)
+    }
+
+    /// Where the mesh differs noticeably from what was asked for.
+    pub fn warnings(&self) -> &[MeshWarning] {
+        &self.0.warnings
+    }
+
+    /// `tables` all come from `arena`.
+    pub(crate) fn assemble(
+        tables: Tables<'static, D>,
+        arena: Arena,
+        warnings: Vec<MeshWarning>,
+    ) -> Self {
+        let geometry = Geometry { tables: moved(tables, 0, arena.0.as_ptr().cast()) };
+        Self(Arc::new(Owned { geometry, arena, warnings }))
+    }
+
+    /// The memory that holds all tables, for a back end to copy to its device.
+    #[doc(hidden)]
+    pub fn memory(&self) -> &[MaybeUninit<u64>] {
+        &self.0.arena.0
+    }
+
+    /// The view of a copy of [`Self::memory`] at `address`.
+    ///
+    /// # Safety
+    /// The view is used only where and while that copy can be read.
+    #[doc(hidden)]
+    pub unsafe fn view_at(&self, address: *const u8) -> MeshView<'static, D> {
+        MeshView(moved(self.tables, self.memory().as_ptr().addr(), address))
+    }
+}
+
+impl<const D: usize> Deref for Mesh<D> {
+    type Target = Geometry<D>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Geometry<D> {
+        &self.0.geometry
+    }
+}
+
+/// Meshes are equal when they have the same nodes, blocks, activity and seams.
+impl<const D: usize> PartialEq for Mesh<D> {
+    fn eq(&self, other: &Self) -> bool {
+        let same_axis = |(a, b): (&crate::Axis, &crate::Axis)| {
+            a.nodes() == b.nodes()
+                && a.block_start.as_slice() == b.block_start.as_slice()
+                && a.is_periodic() == b.is_periodic()
+        };
+        Arc::ptr_eq(&self.0, &other.0)
+            || self.axes().iter().zip(other.axes()).all(same_axis)
+                && self.tables.active.as_slice() == other.tables.active.as_slice()
+    }
+}
+
+impl<const D: usize> core::fmt::Debug for Mesh<D> {
+    fn fmt(&self, f: &mut core::fmt::Formatter) -> core::fmt::Result {
+        f.debug_struct("Mesh")
+            .field("blocks", &self.axes().map(|axis| axis.block_count()))
+            .field("cells", &self.axes().map(|axis| axis.cell_count()))
+            .finish_non_exhaustive()
+    }
+}
+
+/// The same tables, in a copy at `to` of the memory at `from`.
+fn moved<const D: usize>(
+    mut tables: Tables<'static, D>,
+    from: usize,
+    to: *const u8,
+) -> Tables<'static, D> {
+    macro_rules! shift {
+        ($($table:expr),+) => {
+            $($table.start = to.wrapping_add($table.start.addr() - from).cast();)+
+        };
+    }
+    for axis in &mut tables.axes {
+        shift!(axis.nodes, axis.planes, axis.block_start, axis.block_of_cell);
+        shift!(axis.submeshes, axis.guide);
+    }
+    for level in tables.cells.levels.iter_mut().chain(&mut tables.nodes.levels) {
+        shift!(level);
+    }
+    shift!(tables.active, tables.volume_through, tables.first_face);
+    tables
+}

@@ -1,0 +1,109 @@
+use core::marker::PhantomData;
+
+/// A read-only, non-empty slice with a fixed layout, so that it can be a kernel's argument.
+#[repr(C)]
+#[derive(Debug)]
+pub struct Table<'a, T> {
+    pub(super) start: *const T,
+    last: u64,
+    borrow: PhantomData<&'a [T]>,
+}
+
+impl<T> Clone for Table<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Table<'_, T> {}
+
+// SAFETY: a table is a shared slice.
+unsafe impl<T: Sync> Send for Table<'_, T> {}
+// SAFETY: as above.
+unsafe impl<T: Sync> Sync for Table<'_, T> {}
+
+impl<'a, T: Copy> Table<'a, T> {
+    /// A table of `len` values at `start`.
+    ///
+    /// # Safety
+    /// `len` is at least 1. Wherever the table is read, the values are valid and stay unchanged.
+    pub unsafe fn from_raw(start: *const T, len: usize) -> Self {
+        Self { start, last: len as u64 - 1, borrow: PhantomData }
+    }
+
+    /// The number of values.
+    #[inline(always)]
+    pub(crate) fn len(&self) -> u32 {
+        self.last as u32 + 1
+    }
+
+    /// All values.
+    #[inline(always)]
+    pub(crate) fn as_slice(&self) -> &'a [T] {
+        // SAFETY: the contract of `from_raw`.
+        unsafe { core::slice::from_raw_parts(self.start, self.last as usize + 1) }
+    }
+
+    /// The value at `index`. Callers keep it in range; clamping it makes that a matter of right
+    /// answers only, without a panic or a branch.
+    #[inline(always)]
+    pub(crate) fn at(&self, index: u32) -> T {
+        // SAFETY: the clamped index is inside the table.
+        unsafe { load(self.start.add(index.min(self.last as u32) as usize)) }
+    }
+
+    /// The value at a 64-bit `index`, clamped likewise.
+    #[inline(always)]
+    pub fn get(&self, index: u64) -> T {
+        // SAFETY: the clamped index is inside the table.
+        unsafe { load(self.start.add(index.min(self.last) as usize)) }
+    }
+
+    /// The first index in `from..to` whose value has `reached`, or `to`. The values are in order.
+    #[inline(always)]
+    pub(crate) fn search(&self, mut from: u32, mut to: u32, reached: impl Fn(T) -> bool) -> u32 {
+        while from < to {
+            let middle = from + (to - from) / 2;
+            if reached(self.at(middle)) { to = middle } else { from = middle + 1 }
+        }
+        from
+    }
+}
+
+#[cfg(not(target_arch = "nvptx64"))]
+#[inline(always)]
+unsafe fn load<T: Copy>(address: *const T) -> T {
+    // SAFETY: the caller passes the address of a value.
+    unsafe { address.read() }
+}
+
+/// Reads through the GPU's read-only cache. The compiler cannot tell that a pointer inside a
+/// kernel's argument is global and constant, and would emit a slower generic load.
+#[cfg(target_arch = "nvptx64")]
+#[inline(always)]
+unsafe fn load<T: Copy>(address: *const T) -> T {
+    use core::arch::asm;
+    let mut value = core::mem::MaybeUninit::<T>::uninit();
+    let (from, to) = (address.cast::<u8>(), value.as_mut_ptr().cast::<u8>());
+    // SAFETY: the caller passes the address of a value in global memory that no kernel writes.
+    // It is copied whole, in words of its own alignment.
+    unsafe {
+        for word in 0..size_of::<T>() / align_of::<T>() {
+            let (from, to) = (from.add(word * align_of::<T>()), to.add(word * align_of::<T>()));
+            match align_of::<T>() {
+                8 => asm!("ld.global.nc.b64 {}, [{}];", out(reg64) *to.cast::<u64>(),
+                    in(reg64) from, options(pure, nomem, nostack)),
+                4 => asm!("ld.global.nc.b32 {}, [{}];", out(reg32) *to.cast::<u32>(),
+                    in(reg64) from, options(pure, nomem, nostack)),
+                _ => {
+                    const { assert!(matches!(align_of::<T>(), 1 | 4 | 8)) };
+                    let byte: u32;
+                    asm!("ld.global.nc.u8 {}, [{}];", out(reg32) byte,
+                        in(reg64) from, options(pure, nomem, nostack));
+                    *to = byte as u8;
+                }
+            }
+        }
+        value.assume_init()
+    }
+}

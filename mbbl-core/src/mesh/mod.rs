@@ -1,0 +1,27 @@
+//! Queries on the mesh, one file for each kind of entity.
+
+mod axis;
+mod blocks;
+mod cells;
+mod facets;
+mod gradient;
+mod ids;
+mod nodes;
+mod ranking;
+mod sample;
+mod submesh;
+mod vertices;
+
+pub use axis::{Axis, Buckets};
+pub use facets::{BoundaryFacet, Facet};
+#[cfg(feature = "alloc")]
+pub(crate) use facets::{facet_count, facet_of};
+pub use gradient::Difference;
+pub use ids::{BlockId, CellId, FaceId, FacetId, NodeId, Side, VertexId};
+#[cfg(feature = "alloc")]
+pub(crate) use ids::{flatten, unflatten};
+pub use nodes::{NodePlace, NodeRun};
+pub(crate) use ranking::Ranking;
+#[cfg(feature = "alloc")]
+pub(crate) use ranking::Span;
+pub use submesh::Submesh;

@@ -1,0 +1,61 @@
+use crate::real::Real;
+
+/// Boris's velocity update: half an electric kick, a magnetic rotation, and the other half.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Boris {
+    /// q dt / 2m.
+    half_kick: f64,
+    /// t = q B dt / 2m, and s = 2t / (1 + t²).
+    t: [f64; 3],
+    s: [f64; 3],
+    rotates: u64,
+}
+
+impl Boris {
+    /// The update over `dt` in a uniform `magnetic` field.
+    pub fn new(charge_per_mass: f64, magnetic: [f64; 3], dt: f64) -> Self {
+        let half_kick = 0.5 * charge_per_mass * dt;
+        let t = magnetic.map(|b| half_kick * b);
+        let s = t.map(|along| 2.0 * along / (1.0 + squared(t)));
+        Self { half_kick, t, s, rotates: u64::from(t != [0.0; 3]) }
+    }
+
+    /// Whether components along axes that the mesh lacks can change.
+    #[inline(always)]
+    pub fn rotates(&self) -> bool {
+        self.rotates != 0
+    }
+
+    /// The new velocity, and the squared speed midway, when the electric field is `electric`.
+    #[inline(always)]
+    pub fn apply<R: Real, const D: usize>(&self, mut v: [R; 3], electric: [R; D]) -> ([R; 3], R) {
+        for a in 0..D {
+            v[a] = v[a] + R::splat(self.half_kick) * electric[a];
+        }
+        let speed_squared = squared(v);
+        if self.rotates() {
+            v = plus_cross(v, plus_cross(v, v, self.t), self.s);
+        }
+        for a in 0..D {
+            v[a] = v[a] + R::splat(self.half_kick) * electric[a];
+        }
+        (v, speed_squared)
+    }
+}
+
+#[inline(always)]
+fn squared<R: Real>(v: [R; 3]) -> R {
+    v[0] * v[0] + v[1] * v[1] + v[2] * v[2]
+}
+
+/// v + u × b.
+#[inline(always)]
+fn plus_cross<R: Real>(v: [R; 3], u: [R; 3], b: [f64; 3]) -> [R; 3] {
+    let b = [R::splat(b[0]), R::splat(b[1]), R::splat(b[2])];
+    [
+        v[0] + (u[1] * b[2] - u[2] * b[1]),
+        v[1] + (u[2] * b[0] - u[0] * b[2]),
+        v[2] + (u[0] * b[1] - u[1] * b[0]),
+    ]
+}

@@ -1,0 +1,64 @@
+//! Fixed-point units. Sums of integers do not depend on the order of their terms.
+
+use crate::real::{Real, power_of_two};
+
+/// The unit of a fixed-point deposit: a power of two, called the quantum.
+#[repr(transparent)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scale {
+    quanta_per_weight: f64,
+}
+
+impl Scale {
+    /// The finest scale at which nothing overflows, for weights whose magnitudes are each at most
+    /// `largest` and together at most `total`: a weight has at most 2^51 quanta, and all have 2^62.
+    pub fn new(largest: f64, total: f64) -> Self {
+        let exponent = (51 - ceil_log2(largest)).min(62 - ceil_log2(total));
+        Self { quanta_per_weight: power_of_two(exponent.clamp(-1000, 1000)) }
+    }
+
+    /// The weight of one quantum.
+    pub fn quantum(self) -> f64 {
+        1.0 / self.quanta_per_weight
+    }
+
+    /// The inverse of the quantum.
+    #[inline(always)]
+    pub fn quanta_per_weight(self) -> f64 {
+        self.quanta_per_weight
+    }
+}
+
+/// The unit for sums of weight times squared speed, in two limbs of 50 bits.
+#[repr(transparent)]
+#[derive(Clone, Copy, Debug)]
+pub struct EnergyScale {
+    units_per_energy: f64,
+}
+
+impl EnergyScale {
+    const LIMB: f64 = power_of_two(50);
+
+    /// For weights up to `largest`, and speeds up to 2^30, which is above that of light in m/s.
+    pub fn new(largest: f64) -> Self {
+        Self { units_per_energy: power_of_two((50 - 60 - ceil_log2(largest)).clamp(-900, 900)) }
+    }
+
+    /// One term as a high and a low limb, each to be rounded to an integer.
+    #[inline(always)]
+    pub fn limbs<R: Real>(self, weight: R, speed_squared: R) -> [R; 2] {
+        let term = weight * R::splat(self.units_per_energy) * speed_squared;
+        let term = term.at_most(R::splat(Self::LIMB)).at_least(R::splat(-Self::LIMB));
+        [term, (term - term.nearest()) * R::splat(Self::LIMB)]
+    }
+
+    /// The sum whose limbs added up to these.
+    pub fn sum(self, [high, low]: [i128; 2]) -> f64 {
+        (high as f64 + low as f64 / Self::LIMB) / self.units_per_energy
+    }
+}
+
+fn ceil_log2(x: f64) -> i32 {
+    let (mantissa, exponent) = libm::frexp(x.at_most(f64::MAX));
+    exponent - i32::from(mantissa == 0.5)
+}

@@ -1,0 +1,81 @@
+//! The linear particle shape: sharing a weight among a cell's corners, and reading a field there.
+//!
+//! Corners are numbered with one bit for each axis, in arrays of 8 of which the first 2^D count.
+
+use super::{Location, Scale};
+use crate::real::{Real, to_integer};
+use crate::{Geometry, NodeId};
+
+/// The weight of the high node of the cell `[low, high]`. Rounding is monotone, so it is in [0, 1].
+#[inline(always)]
+pub fn weight<R: Real>(x: R, low: R, high: R) -> R {
+    (x - low) / (high - low)
+}
+
+/// Shares out `quanta`, rounded to a whole number, in whole numbers that add up to it exactly.
+#[inline(always)]
+pub fn split<R: Real, const D: usize>(quanta: R, weights: [R; D]) -> [R; 8] {
+    let mut shares = [quanta.nearest(); 8];
+    for a in 0..D {
+        for corner in 0..1 << a {
+            let high = (shares[corner] * weights[a]).nearest();
+            shares[corner | 1 << a] = high;
+            shares[corner] = shares[corner] - high;
+        }
+    }
+    shares
+}
+
+/// Interpolates between the values at the corners. A weight of 0 or 1 gives one side's value, so
+/// a point between two cells gets the same result in both.
+#[inline(always)]
+pub fn blend<R: Real, const D: usize>(mut values: [R; 8], weights: [R; D]) -> R {
+    for a in (0..D).rev() {
+        let rest = R::splat(1.0) - weights[a];
+        for corner in 0..1 << a {
+            values[corner] = rest * values[corner] + weights[a] * values[corner | 1 << a];
+        }
+    }
+    values[0]
+}
+
+impl<const D: usize> Geometry<D> {
+    /// Shares a particle's `weight` among the corners of its cell, calling `add` with each node and
+    /// its number of quanta. They add up to the weight, rounded to the nearest quantum.
+    #[inline(always)]
+    pub fn deposit(
+        &self,
+        at: &Location<D>,
+        weight: f64,
+        scale: Scale,
+        mut add: impl FnMut(NodeId, i64),
+    ) {
+        let shares = split(weight * scale.quanta_per_weight(), at.weights);
+        let nodes = self.corner_ids(at.cell);
+        for corner in 0..1 << D {
+            add(nodes[corner], to_integer(shares[corner]));
+        }
+    }
+
+    /// The value at a particle of the field whose nodal values `field` gives.
+    #[inline(always)]
+    pub fn gather(&self, at: &Location<D>, field: impl Fn(NodeId) -> f64) -> f64 {
+        let (nodes, mut values) = (self.corner_ids(at.cell), [0.0; 8]);
+        for corner in 0..1 << D {
+            values[corner] = field(nodes[corner]);
+        }
+        blend(values, at.weights)
+    }
+
+    /// The nodes at the corners of an active `cell`.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn corner_ids(&self, cell: [u32; D]) -> [NodeId; 8] {
+        let mut nodes = [NodeId(0); 8];
+        for row in 0..1 << (D - 1) {
+            let low = self.corner_id(cell, 2 * row as u32).unwrap_or(NodeId(0));
+            (nodes[2 * row], nodes[2 * row + 1]) = (low, NodeId(low.0 + 1));
+        }
+        nodes
+    }
+}

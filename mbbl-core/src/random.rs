@@ -1,0 +1,101 @@
+/// Counter-based random numbers (Philox 4x32-10).
+///
+/// A stream depends on its seed, particle id and step alone, so results do not depend on the order
+/// of the particles, the threads or the device. With the `rand` feature it is a `rand` generator.
+#[derive(Clone, Debug)]
+pub struct Philox {
+    key: [u32; 2],
+    counter: [u32; 4],
+    spare: Option<u64>,
+}
+
+impl Philox {
+    /// The stream of one particle at one step. It repeats after 2^33 draws.
+    #[inline]
+    pub fn new(seed: u64, id: u64, step: u64) -> Self {
+        let high = |word: u64| (word >> 32) as u32;
+        Self {
+            key: [seed as u32, high(seed) ^ high(step)],
+            counter: [0, step as u32, id as u32, high(id)],
+            spare: None,
+        }
+    }
+
+    /// The next 64 random bits.
+    #[inline]
+    pub fn bits(&mut self) -> u64 {
+        self.spare.take().unwrap_or_else(|| {
+            let [a, b, c, d] = encrypt(self.counter, self.key);
+            self.counter[0] = self.counter[0].wrapping_add(1);
+            self.spare = Some(u64::from(c) | u64::from(d) << 32);
+            u64::from(a) | u64::from(b) << 32
+        })
+    }
+
+    /// A uniform number strictly between 0 and 1.
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        ((self.bits() >> 12) as f64 + 0.5) * crate::real::power_of_two(-52)
+    }
+
+    /// Two independent standard normal numbers (Box-Muller), the same on every platform.
+    pub fn normal_pair(&mut self) -> [f64; 2] {
+        let radius = libm::sqrt(-2.0 * libm::log(self.uniform()));
+        let (sin, cos) = libm::sincos(core::f64::consts::TAU * self.uniform());
+        [radius * cos, radius * sin]
+    }
+}
+
+#[inline]
+fn encrypt(mut words: [u32; 4], mut key: [u32; 2]) -> [u32; 4] {
+    for _ in 0..10 {
+        let (p, q) = (0xD251_1F53 * u64::from(words[0]), 0xCD9E_8D57 * u64::from(words[2]));
+        let (p_high, q_high) = ((p >> 32) as u32, (q >> 32) as u32);
+        words = [q_high ^ words[1] ^ key[0], q as u32, p_high ^ words[3] ^ key[1], p as u32];
+        key = [key[0].wrapping_add(0x9E37_79B9), key[1].wrapping_add(0xBB67_AE85)];
+    }
+    words
+}
+
+#[cfg(feature = "rand")]
+impl rand::TryRng for Philox {
+    type Error = core::convert::Infallible;
+
+    fn try_next_u32(&mut self) -> Result<u32, Self::Error> {
+        Ok(self.bits() as u32)
+    }
+
+    fn try_next_u64(&mut self) -> Result<u64, Self::Error> {
+        Ok(self.bits())
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Self::Error> {
+        for chunk in bytes.chunks_mut(8) {
+            chunk.copy_from_slice(&self.bits().to_le_bytes()[..chunk.len()]);
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn matches_the_published_known_answers() {
+        assert_eq!(encrypt([0; 4], [0; 2]), [0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8]);
+        assert_eq!(
+            encrypt([0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344], [0xa4093822, 0x299f31d0]),
+            [0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1]
+        );
+    }
+
+    #[test]
+    fn normal_numbers_have_unit_variance_and_kurtosis_three() {
+        let draws = || (0..100_000).flat_map(|id| Philox::new(7, id, 3).normal_pair());
+        let moment = |power| draws().map(|x| libm::pow(x, power)).sum::<f64>() / 200_000.0;
+        assert!(moment(1.0).abs() < 0.01);
+        assert!((moment(2.0) - 1.0).abs() < 0.01);
+        assert!((moment(4.0) - 3.0).abs() < 0.1);
+    }
+}
