@@ -19,6 +19,12 @@ pub trait Real:
     /// `self` where it is above `limit`, else `limit`; so NaN gives `limit`.
     fn at_least(self, limit: Self) -> Self;
 
+    /// The wrapping sum of the bits, as 64-bit integers.
+    fn bits_add(self, other: Self) -> Self;
+
+    /// The wrapping difference of the bits, as 64-bit integers.
+    fn bits_sub(self, other: Self) -> Self;
+
     /// The nearest whole number, for magnitudes up to 2^51.
     #[inline(always)]
     fn nearest(self) -> Self {
@@ -27,6 +33,16 @@ pub trait Real:
 }
 
 impl Real for f64 {
+    #[inline(always)]
+    fn bits_add(self, other: Self) -> Self {
+        f64::from_bits(self.to_bits().wrapping_add(other.to_bits()))
+    }
+
+    #[inline(always)]
+    fn bits_sub(self, other: Self) -> Self {
+        f64::from_bits(self.to_bits().wrapping_sub(other.to_bits()))
+    }
+
     #[inline(always)]
     fn splat(value: f64) -> Self {
         value

@@ -3,7 +3,7 @@
 //! Corners are numbered with one bit for each axis, in arrays of 8 of which the first 2^D count.
 
 use super::{Location, Scale};
-use crate::real::{Real, to_integer};
+use crate::real::{ROUNDER, Real};
 use crate::{Geometry, NodeId};
 
 /// The weight of the high node of the cell `[low, high]`. Rounding is monotone, so it is in [0, 1].
@@ -12,15 +12,20 @@ pub fn weight<R: Real>(x: R, low: R, high: R) -> R {
     (x - low) / (high - low)
 }
 
-/// Shares out `quanta`, rounded to a whole number, in whole numbers that add up to it exactly.
+/// Shares out `quanta`, rounded to a whole number, in whole numbers that add up to it exactly. The
+/// bits of each share are a signed 64-bit integer.
 #[inline(always)]
 pub fn split<R: Real, const D: usize>(quanta: R, weights: [R; D]) -> [R; 8] {
-    let mut shares = [quanta.nearest(); 8];
+    // Each share is kept plus `ROUNDER`, where it is both a double and, in its low bits, an integer.
+    let rounder = R::splat(ROUNDER);
+    let mut shares = [quanta + rounder; 8];
     for a in 0..D {
         for corner in 0..1 << a {
-            let high = (shares[corner] * weights[a]).nearest();
-            shares[corner | 1 << a] = high;
-            shares[corner] = shares[corner] - high;
+            let high = (shares[corner] - rounder) * weights[a] + rounder;
+            let low = shares[corner].bits_sub(high);
+            let is_last = a + 1 == D;
+            shares[corner | 1 << a] = if is_last { high.bits_sub(rounder) } else { high };
+            shares[corner] = if is_last { low } else { low.bits_add(rounder) };
         }
     }
     shares
@@ -53,7 +58,7 @@ impl<const D: usize> Geometry<D> {
         let shares = split(weight * scale.quanta_per_weight(), at.weights);
         let nodes = self.corner_ids(at.cell);
         for corner in 0..1 << D {
-            add(nodes[corner], to_integer(shares[corner]));
+            add(nodes[corner], shares[corner].to_bits() as i64);
         }
     }
 

@@ -1,0 +1,208 @@
+//! The step: accelerate, push and deposit, one batch after another.
+
+use super::bounce::Bounce;
+use super::columns::{Columns, first, first_mut};
+use super::pass::{Map, Pass, Worker};
+use super::simd::{BATCH, Field, Lanes, Target, ones, prefetch};
+use crate::Walls;
+use mbbl_core::internal::{Boris, EnergyScale, ROUNDER};
+use mbbl_core::{Fate, WallAction};
+use std::array::from_fn;
+
+pub struct Kick<'a, const D: usize> {
+    pub boris: Boris,
+    pub electric: Field<'a, D, D>,
+    pub energy: EnergyScale,
+}
+
+pub struct Advance<'a, const D: usize> {
+    pub map: Map<'a, D>,
+    pub bounce: &'a Bounce<D>,
+    pub dt: f64,
+    pub walls: &'a Walls<D>,
+    pub kick: Option<Kick<'a, D>>,
+    pub target: Option<Target<'a, D>>,
+}
+
+impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
+    type Rows = Columns<'a>;
+
+    #[inline(always)]
+    fn batch<L: Lanes>(&self, mut columns: Columns<'a>, len: usize, worker: &mut Worker<D>) {
+        if let Some(kick) = &self.kick {
+            self.map.place::<L>(first(&columns.position, len), len, &mut worker.batch);
+            kick.apply::<L>(&mut columns, len, worker);
+        }
+        let motion = (first(&columns.velocity, len), self.dt);
+        let left = self.map.finder.drift::<L>(
+            first_mut(&mut columns.position, len),
+            motion,
+            len,
+            &mut worker.batch,
+        );
+        let left = if self.walls.lists_reflections {
+            left
+        } else {
+            self.push_by_short_cut(&mut columns, left, worker)
+        };
+        for a in D..3 {
+            for (i, (x, v)) in columns.position[a].iter_mut().zip(&*columns.velocity[a]).enumerate()
+            {
+                *x = if left >> i & 1 == 0 { *x + v * self.dt } else { *x };
+            }
+        }
+        let absorbed = if left == 0 { 0 } else { self.push_by_rule(&mut columns, left, worker) };
+        if let Some(target) = &self.target {
+            let (mut weights, remaining): (&[f64], [f64; BATCH]);
+            weights = &columns.weights[..len];
+            if absorbed != 0 {
+                remaining =
+                    from_fn(|i| if i < len && absorbed >> i & 1 == 0 { weights[i] } else { 0.0 });
+                weights = &remaining[..len];
+            }
+            worker.window.add::<L, D>(target, &worker.batch, weights);
+        }
+    }
+
+    fn finish(&self, worker: &mut Worker<D>) {
+        self.target.iter().for_each(|target| worker.window.flush(target));
+    }
+}
+
+impl<const D: usize> Advance<'_, D> {
+    /// Makes the simple ones of the moves in `mask`. Returns the mask of the others.
+    #[inline(always)]
+    fn push_by_short_cut(&self, columns: &mut Columns, mask: u64, worker: &mut Worker<D>) -> u64 {
+        let (Map { mesh, finder }, mut left) = (self.map, 0);
+        for i in ones(mask) {
+            match self.bounce.make(
+                (mesh, finder),
+                (columns, i),
+                (self.dt, &self.walls.actions),
+                &mut worker.batch,
+            ) {
+                Some(bounced) => worker.reflections += u64::from(bounced),
+                None => left |= 1 << i,
+            }
+        }
+        left
+    }
+
+    /// Makes the moves in `mask`, which may meet a wall. Returns the mask of the absorbed.
+    #[inline(never)]
+    fn push_by_rule(&self, columns: &mut Columns, mask: u64, worker: &mut Worker<D>) -> u64 {
+        let (mesh, mut absorbed) = (self.map.mesh, 0);
+        for i in ones(mask) {
+            let start = from_fn(|a| columns.position[a][i]);
+            let displacement = from_fn(|a| columns.velocity[a][i] * self.dt);
+            let push = mesh.push_with(start, columns.leans[i], displacement, |hit| {
+                let action = self.walls.actions[hit.facet.index()];
+                worker.reflections += u64::from(action == WallAction::Reflect);
+                if action == WallAction::Absorb || self.walls.lists_reflections {
+                    let (particle, velocity) =
+                        ((columns.ids[i], columns.weights[i]), from_fn(|a| columns.velocity[a][i]));
+                    let record = hit.record(action, particle, (velocity, self.dt), |a| {
+                        columns.position[a].get(i).copied()
+                    });
+                    worker.hits.push((record, columns.rows.start + i));
+                }
+                action
+            });
+            let push = push.expect("resident particles are inside the mesh");
+            match push.fate {
+                Fate::Arrived => {}
+                Fate::Absorbed(_) => absorbed |= 1 << i,
+                Fate::Unfinished => worker.unfinished.push(columns.ids[i]),
+            }
+            for a in 0..D {
+                columns.position[a][i] = push.point[a];
+                columns.reverse_if(push.reversed >> a & 1 == 1, a, i);
+            }
+            columns.carry(D, i, push.fraction, self.dt);
+            columns.leans[i] = push.lean;
+            worker.batch.set(i, mesh.location(push.point, push.cell));
+        }
+        absorbed
+    }
+}
+
+impl<const D: usize> Kick<'_, D> {
+    /// Updates the velocities of a batch that has been placed.
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, columns: &mut Columns, len: usize, worker: &mut Worker<D>) {
+        let mut gathered = [[0.0; BATCH]; D];
+        self.electric.gather::<L>(
+            &worker.batch,
+            len,
+            &mut worker.rows,
+            gathered.each_mut().map(|c| &mut c[..]),
+        );
+        let (velocity, weights) =
+            (first_mut::<3>(&mut columns.velocity, len), &columns.weights[..len]);
+        let (zero, rounder) = (L::splat(0.0), L::splat(ROUNDER));
+        let mut sums = [zero; 2];
+        for i in (0..len).step_by(L::WIDTH) {
+            let (mut v, mut electric) = ([zero; 3], [zero; D]);
+            for a in 0..3 {
+                prefetch(velocity[a], i);
+                v[a] = L::load(&velocity[a][i..]);
+            }
+            for a in 0..D {
+                electric[a] = L::load(&gathered[a][i..]);
+            }
+            let (v, speed_squared) = self.boris.apply(v, electric);
+            for a in 0..3 {
+                if a < D || self.boris.rotates() {
+                    v[a].store(&mut velocity[a][i..]);
+                }
+            }
+            let limbs = self.energy.limbs(L::load(&weights[i..]), speed_squared);
+            for limb in 0..2 {
+                sums[limb] = sums[limb].bits_add((limbs[limb] + rounder).bits_sub(rounder));
+            }
+        }
+        for limb in 0..2 {
+            worker.energy[limb] += i128::from(
+                sums[limb].spread(0.0).map(|sum| sum.to_bits() as i64).iter().sum::<i64>(),
+            );
+        }
+    }
+}
+
+/// Streams the columns that a step reads and writes, and leaves their values as they are.
+pub struct Stream<'a> {
+    pub accelerated: bool,
+    /// Zero, which the compiler must not know.
+    pub zero: &'a f64,
+}
+
+impl<'a, const D: usize> Pass<D> for Stream<'a> {
+    type Rows = Columns<'a>;
+
+    #[inline(always)]
+    fn batch<L: Lanes>(&self, mut columns: Columns<'a>, len: usize, _: &mut Worker<D>) {
+        let (position, velocity) = (
+            first_mut::<D>(&mut columns.position, len),
+            first_mut::<3>(&mut columns.velocity, len),
+        );
+        for i in (0..len).step_by(L::WIDTH) {
+            prefetch(columns.weights, i);
+            let nothing = L::load(&columns.weights[i..]).bits_and(L::splat(*self.zero));
+            for a in 0..3 {
+                if a < D || self.accelerated {
+                    prefetch(velocity[a], i);
+                    let v = L::load(&velocity[a][i..]);
+                    if self.accelerated {
+                        v.bits_or(nothing).store(&mut velocity[a][i..]);
+                    }
+                    if a < D {
+                        prefetch(position[a], i);
+                        L::load(&position[a][i..])
+                            .bits_or(v.bits_and(nothing))
+                            .store(&mut position[a][i..]);
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,89 @@
+use super::share::Rows;
+use crate::Particles;
+use mbbl_core::Lean;
+use std::array::from_fn;
+use std::ops::Range;
+
+/// The columns that a step works on, for some rows.
+pub struct Columns<'a> {
+    pub rows: Range<usize>,
+    /// Empty along an axis that is not kept.
+    pub position: [&'a mut [f64]; 3],
+    pub velocity: [&'a mut [f64]; 3],
+    pub weights: &'a [f64],
+    pub ids: &'a [u64],
+    pub leans: &'a mut [Lean],
+}
+
+impl<'a> Columns<'a> {
+    pub fn of(particles: &'a mut Particles) -> Self {
+        let (rows, coordinates) = (0..particles.len(), particles.layout.coordinates);
+        let mut reals = particles.reals.iter_mut();
+        let mut next = || reals.next().map(Vec::as_mut_slice).unwrap_or_default();
+        let position = from_fn(|a| if a < coordinates { next() } else { &mut [] });
+        let velocity = from_fn(|_| next());
+        Self {
+            rows,
+            position,
+            velocity,
+            weights: next(),
+            ids: &particles.ids,
+            leans: &mut particles.leans,
+        }
+    }
+
+    #[inline(always)]
+    pub fn reverse_if(&mut self, reversed: bool, axis: usize, i: usize) {
+        self.velocity[axis][i] =
+            f64::from_bits(self.velocity[axis][i].to_bits() ^ u64::from(reversed) << 63);
+    }
+
+    /// Moves particle `i` by a share of its move along the axes from `first` on, which the mesh lacks.
+    #[inline(always)]
+    pub fn carry(&mut self, first: usize, i: usize, fraction: f64, dt: f64) {
+        for a in first..3 {
+            if let Some(x) = self.position[a].get_mut(i) {
+                *x += fraction * (self.velocity[a][i] * dt);
+            }
+        }
+    }
+}
+
+impl Rows for Columns<'_> {
+    #[inline(always)]
+    fn len(&self) -> usize {
+        Rows::len(&self.rows)
+    }
+
+    #[inline(always)]
+    fn take(&mut self, count: usize) -> Self {
+        Self {
+            rows: Rows::take(&mut self.rows, count),
+            position: self.position.take(count),
+            velocity: self.velocity.take(count),
+            weights: self.weights.take(count),
+            ids: self.ids.take(count),
+            leans: self.leans.take(count),
+        }
+    }
+
+    fn lead(&self) -> usize {
+        (&*self.position[0]).lead()
+    }
+}
+
+/// The first `len` rows of the first `D` columns.
+#[inline(always)]
+pub fn first<'a, const D: usize>(columns: &'a [&mut [f64]; 3], len: usize) -> [&'a [f64]; D] {
+    from_fn(|a| &columns[a][..len])
+}
+
+/// Like `first`, to change.
+#[inline(always)]
+pub fn first_mut<'a, const D: usize>(
+    columns: &'a mut [&mut [f64]; 3],
+    len: usize,
+) -> [&'a mut [f64]; D] {
+    let mut columns = columns.iter_mut();
+    from_fn(|_| &mut columns.next().map_or(&mut [][..], |column| column)[..len])
+}

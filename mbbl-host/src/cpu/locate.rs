@@ -1,0 +1,91 @@
+//! Locating points that may be anywhere. It needs no weights, so one small look-up for each axis does.
+
+use super::pass::{Pass, Worker};
+use super::simd::{Finder, Lanes, prefetch};
+use crate::located::OUTSIDE;
+use mbbl_core::internal::{Buckets, ROUNDER};
+use mbbl_core::{Geometry, Lean};
+use std::array::from_fn;
+
+#[derive(Clone, Copy)]
+struct Entry {
+    /// From here on, a point is in the cell after `cell`.
+    next_node: f64,
+    cell: u32,
+    /// This axis's share of the flattened block id, or `BY_RULE`.
+    block: u32,
+}
+
+/// Beyond every block id, and small enough to be added three times.
+const BY_RULE: u32 = 1 << 28;
+
+pub struct Atlas<const D: usize> {
+    buckets: [Buckets; D],
+    /// By bucket.
+    entries: [Vec<Entry>; D],
+    /// By flattened block id: 0 or `OUTSIDE`.
+    marks: Vec<u32>,
+}
+
+impl<const D: usize> Atlas<D> {
+    pub fn new(mesh: &Geometry<D>, finder: &Finder<D>) -> Self {
+        let entries = from_fn(|a| {
+            let (axis, stride) =
+                (&mesh.axes()[a], (0..a).map(|b| mesh.axes()[b].block_count()).product::<u32>());
+            // Where a known bucket spans two blocks, they are equally active.
+            let entry = |cell: Option<u32>| Entry {
+                next_node: axis.nodes()[cell.unwrap_or(0) as usize + 1],
+                cell: cell.unwrap_or(0),
+                block: cell
+                    .and_then(|cell| axis.block_of(cell))
+                    .map_or(BY_RULE, |block| (block - 1) * stride),
+            };
+            finder.first_cells(a).map(entry).collect()
+        });
+        let marks =
+            mesh.blocks().map(|block| if mesh.is_active(block) { 0 } else { OUTSIDE }).collect();
+        Self { buckets: from_fn(|a| mesh.axes()[a].guide().0), entries, marks }
+    }
+}
+
+pub struct Locate<'a, const D: usize>(pub &'a Geometry<D>, pub &'a Atlas<D>);
+
+impl<'a, const D: usize> Pass<D> for Locate<'a, D> {
+    type Rows = ([&'a [f64]; D], [&'a mut [u32]; D]);
+
+    #[inline(always)]
+    fn batch<L: Lanes>(&self, (points, cells): Self::Rows, len: usize, worker: &mut Worker<D>) {
+        let (atlas, buckets) = (self.1, &mut worker.batch.cell);
+        let (points, cells) =
+            (points.map(|column| &column[..len]), cells.map(|column| &mut column[..len]));
+        for a in 0..D {
+            for i in (0..len).step_by(L::WIDTH) {
+                prefetch(points[a], i);
+                let bucket = atlas.buckets[a].measure(L::load(&points[a][i..])) + L::splat(ROUNDER);
+                bucket.bits_sub(L::splat(ROUNDER)).store(&mut buckets[a][i..]);
+            }
+        }
+        let (entries, marks) = (atlas.entries.each_ref().map(Vec::as_slice), &atlas.marks[..]);
+        for i in 0..len {
+            let (mut cell, mut block) = ([0; D], 0);
+            for a in 0..D {
+                let entry = &entries[a][buckets[a][i].to_bits() as usize];
+                cell[a] = entry.cell + u32::from(points[a][i] >= entry.next_node);
+                block += entry.block;
+            }
+            match marks.get(block as usize) {
+                Some(mark) => cell[0] |= mark,
+                None => cell = self.by_rule(from_fn(|a| points[a][i])),
+            }
+            (0..D).for_each(|a| cells[a][i] = cell[a]);
+        }
+    }
+}
+
+impl<const D: usize> Locate<'_, D> {
+    #[cold]
+    #[inline(never)]
+    fn by_rule(&self, point: [f64; D]) -> [u32; D] {
+        self.0.cell_of(point, Lean::default()).unwrap_or([OUTSIDE; D])
+    }
+}

@@ -1,0 +1,371 @@
+//! The CPU back end: threads, and vector instructions chosen at run time.
+
+mod advance;
+mod bounce;
+mod columns;
+mod gradient;
+mod locate;
+mod nodal;
+mod options;
+mod pass;
+mod share;
+mod simd;
+mod sort;
+mod store;
+
+pub use options::CpuOptions;
+pub use simd::Simd;
+pub(crate) use simd::prefer_huge_pages;
+pub use store::CpuParticles;
+
+use crate::census::Census;
+use crate::{
+    Backend, Deposit, Error, Hits, Located, Particles, Refused, Selection, Step, StepReport, memory,
+};
+use advance::{Advance, Kick, Stream};
+use columns::Columns;
+use mbbl_core::{Mesh, WallAction, WallHit};
+use pass::{Map, Pass, Worker};
+use share::Rows;
+use simd::{Field, Finder, Grid, Target};
+use std::sync::{Mutex, OnceLock};
+
+/// A thread is woken only for at least this many particles.
+const PARTICLES_PER_THREAD: usize = 16_384;
+
+/// The back end that runs on the host's cores.
+pub struct Cpu<const D: usize> {
+    mesh: Mesh<D>,
+    finder: Finder<D>,
+    bounce: bounce::Bounce<D>,
+    atlas: OnceLock<locate::Atlas<D>>,
+    simd: Simd,
+    pool: Option<rayon::ThreadPool>,
+    scratch: Mutex<Scratch<D>>,
+}
+
+/// Memory that is kept between calls, so that a steady step allocates nothing.
+#[derive(Default)]
+struct Scratch<const D: usize> {
+    workers: Vec<Worker<D>>,
+    field: Vec<f64>,
+    hits: Vec<(WallHit, usize)>,
+    absorbed: Vec<usize>,
+}
+
+impl<const D: usize> Cpu<D> {
+    /// A back end that uses all cores and the widest instructions.
+    pub fn new(mesh: &Mesh<D>) -> Self {
+        Self {
+            mesh: mesh.clone(),
+            finder: Finder::new(mesh),
+            bounce: bounce::Bounce::new(mesh),
+            atlas: OnceLock::new(),
+            simd: Simd::best(),
+            pool: None,
+            scratch: Mutex::default(),
+        }
+    }
+
+    /// A back end with other settings.
+    ///
+    /// # Errors
+    /// If the processor lacks the instructions, or the threads cannot be started.
+    pub fn with_options(mesh: &Mesh<D>, options: CpuOptions) -> Result<Self, Error> {
+        let (best, simd) = (Simd::best(), options.simd.unwrap_or(Simd::best()));
+        if simd > best {
+            return Err(Error::Simd { asked: simd, best });
+        }
+        let start = |threads: usize| {
+            let pool = match threads {
+                1..=CpuOptions::MAX_THREADS => rayon::ThreadPoolBuilder::new()
+                    .num_threads(threads)
+                    .build()
+                    .map_err(|e| e.to_string()),
+                _ => Err(format!("the number must be from 1 to {}", CpuOptions::MAX_THREADS)),
+            };
+            pool.map_err(|cause| Error::Threads { threads, cause })
+        };
+        Ok(Self { simd, pool: options.threads.map(start).transpose()?, ..Self::new(mesh) })
+    }
+
+    /// The instructions in use.
+    pub fn simd(&self) -> Simd {
+        self.simd
+    }
+
+    /// The number of threads.
+    pub fn threads(&self) -> usize {
+        self.pool
+            .as_ref()
+            .map_or_else(rayon::current_num_threads, rayon::ThreadPool::current_num_threads)
+    }
+
+    /// Runs `work` on one of the back end's threads. A time loop inside it is spared a hand-over
+    /// between threads at every call, and its own uses of rayon share the same threads.
+    pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        match &self.pool {
+            Some(pool) => pool.install(work),
+            None => rayon::scope(|_| work()),
+        }
+    }
+
+    fn map(&self) -> Map<'_, D> {
+        Map { mesh: &self.mesh, finder: &self.finder }
+    }
+
+    /// Lends the scratch space, with as many workers as `particles` are worth. No lock is held
+    /// meanwhile, since a waiting rayon thread may pick up another call on this back end.
+    fn with_scratch<T>(
+        &self,
+        particles: usize,
+        work: impl FnOnce(&mut Scratch<D>, usize) -> T,
+    ) -> T {
+        let swap = |scratch: Scratch<D>| {
+            self.scratch.lock().map(|mut own| std::mem::replace(&mut *own, scratch))
+        };
+        let mut scratch = swap(Scratch::default()).unwrap_or_default();
+        let threads = (particles / PARTICLES_PER_THREAD).clamp(1, self.threads());
+        scratch.workers.resize_with(threads.max(scratch.workers.len()), Worker::default);
+        let result = work(&mut scratch, threads);
+        drop(swap(scratch));
+        result
+    }
+
+    fn run<P: Pass<D>>(&self, pass: &P, rows: P::Rows, workers: &mut [Worker<D>]) {
+        match workers.len() {
+            1 => pass.run(rows, self.simd, workers),
+            _ => self.install(|| pass.run(rows, self.simd, workers)),
+        }
+    }
+
+    fn run_plain<P: Pass<D>>(&self, pass: P, rows: P::Rows) {
+        self.with_scratch(rows.len(), |scratch, threads| {
+            self.run(&pass, rows, &mut scratch.workers[..threads])
+        });
+    }
+
+    /// Empties `deposit` for the particles of `store`, and opens the workers' windows on it.
+    fn target<'a>(
+        &'a self,
+        deposit: &'a mut Deposit<D>,
+        store: &CpuParticles<D>,
+        workers: &mut [Worker<D>],
+    ) -> Target<'a, D> {
+        deposit.begin(store.census.scale());
+        let (grid, each) = (Grid::new(&self.mesh), store.particles.len() / workers.len());
+        workers.iter_mut().for_each(|worker| worker.window.open(&grid, each));
+        Target {
+            mesh: &self.mesh,
+            grid,
+            quanta: &deposit.quanta,
+            scale: deposit.scale,
+            is_shared: workers.len() > 1,
+        }
+    }
+
+    fn check(&self, store: &CpuParticles<D>) -> Result<(), Error> {
+        Error::check_mesh("particles", &store.mesh, &self.mesh)
+    }
+}
+
+impl<const D: usize> Scratch<D> {
+    /// Moves the workers' findings to `hits`, and removes the absorbed particles.
+    fn collect(&mut self, store: &mut CpuParticles<D>, hits: &mut Hits) {
+        hits.clear();
+        for worker in &mut self.workers {
+            self.hits.append(&mut worker.hits);
+            hits.unfinished.append(&mut worker.unfinished);
+            hits.reflections += std::mem::take(&mut worker.reflections);
+        }
+        hits.unfinished.sort_unstable();
+        crate::hits::put_in_order(&mut self.hits);
+        self.absorbed.clear();
+        for (hit, row) in self.hits.drain(..) {
+            hits.list.push(hit);
+            hits.columns.extend(
+                store.particles.reals[store.particles.layout.user()]
+                    .iter()
+                    .map(|column| column[row]),
+            );
+            self.absorbed.extend((hit.action == WallAction::Absorb).then_some(row));
+        }
+        self.absorbed.sort_unstable();
+        store.remove_rows(&self.absorbed);
+    }
+
+    fn take_energy(&mut self) -> [i128; 2] {
+        [0, 1].map(|limb| {
+            self.workers.iter_mut().map(|worker| std::mem::take(&mut worker.energy[limb])).sum()
+        })
+    }
+}
+
+impl<const D: usize> Backend<D> for Cpu<D> {
+    type Particles = CpuParticles<D>;
+
+    fn mesh(&self) -> &Mesh<D> {
+        &self.mesh
+    }
+
+    fn upload(&self, particles: Particles) -> Result<CpuParticles<D>, Refused> {
+        match self.install(|| Census::admit(&self.mesh, &particles)) {
+            Ok(census) => Ok(CpuParticles {
+                mesh: self.mesh.clone(),
+                particles,
+                census,
+                schedule: Default::default(),
+                misses: 0,
+            }),
+            Err(cause) => Err(Refused { cause, particles: Box::new(particles) }),
+        }
+    }
+
+    fn download(&self, store: &CpuParticles<D>) -> Result<Particles, Error> {
+        let mut copy = store.particles.empty_like();
+        copy.append(&store.particles)?;
+        Ok(copy)
+    }
+
+    fn add(&self, store: &mut CpuParticles<D>, new: &Particles) -> Result<(), Error> {
+        self.check(store)?;
+        self.install(|| Census::check(&self.mesh, new))?;
+        store.particles.append(new)?;
+        store.census.add(new.weights());
+        Ok(())
+    }
+
+    fn remove(&self, store: &mut CpuParticles<D>, which: Selection<D>) -> Result<Particles, Error> {
+        self.check(store)?;
+        let (particles, all) = (&store.particles, 0..store.particles.len());
+        let rows: Vec<usize> = match which {
+            Selection::Ids(ids) => {
+                let ids: std::collections::HashSet<&u64> = ids.iter().collect();
+                all.filter(|&row| ids.contains(&particles.ids[row])).collect()
+            }
+            Selection::Within(low, high) => all
+                .filter(|&row| {
+                    (0..D).all(|a| (low[a]..=high[a]).contains(&particles.reals[a][row]))
+                })
+                .collect(),
+        };
+        memory::check(
+            "the removed particles",
+            (8 * (particles.reals.len() + 3) * rows.len()) as u64,
+        )?;
+        let removed = crate::backend::by_id(particles, rows.clone());
+        store.remove_rows(&rows);
+        Ok(removed)
+    }
+
+    fn locate(&self, points: [&[f64]; D], cells: &mut Located<D>) -> Result<(), Error> {
+        cells.fit(points)?;
+        let columns = cells.columns.each_mut().map(Vec::as_mut_slice);
+        let atlas = self.atlas.get_or_init(|| locate::Atlas::new(&self.mesh, &self.finder));
+        self.run_plain(locate::Locate(&self.mesh, atlas), (points, columns));
+        Ok(())
+    }
+
+    fn step(
+        &self,
+        store: &mut CpuParticles<D>,
+        mut step: Step<D>,
+        hits: &mut Hits,
+    ) -> Result<StepReport, Error> {
+        self.check(store)?;
+        step.check(&self.mesh)?;
+        if store.schedule.is_due(sort::disorder(&self.mesh, &store.particles, store.misses)) {
+            // Order only speeds things up, so without memory to sort the step goes on unsorted.
+            self.sort(store).ok();
+        }
+        let (len, energy) = (store.particles.len(), store.census.energy_scale());
+        self.with_scratch(len, |scratch, threads| {
+            let workers = &mut scratch.workers[..threads];
+            let kick = step.force.map(|force| Kick {
+                boris: force.boris(),
+                electric: Field::new(&self.mesh, force.electric, len, &mut scratch.field),
+                energy,
+            });
+            let target =
+                step.deposit.as_deref_mut().map(|deposit| self.target(deposit, store, workers));
+            let pass = Advance {
+                map: self.map(),
+                bounce: &self.bounce,
+                dt: step.dt,
+                walls: step.walls,
+                kick,
+                target,
+            };
+            self.run(&pass, Columns::of(&mut store.particles), workers);
+            store.misses =
+                workers.iter_mut().map(|worker| std::mem::take(&mut worker.window.misses)).sum();
+            step.deposit.into_iter().for_each(Deposit::join_seams);
+            scratch.collect(store, hits);
+            Ok(StepReport {
+                weighted_speed_squared: step.force.map(|_| energy.sum(scratch.take_energy())),
+            })
+        })
+    }
+
+    fn deposit(&self, store: &CpuParticles<D>, deposit: &mut Deposit<D>) -> Result<(), Error> {
+        self.check(store)?;
+        Error::check_mesh("deposit", &deposit.mesh, &self.mesh)?;
+        self.with_scratch(store.particles.len(), |scratch, threads| {
+            let workers = &mut scratch.workers[..threads];
+            let pass = nodal::Scatter(self.map(), self.target(deposit, store, workers));
+            self.run(&pass, (store.particles.points(), store.particles.weights()), workers);
+        });
+        deposit.join_seams();
+        Ok(())
+    }
+
+    fn gather(
+        &self,
+        store: &mut CpuParticles<D>,
+        field: &[f64],
+        column: &str,
+    ) -> Result<(), Error> {
+        self.check(store)?;
+        Error::check_length("the field", field.len(), self.mesh.node_count())?;
+        let (len, column) = (store.particles.len(), store.particles.layout.find(column)?);
+        let (before, from) = store.particles.reals.split_at_mut(column);
+        self.with_scratch(len, |scratch, threads| {
+            let pass = nodal::Gather(
+                self.map(),
+                Field::new(&self.mesh, field.as_chunks().0, len, &mut scratch.field),
+            );
+            self.run(
+                &pass,
+                (std::array::from_fn(|a| &before[a][..]), &mut from[0]),
+                &mut scratch.workers[..threads],
+            );
+        });
+        Ok(())
+    }
+
+    fn gradient(&self, field: &[f64], gradient: &mut [[f64; D]]) -> Result<(), Error> {
+        Error::check_length("the field", field.len(), self.mesh.node_count())?;
+        Error::check_length("the gradient", gradient.len(), self.mesh.node_count())?;
+        self.install(|| gradient::fill(&self.mesh, 0..self.mesh.row_count(), field, gradient));
+        Ok(())
+    }
+
+    fn sort(&self, store: &mut CpuParticles<D>) -> Result<(), Error> {
+        self.check(store)?;
+        let (tiles, particles) = (sort::Tiles::new(&self.mesh), &mut store.particles);
+        let mut keys = memory::zeros(sort::WHAT, particles.len())?;
+        self.run_plain(sort::FindTiles(self.map(), tiles), (particles.points(), &mut keys));
+        self.install(|| sort::reorder(particles, &keys, tiles.count(), self.threads()))?;
+        store.schedule.restart();
+        store.misses = 0;
+        Ok(())
+    }
+
+    fn stream(&self, store: &mut CpuParticles<D>, accelerated: bool) -> Result<(), Error> {
+        self.run_plain(
+            Stream { accelerated, zero: std::hint::black_box(&0.0) },
+            Columns::of(&mut store.particles),
+        );
+        Ok(())
+    }
+}

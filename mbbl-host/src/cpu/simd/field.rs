@@ -1,0 +1,128 @@
+//! Reading a nodal field at a batch of particles.
+
+use super::{BATCH, Batch, Grid, Lanes};
+use mbbl_core::Geometry;
+use mbbl_core::internal::{ROUNDER, blend};
+
+/// A field of `C` components, laid out for the vector loops.
+#[derive(Clone, Copy)]
+pub struct Field<'a, const D: usize, const C: usize> {
+    mesh: &'a Geometry<D>,
+    values: &'a [[f64; C]],
+    /// If set, `values` is by place in this grid; else by node id.
+    grid: Option<Grid<D>>,
+}
+
+/// For each row of a cell's corners and each particle, the index of its first node in the low bits.
+#[repr(align(64))]
+pub struct Rows([[f64; BATCH]; 4]);
+
+impl Default for Rows {
+    fn default() -> Self {
+        Self([[0.0; BATCH]; 4])
+    }
+}
+
+impl<'a, const D: usize, const C: usize> Field<'a, D, C> {
+    /// From `values` by node id. Where enough `particles` pay for it, they are spread over the grid
+    /// in `spare`, which saves working out ids.
+    pub fn new(
+        mesh: &'a Geometry<D>,
+        values: &'a [[f64; C]],
+        particles: usize,
+        spare: &'a mut Vec<f64>,
+    ) -> Self {
+        assert_eq!(values.len() as u64, mesh.node_count());
+        let grid = Grid::new(mesh);
+        if grid.len == values.len() {
+            return Self { mesh, values, grid: Some(grid) };
+        }
+        let missing = (C * grid.len).saturating_sub(spare.len());
+        if particles < grid.len / 8 || crate::memory::reserve("", spare, missing as u64).is_err() {
+            return Self { mesh, values, grid: None };
+        }
+        spare.resize(spare.len() + missing, 0.0);
+        let spread = &mut spare.as_chunks_mut::<C>().0[..grid.len];
+        for (places, id) in grid.runs(mesh, 0..grid.len) {
+            spread[places.clone()].copy_from_slice(&values[id..id + places.len()]);
+        }
+        Self { mesh, values: spread, grid: Some(grid) }
+    }
+
+    /// Finds the nodes of `len` particles, a multiple of the width.
+    #[inline(always)]
+    fn find_rows<L: Lanes>(&self, batch: &Batch<D>, len: usize, rows: &mut Rows) {
+        if let Some(grid) = &self.grid {
+            let last = L::splat((grid.len - 1 - grid.offset((1 << D) - 1)) as f64);
+            for i in (0..len).step_by(L::WIDTH) {
+                let place = batch.places_at::<L>(i, grid).at_least(L::splat(0.0)).at_most(last);
+                (place + L::splat(ROUNDER)).bits_sub(L::splat(ROUNDER)).store(&mut rows.0[0][i..]);
+            }
+        } else {
+            for i in 0..len {
+                let nodes = self.mesh.corner_ids(batch.cell_of(i));
+                for row in 0..1 << (D - 1) {
+                    rows.0[row][i] =
+                        f64::from_bits(nodes[2 * row].0.min(self.values.len() as u64 - 2));
+                }
+            }
+        }
+    }
+
+    /// The field at the particles from `i` on.
+    ///
+    /// # Safety
+    /// `find_rows` of this field has filled those places of `rows`.
+    #[inline(always)]
+    unsafe fn at<L: Lanes>(&self, batch: &Batch<D>, rows: &Rows, i: usize) -> [L; C] {
+        let mut corners = [[L::splat(0.0); 8]; C];
+        for row in 0..1 << (D - 1) {
+            let (indices, offset) = match &self.grid {
+                Some(grid) => (&rows.0[0][i..][..L::WIDTH], grid.offset(2 * row)),
+                None => (&rows.0[row][i..][..L::WIDTH], 0),
+            };
+            let first = self.values.as_ptr().wrapping_add(offset);
+            let address =
+                |lane: usize| first.wrapping_add(indices[lane].to_bits() as usize).cast::<f64>();
+            // The two nodes of a row are next to each other, which makes 2C doubles.
+            let mut both = [L::splat(0.0); 6];
+            // SAFETY: `find_rows` clamps the indices so that both nodes are in `values`.
+            unsafe {
+                if C > 1 {
+                    both[..4].copy_from_slice(&L::load_fours(address));
+                }
+                if C != 2 {
+                    both[2 * C - 2..2 * C]
+                        .copy_from_slice(&L::load_twos(|lane| address(lane).add(2 * C - 2)));
+                }
+            }
+            for c in 0..C {
+                (corners[c][2 * row], corners[c][2 * row + 1]) = (both[c], both[C + c]);
+            }
+        }
+        let mut values = [L::splat(0.0); C];
+        for c in 0..C {
+            values[c] = blend(corners[c], batch.weights_at::<L>(i));
+        }
+        values
+    }
+
+    /// Interpolates to `len` particles, a multiple of the width.
+    #[inline(always)]
+    pub fn gather<L: Lanes>(
+        &self,
+        batch: &Batch<D>,
+        len: usize,
+        rows: &mut Rows,
+        into: [&mut [f64]; C],
+    ) {
+        self.find_rows::<L>(batch, len, rows);
+        for i in (0..len).step_by(L::WIDTH) {
+            // SAFETY: just filled.
+            let values = unsafe { self.at::<L>(batch, rows, i) };
+            for c in 0..C {
+                values[c].store(&mut into[c][i..]);
+            }
+        }
+    }
+}

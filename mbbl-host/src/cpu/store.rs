@@ -1,0 +1,49 @@
+use crate::census::Census;
+use crate::schedule::SortSchedule;
+use crate::{Particles, Resident};
+use mbbl_core::Mesh;
+
+/// Particles that a [`Cpu`](super::Cpu) holds.
+#[derive(Clone, Debug)]
+pub struct CpuParticles<const D: usize> {
+    pub(super) mesh: Mesh<D>,
+    pub(super) particles: Particles,
+    pub(super) census: Census,
+    pub(super) schedule: SortSchedule,
+    /// The particles that fell outside their thread's window in the last step.
+    pub(super) misses: u64,
+}
+
+impl<const D: usize> CpuParticles<D> {
+    /// The particles, without a copy.
+    pub fn particles(&self) -> &Particles {
+        &self.particles
+    }
+
+    /// The three components of the velocities, to change.
+    pub fn velocities_mut(&mut self) -> [&mut [f64]; 3] {
+        self.particles.velocities_mut()
+    }
+
+    /// A user column, to change.
+    pub fn column_mut(&mut self, name: &str) -> Option<&mut [f64]> {
+        self.particles.column_mut(name)
+    }
+
+    /// Gives the particles back, without a copy.
+    pub fn into_particles(self) -> Particles {
+        self.particles
+    }
+
+    /// Removes ascending `rows`.
+    pub(super) fn remove_rows(&mut self, rows: &[usize]) {
+        rows.iter().for_each(|&row| self.census.remove(self.particles.weights()[row]));
+        self.particles.remove_rows(rows);
+    }
+}
+
+impl<const D: usize> Resident for CpuParticles<D> {
+    fn len(&self) -> u64 {
+        self.particles.len() as u64
+    }
+}

@@ -1,0 +1,96 @@
+use crate::{Error, memory};
+use mbbl_core::{Mesh, NodeId, Scale};
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+
+/// The weight deposited on each node, in 64-bit fixed point.
+///
+/// Integer sums make it the same, bit for bit, for any particle order, thread count, instruction
+/// set and device. Each particle's weight is rounded to a whole number of quanta and shared out
+/// exactly. So for N particles the total is within N/2 quanta of their weight, and a node's value
+/// is within D + 1 quanta for each particle that touches it. A quantum is at most 2^-50 of the
+/// largest magnitude of a weight or 2^-60 of the sum of the magnitudes, whichever is more.
+#[derive(Debug)]
+pub struct Deposit<const D: usize> {
+    pub(crate) mesh: Mesh<D>,
+    pub(crate) quanta: Vec<AtomicI64>,
+    pub(crate) scale: Scale,
+    /// Each node on a periodic seam, with the lower-numbered one that is the same point.
+    twins: Vec<(NodeId, NodeId)>,
+}
+
+impl<const D: usize> Deposit<D> {
+    /// Zero on every node of `mesh`.
+    ///
+    /// # Errors
+    /// If the nodes do not fit in memory.
+    pub fn new(mesh: &Mesh<D>) -> Result<Self, Error> {
+        let quanta = memory::filled("the deposit", mesh.node_count(), AtomicI64::default)?;
+        let on_seam = |node: &[u32; D]| {
+            mesh.axes()
+                .iter()
+                .zip(node)
+                .any(|(axis, &k)| axis.is_periodic() && k % axis.cell_count() == 0)
+        };
+        let mut twins = Vec::new();
+        if mesh.axes().iter().any(|axis| axis.is_periodic()) {
+            let pairs = mesh
+                .nodes()
+                .filter(on_seam)
+                .filter_map(|node| mesh.node_id(node).zip(mesh.seam_leader(node)));
+            twins.extend(pairs.filter(|(node, leader)| node != leader));
+        }
+        Ok(Self { mesh: mesh.clone(), quanta, scale: Scale::new(1.0, 1.0), twins })
+    }
+
+    /// The weight on each node, in order of id. The nodes on both sides of a periodic seam each
+    /// show their shared sum.
+    pub fn values(&self) -> impl ExactSizeIterator<Item = f64> {
+        let quantum = self.quantum();
+        self.quanta().map(move |quanta| quanta as f64 * quantum)
+    }
+
+    /// The weight on each node over its covolume, in order of id.
+    pub fn densities(&self) -> impl Iterator<Item = f64> {
+        let covolumes = self.mesh.nodes().filter_map(|node| self.mesh.covolume(node));
+        self.values().zip(covolumes).map(|(weight, covolume)| weight / covolume)
+    }
+
+    /// The whole deposited weight, with each seam counted once.
+    pub fn total(&self) -> f64 {
+        let all: i128 = self.quanta().map(i128::from).sum();
+        let repeated =
+            self.twins.iter().map(|(twin, _)| i128::from(self.quanta[twin.index()].load(Relaxed)));
+        (all - repeated.sum::<i128>()) as f64 * self.quantum()
+    }
+
+    /// The weight of one unit of the fixed-point sums.
+    pub fn quantum(&self) -> f64 {
+        self.scale.quantum()
+    }
+
+    /// The sum on each node, in quanta.
+    pub fn quanta(&self) -> impl ExactSizeIterator<Item = i64> {
+        self.quanta.iter().map(|quanta| quanta.load(Relaxed))
+    }
+
+    /// A hash of the quantum and of every bit of the sums (FNV-1a), for comparing runs.
+    pub fn checksum(&self) -> u64 {
+        let words = self.quanta().chain([self.quantum().to_bits() as i64]);
+        let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
+        words.flat_map(i64::to_le_bytes).fold(0xcbf2_9ce4_8422_2325, mix)
+    }
+
+    pub(crate) fn begin(&mut self, scale: Scale) {
+        self.scale = scale;
+        self.quanta.iter_mut().for_each(|quanta| *quanta.get_mut() = 0);
+    }
+
+    pub(crate) fn join_seams(&mut self) {
+        for (twin, leader) in &self.twins {
+            *self.quanta[leader.index()].get_mut() += self.quanta[twin.index()].load(Relaxed);
+        }
+        for (twin, leader) in &self.twins {
+            *self.quanta[twin.index()].get_mut() = self.quanta[leader.index()].load(Relaxed);
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Mesh files, particle arrays, and the back ends that move particles in bulk.
+//!
+//! ```
+//! use mbbl_core::{Block, Mesh};
+//! use mbbl_host::{Backend, Cpu, Deposit, Particle, Particles, Walls};
+//!
+//! let mesh = Mesh::builder([0.0]).axis(0, [Block::min_bl(1.0, 0.001, 0.1)]).build()?;
+//! let mut ions = Particles::new::<1>();
+//! ions.push(Particle::new(0, [0.5], [-1.0], 2.0));
+//! ions.push(Particle::new(1, [0.5], [0.25], 3.0));
+//!
+//! let backend = Cpu::new(&mesh);
+//! let mut ions = backend.upload(ions)?;
+//! let hits = backend.push(&mut ions, 1.0, &Walls::absorbing(&mesh))?;
+//! assert_eq!(hits.list()[0].fraction, 0.5);
+//!
+//! let mut charge = Deposit::new(&mesh)?;
+//! backend.deposit(&ions, &mut charge)?;
+//! assert_eq!(charge.total(), 3.0);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod backend;
+mod census;
+mod cpu;
+mod deposit;
+mod error;
+mod hits;
+mod located;
+mod particles;
+mod schedule;
+mod step;
+mod walls;
+
+// Shared with the other mbbl crates, and not part of the stable API.
+#[doc(hidden)]
+pub mod input;
+#[doc(hidden)]
+pub mod memory;
+#[doc(hidden)]
+pub mod vtk;
+#[doc(hidden)]
+pub mod workload;
+
+pub use backend::{Backend, Resident, Selection};
+pub use cpu::{Cpu, CpuOptions, CpuParticles, Simd};
+pub use deposit::Deposit;
+pub use error::{Error, Refused};
+pub use hits::{Hits, Tally};
+pub use input::{AnyMesh, InputError};
+pub use located::Located;
+pub use particles::{Particle, Particles};
+pub use step::{Step, StepReport};
+pub use walls::Walls;

@@ -1,0 +1,263 @@
+//! Particles in host memory, as a structure of arrays.
+
+use crate::{Error, memory};
+use mbbl_core::Lean;
+use std::array::from_fn;
+
+/// One particle, without its user columns.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Particle {
+    /// Any number of the caller's; it stays with the particle.
+    pub id: u64,
+    /// Its coordinates. Those that are not kept are zero.
+    pub position: [f64; 3],
+    /// Its velocity.
+    pub velocity: [f64; 3],
+    /// What it deposits.
+    pub weight: f64,
+    /// Its side of a pinch, should it rest on one.
+    pub lean: Lean,
+}
+
+impl Particle {
+    /// A particle with up to three components of position and velocity; the others are zero.
+    pub fn new<const P: usize, const V: usize>(
+        id: u64,
+        position: [f64; P],
+        velocity: [f64; V],
+        weight: f64,
+    ) -> Self {
+        const { assert!(P <= 3 && V <= 3, "a particle has at most three components") };
+        let padded = |given: &[f64]| from_fn(|a| given.get(a).copied().unwrap_or(0.0));
+        Self {
+            id,
+            position: padded(&position),
+            velocity: padded(&velocity),
+            weight,
+            lean: Lean::default(),
+        }
+    }
+}
+
+/// Particles as columns: coordinates, three velocity components, weight, id, and named user
+/// columns of `f64`, all of which stay with their particle.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Particles {
+    pub(crate) layout: Layout,
+    pub(crate) reals: Vec<Vec<f64>>,
+    pub(crate) ids: Vec<u64>,
+    pub(crate) leans: Vec<Lean>,
+}
+
+/// The order of the columns of reals: coordinates, velocity, weight, user columns.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Layout {
+    pub coordinates: usize,
+    pub names: Vec<String>,
+}
+
+impl Layout {
+    pub fn velocity(&self, axis: usize) -> usize {
+        self.coordinates + axis
+    }
+
+    pub fn weight(&self) -> usize {
+        self.coordinates + 3
+    }
+
+    pub fn user(&self) -> std::ops::Range<usize> {
+        self.weight() + 1..self.weight() + 1 + self.names.len()
+    }
+
+    pub fn find(&self, name: &str) -> Result<usize, Error> {
+        let position = self.names.iter().position(|own| own == name);
+        position.map(|i| self.user().start + i).ok_or_else(|| Error::NoColumn { name: name.into() })
+    }
+
+    pub fn check_same(&self, other: &Self) -> Result<(), Error> {
+        let describe = |layout: &Self| {
+            format!("{} coordinates and columns {:?}", layout.coordinates, layout.names)
+        };
+        if self == other {
+            Ok(())
+        } else {
+            Err(Error::Layout { given: describe(other), expected: describe(self) })
+        }
+    }
+}
+
+impl Particles {
+    /// No particles, with `N` coordinates each: the mesh's dimension, or more to follow them along
+    /// axes that the mesh lacks.
+    pub fn new<const N: usize>() -> Self {
+        const { assert!(1 <= N && N <= 3, "a particle has 1, 2 or 3 coordinates") };
+        Self::with_layout(Layout { coordinates: N, names: Vec::new() })
+    }
+
+    /// Adds a user column of zeros, unless one has that name.
+    #[must_use]
+    pub fn with_column(mut self, name: &str) -> Self {
+        if self.layout.find(name).is_err() {
+            self.layout.names.push(name.into());
+            self.reals.push(vec![0.0; self.len()]);
+        }
+        self
+    }
+
+    /// No particles, with the same columns as these.
+    pub fn empty_like(&self) -> Self {
+        Self::with_layout(self.layout.clone())
+    }
+
+    /// The number of particles.
+    pub fn len(&self) -> usize {
+        self.ids.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.ids.is_empty()
+    }
+
+    /// Makes room for `additional` particles.
+    ///
+    /// # Errors
+    /// If there is not that much memory.
+    pub fn reserve(&mut self, additional: u64) -> Result<(), Error> {
+        const WHAT: &str = "the particles";
+        if additional > (self.ids.capacity() - self.len()) as u64 {
+            memory::check(WHAT, additional.saturating_mul(8 * self.reals.len() as u64 + 9))?;
+        }
+        self.reals.iter_mut().try_for_each(|column| memory::reserve(WHAT, column, additional))?;
+        memory::reserve(WHAT, &mut self.ids, additional)?;
+        memory::reserve(WHAT, &mut self.leans, additional)
+    }
+
+    /// Appends a particle, with zeros in the user columns.
+    pub fn push(&mut self, particle: Particle) {
+        let position = &particle.position[..self.layout.coordinates];
+        let mut values = position.iter().chain(&particle.velocity).chain([&particle.weight]);
+        for column in &mut self.reals {
+            column.push(values.next().copied().unwrap_or(0.0));
+        }
+        self.ids.push(particle.id);
+        self.leans.push(particle.lean);
+    }
+
+    /// Appends copies of `others`.
+    ///
+    /// # Errors
+    /// If their columns differ from these, or there is no memory.
+    pub fn append(&mut self, others: &Self) -> Result<(), Error> {
+        self.layout.check_same(&others.layout)?;
+        self.reserve(others.len() as u64)?;
+        self.reals.iter_mut().zip(&others.reals).for_each(|(own, other)| own.extend(other));
+        self.ids.extend(&others.ids);
+        self.leans.extend(&others.leans);
+        Ok(())
+    }
+
+    /// Removes all particles, and keeps the columns and their memory.
+    pub fn clear(&mut self) {
+        self.reals.iter_mut().for_each(Vec::clear);
+        self.ids.clear();
+        self.leans.clear();
+    }
+
+    /// The particle in `row`.
+    pub fn get(&self, row: usize) -> Option<Particle> {
+        Some(Particle {
+            id: *self.ids.get(row)?,
+            position: from_fn(|a| self.position(a).map_or(0.0, |column| column[row])),
+            velocity: self.velocities().map(|column| column[row]),
+            weight: self.weights()[row],
+            lean: self.leans[row],
+        })
+    }
+
+    /// The particles, row by row.
+    pub fn iter(&self) -> impl Iterator<Item = Particle> {
+        (0..self.len()).filter_map(|row| self.get(row))
+    }
+
+    /// The coordinates along `axis`, if they are kept.
+    pub fn position(&self, axis: usize) -> Option<&[f64]> {
+        (axis < self.layout.coordinates).then(|| &self.reals[axis][..])
+    }
+
+    /// The three components of the velocities.
+    pub fn velocities(&self) -> [&[f64]; 3] {
+        from_fn(|a| &self.reals[self.layout.velocity(a)][..])
+    }
+
+    /// The three components of the velocities, to change.
+    pub fn velocities_mut(&mut self) -> [&mut [f64]; 3] {
+        let mut columns = self.reals[self.layout.velocity(0)..].iter_mut();
+        from_fn(|_| columns.next().map(Vec::as_mut_slice).unwrap_or_default())
+    }
+
+    /// The weights.
+    pub fn weights(&self) -> &[f64] {
+        &self.reals[self.layout.weight()]
+    }
+
+    /// The ids.
+    pub fn ids(&self) -> &[u64] {
+        &self.ids
+    }
+
+    /// The names of the user columns.
+    pub fn column_names(&self) -> &[String] {
+        &self.layout.names
+    }
+
+    /// A user column.
+    pub fn column(&self, name: &str) -> Option<&[f64]> {
+        Some(&self.reals[self.layout.find(name).ok()?])
+    }
+
+    /// A user column, to change.
+    pub fn column_mut(&mut self, name: &str) -> Option<&mut [f64]> {
+        Some(&mut self.reals[self.layout.find(name).ok()?])
+    }
+
+    /// Copies of some `rows`, in that order. Rows past the end are skipped.
+    pub fn select(&self, rows: &[usize]) -> Self {
+        fn pick<T: Copy>(column: &[T], rows: &[usize]) -> Vec<T> {
+            rows.iter().filter_map(|&row| column.get(row).copied()).collect()
+        }
+        Self {
+            layout: self.layout.clone(),
+            reals: self.reals.iter().map(|column| pick(column, rows)).collect(),
+            ids: pick(&self.ids, rows),
+            leans: pick(&self.leans, rows),
+        }
+    }
+
+    pub(crate) fn with_layout(layout: Layout) -> Self {
+        let reals = vec![Vec::new(); layout.user().end];
+        Self { layout, reals, ids: Vec::new(), leans: Vec::new() }
+    }
+
+    /// The first `D` coordinates, which the caller knows to be kept.
+    pub(crate) fn points<const D: usize>(&self) -> [&[f64]; D] {
+        from_fn(|a| &self.reals[a][..])
+    }
+
+    /// Removes ascending `rows`, filling each gap from the end.
+    pub(crate) fn remove_rows(&mut self, rows: &[usize]) {
+        fn close<T>(column: &mut Vec<T>, rows: &[usize]) {
+            rows.iter().rev().for_each(|&row| drop(column.swap_remove(row)));
+        }
+        self.reals.iter_mut().for_each(|column| close(column, rows));
+        close(&mut self.ids, rows);
+        close(&mut self.leans, rows);
+    }
+}
+
+impl Extend<Particle> for Particles {
+    fn extend<I: IntoIterator<Item = Particle>>(&mut self, particles: I) {
+        particles.into_iter().for_each(|particle| self.push(particle));
+    }
+}
