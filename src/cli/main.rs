@@ -1,0 +1,61 @@
+//! The `mbbl` command line. Results go to standard output, and all else to standard error.
+
+mod bench;
+mod locate;
+mod machine;
+mod mesh;
+mod output;
+mod push;
+mod table;
+
+use clap::Parser;
+use mbbl::{AnyMesh, InputError};
+use std::io::ErrorKind;
+use std::path::Path;
+use std::process::ExitCode;
+
+/// Particle-in-cell plasma simulation on multi-block boundary-layer meshes
+#[derive(Parser)]
+#[command(name = "mbbl", version)]
+enum Command {
+    /// Describe, list or draw a mesh
+    Mesh(mesh::Args),
+    /// Find the cells and weights of points
+    Locate(locate::Args),
+    /// Move points, stopping at the walls
+    Push(push::Args),
+    /// Time locating, pushing and depositing, beside the memory floor
+    Bench(bench::Args),
+}
+
+fn main() -> ExitCode {
+    let result = match Command::parse() {
+        Command::Mesh(args) => mesh::run(&args),
+        Command::Locate(args) => locate::run(&args),
+        Command::Push(args) => push::run(&args),
+        Command::Bench(args) => bench::run(&args),
+    };
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(fault)
+            if fault
+                .downcast_ref()
+                .is_some_and(|io: &std::io::Error| io.kind() == ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(fault) => {
+            output::tell(format_args!("error: {fault:#}"));
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// Reads a mesh file and reports its warnings.
+fn read_mesh(path: &Path) -> Result<AnyMesh, InputError> {
+    let mesh = AnyMesh::read(path)?;
+    mesh.warnings()
+        .iter()
+        .for_each(|warning| output::warn(format_args!("{}: {warning}", path.display())));
+    Ok(mesh)
+}

@@ -1,0 +1,46 @@
+//! Particle-in-cell plasma simulation on multi-block boundary-layer meshes.
+//!
+//! A [`Mesh`] has tiny cells at walls and large ones in the bulk, and its blocks can be switched
+//! off to make shapes. A [`Backend`] locates, pushes, deposits and gathers particles on it.
+//!
+//! ```
+//! use mbbl::{Backend, Block, Cpu, Deposit, Mesh, Particle, Particles, Walls};
+//!
+//! let side = [Block::min_bl(1.0, 0.001, 0.1), Block::uniform(1.0, 10)];
+//! let mesh = Mesh::builder([0.0, 0.0]).axis(0, side.clone()).axis(1, side).inactive([[2, 2]]).build()?;
+//! let mut ions = Particles::new::<2>();
+//! ions.extend([Particle::new(0, [0.5, 0.5], [1.0, 1.0], 1.0), Particle::new(1, [0.5, 0.5], [1.0, 0.0], 2.0)]);
+//!
+//! let backend = Cpu::new(&mesh);
+//! let mut ions = backend.upload(ions)?;
+//! let hits = backend.push(&mut ions, 1.0, &Walls::absorbing(&mesh))?;
+//! let mut charge = Deposit::new(&mesh)?;
+//! backend.deposit(&ions, &mut charge)?;
+//! assert_eq!((hits.list()[0].position, charge.total()), ([1.0, 1.0, 0.0], 2.0));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub use mbbl_core::{
+    Axis, Block, BlockError, BlockId, BoundaryFacet, CellId, FaceId, Facet, FacetId, Fate,
+    Geometry, Hit, Lean, Location, MAX_TURNS, Mesh, MeshBuilder, MeshError, MeshView, MeshWarning,
+    NodeId, NodePlace, NodeRun, Philox, Push, Scale, Side, Submesh, VertexId, WallAction, WallHit,
+    limits,
+};
+pub use mbbl_host::{
+    AnyMesh, Backend, Cpu, CpuOptions, CpuParticles, Deposit, Error, Hits, InputError, Located,
+    Particle, Particles, Refused, Resident, Selection, Simd, Step, StepReport, Tally, Walls,
+    with_mesh,
+};
+
+/// Runs the Rust in the README and the manual as tests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    mod readme {}
+    #[doc = include_str!("../docs/mesh-files.md")]
+    mod mesh_files {}
+    #[doc = include_str!("../docs/particles.md")]
+    mod particles {}
+    #[doc = include_str!("../docs/from-pumimbbl.md")]
+    mod from_pumimbbl {}
+}
