@@ -1,0 +1,31 @@
+//! The binary, run as a user runs it.
+
+mod bench;
+mod mesh;
+mod tables;
+
+use std::ffi::OsStr;
+use std::process::{Command, Output};
+
+pub fn command(args: &[&dyn AsRef<OsStr>]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_mbbl"));
+    command.args(args.iter().map(|arg| arg.as_ref())).env_remove("MBBL_SIMD");
+    command
+}
+
+/// Standard output of a run that succeeded.
+pub fn stdout(output: Output) -> String {
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// Standard error of a run that refused its input.
+pub fn refusal(output: Output) -> String {
+    assert_eq!(output.status.code(), Some(2), "{output:?}");
+    String::from_utf8(output.stderr).unwrap()
+}
+
+macro_rules! mbbl {
+    ($($arg:expr),*) => { $crate::cli::command(&[$(&$arg),*]).output().unwrap() };
+}
+pub(crate) use mbbl;

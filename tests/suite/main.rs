@@ -1,0 +1,12 @@
+//! The library and the command line, tested from outside. One binary keeps the build short.
+
+mod backend;
+#[cfg(feature = "cli")]
+mod cli;
+mod conformance;
+mod hard_cases;
+mod mesh_files;
+mod model;
+mod numbering;
+mod support;
+mod tracking;
