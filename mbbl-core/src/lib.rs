@@ -37,7 +37,7 @@ mod real;
 pub use build::{Block, BlockError, MeshBuilder, MeshError, MeshWarning, limits};
 #[cfg(feature = "alloc")]
 pub use device::Mesh;
-pub use device::{Geometry, MeshView};
+pub use device::{Geometry, MeshView, ParticleColumns};
 pub use mesh::{
     Axis, BlockId, BoundaryFacet, CellId, FaceId, Facet, FacetId, NodeId, NodePlace, NodeRun, Side,
     Submesh, VertexId,

@@ -1,16 +1,36 @@
 //! Tables that may lie in host or device memory, and the types that own and borrow them.
 #![allow(unsafe_code)]
 
+mod columns;
 #[cfg(feature = "alloc")]
 mod owner;
 mod table;
 mod view;
 
+pub use columns::ParticleColumns;
 #[cfg(feature = "alloc")]
 pub(crate) use owner::Arena;
 #[cfg(feature = "alloc")]
 pub use owner::Mesh;
 pub use table::Table;
+pub(crate) use table::afresh;
 #[cfg(feature = "alloc")]
 pub(crate) use view::Tables;
 pub use view::{Geometry, MeshView};
+
+/// `a * b + c`, rounded once, on every device.
+#[inline(always)]
+pub(crate) fn multiply_add(a: f64, b: f64, c: f64) -> f64 {
+    #[cfg(target_arch = "nvptx64")]
+    {
+        let result: f64;
+        // SAFETY: it is arithmetic on registers.
+        unsafe {
+            core::arch::asm!("fma.rn.f64 {}, {}, {}, {};", out(reg64) result, in(reg64) a, in(reg64) b,
+                in(reg64) c, options(nomem, nostack));
+        }
+        result
+    }
+    #[cfg(not(target_arch = "nvptx64"))]
+    libm::fma(a, b, c)
+}

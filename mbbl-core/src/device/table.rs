@@ -6,6 +6,8 @@ use core::marker::PhantomData;
 pub struct Table<'a, T> {
     pub(super) start: *const T,
     last: u64,
+    /// Kept beside `last`, since a kernel would hold the sum in a register.
+    len: u64,
     borrow: PhantomData<&'a [T]>,
 }
 
@@ -28,20 +30,20 @@ impl<'a, T: Copy> Table<'a, T> {
     /// # Safety
     /// `len` is at least 1. Wherever the table is read, the values are valid and stay unchanged.
     pub unsafe fn from_raw(start: *const T, len: usize) -> Self {
-        Self { start, last: len as u64 - 1, borrow: PhantomData }
+        Self { start, last: len as u64 - 1, len: len as u64, borrow: PhantomData }
     }
 
     /// The number of values.
     #[inline(always)]
     pub(crate) fn len(&self) -> u32 {
-        self.last as u32 + 1
+        self.len as u32
     }
 
     /// All values.
     #[inline(always)]
     pub(crate) fn as_slice(&self) -> &'a [T] {
         // SAFETY: the contract of `from_raw`.
-        unsafe { core::slice::from_raw_parts(self.start, self.last as usize + 1) }
+        unsafe { core::slice::from_raw_parts(self.start, self.len as usize) }
     }
 
     /// The value at `index`. Callers keep it in range; clamping it makes that a matter of right
@@ -49,7 +51,7 @@ impl<'a, T: Copy> Table<'a, T> {
     #[inline(always)]
     pub(crate) fn at(&self, index: u32) -> T {
         // SAFETY: the clamped index is inside the table.
-        unsafe { load(self.start.add(index.min(self.last as u32) as usize)) }
+        unsafe { load(self.start.add(afresh(index).min(self.last as u32) as usize)) }
     }
 
     /// The value at a 64-bit `index`, clamped likewise.
@@ -70,11 +72,33 @@ impl<'a, T: Copy> Table<'a, T> {
     }
 }
 
+impl Table<'_, u64> {
+    /// Whether `value` is among the values, which ascend and are fewer than 2^32.
+    #[inline(always)]
+    pub fn has(&self, value: u64) -> bool {
+        self.at(self.search(0, self.len(), |own| own >= value)) == value
+    }
+}
+
 #[cfg(not(target_arch = "nvptx64"))]
 #[inline(always)]
 unsafe fn load<T: Copy>(address: *const T) -> T {
     // SAFETY: the caller passes the address of a value.
     unsafe { address.read() }
+}
+
+/// `index`, hidden from a GPU's optimiser, which would keep every address that it might use twice
+/// in registers.
+#[inline(always)]
+pub(crate) fn afresh(index: u32) -> u32 {
+    #[cfg(target_arch = "nvptx64")]
+    let mut index = index;
+    // SAFETY: it changes nothing.
+    #[cfg(target_arch = "nvptx64")]
+    unsafe {
+        core::arch::asm!("mov.b32 {}, {};", lateout(reg32) index, in(reg32) index, options(nomem, nostack));
+    }
+    index
 }
 
 /// Reads through the GPU's read-only cache. The compiler cannot tell that a pointer inside a
@@ -92,14 +116,14 @@ unsafe fn load<T: Copy>(address: *const T) -> T {
             let (from, to) = (from.add(word * align_of::<T>()), to.add(word * align_of::<T>()));
             match align_of::<T>() {
                 8 => asm!("ld.global.nc.b64 {}, [{}];", out(reg64) *to.cast::<u64>(),
-                    in(reg64) from, options(pure, nomem, nostack)),
+                    in(reg64) from, options(nomem, nostack)),
                 4 => asm!("ld.global.nc.b32 {}, [{}];", out(reg32) *to.cast::<u32>(),
-                    in(reg64) from, options(pure, nomem, nostack)),
+                    in(reg64) from, options(nomem, nostack)),
                 _ => {
                     const { assert!(matches!(align_of::<T>(), 1 | 4 | 8)) };
                     let byte: u32;
                     asm!("ld.global.nc.u8 {}, [{}];", out(reg32) byte,
-                        in(reg64) from, options(pure, nomem, nostack));
+                        in(reg64) from, options(nomem, nostack));
                     *to = byte as u8;
                 }
             }

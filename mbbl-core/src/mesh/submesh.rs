@@ -41,8 +41,43 @@ impl Submesh {
             Submesh::Arbitrary => return None,
         };
         // Node i lies at depth t0 (r^i - 1) / (r - 1).
-        let layer = libm::log1p(depth * growth / smallest) / libm::log1p(growth);
+        let layer = log2(1.0 + depth * growth / smallest) / log2(1.0 + growth);
         let layer = layer.at_most(last) as u32;
         Some(if matches!(self, Submesh::MinBl { .. }) { layer } else { cells - 1 - layer })
+    }
+}
+
+/// The binary logarithm of `x` >= 1, to nine digits. That is enough for an estimate, and takes a
+/// fraction of the registers of a full one.
+#[inline(always)]
+fn log2(x: f64) -> f64 {
+    use core::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
+    let exponent = (x.to_bits() - FRAC_1_SQRT_2.to_bits()) >> 52;
+    let mantissa = f64::from_bits(x.to_bits() - (exponent << 52));
+    // ln m = 2 artanh z, and |z| < 0.18.
+    let z = (mantissa - 1.0) / (mantissa + 1.0);
+    let zz = z * z;
+    let series = 1.0 + zz * (1.0 / 3.0 + zz * (1.0 / 5.0 + zz * (1.0 / 7.0 + zz * (1.0 / 9.0))));
+    f64::from(exponent as u32) + 2.0 * LOG2_E * z * series
+}
+
+#[cfg(all(test, feature = "alloc"))]
+mod tests {
+    use crate::{Block, Mesh};
+
+    #[test]
+    fn the_estimate_is_at_most_one_cell_off() {
+        for block in [
+            Block::min_bl(1.0, 1e-9, 1e-4),
+            Block::max_bl(1.0, 1e-7, 0.1),
+            Block::uniform(1.0, 999),
+        ] {
+            let mesh = Mesh::builder([0.0]).axis(0, [block]).build().unwrap();
+            let axis = &mesh.axes()[0];
+            for (cell, &x) in (0..axis.cell_count()).zip(axis.nodes()) {
+                let estimate = axis.submesh(1).unwrap().estimate(x, [0.0, 1.0], axis.cell_count());
+                assert!(estimate.unwrap().abs_diff(cell) <= 1);
+            }
+        }
     }
 }

@@ -1,7 +1,9 @@
 //! Which of two planes a segment meets first.
 
+use crate::device::multiply_add;
+
 /// A segment on its way to a plane.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Crossing {
     pub plane: f64,
     /// The segment's start and displacement along the plane's normal.
@@ -26,28 +28,19 @@ impl Crossing {
         if gap.abs() > 4.0 * f64::EPSILON * other.fraction {
             return gap > 0.0;
         }
-        let (mine, theirs) = (self.distance_times(other), other.distance_times(self));
-        (theirs.0 - mine.0) + (theirs.1 - mine.1) > 0.0
+        let (mine, theirs) =
+            (self.distance_times(other.displacement), other.distance_times(self.displacement));
+        let lead = (theirs.0 - mine.0) + (theirs.1 - mine.1);
+        lead != 0.0 && (lead > 0.0) == ((self.displacement > 0.0) == (other.displacement > 0.0))
     }
 
-    /// The distance to the plane times the other's displacement, both unsigned, as a sum of two.
+    /// `(plane - start) * factor`, rounded, and what the rounding lost.
     #[inline(always)]
-    fn distance_times(&self, other: &Self) -> (f64, f64) {
+    fn distance_times(&self, factor: f64) -> (f64, f64) {
         let distance = self.plane - self.start;
         let taken = self.plane - distance;
         let lost = (self.plane - (distance + taken)) + (taken - self.start);
-        let speed = other.displacement.abs();
-        let factor = if self.displacement < 0.0 { -speed } else { speed };
-        // Dekker's product: GPUs and CPUs agree on it, with or without fused multiply-add.
         let product = distance * factor;
-        let ((a, b), (c, d)) = (halves(distance), halves(factor));
-        (product, (((a * c - product) + a * d + b * c) + b * d) + lost * factor)
+        (product, multiply_add(lost, factor, multiply_add(distance, factor, -product)))
     }
-}
-
-/// Two numbers of 26 bits whose sum is `x`.
-#[inline(always)]
-fn halves(x: f64) -> (f64, f64) {
-    let high = f64::from_bits(x.to_bits().wrapping_add(1 << 26) & !((1 << 27) - 1));
-    (high, x - high)
 }

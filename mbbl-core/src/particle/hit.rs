@@ -62,31 +62,31 @@ pub struct WallHit {
 }
 
 impl<const D: usize> Hit<D> {
-    /// The record for a particle that began its move of `dt` with `velocity`. `beyond` gives
-    /// its starting coordinate along an axis that the mesh lacks, if it has one.
+    /// The coordinate and the velocity along `axis`, at the hit, of a particle that began its move
+    /// of `dt` with `velocity`, at `start` if that is kept.
     #[doc(hidden)]
     #[inline(always)]
+    pub fn component(&self, axis: usize, start: Option<f64>, velocity: f64, dt: f64) -> (f64, f64) {
+        let carried = start.map_or(0.0, |x| x + self.fraction * (velocity * dt));
+        let sign = u64::from(self.reversed >> axis & 1) << 63;
+        (
+            self.point.get(axis).copied().unwrap_or(carried),
+            f64::from_bits(velocity.to_bits() ^ sign),
+        )
+    }
+
+    /// The record of a particle whose [`Self::component`]s are given.
+    #[doc(hidden)]
     pub fn record(
         &self,
         action: WallAction,
-        (id, weight): (u64, f64),
-        (velocity, dt): ([f64; 3], f64),
-        beyond: impl Fn(usize) -> Option<f64>,
+        id: u64,
+        weight: f64,
+        components: [(f64, f64); 3],
     ) -> WallHit {
-        let advanced = |a: usize| beyond(a).map_or(0.0, |x| x + self.fraction * (velocity[a] * dt));
-        WallHit {
-            id,
-            weight,
-            position: from_fn(|a| self.point.get(a).copied().unwrap_or_else(|| advanced(a))),
-            velocity: from_fn(
-                |a| if self.reversed >> a & 1 == 1 { -velocity[a] } else { velocity[a] },
-            ),
-            fraction: self.fraction,
-            face: self.face,
-            facet: self.facet,
-            cell: from_fn(|a| self.cell.get(a).copied().unwrap_or(0)),
-            turn: self.turn,
-            action,
-        }
+        let Self { fraction, face, facet, turn, .. } = *self;
+        let (position, velocity) = (components.map(|pair| pair.0), components.map(|pair| pair.1));
+        let cell = from_fn(|a| self.cell.get(a).copied().unwrap_or(0));
+        WallHit { id, weight, position, velocity, fraction, face, facet, cell, turn, action }
     }
 }

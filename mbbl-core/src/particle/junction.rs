@@ -1,6 +1,7 @@
 //! The blocks that meet at a point on a block's side, edge or corner.
 
 use super::Lean;
+use crate::device::afresh;
 use crate::{Geometry, Side};
 use core::array::from_fn;
 
@@ -52,7 +53,9 @@ impl<const D: usize> Junction<D> {
     pub fn best(&self, mesh: &Geometry<D>, wanted: impl Fn(u32) -> bool) -> Option<u32> {
         // Bit `c` of these sets stands for the block across the planes `c`.
         let mut active = 0u32;
-        for crossed in 1..1 << D {
+        // This is rare work, and not worth the registers that unrolling it would take.
+        let corners = afresh(1 << D);
+        for crossed in 1..corners {
             let open =
                 crossed & !self.touching == 0 && mesh.is_active(self.block_across(mesh, crossed));
             active |= u32::from(open) << crossed;
@@ -67,7 +70,7 @@ impl<const D: usize> Junction<D> {
             joined |= beside & active;
         }
         let low = self.touching & !self.high;
-        (0..1 << D).rev().map(|height| height ^ low).find(|&c| joined >> c & 1 == 1 && wanted(c))
+        (0..corners).rev().map(|height| height ^ low).find(|&c| joined >> c & 1 == 1 && wanted(c))
     }
 }
 

@@ -66,23 +66,39 @@ impl<const D: usize> Geometry<D> {
     /// From the highest cell that holds `point` to the active one that the particle belongs to.
     #[inline(always)]
     fn settle(&self, point: [f64; D], cell: [u32; D], lean: Lean) -> Option<[u32; D]> {
+        let (block, axes) = self.active_block(point, cell, lean);
+        (block[0] != 0).then(|| lowered(cell, axes))
+    }
+
+    /// The block that `settle` chooses, or block 0 if there is none, and the axes along which it is
+    /// below that of `cell`.
+    #[inline(always)]
+    pub(super) fn active_block(
+        &self,
+        point: [f64; D],
+        cell: [u32; D],
+        lean: Lean,
+    ) -> ([u32; D], u32) {
         let (mut block, mut on_plane) = ([0; D], 0);
         for a in 0..D {
             block[a] = self.axes()[a].block_of_cell.at(cell[a]);
             on_plane |= u32::from(point[a] == self.axes()[a].planes.at(block[a] - 1)) << a;
         }
-        let lowered =
-            |index: [u32; D], axes: u32| from_fn(|a| index[a].wrapping_sub(axes >> a & 1));
         let mut axes = u32::from(lean.0) & on_plane;
         // After the lean, try the subsets of `on_plane` upwards, which is the blocks downwards.
         let mut next = 0u32;
         while !self.is_active(lowered(block, axes)) {
             if next > on_plane {
-                return None;
+                return ([0; D], 0);
             }
             axes = next & on_plane;
             next += 1;
         }
-        Some(lowered(cell, axes))
+        (lowered(block, axes), axes)
     }
+}
+
+#[inline(always)]
+fn lowered<const D: usize>(index: [u32; D], axes: u32) -> [u32; D] {
+    from_fn(|a| index[a].wrapping_sub(axes >> a & 1))
 }

@@ -56,7 +56,7 @@ struct Flight<const D: usize> {
 /// The plane by which a flight leaves its block.
 #[derive(Clone, Copy)]
 struct Exit {
-    axis: usize,
+    axis: u8,
     side: Side,
     crossing: Crossing,
 }
@@ -81,25 +81,34 @@ impl<const D: usize> Geometry<D> {
         displacement: [f64; D],
         mut wall: impl FnMut(&Hit<D>) -> WallAction,
     ) -> Option<Push<D>> {
-        let block = self.block_of_cell(self.cell_of(start, lean)?)?;
+        if !(0..D).all(|a| self.axes()[a].holds(start[a])) {
+            return None;
+        }
+        let (block, _) =
+            self.active_block(start, from_fn(|a| self.axes()[a].cell_at(start[a])), lean);
+        self.block_id(block)?;
         let end: [f64; D] = from_fn(|a| start[a] + displacement[a]);
         let mut flight =
             Flight { block, start, displacement, end, fraction: 0.0, reversed: 0, turns: 0 };
         let mut fate = Fate::Unfinished;
-        let mut point = start;
-        while end.iter().all(|x| x.is_finite()) {
+        let is_finite = end.iter().all(|x| x.is_finite());
+        flight.end = if is_finite { end } else { start };
+        loop {
             let Some(exit) = flight.exit(self) else {
-                (point, flight.fraction, fate) = (flight.end, 1.0, Fate::Arrived);
+                if is_finite {
+                    (flight.fraction, fate) = (1.0, Fate::Arrived);
+                }
                 break;
             };
             flight.fraction = exit.crossing.fraction.at_least(flight.fraction).at_most(1.0);
             let open = flight.find_opening(self, exit);
             if open && !self.is_seam(flight.block, exit) {
-                flight.block = self.next_block(flight.block, exit.axis, exit.side);
+                flight.block = self.next_block(flight.block, exit.axis(), exit.side);
                 continue;
             }
-            point = flight.point_on(self, exit);
+            let point = flight.point_on(self, exit);
             if flight.turns == MAX_TURNS {
+                flight.end = point;
                 break;
             }
             if open {
@@ -121,14 +130,31 @@ impl<const D: usize> Geometry<D> {
             }
             flight.reflect(exit);
         }
-        let (block, point, lean) = self.come_to_rest(flight.block, point);
+        let (block, point, lean) = self.come_to_rest(flight.block, flight.end);
         let cell = self.cell_in_block(block, point);
         Some(Push { point, cell, lean, fraction: flight.fraction, reversed: flight.reversed, fate })
     }
 
+    /// The cell of `end`, if it and `start` lie strictly inside one block. The move between them
+    /// then needs none of the rules above.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn cell_if_free(&self, start: [f64; D], end: [f64; D]) -> Option<[u32; D]> {
+        let mut cell = [0; D];
+        for a in 0..D {
+            let axis = &self.axes()[a];
+            cell[a] = axis.locate(end[a])?;
+            let [low, high] = axis.bounds(axis.block_of_cell.at(cell[a]));
+            if !(low < start[a] && start[a] < high && low < end[a] && end[a] < high) {
+                return None;
+            }
+        }
+        Some(cell)
+    }
+
     #[inline(always)]
     fn is_seam(&self, block: [u32; D], exit: Exit) -> bool {
-        let step = |a: usize| if a == exit.axis { exit.side.sign().into() } else { 0 };
+        let step = |a: usize| if a == exit.axis() { exit.side.sign().into() } else { 0 };
         self.block_id(from_fn(|a| block[a].wrapping_add_signed(step(a)))).is_none()
     }
 
@@ -147,19 +173,20 @@ impl<const D: usize> Geometry<D> {
 impl<const D: usize> Flight<D> {
     #[inline(always)]
     fn exit(&self, mesh: &Geometry<D>) -> Option<Exit> {
-        let mut first: Option<Exit> = None;
-        for axis in 0..D {
-            let (side, plane) = match mesh.axes()[axis].bounds(self.block[axis]) {
-                [low, _] if self.end[axis] < low => (Side::Low, low),
-                [_, high] if self.end[axis] > high => (Side::High, high),
-                _ => continue,
-            };
-            let crossing = Crossing::new(plane, self.start[axis], self.displacement[axis]);
-            if first.is_none_or(|first| crossing.precedes(&first.crossing)) {
-                first = Some(Exit { axis, side, crossing });
+        let mut first = Exit { axis: D as u8, side: Side::Low, crossing: Crossing::default() };
+        // `from_fn` and not a loop, which the compiler would merge with the flight's and not unroll.
+        let _: [(); D] = from_fn(|axis| {
+            let [low, high] = mesh.axes()[axis].bounds(self.block[axis]);
+            let (side, plane) =
+                if self.end[axis] < low { (Side::Low, low) } else { (Side::High, high) };
+            if self.end[axis] < low || self.end[axis] > high {
+                let crossing = Crossing::new(plane, self.start[axis], self.displacement[axis]);
+                if first.axis() == D || crossing.precedes(&first.crossing) {
+                    first = Exit { axis: axis as u8, side, crossing };
+                }
             }
-        }
-        first
+        });
+        (first.axis() < D).then_some(first)
     }
 
     /// Whether an active block lies beyond `exit`. A particle that slides along a plane is in the
@@ -167,13 +194,13 @@ impl<const D: usize> Flight<D> {
     #[inline(always)]
     fn find_opening(&mut self, mesh: &Geometry<D>, exit: Exit) -> bool {
         let is_open =
-            |block: [u32; D]| mesh.is_active(mesh.next_block(block, exit.axis, exit.side));
+            |block: [u32; D]| mesh.is_active(mesh.next_block(block, exit.axis(), exit.side));
         if is_open(self.block) {
             return true;
         }
         let mut still = 0;
         for a in 0..D {
-            still |= u32::from(a != exit.axis && self.start[a] == self.end[a]) << a;
+            still |= u32::from(a != exit.axis() && self.start[a] == self.end[a]) << a;
         }
         if still == 0 {
             return false;
@@ -194,7 +221,7 @@ impl<const D: usize> Flight<D> {
         from_fn(|a| {
             let [low, high] = mesh.axes()[a].bounds(self.block[a]);
             let along = self.start[a] + self.fraction * self.displacement[a];
-            if a == exit.axis { exit.crossing.plane } else { along.at_least(low).at_most(high) }
+            if a == exit.axis() { exit.crossing.plane } else { along.at_least(low).at_most(high) }
         })
     }
 
@@ -206,9 +233,13 @@ impl<const D: usize> Flight<D> {
 
     #[inline(always)]
     fn hit(&self, mesh: &Geometry<D>, exit: Exit, point: [f64; D]) -> Hit<D> {
-        let cell = mesh.cell_in_block(self.block, point);
-        let facet = mesh.facet_beside(self.block, exit.axis, exit.side);
-        let face = mesh.face_on(facet, exit.axis, self.block, cell);
+        // Bisection is slower than the guide, but needs few registers while the flight is in them.
+        let cell = from_fn(|a| {
+            let (axis, cells) = (&mesh.axes()[a], mesh.axes()[a].span(self.block[a]));
+            axis.nodes.search(cells.start + 1, cells.end, |node| point[a] < node) - 1
+        });
+        let facet = mesh.facet_beside(self.block, exit.axis(), exit.side);
+        let face = mesh.face_on(facet, exit.axis(), self.block, cell);
         Hit {
             point,
             cell,
@@ -222,29 +253,45 @@ impl<const D: usize> Flight<D> {
 
     #[inline(always)]
     fn wrap(&mut self, mesh: &Geometry<D>, exit: Exit) {
-        self.block = mesh.next_block(self.block, exit.axis, exit.side);
-        for a in 0..D {
-            if a == exit.axis {
-                let axis = &mesh.axes()[a];
-                let entry = if exit.side == Side::High { axis.min() } else { axis.max() };
-                self.start[a] = entry + (self.start[a] - exit.crossing.plane);
-                self.end[a] = entry + (self.end[a] - exit.crossing.plane);
-            }
-        }
+        self.block = mesh.next_block(self.block, exit.axis(), exit.side);
+        let shift = |a: usize, x: f64| {
+            let entry =
+                mesh.axes()[a].planes.at(self.block[a] - u32::from(exit.side == Side::High));
+            entry + (x - exit.crossing.plane)
+        };
+        (self.start, self.end) = (exit.change(self.start, shift), exit.change(self.end, shift));
         self.turns += 1;
     }
 
     #[inline(always)]
     fn reflect(&mut self, exit: Exit) {
-        let plane = exit.crossing.plane;
-        for a in 0..D {
-            if a == exit.axis {
-                self.start[a] = plane - (self.start[a] - plane);
-                self.end[a] = plane - (self.end[a] - plane);
-                self.displacement[a] = -self.displacement[a];
-            }
-        }
-        self.reversed ^= 1 << exit.axis;
+        let mirror = |_: usize, x: f64| exit.crossing.plane - (x - exit.crossing.plane);
+        (self.start, self.end) = (exit.change(self.start, mirror), exit.change(self.end, mirror));
+        self.displacement = exit.change(self.displacement, |_, along| -along);
+        self.reversed ^= 1 << exit.axis();
         self.turns += 1;
+    }
+}
+
+impl Exit {
+    #[inline(always)]
+    fn axis(&self) -> usize {
+        self.axis.into()
+    }
+
+    /// `vector` with a new component along the exit's axis. Selecting for each axis keeps the
+    /// compiler from indexing by a variable, which would cost a GPU its registers.
+    #[inline(always)]
+    fn change<const D: usize>(
+        &self,
+        vector: [f64; D],
+        new: impl Fn(usize, f64) -> f64,
+    ) -> [f64; D] {
+        let mut changed = vector;
+        for a in 0..D {
+            changed[a] =
+                core::hint::select_unpredictable(a == self.axis(), new(a, vector[a]), vector[a]);
+        }
+        changed
     }
 }

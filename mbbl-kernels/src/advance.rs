@@ -1,0 +1,162 @@
+//! The step for the many: accelerate, and push and deposit those that stay in their block.
+//!
+//! The others are queued for `Collide`, so that no warp here waits on the long rules for a few lanes.
+
+use crate::gpu::warp::{self, List, Load, Sums};
+use crate::rows::Row;
+use crate::{Gpu, Kernel};
+use core::array::from_fn;
+use mbbl_core::internal::{Boris, EnergyScale, Table, to_integer};
+use mbbl_core::{MeshView, ParticleColumns};
+
+/// The most rounds that a thread may take, so that its sums of energy and reflections cannot overflow.
+pub const MAX_ROUNDS: u64 = 4096;
+
+/// The acceleration, which is used if `KICK` is set.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Kick {
+    /// The update.
+    pub boris: Boris,
+    /// D values for each node.
+    pub electric: Table<'static, f64>,
+    /// The unit of the energy.
+    pub scale: EnergyScale,
+    /// For each of its two limbs, the sums of the threads' low and high halves.
+    pub energy: *mut [u64; 4],
+}
+
+/// The fused push and deposit.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Advance<const D: usize, const KICK: bool> {
+    /// The mesh.
+    pub mesh: MeshView<'static, D>,
+    /// The particles.
+    pub particles: ParticleColumns,
+    /// The time step.
+    pub dt: f64,
+    /// The acceleration.
+    pub kick: Kick,
+    /// The deposit.
+    pub sums: Sums,
+    /// Gets the rows that have not moved.
+    pub queue: List,
+    /// Counts the groups of atomics, which tells how disordered the particles are.
+    pub groups: *mut u64,
+}
+
+impl<const D: usize, const KICK: bool> Kernel for Advance<D, KICK> {
+    const NAME: &'static str = match KICK {
+        false => ["push_1d", "push_2d", "push_3d"][D - 1],
+        true => ["kick_push_1d", "kick_push_2d", "kick_push_3d"][D - 1],
+    };
+
+    #[inline(always)]
+    unsafe fn run<G: Gpu>(&self) {
+        let (mut energy, mut groups) = ([0i64; 2], 0u32);
+        let deposits = !self.sums.quanta.is_null();
+        // SAFETY: the contract of `run`. `rounds` gives each row to one thread and keeps warps whole.
+        unsafe {
+            for index in warp::rounds::<G>(self.particles.len()) {
+                let (mut load, mut is_queued) = (Load::NOTHING, false);
+                if let Some(index) = index {
+                    let row = Row::<G>::new(&self.particles, index);
+                    let (start, weight) =
+                        (row.position::<D>(), if KICK || deposits { row.weight() } else { 0.0 });
+                    let velocity = if KICK {
+                        self.accelerate(&row, (start, weight), &mut energy)
+                    } else {
+                        from_fn(|a| row.velocity(a))
+                    };
+                    let end = from_fn(|a| start[a] + velocity[a] * self.dt);
+                    if let Some(cell) = self.mesh.cell_if_free(start, end) {
+                        row.set_position(end);
+                        row.carry::<D>(1.0, self.dt);
+                        load = Load::new(self.mesh.location(end, cell), weight);
+                    } else {
+                        is_queued = true;
+                    }
+                }
+                self.queue.append::<G>(index.filter(|_| is_queued));
+                if deposits {
+                    groups += u32::from(self.sums.add::<G, D>(&self.mesh, load));
+                }
+            }
+            warp::add_up::<G>(self.groups, groups.into());
+            for limb in (0..2).filter(|_| KICK) {
+                let halves = self.kick.energy.cast::<u64>().add(2 * limb);
+                warp::add_up::<G>(halves, energy[limb] as u64 & 0xffff_ffff);
+                warp::add_up::<G>(halves.add(1), (energy[limb] >> 32) as u64);
+            }
+        }
+    }
+}
+
+impl<const D: usize, const KICK: bool> Advance<D, KICK> {
+    #[inline(always)]
+    fn accelerate<G: Gpu>(
+        &self,
+        row: &Row<G>,
+        (position, weight): ([f64; D], f64),
+        energy: &mut [i64; 2],
+    ) -> [f64; D] {
+        let Kick { boris, electric, scale, .. } = &self.kick;
+        let mut field = [0.0; D];
+        if let Some(at) = self.mesh.locate(position) {
+            for a in 0..D {
+                field[a] = self.mesh.gather(&at, |node| electric.get(D as u64 * node.0 + a as u64));
+            }
+        }
+        let (velocity, speed_squared) = boris.apply(from_fn(|a| row.velocity(a)), field);
+        for a in 0..3 {
+            if a < D || boris.rotates() {
+                row.set_velocity(a, velocity[a]);
+            }
+        }
+        let limbs = scale.limbs(weight, speed_squared);
+        *energy = [energy[0] + to_integer(limbs[0]), energy[1] + to_integer(limbs[1])];
+        from_fn(|a| velocity[a])
+    }
+}
+
+/// The benchmark's floor: reads and writes what `Advance` does, and changes nothing.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Stream {
+    /// The particles.
+    pub particles: ParticleColumns,
+    /// The mesh's dimension.
+    pub dimension: u32,
+    /// Not 0 if the step accelerates.
+    pub accelerated: u32,
+    /// Zero, which the compiler must not know.
+    pub zero: u64,
+}
+
+impl Kernel for Stream {
+    const NAME: &'static str = "stream";
+
+    #[inline(always)]
+    unsafe fn run<G: Gpu>(&self) {
+        for index in warp::indices::<G>(self.particles.len()) {
+            // SAFETY: the contract of `run`; each row has one thread.
+            let row = unsafe { Row::<G>::new(&self.particles, index) };
+            let (moves, kicks) = (|a: usize| a < self.dimension as usize, self.accelerated != 0);
+            // All loads come first, so that they are in flight together.
+            let x: [u64; 3] =
+                from_fn(|a| if moves(a) { row.get(self.particles.word(a as u32)) } else { 0 });
+            let v: [u64; 3] =
+                from_fn(|a| if moves(a) || kicks { row.velocity(a).to_bits() } else { 0 });
+            let nothing = row.weight().to_bits() & self.zero;
+            for a in 0..3 {
+                if moves(a) {
+                    row.set(self.particles.word(a as u32), x[a] | v[a] & nothing);
+                }
+                if kicks {
+                    row.set_velocity(a, f64::from_bits(v[a] | nothing));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! The kernels that move no particle: locate, deposit, gather and gradient.
+
+use crate::gpu::warp::{self, Load, Sums};
+use crate::rows::{REMOVED, Row};
+use crate::{Gpu, Kernel};
+use core::array::from_fn;
+use mbbl_core::internal::Table;
+use mbbl_core::{Lean, MeshView, NodeId, ParticleColumns};
+
+/// Finds the cells of any points.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Locate<const D: usize> {
+    /// The mesh.
+    pub mesh: MeshView<'static, D>,
+    /// The coordinates along each axis.
+    pub points: [Table<'static, f64>; D],
+    /// Gets the index along each axis, or `u32::MAX` for a point outside.
+    pub cells: [*mut u32; D],
+    /// The number of points.
+    pub len: u64,
+}
+
+impl<const D: usize> Kernel for Locate<D> {
+    const NAME: &'static str = ["locate_1d", "locate_2d", "locate_3d"][D - 1];
+
+    #[inline(always)]
+    unsafe fn run<G: Gpu>(&self) {
+        for index in warp::indices::<G>(self.len) {
+            let cell =
+                self.mesh.cell_of(from_fn(|a| self.points[a].get(index as u64)), Lean::default());
+            for a in 0..D {
+                // SAFETY: the contract of `run`.
+                unsafe {
+                    G::store(self.cells[a].add(index), cell.map_or(u32::MAX, |cell| cell[a]))
+                };
+            }
+        }
+    }
+}
+
+/// Deposits the particles where they are.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Scatter<const D: usize> {
+    /// The mesh.
+    pub mesh: MeshView<'static, D>,
+    /// The particles.
+    pub particles: ParticleColumns,
+    /// The rows to deposit, unless they are marked as removed; or null for all.
+    pub rows: *const u64,
+    /// Their number.
+    pub len: u64,
+    /// The deposit.
+    pub sums: Sums,
+}
+
+impl<const D: usize> Kernel for Scatter<D> {
+    const NAME: &'static str = ["deposit_1d", "deposit_2d", "deposit_3d"][D - 1];
+
+    #[inline(always)]
+    unsafe fn run<G: Gpu>(&self) {
+        for place in warp::rounds::<G>(self.len) {
+            let (mut load, all) = (Load::NOTHING, self.rows.is_null());
+            // SAFETY: the contract of `run`; `rounds` keeps warps whole.
+            unsafe {
+                if let Some(place) = place {
+                    let row = Row::<G>::new(
+                        &self.particles,
+                        if all { place } else { G::load(self.rows.add(place)) as usize },
+                    );
+                    if all || row.get(self.particles.leans()) != REMOVED {
+                        load =
+                            row.locate(&self.mesh).map_or(load, |at| Load::new(at, row.weight()));
+                    }
+                }
+                self.sums.add::<G, D>(&self.mesh, load);
+            }
+        }
+    }
+}
+
+/// Interpolates a nodal field to the particles.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Gather<const D: usize> {
+    /// The mesh.
+    pub mesh: MeshView<'static, D>,
+    /// The particles.
+    pub particles: ParticleColumns,
+    /// By node id.
+    pub field: Table<'static, f64>,
+    /// The column that gets the values.
+    pub column: *mut f64,
+}
+
+impl<const D: usize> Kernel for Gather<D> {
+    const NAME: &'static str = ["gather_1d", "gather_2d", "gather_3d"][D - 1];
+
+    #[inline(always)]
+    unsafe fn run<G: Gpu>(&self) {
+        for index in warp::indices::<G>(self.particles.len()) {
+            // SAFETY: the contract of `run`; each row has one thread.
+            let row = unsafe { Row::<G>::new(&self.particles, index) };
+            if let Some(at) = row.locate(&self.mesh) {
+                row.set(self.column, self.mesh.gather(&at, |node| self.field.get(node.0)));
+            }
+        }
+    }
+}
+
+/// Takes the gradient at every node, with a thread for each component.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Gradient<const D: usize> {
+    /// The mesh.
+    pub mesh: MeshView<'static, D>,
+    /// By node id.
+    pub field: Table<'static, f64>,
+    /// Gets D values for each node.
+    pub gradient: *mut f64,
+}
+
+impl<const D: usize> Kernel for Gradient<D> {
+    const NAME: &'static str = ["gradient_1d", "gradient_2d", "gradient_3d"][D - 1];
+
+    #[inline(always)]
+    unsafe fn run<G: Gpu>(&self) {
+        let field = |node: NodeId| self.field.get(node.0);
+        for index in warp::indices::<G>(D as u64 * self.mesh.node_count()) {
+            let id = NodeId((index / D) as u64);
+            if let Some(difference) =
+                self.mesh.node_index(id).and_then(|node| self.mesh.difference(node, index % D))
+            {
+                let slope = difference
+                    .apply(field(id), [field(difference.nodes[0]), field(difference.nodes[1])]);
+                // SAFETY: the contract of `run`.
+                unsafe { G::store(self.gradient.add(index), slope) };
+            }
+        }
+    }
+}

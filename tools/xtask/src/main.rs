@@ -1,0 +1,51 @@
+//! Maintenance commands: `cargo xtask COMMAND`.
+
+mod ptx;
+mod sim;
+
+use anyhow::{Context, Result, bail, ensure};
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+const USAGE: &str = "\
+usage: cargo xtask COMMAND
+
+  ptx               compile the kernels, and check the PTX in
+  ptxas             compile the kernels, and check what ptxas makes of them and of the checked-in PTX
+  gpu-sim ARGS      run `mbbl ARGS` on the PTX interpreter
+  with-sim COMMAND  run any command with the interpreter as its CUDA driver";
+
+fn main() -> Result<ExitCode> {
+    let args: Vec<String> = std::env::args().skip(1).collect();
+    match args.iter().map(String::as_str).collect::<Vec<&str>>()[..] {
+        ["ptx"] => ptx::regenerate()?,
+        ["ptxas"] => ptx::check()?,
+        ["gpu-sim", ref args @ ..] => return sim::run_mbbl(args),
+        ["with-sim", program, ref args @ ..] => return sim::run(Command::new(program).args(args)),
+        _ => bail!("{USAGE}"),
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).unwrap_or(Path::new("."))
+}
+
+fn target() -> PathBuf {
+    std::env::var_os("CARGO_TARGET_DIR").map_or_else(|| root().join("target"), PathBuf::from)
+}
+
+fn cargo(args: &[&str]) -> Command {
+    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    cargo.args(args).arg("--manifest-path").arg(root().join("Cargo.toml"));
+    cargo
+}
+
+/// Runs `command`, and returns all that it printed.
+fn output(command: &mut Command) -> Result<String> {
+    let output =
+        command.output().with_context(|| format!("cannot run {:?}", command.get_program()))?;
+    let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    ensure!(output.status.success(), "{command:?} failed:\n{text}");
+    Ok(text)
+}
