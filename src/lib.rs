@@ -20,11 +20,19 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#[cfg(feature = "cuda")]
+mod cuda;
+
+#[cfg(feature = "cuda")]
+pub use cuda::{Built, Cuda};
+#[cfg(feature = "cuda")]
+pub use mbbl_host::{CudaError, CudaModule, CudaParticles};
+
 pub use mbbl_core::{
     Axis, Block, BlockError, BlockId, BoundaryFacet, CellId, FaceId, Facet, FacetId, Fate,
     Geometry, Hit, Lean, Location, MAX_TURNS, Mesh, MeshBuilder, MeshError, MeshView, MeshWarning,
-    NodeId, NodePlace, NodeRun, Philox, Push, Scale, Side, Submesh, VertexId, WallAction, WallHit,
-    limits,
+    NodeId, NodePlace, NodeRun, ParticleColumns, Philox, Push, Scale, Side, Submesh, VertexId,
+    WallAction, WallHit, limits,
 };
 pub use mbbl_host::{
     AnyMesh, Backend, Cpu, CpuOptions, CpuParticles, Deposit, Error, Hits, InputError, Located,

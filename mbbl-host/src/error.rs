@@ -28,7 +28,7 @@ pub enum Error {
     #[error("{what} has {given} values, but needs {expected}")]
     Length { what: &'static str, given: usize, expected: u64 },
     /// An argument was made for another mesh.
-    #[error("the {what} and the back end were made for different meshes")]
+    #[error("the {what} and the back end were made for different meshes or devices")]
     OtherMesh { what: &'static str },
     /// A number that must be finite is not.
     #[error("{what} is {value}, but must be finite")]
@@ -43,6 +43,10 @@ pub enum Error {
     /// The processor lacks an instruction set.
     #[error("this processor lacks {asked}; the best that it has is {best}")]
     Simd { asked: Simd, best: Simd },
+    /// The GPU cannot be used.
+    #[cfg(feature = "cuda")]
+    #[error(transparent)]
+    Cuda(#[from] crate::CudaError),
     /// The threads could not be started.
     #[error("cannot start {threads} threads: {cause}")]
     Threads { threads: usize, cause: String },

@@ -23,6 +23,8 @@
 mod backend;
 mod census;
 mod cpu;
+#[cfg(feature = "cuda")]
+mod cuda;
 mod deposit;
 mod error;
 mod hits;
@@ -44,6 +46,8 @@ pub mod workload;
 
 pub use backend::{Backend, Resident, Selection};
 pub use cpu::{Cpu, CpuOptions, CpuParticles, Simd};
+#[cfg(feature = "cuda")]
+pub use cuda::{Cuda, CudaError, CudaModule, CudaParticles, Kernels, Shipped};
 pub use deposit::Deposit;
 pub use error::{Error, Refused};
 pub use hits::{Hits, Tally};

@@ -142,7 +142,8 @@ impl Particles {
             column.push(values.next().copied().unwrap_or(0.0));
         }
         self.ids.push(particle.id);
-        self.leans.push(particle.lean);
+        // A lean has a bit for each axis. Back ends use the other values as marks.
+        self.leans.push(Lean(particle.lean.0 & 7));
     }
 
     /// Appends copies of `others`.
@@ -243,6 +244,10 @@ impl Particles {
     /// The first `D` coordinates, which the caller knows to be kept.
     pub(crate) fn points<const D: usize>(&self) -> [&[f64]; D] {
         from_fn(|a| &self.reals[a][..])
+    }
+
+    pub(crate) fn user_values(&self, row: usize) -> impl Iterator<Item = f64> {
+        self.reals[self.layout.user()].iter().map(move |column| column[row])
     }
 
     /// Removes ascending `rows`, filling each gap from the end.

@@ -86,3 +86,18 @@ pub fn for_all<S: proptest::strategy::Strategy>(cases: u32, strategy: S, check: 
     });
     result.unwrap();
 }
+
+/// Says that a test is skipped, straight to the terminal: the harness hides what a passing test prints.
+pub fn skip(reason: &str) {
+    let test = std::thread::current().name().unwrap_or("a test").to_string();
+    std::io::Write::write_all(
+        &mut std::io::stderr(),
+        format!("skipped {test}: {reason}\n").as_bytes(),
+    )
+    .unwrap();
+}
+
+#[cfg(feature = "cuda")]
+pub fn is_interpreted() -> bool {
+    mbbl::Cuda::new(&l_shape()).unwrap().device_name().contains("interpreter")
+}

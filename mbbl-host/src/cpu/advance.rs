@@ -99,11 +99,16 @@ impl<const D: usize> Advance<'_, D> {
                 let action = self.walls.actions[hit.facet.index()];
                 worker.reflections += u64::from(action == WallAction::Reflect);
                 if action == WallAction::Absorb || self.walls.lists_reflections {
-                    let (particle, velocity) =
-                        ((columns.ids[i], columns.weights[i]), from_fn(|a| columns.velocity[a][i]));
-                    let record = hit.record(action, particle, (velocity, self.dt), |a| {
-                        columns.position[a].get(i).copied()
-                    });
+                    let along = |a: usize| {
+                        hit.component(
+                            a,
+                            columns.position[a].get(i).copied(),
+                            columns.velocity[a][i],
+                            self.dt,
+                        )
+                    };
+                    let record =
+                        hit.record(action, columns.ids[i], columns.weights[i], from_fn(along));
                     worker.hits.push((record, columns.rows.start + i));
                 }
                 action

@@ -183,11 +183,7 @@ impl<const D: usize> Scratch<D> {
         self.absorbed.clear();
         for (hit, row) in self.hits.drain(..) {
             hits.list.push(hit);
-            hits.columns.extend(
-                store.particles.reals[store.particles.layout.user()]
-                    .iter()
-                    .map(|column| column[row]),
-            );
+            hits.columns.extend(store.particles.user_values(row));
             self.absorbed.extend((hit.action == WallAction::Absorb).then_some(row));
         }
         self.absorbed.sort_unstable();

@@ -23,10 +23,17 @@ pub struct Figures {
 
 pub type Work<'a> = &'a mut dyn FnMut() -> Result<(), Error>;
 
-/// Does some work, and gives its seconds if they mean anything.
-pub type Clock<'a> = &'a dyn Fn(Work) -> Result<Option<f64>, Error>;
+/// Whether copies to and from a device count.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Span {
+    Whole,
+    Kernels,
+}
 
-pub fn wall_clock(work: Work) -> Result<Option<f64>, Error> {
+/// Does some work, and gives its seconds if they mean anything.
+pub type Clock<'a> = &'a dyn Fn(Span, Work) -> Result<Option<f64>, Error>;
+
+pub fn wall_clock(_: Span, work: Work) -> Result<Option<f64>, Error> {
     let start = Instant::now();
     work().map(|()| Some(start.elapsed().as_secs_f64()))
 }
@@ -65,7 +72,7 @@ pub fn measure<const D: usize>(
         (from_fn(|a| particles.position(a).unwrap_or_default()), Located::default());
     backend.locate(points, &mut cells)?;
     for _ in 0..LOCATES.min(args.steps) {
-        locate.add(clock(&mut || backend.locate(points, &mut cells))?);
+        locate.add(clock(Span::Kernels, &mut || backend.locate(points, &mut cells))?);
     }
     drop(cells);
 
@@ -80,9 +87,9 @@ pub fn measure<const D: usize>(
     let mut unfinished = 0;
     for number in 0..args.steps {
         if number % STEPS_PER_FLOOR == 0 {
-            floor.add(clock(&mut || backend.stream(&mut particles, args.pic))?);
+            floor.add(clock(Span::Whole, &mut || backend.stream(&mut particles, args.pic))?);
         }
-        step.add(clock(&mut || {
+        step.add(clock(Span::Whole, &mut || {
             let step = Step::new(1.0, &walls).deposit(&mut deposit);
             let step = if args.pic {
                 step.accelerate(1.0, &electric, [0.001, 0.002, 0.003])

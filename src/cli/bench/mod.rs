@@ -73,12 +73,35 @@ pub fn run(args: &Args) -> Result<()> {
     } else {
         report.write_table(&mut out)
     }?;
+    anyhow::ensure!(
+        report.back_ends_agree(),
+        "the GPU's checksum differs from the CPU's; please report this"
+    );
     Ok(())
 }
 
 fn measure_on<const D: usize>(mesh: &Mesh<D>, args: &Args) -> Result<Report> {
     let cpu = args.machine.cpu(mesh)?;
-    anyhow::ensure!(args.machine.backend == Kind::Cpu, "this build has no CUDA back end");
-    let figures = cpu.install(|| measure::measure(&cpu, args, &measure::wall_clock))?;
-    Ok(Report::new(&cpu, args, figures))
+    cpu.install(|| match args.machine.backend {
+        Kind::Cpu => {
+            Ok(Report::new(&cpu, args, measure::measure(&cpu, args, &measure::wall_clock)?))
+        }
+        #[cfg(not(feature = "cuda"))]
+        Kind::Cuda => anyhow::bail!(machine::NO_CUDA),
+        #[cfg(feature = "cuda")]
+        Kind::Cuda => {
+            let cuda = args.machine.cuda(mesh)?;
+            let events: measure::Clock =
+                &|span, work| cuda.time(span == measure::Span::Kernels, work).map(Some);
+            let no_clock: measure::Clock = &|_, work| work().map(|()| None);
+            let is_real = !cuda.device_name().contains("interpreter");
+            let on_gpu = measure::measure(&cuda, args, if is_real { events } else { no_clock })?;
+            let on_cpu = measure::measure(
+                &cpu,
+                args,
+                if is_real { &measure::wall_clock } else { no_clock },
+            )?;
+            Ok(Report::new(&cpu, args, on_cpu).beside_gpu(cuda.device_name(), on_gpu))
+        }
+    })
 }

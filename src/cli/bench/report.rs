@@ -22,8 +22,18 @@ pub struct Report {
     pic: bool,
     #[serde(flatten)]
     figures: Figures,
+    /// The CPU's figures, if those above are a GPU's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cpu: Option<Comparison>,
     /// The process's largest resident size, where the system tells.
     peak_bytes_per_particle: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct Comparison {
+    hardware: String,
+    #[serde(flatten)]
+    figures: Figures,
 }
 
 impl Report {
@@ -45,53 +55,74 @@ impl Report {
             seed: args.seed,
             pic: args.pic,
             figures,
+            cpu: None,
             peak_bytes_per_particle: peak
                 .map(|kibibytes: f64| 1024.0 * kibibytes / args.particles as f64),
         }
     }
 
-    pub fn write_table(&self, out: &mut impl Write) -> io::Result<()> {
-        let Self {
-            version,
-            hardware,
-            threads,
-            simd,
-            nodes,
-            particles,
-            steps,
-            speed,
-            seed,
+    #[cfg(feature = "cuda")]
+    pub fn beside_gpu(self, device: &str, figures: Figures) -> Self {
+        let cpu = Some(Comparison { hardware: self.hardware, figures: self.figures });
+        Self {
+            backend: "cuda",
+            hardware: device.into(),
             figures,
-            ..
-        } = self;
-        let cells: Vec<String> = self.cells.iter().map(u32::to_string).collect();
-        writeln!(out, "mbbl {version} on {hardware}: threads {threads}, SIMD {simd}")?;
+            cpu,
+            peak_bytes_per_particle: None,
+            ..self
+        }
+    }
+
+    pub fn back_ends_agree(&self) -> bool {
+        self.cpu.as_ref().is_none_or(|cpu| cpu.figures.checksum == self.figures.checksum)
+    }
+
+    pub fn write_table(&self, out: &mut impl Write) -> io::Result<()> {
+        let Self { version, threads, simd, nodes, particles, steps, speed, seed, .. } = self;
+        let cells = self.cells.iter().map(u32::to_string).collect::<Vec<String>>().join(" x ");
         writeln!(
             out,
-            "{} cells, {nodes} nodes; {particles} particles, {steps} steps, speed {speed}, seed {seed}\n",
-            cells.join(" x ")
+            "mbbl {version}: {cells} cells, {nodes} nodes; {particles} particles, {steps} steps, speed {speed}, seed {seed}"
         )?;
-        let step = if self.pic { "gather, Boris, push, deposit" } else { "step: push and deposit" };
-        writeln!(out, "| {:<28} | ns per particle | million per second | times the floor |", "")?;
-        writeln!(out, "|{:-<30}|{:->17}|{:->20}|{:->17}|", "", ":", ":", ":")?;
-        for (name, time) in [
-            ("locate, random order", figures.locate_ns),
-            (step, figures.step_ns),
-            ("floor: streaming only", figures.floor_ns),
-        ] {
-            if let Some((time, floor)) = time.zip(figures.floor_ns) {
-                writeln!(
-                    out,
-                    "| {name:<28} | {time:>15.3} | {:>18.1} | {:>15.2} |",
-                    1e3 / time,
-                    time / floor
-                )?;
-            }
+        if self.cpu.is_some() {
+            self.write_figures(&self.hardware, &self.figures, out)?;
         }
-        let peak = self
-            .peak_bytes_per_particle
-            .map_or(String::new(), |bytes| format!(", peak memory {bytes:.0} bytes per particle"));
-        writeln!(out, "\nchecksum {}{peak}", figures.checksum)
+        let (processor, figures) = self
+            .cpu
+            .as_ref()
+            .map_or((&self.hardware, &self.figures), |cpu| (&cpu.hardware, &cpu.figures));
+        self.write_figures(&format!("{processor}, threads {threads}, SIMD {simd}"), figures, out)?;
+        self.peak_bytes_per_particle
+            .map_or(Ok(()), |bytes| writeln!(out, "\npeak memory: {bytes:.0} bytes per particle"))
+    }
+
+    fn write_figures(
+        &self,
+        hardware: &str,
+        figures: &Figures,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
+        writeln!(out, "\n{hardware}: checksum {}", figures.checksum)?;
+        let (Some(locate), Some(step), Some(floor)) =
+            (figures.locate_ns, figures.step_ns, figures.floor_ns)
+        else {
+            return Ok(());
+        };
+        writeln!(out, "\n| {:<28} | ns per particle | million per second | times the floor |", "")?;
+        writeln!(out, "|{:-<30}|{:->17}|{:->20}|{:->17}|", "", ":", ":", ":")?;
+        let work = if self.pic { "gather, Boris, push, deposit" } else { "step: push and deposit" };
+        for (name, time) in
+            [("locate, random order", locate), (work, step), ("floor: streaming only", floor)]
+        {
+            writeln!(
+                out,
+                "| {name:<28} | {time:>15.3} | {:>18.1} | {:>15.2} |",
+                1e3 / time,
+                time / floor
+            )?;
+        }
+        Ok(())
     }
 }
 

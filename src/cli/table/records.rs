@@ -20,6 +20,15 @@ pub struct Records {
     fields: ByteRecord,
 }
 
+/// A line that may be the header.
+struct Header {
+    /// How many of the names it has, and whether a separator other than a space parts it.
+    score: (usize, bool),
+    line: u64,
+    separator: u8,
+    fields: Vec<String>,
+}
+
 impl Records {
     /// Reads up to the first line that has all of `names` as fields, and returns its fields. If
     /// there is none, the line with the most stands in, for the caller to say what it lacks.
@@ -31,7 +40,7 @@ impl Records {
         let unreadable =
             |cause: io::Error| InputError::new(&file, format!("cannot be read: {cause}"));
         let mut source = BufReader::new(input::decode(source).map_err(unreadable)?);
-        let mut best: Option<((usize, bool), u64, u8, Vec<String>)> = None;
+        let mut best: Option<Header> = None;
         for line in 1..=MAX_TITLE_LINES {
             let mut text = Vec::new();
             if source
@@ -53,17 +62,13 @@ impl Records {
                 // A title may name the columns among other words, but no numbers follow it.
                 let is_title =
                     separator == b' ' && header.len() > found && !is_number_next(&mut source);
-                if found > 0 && !is_title && best.as_ref().is_none_or(|best| score > best.0) {
+                if found > 0 && !is_title && best.as_ref().is_none_or(|best| score > best.score) {
                     // A single column has no separator, and its commas are decimal.
-                    best = Some((
-                        score,
-                        line,
-                        if header.len() == 1 { b' ' } else { separator },
-                        header,
-                    ));
+                    let separator = if header.len() == 1 { b' ' } else { separator };
+                    best = Some(Header { score, line, separator, fields: header });
                 }
             }
-            if best.as_ref().is_some_and(|best| best.0.0 == names.len()) {
+            if best.as_ref().is_some_and(|best| best.score.0 == names.len()) {
                 break;
             }
         }
@@ -73,7 +78,7 @@ impl Records {
                 format!("has no header line with the columns {}", names.join(", ")),
             )
         };
-        let (_, line, separator, header) = best.ok_or_else(missing)?;
+        let Header { line, separator, fields: header, .. } = best.ok_or_else(missing)?;
         let reader = reader(separator, (Box::new(source) as Box<dyn Read>).take(0));
         Ok((
             Self { file, reader, separator, header_line: line, line, fields: ByteRecord::new() },

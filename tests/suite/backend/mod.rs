@@ -34,12 +34,7 @@ impl Maker for OnCpu {
 
 fn on_cpu(simd: Simd, threads: usize) -> Option<OnCpu> {
     if simd > Simd::best() {
-        // Straight to the terminal, since the harness hides what a passing test prints.
-        std::io::Write::write_all(
-            &mut std::io::stderr(),
-            format!("skipped: this processor lacks {simd}\n").as_bytes(),
-        )
-        .unwrap();
+        crate::support::skip(&format!("this processor lacks {simd}"));
     }
     (simd <= Simd::best()).then_some(OnCpu(simd, threads))
 }
@@ -77,6 +72,26 @@ macro_rules! suite {
     )+};
 }
 
+#[cfg(feature = "cuda")]
+struct OnGpu;
+
+#[cfg(feature = "cuda")]
+impl Maker for OnGpu {
+    fn counts(&self) -> [u64; 4] {
+        [0, 1, 33, if crate::support::is_interpreted() { 4_001 } else { 1_000_001 }]
+    }
+
+    fn slowness(&self) -> u64 {
+        if crate::support::is_interpreted() { 10 } else { 1 }
+    }
+
+    fn make<const D: usize>(&self, mesh: &Mesh<D>) -> impl Backend<D> + use<D> {
+        mbbl::Cuda::new(mesh).unwrap()
+    }
+}
+
+#[cfg(feature = "cuda")]
+suite!(cuda, Some(OnGpu));
 suite!(portable, on_cpu(Simd::Portable, 1));
 suite!(avx2, on_cpu(Simd::Avx2, 3));
 suite!(avx512, on_cpu(Simd::Avx512, 2));

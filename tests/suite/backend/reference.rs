@@ -64,7 +64,9 @@ fn assert_deposit_by_rule<const D: usize>(
 }
 
 fn compare<const D: usize>(maker: &impl Maker, mesh: &Mesh<D>, particles: Particles, field: f64) {
-    let backend = maker.make(mesh);
+    let (backend, cpu) = (maker.make(mesh), Cpu::new(mesh));
+    let (mut twin, mut twin_deposit, mut twin_hits) =
+        (cpu.upload(particles.clone()).unwrap(), Deposit::new(mesh).unwrap(), Hits::default());
     let (mut expected, mut resident) =
         (particles.iter().collect::<Vec<_>>(), backend.upload(particles).unwrap());
     let (mut deposit, mut hits, mut walls) =
@@ -93,6 +95,12 @@ fn compare<const D: usize>(maker: &impl Maker, mesh: &Mesh<D>, particles: Partic
                 <= 1e-9 * (1.0 + energy.abs())
         );
         assert_deposit_by_rule(mesh, &expected, &deposit);
+
+        // What the rules leave open, the quantum and the energy's last bits, is the CPU's too.
+        let step = Step::new(DT, &walls).deposit(&mut twin_deposit);
+        let step = if accelerates { step.accelerate(2.0, &electric, MAGNETIC) } else { step };
+        assert_eq!(cpu.step(&mut twin, step, &mut twin_hits).unwrap(), report);
+        assert!(twin_hits == hits && twin_deposit.checksum() == deposit.checksum());
         if number == 1 {
             backend.sort(&mut resident).unwrap();
         }

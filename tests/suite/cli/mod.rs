@@ -1,6 +1,7 @@
 //! The binary, run as a user runs it.
 
 mod bench;
+mod gpu;
 mod mesh;
 mod tables;
 
@@ -9,7 +10,10 @@ use std::process::{Command, Output};
 
 pub fn command(args: &[&dyn AsRef<OsStr>]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_mbbl"));
-    command.args(args.iter().map(|arg| arg.as_ref())).env_remove("MBBL_SIMD");
+    command
+        .args(args.iter().map(|arg| arg.as_ref()))
+        .env_remove("MBBL_SIMD")
+        .env_remove("MBBL_BACKEND");
     command
 }
 

@@ -1,0 +1,122 @@
+use super::{CudaError, Gpu, KERNEL_SECONDS, during};
+use crate::Error;
+use cust::module::Module;
+use cust::sys::{self, CUjit_option, CUresult};
+use mbbl_kernels::{BLOCK, Kernel, MAX_ROUNDS};
+use std::ffi::{CStr, CString, c_void};
+use std::sync::{Mutex, PoisonError};
+
+/// Kernels that have been loaded onto a device.
+pub struct CudaModule {
+    pub(in crate::cuda) gpu: &'static Gpu,
+    module: Module,
+}
+
+impl CudaModule {
+    pub(in crate::cuda) fn load(gpu: &'static Gpu, ptx: &str) -> Result<Self, Error> {
+        let text = CString::new(ptx)
+            .map_err(|_| CudaError::Ptx { code: 1, log: "It is not text.".into() })?;
+        gpu.enter()?;
+        Ok(Self { gpu, module: Module::from_ptx_cstr(&text, &[]).map_err(|_| explain(&text))? })
+    }
+
+    /// Loads `ptx` once in a process, since compiling it takes the driver seconds.
+    pub(in crate::cuda) fn shared(
+        gpu: &'static Gpu,
+        ptx: &'static str,
+    ) -> Result<&'static Self, Error> {
+        static LOADED: Mutex<Vec<(&str, &CudaModule)>> = Mutex::new(Vec::new());
+        let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&(_, module)) =
+            loaded.iter().find(|(own, module)| std::ptr::eq(module.gpu, gpu) && *own == ptx)
+        {
+            return Ok(module);
+        }
+        let module = Box::leak(Box::new(Self::load(gpu, ptx)?));
+        loaded.push((ptx, module));
+        Ok(module)
+    }
+
+    /// Starts one of mbbl's kernels on `items` items.
+    ///
+    /// # Safety
+    /// That of [`Kernel::run`].
+    pub(in crate::cuda) unsafe fn run<K: Kernel>(
+        &self,
+        kernel: &K,
+        items: u64,
+    ) -> Result<(), Error> {
+        // SAFETY: the caller's promise.
+        unsafe { self.launch(K::NAME, items, &[std::ptr::from_ref(kernel).cast_mut().cast()]) }
+    }
+
+    /// Starts a kernel with a grid-stride loop over `items` items, unless there are none.
+    ///
+    /// # Safety
+    /// `arguments` point to its parameters, and it is sound to run with them.
+    pub(in crate::cuda) unsafe fn launch(
+        &self,
+        name: &str,
+        items: u64,
+        arguments: &[*mut c_void],
+    ) -> Result<(), Error> {
+        self.gpu.enter()?;
+        let function = self.module.get_function(name.replace('\0', "?"));
+        let function = function.map_err(|cause| CudaError::Driver {
+            doing: format!("finding the kernel {name}"),
+            cause: format!("{cause:?}"),
+        })?;
+        // Two waves of blocks even out their ends.
+        let most = items.div_ceil(BLOCK.into());
+        let blocks = most.min((2 * self.gpu.resident_blocks).max(most.div_ceil(MAX_ROUNDS))) as u32;
+        // SAFETY: the caller's promise.
+        let start = || {
+            during("running a kernel", unsafe {
+                self.gpu.stream.launch(&function, blocks, BLOCK, 0, arguments)
+            })
+        };
+        match KERNEL_SECONDS.get() {
+            _ if blocks == 0 => Ok(()),
+            None => start(),
+            Some(so_far) => {
+                self.gpu.time(start).map(|seconds| KERNEL_SECONDS.set(Some(so_far + seconds)))
+            }
+        }
+    }
+}
+
+impl Drop for CudaModule {
+    fn drop(&mut self) {
+        // cust unloads the module next, which needs the context on this thread.
+        self.gpu.enter().ok();
+    }
+}
+
+/// Loads a refused module again through the raw API, since cust drops the code and the log.
+fn explain(ptx: &CStr) -> CudaError {
+    let (mut module, mut log) = (std::ptr::null_mut(), [0u8; 2048]);
+    let mut options =
+        [CUjit_option::CU_JIT_ERROR_LOG_BUFFER, CUjit_option::CU_JIT_ERROR_LOG_BUFFER_SIZE_BYTES];
+    let mut values = [log.as_mut_ptr().cast(), std::ptr::without_provenance_mut(log.len() - 1)];
+    // SAFETY: two options with their values, and a log of the size given.
+    let code = unsafe {
+        sys::cuModuleLoadDataEx(
+            &mut module,
+            ptx.as_ptr().cast(),
+            2,
+            options.as_mut_ptr(),
+            values.as_mut_ptr(),
+        )
+    };
+    let log = CStr::from_bytes_until_nul(&log).unwrap_or_default().to_string_lossy().into_owned();
+    let version = ptx
+        .to_string_lossy()
+        .lines()
+        .find_map(|line| Some(line.strip_prefix(".version")?.trim().into()));
+    match code {
+        CUresult::CUDA_ERROR_UNSUPPORTED_PTX_VERSION => {
+            CudaError::PtxVersion { version: version.unwrap_or_default(), log }
+        }
+        code => CudaError::Ptx { code: code as u32, log },
+    }
+}

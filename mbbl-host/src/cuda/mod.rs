@@ -1,0 +1,306 @@
+//! The CUDA back end. Particles stay on the device; nodal arrays and hit lists cross the bus.
+#![allow(unsafe_code)]
+
+mod columns;
+mod driver;
+mod error;
+mod step;
+mod work;
+
+pub use driver::CudaModule;
+pub use error::CudaError;
+
+use crate::census::Census;
+use crate::schedule::SortSchedule;
+use crate::{
+    Backend, Deposit, Error, Hits, Located, Particles, Refused, Resident, Selection, Step,
+    StepReport,
+};
+use columns::DeviceColumns;
+use driver::Gpu;
+use mbbl_core::Mesh;
+use mbbl_kernels::{Gather, Gradient, Locate, Stream};
+use std::array::from_fn;
+use std::marker::PhantomData;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use work::Work;
+
+/// Where a [`Cuda`] gets its PTX. The `mbbl` crate can compile it afresh.
+#[doc(hidden)]
+pub trait Kernels {
+    const PTX: &'static str;
+}
+
+/// The PTX that is checked in.
+#[doc(hidden)]
+pub struct Shipped;
+
+impl Kernels for Shipped {
+    const PTX: &'static str = mbbl_kernels::PTX;
+}
+
+/// The back end that runs on an NVIDIA GPU of compute capability 7.0 or later.
+///
+/// If the device runs out of memory for the hits in the middle of a step, no particle is lost, but
+/// only some have moved.
+pub struct Cuda<const D: usize, K = Shipped> {
+    mesh: Mesh<D>,
+    gpu: &'static Gpu,
+    work: Mutex<Work<D>>,
+    kernels: PhantomData<fn() -> K>,
+}
+
+/// Particles that a [`Cuda`] holds.
+pub struct CudaParticles<const D: usize> {
+    mesh: Mesh<D>,
+    gpu: &'static Gpu,
+    columns: DeviceColumns,
+    census: Census,
+    schedule: SortSchedule,
+    /// What disorder cost the last step, as a share of a sort.
+    disorder: f64,
+}
+
+impl<const D: usize> Resident for CudaParticles<D> {
+    fn len(&self) -> u64 {
+        self.columns.len
+    }
+}
+
+impl<const D: usize, K: Kernels> Cuda<D, K> {
+    /// A back end on the first visible device.
+    ///
+    /// # Errors
+    /// A [`CudaError`] that says what to do.
+    pub fn new(mesh: &Mesh<D>) -> Result<Self, Error> {
+        Self::on_device(mesh, 0)
+    }
+
+    /// A back end on one of the visible devices, counting from 0.
+    ///
+    /// # Errors
+    /// As for [`Self::new`].
+    pub fn on_device(mesh: &Mesh<D>, ordinal: u32) -> Result<Self, Error> {
+        Self::with_ptx(mesh, ordinal, K::PTX)
+    }
+
+    /// A back end with another build of the same kernels.
+    #[doc(hidden)]
+    pub fn with_ptx(mesh: &Mesh<D>, ordinal: u32, ptx: &'static str) -> Result<Self, Error> {
+        let gpu = Gpu::open(ordinal)?;
+        let work = Mutex::new(Work::new(CudaModule::shared(gpu, ptx)?, mesh)?);
+        Ok(Self { mesh: mesh.clone(), gpu, work, kernels: PhantomData })
+    }
+}
+
+impl<const D: usize, K> Cuda<D, K> {
+    /// The name of the device.
+    pub fn device_name(&self) -> &str {
+        &self.gpu.name
+    }
+
+    /// Loads kernels of your own.
+    ///
+    /// # Errors
+    /// If the driver refuses `ptx`, with its log.
+    pub fn load(&self, ptx: &str) -> Result<CudaModule, Error> {
+        CudaModule::load(self.gpu, ptx)
+    }
+
+    /// Runs one of your own kernels over `particles`, and waits for it.
+    ///
+    /// Its parameters are a [`MeshView<D>`](mbbl_core::MeshView), the
+    /// [`ParticleColumns`](mbbl_core::ParticleColumns) and an `A`. The grid is one-dimensional and may
+    /// have fewer threads than there are particles, so the kernel needs a grid-stride loop.
+    ///
+    /// # Errors
+    /// If there is no such kernel, or it fails.
+    ///
+    /// # Safety
+    /// The kernel has those parameters, is built from this version of `mbbl-core`, writes only what
+    /// `ParticleColumns` allows, and leaves every particle inside the mesh.
+    pub unsafe fn launch<A: Copy>(
+        &self,
+        module: &CudaModule,
+        kernel: &str,
+        particles: &mut CudaParticles<D>,
+        mut argument: A,
+    ) -> Result<(), Error> {
+        Error::check_mesh(
+            "module",
+            &std::ptr::from_ref(module.gpu),
+            &std::ptr::from_ref(self.gpu),
+        )?;
+        let (mut mesh, mut columns) = (self.work_on(particles)?.mesh, particles.columns.view());
+        let arguments =
+            [(&raw mut mesh).cast(), (&raw mut columns).cast(), (&raw mut argument).cast()];
+        // SAFETY: the caller's promise.
+        unsafe { module.launch(kernel, particles.len(), &arguments)? };
+        self.gpu.wait()
+    }
+
+    /// The seconds between CUDA events around `work`, or around its kernels alone.
+    #[doc(hidden)]
+    pub fn time(
+        &self,
+        kernels_only: bool,
+        work: impl FnOnce() -> Result<(), Error>,
+    ) -> Result<f64, Error> {
+        if kernels_only { self.gpu.time_kernels(work) } else { self.gpu.time(work) }
+    }
+
+    fn work(&self) -> MutexGuard<'_, Work<D>> {
+        self.work.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn work_on(&self, store: &CudaParticles<D>) -> Result<MutexGuard<'_, Work<D>>, Error> {
+        let place = |mesh, gpu: &Gpu| (mesh, std::ptr::from_ref(gpu));
+        Error::check_mesh("particles", &place(&store.mesh, store.gpu), &place(&self.mesh, self.gpu))
+            .map(|()| self.work())
+    }
+}
+
+impl<const D: usize, K> Backend<D> for Cuda<D, K> {
+    type Particles = CudaParticles<D>;
+
+    fn mesh(&self) -> &Mesh<D> {
+        &self.mesh
+    }
+
+    fn upload(&self, particles: Particles) -> Result<CudaParticles<D>, Refused> {
+        let stored = Census::admit(&self.mesh, &particles).and_then(|census| {
+            let mut columns =
+                DeviceColumns::new(self.gpu, &particles.layout, particles.len() as u64)?;
+            columns.append(&particles)?;
+            Ok(CudaParticles {
+                mesh: self.mesh.clone(),
+                gpu: self.gpu,
+                columns,
+                census,
+                schedule: SortSchedule::default(),
+                disorder: 0.0,
+            })
+        });
+        stored.map_err(|cause| Refused { cause, particles: Box::new(particles) })
+    }
+
+    fn download(&self, store: &CudaParticles<D>) -> Result<Particles, Error> {
+        store.columns.download()
+    }
+
+    fn add(&self, store: &mut CudaParticles<D>, new: &Particles) -> Result<(), Error> {
+        drop(self.work_on(store)?);
+        Census::check(&self.mesh, new)?;
+        store.columns.layout.check_same(&new.layout)?;
+        store.columns.append(new).map(|()| store.census.add(new.weights()))
+    }
+
+    fn remove(
+        &self,
+        store: &mut CudaParticles<D>,
+        which: Selection<D>,
+    ) -> Result<Particles, Error> {
+        let removed = self.work_on(store)?.remove(&mut store.columns, which)?;
+        removed.weights().iter().for_each(|&weight| store.census.remove(weight));
+        Ok(crate::backend::by_id(&removed, (0..removed.len()).collect()))
+    }
+
+    fn locate(&self, points: [&[f64]; D], cells: &mut Located<D>) -> Result<(), Error> {
+        cells.fit(points)?;
+        let (mut work, len) = (self.work(), points[0].len());
+        let (from, to) =
+            (work.rows.fit::<f64>((D * len) as u64)?, work.spare.fit::<u32>((D * len) as u64)?);
+        (0..D).try_for_each(|a| work.rows.write((a * len) as u64, points[a]))?;
+        // SAFETY: each buffer has a column of `len` for each axis, and any bits are a valid `u32`.
+        unsafe {
+            let points = from_fn(|a| {
+                mbbl_core::internal::Table::from_raw(from.wrapping_add(a * len), len.max(1))
+            });
+            work.module.run(
+                &Locate {
+                    mesh: work.mesh,
+                    points,
+                    cells: from_fn(|a| to.wrapping_add(a * len)),
+                    len: len as u64,
+                },
+                len as u64,
+            )?;
+            (0..D).try_for_each(|a| {
+                work.spare.read_into((a * len) as u64, &raw mut cells.columns[a][..])
+            })
+        }
+    }
+
+    fn step(
+        &self,
+        store: &mut CudaParticles<D>,
+        step: Step<D>,
+        hits: &mut Hits,
+    ) -> Result<StepReport, Error> {
+        // By the sectors that they move, a particle's own group of atomics is a quarter of its sorting.
+        const GROUP: f64 = 0.25;
+        step.check(&self.mesh)?;
+        if store.len() >= 1024 && store.schedule.is_due(store.disorder) {
+            match self.sort(store) {
+                // Order only speeds things up, so without memory to sort the step goes on unsorted.
+                Ok(()) | Err(Error::Cuda(CudaError::OutOfMemory { .. })) => {}
+                Err(fault) => return Err(fault),
+            }
+        }
+        let (report, groups) =
+            self.work_on(store)?.step((&mut store.columns, &mut store.census), step, hits)?;
+        store.disorder = GROUP * groups as f64 / store.len().max(1) as f64;
+        Ok(report)
+    }
+
+    fn deposit(&self, store: &CudaParticles<D>, deposit: &mut Deposit<D>) -> Result<(), Error> {
+        Error::check_mesh("deposit", &deposit.mesh, &self.mesh)?;
+        self.work_on(store)?.deposit(&store.columns, store.census.scale(), deposit)
+    }
+
+    fn gather(
+        &self,
+        store: &mut CudaParticles<D>,
+        field: &[f64],
+        column: &str,
+    ) -> Result<(), Error> {
+        Error::check_length("the field", field.len(), self.mesh.node_count())?;
+        let (mut work, particles) = (self.work_on(store)?, store.columns.view());
+        let column = particles.word(store.columns.layout.find(column)? as u32).cast();
+        let gather =
+            Gather { mesh: work.mesh, particles, field: work.field.holding(field)?, column };
+        // SAFETY: the field has a value for each node, and the column is one of the particles'.
+        unsafe { work.module.run(&gather, store.len()) }
+    }
+
+    fn gradient(&self, field: &[f64], gradient: &mut [[f64; D]]) -> Result<(), Error> {
+        Error::check_length("the field", field.len(), self.mesh.node_count())?;
+        Error::check_length("the gradient", gradient.len(), self.mesh.node_count())?;
+        let (mut work, len) = (self.work(), (D * field.len()) as u64);
+        let kernel = Gradient {
+            mesh: work.mesh,
+            field: work.field.holding(field)?,
+            gradient: work.quanta.fit(len)?,
+        };
+        // SAFETY: both arrays cover the nodes, and any bits are a valid `f64`.
+        unsafe { work.module.run(&kernel, len).and_then(|()| work.quanta.read_into(0, gradient)) }
+    }
+
+    fn sort(&self, store: &mut CudaParticles<D>) -> Result<(), Error> {
+        self.work_on(store)?.sort(&mut store.columns, self.mesh.cell_count())?;
+        store.schedule.restart();
+        store.disorder = 0.0;
+        Ok(())
+    }
+
+    fn stream(&self, store: &mut CudaParticles<D>, accelerated: bool) -> Result<(), Error> {
+        let stream = Stream {
+            particles: store.columns.view(),
+            dimension: D as u32,
+            accelerated: accelerated.into(),
+            zero: 0,
+        };
+        // SAFETY: it touches only the particles' own columns.
+        unsafe { self.work_on(store)?.module.run(&stream, store.len()) }
+    }
+}
