@@ -28,6 +28,8 @@ pub use cuda::{Built, Cuda};
 #[cfg(feature = "cuda")]
 pub use mbbl_host::{CudaError, CudaModule, CudaParticles};
 
+pub use mbbl_field as field;
+
 pub use mbbl_core::{
     Axis, Block, BlockError, BlockId, BoundaryFacet, CellId, FaceId, Facet, FacetId, Fate,
     Geometry, Hit, Lean, Location, MAX_TURNS, Mesh, MeshBuilder, MeshError, MeshView, MeshWarning,

@@ -42,6 +42,11 @@ impl<const D: usize> Deposit<D> {
         Ok(Self { mesh: mesh.clone(), quanta, scale: Scale::new(1.0, 1.0), twins })
     }
 
+    /// The mesh that it is on.
+    pub fn mesh(&self) -> &Mesh<D> {
+        &self.mesh
+    }
+
     /// The weight on each node, in order of id. The nodes on both sides of a periodic seam each
     /// show their shared sum.
     pub fn values(&self) -> impl ExactSizeIterator<Item = f64> {

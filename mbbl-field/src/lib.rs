@@ -1,0 +1,39 @@
+//! Fields on the dual volumes of a mesh: edge-based and control-volume finite-element assembly, and
+//! the linear solvers behind them.
+//!
+//! [`Poisson`] goes from deposited charge to the potential and the electric field. A [`Problem`] is
+//! any scalar conservation law, written as a sum of [`Kernel`]s.
+//!
+//! ```
+//! use mbbl_core::{Block, FacetId, Mesh};
+//! use mbbl_field::{Condition, Diffusion, Grid, Problem, Scheme, Source};
+//!
+//! // -u'' = 2, with u = 0 at both ends, is u = x (1 - x).
+//! let mesh = Mesh::builder([0.0]).axis(0, [Block::uniform(1.0, 4)]).build()?;
+//! let mut problem = Problem::new(Grid::from_mesh(&mesh)?, Scheme::Edge);
+//! problem.add(Diffusion::new(1.0)).add(Source::new(|_, _, _| (2.0, 0.0)));
+//! problem.set_boundary(FacetId(0), Condition::Dirichlet(0.0.into()))?;
+//! problem.set_boundary(FacetId(1), Condition::Dirichlet(0.0.into()))?;
+//! problem.solve()?;
+//! assert!((problem.solution()[2] - 0.25).abs() < 1e-14);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod error;
+mod grid;
+mod kernel;
+mod linear;
+mod poisson;
+mod problem;
+
+pub use error::FieldError;
+pub use grid::{BoundaryFace, Grid};
+pub use kernel::{
+    Advection, Coefficient, Diffusion, Field, Kernel, Local, Needs, Patch, Place, Point, Source,
+    Time,
+};
+pub use linear::Method;
+#[doc(hidden)]
+pub use linear::{Matrix, Multigrid, Solver};
+pub use poisson::{BoltzmannElectrons, Poisson, VACUUM_PERMITTIVITY};
+pub use problem::{Condition, Problem, Scheme, SolveOptions, SolveReport, TimeScheme};

@@ -1,0 +1,89 @@
+//! Preconditioned Krylov methods, from a start of zero. Each returns its iterations, or the norm of
+//! the residual that it was left with.
+
+use super::{Matrix, combine, dot, norm};
+
+type Precondition<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]);
+
+pub fn conjugate_gradients(
+    matrix: &Matrix,
+    precondition: Precondition,
+    rhs: &[f64],
+    x: &mut [f64],
+    (target, limit): (f64, u32),
+) -> Result<u32, f64> {
+    let (mut residual, mut direction, mut work) =
+        (rhs.to_vec(), vec![0.0; x.len()], vec![0.0; x.len()]);
+    let mut last = f64::INFINITY;
+    x.fill(0.0);
+    for iteration in 0..limit {
+        if norm(&residual) <= target {
+            return Ok(iteration);
+        }
+        precondition(&residual, &mut work);
+        let product = dot(&residual, &work);
+        combine(1.0, &work, product / last, &mut direction);
+        matrix.apply(&direction, &mut work, |y, _, value| *y = value);
+        let step = product / dot(&direction, &work);
+        combine(step, &direction, 1.0, x);
+        combine(-step, &work, 1.0, &mut residual);
+        last = product;
+    }
+    Some(norm(&residual)).filter(|&left| left.is_nan() || left > target).map_or(Ok(limit), Err)
+}
+
+/// Restarted, and preconditioned on the right so that it minimises the true residual.
+pub fn gmres(
+    matrix: &Matrix,
+    precondition: Precondition,
+    rhs: &[f64],
+    x: &mut [f64],
+    (target, limit): (f64, u32),
+) -> Result<u32, f64> {
+    const RESTART: usize = 30;
+    let (mut iterations, mut work) = (0, vec![0.0; x.len()]);
+    x.fill(0.0);
+    loop {
+        let mut next = vec![0.0; x.len()];
+        matrix.apply(x, &mut next, |y, row, value| *y = rhs[row] - value);
+        let mut length = norm(&next);
+        if length <= target || iterations == limit || !length.is_finite() {
+            return if length <= target { Ok(iterations) } else { Err(length) };
+        }
+        // The Hessenberg matrix by columns, made triangular by rotations that also turn `goal`.
+        let (mut basis, mut triangle, mut rotations, mut goal) =
+            (Vec::<Vec<f64>>::new(), Vec::new(), Vec::new(), vec![length]);
+        while basis.len() < RESTART && iterations < limit && goal[basis.len()].abs() > target {
+            let k = basis.len();
+            basis.push(next.iter().map(|value| value / length).collect());
+            precondition(&basis[k], &mut work);
+            matrix.apply(&work, &mut next, |y, _, value| *y = value);
+            let mut column = Vec::new();
+            for vector in &basis {
+                column.push(dot(vector, &next));
+                combine(-column[column.len() - 1], vector, 1.0, &mut next);
+            }
+            length = norm(&next);
+            for (i, &(cos, sin)) in rotations.iter().enumerate() {
+                (column[i], column[i + 1]) =
+                    (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
+            }
+            let pivot = f64::hypot(column[k], length);
+            let (cos, sin): (f64, f64) = (column[k] / pivot, length / pivot);
+            column[k] = pivot;
+            goal.push(-sin * goal[k]);
+            goal[k] *= cos;
+            rotations.push((cos, sin));
+            triangle.push(column);
+            iterations += 1;
+        }
+        next.fill(0.0);
+        for k in (0..basis.len()).rev() {
+            let weight = goal[k] / triangle[k][k];
+            (0..k).for_each(|i| goal[i] -= weight * triangle[k][i]);
+            combine(weight, &basis[k], 1.0, &mut next);
+        }
+        precondition(&next, &mut work);
+        combine(1.0, &work, 1.0, x);
+    }
+}

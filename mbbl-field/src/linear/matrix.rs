@@ -1,0 +1,216 @@
+//! Sparse matrices, by compressed rows with ascending columns.
+
+use super::CHUNK;
+use rayon::prelude::*;
+
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs, reason = "not part of the stable API")]
+pub struct Matrix {
+    pub starts: Vec<usize>,
+    pub columns: Vec<u32>,
+    pub values: Vec<f64>,
+}
+
+#[allow(missing_docs, reason = "not part of the stable API")]
+impl Matrix {
+    /// Builds the rows in parallel. `fill` appends one row's entries, with scratch space from `start`.
+    pub fn from_rows<S>(
+        count: usize,
+        start: impl Fn() -> S + Sync + Send,
+        fill: impl Fn(&mut S, usize, &mut Vec<(u32, f64)>) + Sync,
+    ) -> Self {
+        let chunks = (0..count.div_ceil(CHUNK))
+            .into_par_iter()
+            .with_min_len(count / CHUNK / (4 * rayon::current_num_threads()));
+        let parts: Vec<Self> = chunks
+            .map_init(start, |scratch, chunk| {
+                let (mut part, mut entries) = (
+                    Self { starts: Vec::new(), columns: Vec::new(), values: Vec::new() },
+                    Vec::new(),
+                );
+                for row in chunk * CHUNK..((chunk + 1) * CHUNK).min(count) {
+                    fill(scratch, row, &mut entries);
+                    entries.sort_unstable_by_key(|entry| entry.0);
+                    part.columns.extend(entries.iter().map(|entry| entry.0));
+                    part.values.extend(entries.drain(..).map(|entry| entry.1));
+                    part.starts.push(part.values.len());
+                }
+                part
+            })
+            .collect();
+        let entries = parts.iter().map(|part| part.values.len()).sum();
+        let mut whole = Self {
+            starts: vec![0],
+            columns: Vec::with_capacity(entries),
+            values: Vec::with_capacity(entries),
+        };
+        for part in parts {
+            whole.starts.extend(part.starts.iter().map(|end| whole.values.len() + end));
+            whole.columns.extend(part.columns);
+            whole.values.extend(part.values);
+        }
+        whole
+    }
+
+    /// Zeros for every pair of the `members` of each group.
+    pub(crate) fn coupling<I: Iterator<Item = u32>>(
+        count: usize,
+        groups: usize,
+        members: impl Fn(usize) -> I + Sync,
+    ) -> Self {
+        let groups_of = Self::gathered(count, || {
+            (0..groups).flat_map(|group| members(group).map(move |row| (row, group as u32, 0.0)))
+        });
+        Self::from_rows(count, Vec::new, |columns, row, entries| {
+            columns.extend(groups_of.row(row).flat_map(|(group, _)| members(group)));
+            columns.sort_unstable();
+            columns.dedup();
+            entries.extend(columns.drain(..).map(|column| (column, 0.0)));
+        })
+    }
+
+    /// The transpose of a matrix with `width` columns.
+    pub fn transposed(&self, width: usize) -> Self {
+        Self::gathered(width, || {
+            (0..self.len()).flat_map(|row| {
+                self.row(row).map(move |(column, value)| (column as u32, row as u32, value))
+            })
+        })
+    }
+
+    /// From rows, columns and values, with each row's columns ascending.
+    fn gathered<I: Iterator<Item = (u32, u32, f64)>>(
+        count: usize,
+        entries: impl Fn() -> I,
+    ) -> Self {
+        let mut starts = vec![0; count + 2];
+        entries().for_each(|(row, ..)| starts[row as usize + 2] += 1);
+        (2..count + 2).for_each(|row| starts[row] += starts[row - 1]);
+        let (mut columns, mut values) = (vec![0; starts[count + 1]], vec![0.0; starts[count + 1]]);
+        entries().for_each(|(row, column, value)| {
+            let next = &mut starts[row as usize + 1];
+            (columns[*next], values[*next]) = (column, value);
+            *next += 1;
+        });
+        starts.pop();
+        Self { starts, columns, values }
+    }
+
+    /// The product with a matrix of `width` columns.
+    pub fn times(&self, right: &Self, width: usize) -> Self {
+        Self::from_rows(
+            self.len(),
+            || vec![u32::MAX; width],
+            |places, row, entries| {
+                for (middle, factor) in self.row(row) {
+                    for (column, value) in right.row(middle) {
+                        match entries.get_mut(places[column] as usize) {
+                            Some(entry) if entry.0 as usize == column => entry.1 += factor * value,
+                            _ => {
+                                places[column] = entries.len() as u32;
+                                entries.push((column as u32, factor * value));
+                            }
+                        }
+                    }
+                }
+            },
+        )
+    }
+
+    /// The matrix in which the `held` unknowns are on their own, with a diagonal of 1.
+    pub(crate) fn holding(&self, held: &[bool]) -> Self {
+        Self::from_rows(
+            self.len(),
+            || (),
+            |(), row, entries| match held[row] {
+                true => entries.push((row as u32, 1.0)),
+                false => entries.extend(
+                    self.row(row)
+                        .filter(|&(column, _)| !held[column])
+                        .map(|(column, value)| (column as u32, value)),
+                ),
+            },
+        )
+    }
+
+    #[allow(clippy::len_without_is_empty)]
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let range = self.starts[row]..self.starts[row + 1];
+        self.columns[range.clone()]
+            .iter()
+            .zip(&self.values[range])
+            .map(|(&column, &value)| (column as usize, value))
+    }
+
+    #[inline(always)]
+    pub fn row_times(&self, row: usize, x: &[f64]) -> f64 {
+        self.row(row).map(|(column, value)| value * x[column]).sum()
+    }
+
+    /// Calls `store` on each place of `y`, with its row and that row times `x`.
+    pub fn apply(&self, x: &[f64], y: &mut [f64], store: impl Fn(&mut f64, usize, f64) + Sync) {
+        y.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, y)| {
+            y.iter_mut()
+                .zip(chunk * CHUNK..)
+                .for_each(|(y, row)| store(y, row, self.row_times(row, x)));
+        });
+    }
+
+    /// Sets `residual` to A x − `load`. Returns the norm of the sums of their terms' magnitudes, over
+    /// the rows that are not `skipped`.
+    pub(crate) fn residual(
+        &self,
+        x: &[f64],
+        load: &[f64],
+        skipped: &[bool],
+        residual: &mut [f64],
+    ) -> f64 {
+        let squares = residual.par_chunks_mut(CHUNK).enumerate().map(|(chunk, residual)| {
+            let square = |(residual, row): (&mut f64, usize)| {
+                let terms = self.row(row).map(|(column, value)| value * x[column]);
+                let (sum, size) = terms.fold((-load[row], load[row].abs()), |(sum, size), term| {
+                    (sum + term, size + term.abs())
+                });
+                *residual = sum;
+                if skipped[row] { 0.0 } else { size * size }
+            };
+            residual.iter_mut().zip(chunk * CHUNK..).map(square).sum()
+        });
+        squares.collect::<Vec<f64>>().iter().sum::<f64>().sqrt()
+    }
+
+    /// Adds to an entry that the pattern has.
+    #[inline]
+    pub(crate) fn add(&mut self, row: u32, column: u32, value: f64) {
+        if let Some(place) = self.place(row as usize, column as usize) {
+            self.values[place] += value;
+        }
+    }
+
+    pub fn get(&self, row: usize, column: usize) -> f64 {
+        self.place(row, column).map_or(0.0, |place| self.values[place])
+    }
+
+    pub(crate) fn is_symmetric(&self) -> bool {
+        (0..self.len()).into_par_iter().with_min_len(CHUNK).all(|row| {
+            let slack = 1e-13 * self.get(row, row).abs();
+            self.row(row).all(|(column, value)| {
+                (value - self.get(column, row)).abs() <= slack.max(1e-13 * value.abs())
+            })
+        })
+    }
+
+    #[inline]
+    fn place(&self, row: usize, column: usize) -> Option<usize> {
+        let start = self.starts[row];
+        Some(
+            start
+                + self.columns[start..self.starts[row + 1]].binary_search(&(column as u32)).ok()?,
+        )
+    }
+}

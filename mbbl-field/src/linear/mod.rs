@@ -1,0 +1,131 @@
+//! Linear solvers. Their results do not depend on the number of threads.
+
+mod direct;
+mod krylov;
+mod matrix;
+mod multigrid;
+mod triangular;
+
+pub use matrix::Matrix;
+pub use multigrid::Multigrid;
+
+use crate::FieldError;
+use direct::Factors;
+use rayon::prelude::*;
+
+/// Work is shared out in this many rows, and sums are taken chunk by chunk in order.
+const CHUNK: usize = 4096;
+
+/// How linear systems are solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Direct in 1D, up to 500,000 unknowns in 2D, and up to 20,000 in 3D; otherwise iterative.
+    Auto,
+    /// Sparse Cholesky, or LU if the matrix is not symmetric and positive definite. It is factored
+    /// once, and each further solve is fast.
+    Direct,
+    /// Conjugate gradients, or GMRES if the matrix is not symmetric, with algebraic multigrid.
+    Iterative,
+}
+
+impl Method {
+    pub(crate) fn resolve(self, dimension: usize, unknowns: usize) -> Self {
+        match self {
+            Self::Auto if unknowns <= [usize::MAX, 500_000, 20_000][dimension - 1] => Self::Direct,
+            Self::Auto => Self::Iterative,
+            chosen => chosen,
+        }
+    }
+}
+
+/// A matrix, ready to be solved with.
+pub struct Solver {
+    matrix: Matrix,
+    is_symmetric: bool,
+    engine: Engine,
+}
+
+enum Engine {
+    Direct(Box<Factors>),
+    Iterative(Multigrid),
+}
+
+impl Solver {
+    /// An `earlier` solver lends its ordering, if its matrix has the same pattern.
+    pub fn new(matrix: Matrix, method: Method, earlier: Option<Self>) -> Result<Self, FieldError> {
+        let is_symmetric = matrix.is_symmetric();
+        let earlier = earlier.filter(|earlier| {
+            earlier.matrix.columns == matrix.columns && earlier.matrix.starts == matrix.starts
+        });
+        let engine = match (method, earlier.map(|earlier| earlier.engine)) {
+            (Method::Iterative, _) => Engine::Iterative(Multigrid::new(&matrix)?),
+            (_, Some(Engine::Direct(earlier))) => {
+                Engine::Direct(Factors::new(&matrix, is_symmetric, Some(*earlier))?.into())
+            }
+            _ => Engine::Direct(Factors::new(&matrix, is_symmetric, None)?.into()),
+        };
+        Ok(Self { matrix, is_symmetric, engine })
+    }
+
+    /// The matrix.
+    pub fn matrix(&self) -> &Matrix {
+        &self.matrix
+    }
+
+    /// Solves until the residual's norm is at most `target`, and returns the iterations; or gives up
+    /// after `limit` of them, with that norm.
+    pub fn solve(
+        &mut self,
+        rhs: &[f64],
+        x: &mut [f64],
+        target: f64,
+        limit: u32,
+    ) -> Result<u32, f64> {
+        match &mut self.engine {
+            Engine::Direct(factors) => {
+                factors.solve(rhs, x);
+                if norm(x).is_finite() { Ok(0) } else { Err(f64::NAN) }
+            }
+            Engine::Iterative(multigrid) => {
+                let precondition =
+                    &mut |r: &[f64], z: &mut [f64]| multigrid.cycle(&self.matrix, r, z);
+                let method =
+                    if self.is_symmetric { krylov::conjugate_gradients } else { krylov::gmres };
+                method(&self.matrix, precondition, rhs, x, (target, limit))
+            }
+        }
+    }
+}
+
+fn dot(x: &[f64], y: &[f64]) -> f64 {
+    x.par_chunks(CHUNK)
+        .zip(y.par_chunks(CHUNK))
+        .map(|(x, y)| serial_dot(x, y))
+        .collect::<Vec<f64>>()
+        .iter()
+        .sum()
+}
+
+/// In four sums, since one would wait for each addition.
+#[inline(always)]
+fn serial_dot(x: &[f64], y: &[f64]) -> f64 {
+    let (((x, x_rest), (y, y_rest)), mut sums) =
+        ((x.as_chunks::<4>(), y.as_chunks::<4>()), [0.0; 4]);
+    x.iter().zip(y).for_each(|(x, y)| (0..4).for_each(|lane| sums[lane] += x[lane] * y[lane]));
+    x_rest
+        .iter()
+        .zip(y_rest)
+        .fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, (x, y)| sum + x * y)
+}
+
+pub(crate) fn norm(x: &[f64]) -> f64 {
+    dot(x, x).sqrt()
+}
+
+/// y = a x + b y.
+fn combine(a: f64, x: &[f64], b: f64, y: &mut [f64]) {
+    y.par_chunks_mut(CHUNK)
+        .zip(x.par_chunks(CHUNK))
+        .for_each(|(y, x)| y.iter_mut().zip(x).for_each(|(y, x)| *y = a * x + b * *y));
+}

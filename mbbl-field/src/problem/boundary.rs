@@ -1,0 +1,177 @@
+//! Boundary conditions, and the unknowns that they leave.
+
+use crate::grid::{BoundaryPiece, Grid, dot};
+use crate::kernel::Coefficient;
+use mbbl_core::FacetId;
+use std::collections::BTreeMap;
+
+/// What holds on a part of the boundary.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Condition {
+    /// The solution is given. A node that several such facets share takes their mean.
+    Dirichlet(Coefficient),
+    /// Γ ∂φ/∂n is given, along the outward normal: what diffuses in, per area.
+    Neumann(Coefficient),
+    /// The solution has one unknown value on all facets with the same `conductor`, and the totals
+    /// that flow in through them are given. For a potential, that is their charge.
+    Floating {
+        /// Any number that names the group.
+        conductor: u32,
+        /// This facet's share of the total.
+        inflow: f64,
+    },
+}
+
+impl Condition {
+    /// Whether the two differ only in their values, which leaves the matrix as it is.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Floating { conductor, .. }, Self::Floating { conductor: other, .. }) => {
+                conductor == other
+            }
+            _ => std::mem::discriminant(self) == std::mem::discriminant(other),
+        }
+    }
+}
+
+pub type Conditions = BTreeMap<FacetId, Condition>;
+
+/// The nodes of a seam share an unknown, as do those of a conductor.
+pub struct Unknowns {
+    /// By node.
+    pub of_node: Vec<u32>,
+    /// By unknown.
+    pub is_given: Vec<bool>,
+    pub volumes: Vec<f64>,
+}
+
+fn pieces<'a, const D: usize>(
+    grid: &'a Grid<D>,
+    conditions: &'a Conditions,
+) -> impl Iterator<Item = (Condition, &'a [BoundaryPiece<D>])> {
+    grid.boundary
+        .chunk_by(|a, b| a.facet == b.facet)
+        .filter_map(|pieces| Some((*conditions.get(&pieces[0].facet)?, pieces)))
+}
+
+fn size<const D: usize>(piece: &BoundaryPiece<D>) -> f64 {
+    dot(piece.area, piece.area).sqrt()
+}
+
+fn value(coefficient: Coefficient, fields: &[Vec<f64>], node: u32) -> f64 {
+    match coefficient {
+        Coefficient::Constant(value) => value,
+        Coefficient::Field(field) => {
+            fields.get(field.0).map_or(f64::NAN, |values| values[node as usize])
+        }
+    }
+}
+
+impl Unknowns {
+    /// Where a conductor touches a given value or another conductor, the shared node is not its own.
+    pub fn new<const D: usize>(grid: &Grid<D>, conditions: &Conditions) -> Self {
+        let leader = |piece: &BoundaryPiece<D>| grid.leaders[piece.node as usize];
+        let (mut given, mut conductor_of) = (vec![false; grid.leaders.len()], BTreeMap::new());
+        for (condition, pieces) in pieces(grid, conditions) {
+            match condition {
+                Condition::Dirichlet(_) => {
+                    pieces.iter().for_each(|piece| given[leader(piece) as usize] = true)
+                }
+                Condition::Floating { conductor, .. } => pieces
+                    .iter()
+                    .for_each(|piece| _ = conductor_of.entry(leader(piece)).or_insert(conductor)),
+                Condition::Neumann(_) => {}
+            }
+        }
+        let (mut unknowns, mut conductors) = (
+            Self { of_node: Vec::new(), is_given: Vec::new(), volumes: Vec::new() },
+            BTreeMap::new(),
+        );
+        for (node, &leader) in grid.leaders.iter().enumerate() {
+            let fresh = unknowns.volumes.len() as u32;
+            let unknown = match conductor_of.get(&leader).filter(|_| !given[node]) {
+                _ if leader as usize != node => unknowns.of_node[leader as usize],
+                Some(conductor) => *conductors.entry(conductor).or_insert(fresh),
+                None => fresh,
+            };
+            if unknown == fresh {
+                unknowns.is_given.push(given[node]);
+                unknowns.volumes.push(0.0);
+            }
+            unknowns.of_node.push(unknown);
+            unknowns.volumes[unknown as usize] += grid.volumes[node];
+        }
+        unknowns
+    }
+
+    /// Writes the given values into `solution`, and adds what flows in to `load`. Both are by unknown.
+    pub fn apply<const D: usize>(
+        &self,
+        (grid, conditions): (&Grid<D>, &Conditions),
+        fields: &[Vec<f64>],
+        solution: &mut [f64],
+        load: &mut [f64],
+    ) {
+        let mut given: Vec<(usize, f64)> = Vec::new();
+        for (condition, pieces) in pieces(grid, conditions) {
+            let placed =
+                pieces.iter().map(|piece| (self.of_node[piece.node as usize] as usize, piece));
+            match condition {
+                Condition::Dirichlet(of) => given.extend(
+                    placed.map(|(unknown, piece)| (unknown, value(of, fields, piece.node))),
+                ),
+                Condition::Neumann(of) => placed.for_each(|(unknown, piece)| {
+                    load[unknown] += size(piece) * value(of, fields, piece.node)
+                }),
+                Condition::Floating { inflow, .. } => {
+                    // Its own unknown is the one that most of its pieces have.
+                    let mut own: Vec<usize> = placed
+                        .map(|(unknown, _)| unknown)
+                        .filter(|&unknown| !self.is_given[unknown])
+                        .collect();
+                    own.sort_unstable();
+                    own.chunk_by(usize::eq)
+                        .max_by_key(|run| run.len())
+                        .inspect(|run| load[run[0]] += inflow);
+                }
+            }
+        }
+        given.sort_by_key(|&(unknown, _)| unknown);
+        for run in given.chunk_by(|a, b| a.0 == b.0) {
+            let (unknown, first) = run[0];
+            solution[unknown] =
+                first + run.iter().map(|(_, value)| value - first).sum::<f64>() / run.len() as f64;
+        }
+    }
+
+    /// What diffuses in through each facet. Where the solution is given, that is the `residual` that
+    /// the node's equation is left with, shared among its pieces by area.
+    pub fn inflows<const D: usize>(
+        &self,
+        (grid, conditions): (&Grid<D>, &Conditions),
+        fields: &[Vec<f64>],
+        residual: &[f64],
+    ) -> BTreeMap<FacetId, f64> {
+        let unknown = |piece: &BoundaryPiece<D>| self.of_node[piece.node as usize] as usize;
+        let mut areas = BTreeMap::<usize, f64>::new();
+        let given = pieces(grid, conditions)
+            .filter(|(condition, _)| matches!(condition, Condition::Dirichlet(_)));
+        given
+            .flat_map(|(_, pieces)| pieces)
+            .for_each(|piece| *areas.entry(unknown(piece)).or_default() += size(piece));
+        let inflow = |condition: Condition, pieces: &[BoundaryPiece<D>]| match condition {
+            Condition::Dirichlet(_) => pieces
+                .iter()
+                .map(|piece| residual[unknown(piece)] * size(piece) / areas[&unknown(piece)])
+                .sum(),
+            Condition::Neumann(of) => {
+                pieces.iter().map(|piece| size(piece) * value(of, fields, piece.node)).sum()
+            }
+            Condition::Floating { inflow, .. } => inflow,
+        };
+        let set = pieces(grid, conditions)
+            .map(|(condition, pieces)| (pieces[0].facet, inflow(condition, pieces)));
+        grid.facets().map(|facet| (facet, 0.0)).chain(set).collect()
+    }
+}

@@ -1,0 +1,208 @@
+//! An equation on a grid: its terms, fields and boundary conditions.
+
+mod assemble;
+mod boundary;
+mod iterate;
+mod system;
+
+pub use boundary::Condition;
+pub use iterate::{SolveOptions, SolveReport};
+
+use crate::kernel::{Clock, Field, Kernel};
+use crate::{FieldError, Grid};
+use assemble::{Assembler, Term};
+use iterate::Equations;
+use mbbl_core::FacetId;
+use std::collections::BTreeMap;
+
+/// How the dual volumes are integrated. Both are of second order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scheme {
+    /// A flux on each edge and a lumped volume on each node. It is the cheaper, and on skewed cells
+    /// iterates on a correction.
+    Edge,
+    /// Control-volume finite elements: shape functions at points inside each cell.
+    Cvfem,
+}
+
+/// How the time derivative is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TimeScheme {
+    /// Of first order.
+    BackwardEuler,
+    /// Of second order, with steps of any length. Its first step is backward Euler's.
+    Bdf2,
+}
+
+/// A scalar equation on a grid: the sum of some [`Kernel`]s equals a load on the nodes.
+///
+/// It is solved in residual form, M Δφ = −r(φ), from the last solution, until the residual is small.
+/// Nothing flows through a part of the boundary by diffusion unless a [`Condition`] says so. A
+/// connected part whose solution is fixed only up to a constant gets a mean of zero.
+pub struct Problem<const D: usize> {
+    assembler: Assembler<D>,
+    terms: Vec<Term<D>>,
+    fields: Vec<Vec<f64>>,
+    load: Vec<f64>,
+    conditions: boundary::Conditions,
+    clock: Clock,
+    last_dt: Option<f64>,
+    options: SolveOptions,
+    /// Made by the first solve, and dropped when the unknowns change.
+    equations: Option<Equations>,
+}
+
+impl<const D: usize> Problem<D> {
+    /// An equation with no terms yet, and a solution of zero.
+    pub fn new(grid: Grid<D>, scheme: Scheme) -> Self {
+        let zeros = vec![0.0; grid.points().len()];
+        Self {
+            assembler: Assembler::new(grid, scheme),
+            terms: Vec::new(),
+            fields: vec![zeros.clone(); 3],
+            load: zeros,
+            conditions: BTreeMap::new(),
+            clock: Clock::default(),
+            last_dt: None,
+            options: SolveOptions::default(),
+            equations: None,
+        }
+    }
+
+    /// The grid.
+    pub fn grid(&self) -> &Grid<D> {
+        &self.assembler.grid
+    }
+
+    /// Adds a term.
+    pub fn add(&mut self, kernel: impl Kernel<D> + 'static) -> &mut Self {
+        self.terms.push(Term { needs: kernel.needs(), kernel: Box::new(kernel) });
+        self.equations = None;
+        self
+    }
+
+    /// Adds a field, with its value at each node's position.
+    pub fn add_field(&mut self, value: impl FnMut([f64; D]) -> f64) -> Field {
+        self.fields.push(self.grid().points().iter().copied().map(value).collect());
+        Field(self.fields.len() - 1)
+    }
+
+    /// The values of a field, by node. A field of another problem may have none.
+    pub fn field(&self, field: Field) -> &[f64] {
+        self.fields.get(field.0).map_or(&[], Vec::as_slice)
+    }
+
+    /// The values of a field, to change. Those of [`Field::SOLUTION`] are the first guess, or the
+    /// initial condition.
+    pub fn field_mut(&mut self, field: Field) -> &mut [f64] {
+        if field != Field::SOLUTION
+            && self
+                .terms
+                .iter()
+                .any(|term| term.needs.is_steady_linear && term.needs.values.contains(&field))
+        {
+            self.equations.iter_mut().for_each(Equations::forget_steady);
+        }
+        self.fields.get_mut(field.0).map_or(&mut [], Vec::as_mut_slice)
+    }
+
+    /// The solution, by node.
+    pub fn solution(&self) -> &[f64] {
+        self.field(Field::SOLUTION)
+    }
+
+    /// The source in each node's dual volume, as an integral. It starts as zero.
+    pub fn load_mut(&mut self) -> &mut [f64] {
+        &mut self.load
+    }
+
+    /// Sets the condition on `facet`. New values for the same kind need no new factorisation.
+    ///
+    /// # Errors
+    /// If the grid's boundary has no such part.
+    pub fn set_boundary(
+        &mut self,
+        facet: FacetId,
+        condition: Condition,
+    ) -> Result<&mut Self, FieldError> {
+        self.grid()
+            .boundary
+            .binary_search_by_key(&facet, |piece| piece.facet)
+            .map_err(|_| FieldError::NotAWall { facet })?;
+        if !self.conditions.insert(facet, condition).is_some_and(|old| old.is_like(&condition)) {
+            self.equations = None;
+        }
+        Ok(self)
+    }
+
+    /// Chooses the method and the tolerance.
+    pub fn set_options(&mut self, options: SolveOptions) -> &mut Self {
+        (self.options, self.equations) = (options, None);
+        self
+    }
+
+    /// The time that has been reached.
+    pub fn time(&self) -> f64 {
+        self.clock.time
+    }
+
+    /// Solves for the steady state.
+    ///
+    /// # Errors
+    /// If the iteration does not converge, or an equation is not finite or singular.
+    pub fn solve(&mut self) -> Result<SolveReport, FieldError> {
+        self.clock.rates = [0.0; 3];
+        self.iterate()
+    }
+
+    /// Solves for the state `dt` later. Boundary values and fields are those of the new time.
+    ///
+    /// # Errors
+    /// As for [`Self::solve`], or if `dt` is not positive. The problem then stays at the old time.
+    pub fn advance(&mut self, dt: f64, scheme: TimeScheme) -> Result<SolveReport, FieldError> {
+        FieldError::check_positive("the time step", dt)?;
+        let ratio =
+            self.last_dt.filter(|_| scheme == TimeScheme::Bdf2).map_or(0.0, |last| dt / last);
+        let rates =
+            [(1.0 + 2.0 * ratio) / (1.0 + ratio), -(1.0 + ratio), ratio * ratio / (1.0 + ratio)]
+                .map(|weight| weight / dt);
+        let before = (self.clock, self.fields[1..3].to_vec());
+        self.clock = Clock { time: self.clock.time + dt, rates };
+        self.fields.swap(1, 2);
+        self.fields[1] = self.fields[0].clone();
+        let result = self.iterate();
+        match result {
+            Ok(_) => self.last_dt = Some(dt),
+            Err(_) => {
+                self.clock = before.0;
+                self.fields[1..3].clone_from_slice(&before.1);
+            }
+        }
+        result
+    }
+
+    /// What diffuses in through each part of the boundary, ∫ Γ ∂φ/∂n, as of the last solve. With the
+    /// sources it adds up to zero, to the residual of that solve.
+    pub fn inflows(&self) -> BTreeMap<FacetId, f64> {
+        let inflows = |equations: &Equations| {
+            equations.unknowns.inflows(
+                (self.grid(), &self.conditions),
+                &self.fields,
+                &equations.residual,
+            )
+        };
+        self.equations.as_ref().map(inflows).unwrap_or_default()
+    }
+
+    pub(crate) fn grid_and_load(&mut self) -> (&Grid<D>, &mut [f64]) {
+        (&self.assembler.grid, &mut self.load)
+    }
+
+    /// The matrix of the last solve, for benchmarks.
+    #[doc(hidden)]
+    pub fn matrix(&self) -> Option<&crate::Matrix> {
+        Some(self.equations.as_ref()?.system.as_ref()?.solver.matrix())
+    }
+}

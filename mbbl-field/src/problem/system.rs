@@ -1,0 +1,125 @@
+//! The linear system of an iteration, with its given and its undetermined values taken care of.
+
+use super::boundary::Unknowns;
+use crate::FieldError;
+use crate::linear::{Matrix, Method, Solver, norm};
+
+pub struct System {
+    /// As assembled, to tell when it has changed.
+    values: Vec<f64>,
+    pub solver: Solver,
+    /// The unknowns whose change is zero: the given ones, and one of each loose part.
+    held: Vec<u32>,
+    /// The entries in the columns of the held unknowns: row, column and value.
+    couplings: Vec<(usize, usize, f64)>,
+    /// The connected parts in which adding a constant to the solution changes no equation.
+    loose_parts: Vec<Vec<u32>>,
+}
+
+impl System {
+    /// Brings `system` up to date with `matrix`. Returns whether that took a new factorisation.
+    pub fn prepare(
+        system: &mut Option<Self>,
+        matrix: &Matrix,
+        unknowns: &Unknowns,
+        method: Method,
+    ) -> Result<bool, FieldError> {
+        if system.as_ref().is_some_and(|system| system.values == matrix.values) {
+            return Ok(false);
+        }
+        let (loose_parts, mut is_held) =
+            (loose_parts(matrix, &unknowns.is_given), unknowns.is_given.clone());
+        loose_parts.iter().for_each(|part| is_held[part[0] as usize] = true);
+        let held = (0..)
+            .zip(&is_held)
+            .filter_map(|(unknown, &is_held)| is_held.then_some(unknown))
+            .collect();
+        let entries = (0..matrix.len())
+            .flat_map(|row| matrix.row(row).map(move |(column, value)| (row, column, value)));
+        let couplings =
+            entries.filter(|&(row, column, _)| is_held[column] && !is_held[row]).collect();
+        let solver = Solver::new(
+            matrix.holding(&is_held),
+            method,
+            system.take().map(|system| system.solver),
+        )?;
+        *system =
+            Some(Self { values: matrix.values.clone(), solver, held, couplings, loose_parts });
+        Ok(true)
+    }
+
+    /// A loose part has a solution only if its sources add up to zero, so their mean is taken out
+    /// of `residual`, evenly by volume. Returns the sum of the magnitudes taken out.
+    pub fn balance(&self, residual: &mut [f64], unknowns: &Unknowns) -> f64 {
+        let mut imbalance = 0.0;
+        for part in &self.loose_parts {
+            let (excess, volume) = (sum(part, |i| residual[i]), sum(part, |i| unknowns.volumes[i]));
+            part.iter().for_each(|&i| {
+                residual[i as usize] -= excess / volume * unknowns.volumes[i as usize]
+            });
+            imbalance += excess.abs();
+        }
+        self.held.iter().for_each(|&unknown| residual[unknown as usize] = 0.0);
+        imbalance
+    }
+
+    /// Solves a linear problem outright with the factors, which saves working out a first residual.
+    /// Returns the norm of the right-hand side.
+    pub fn solve_outright(
+        &mut self,
+        (load, unknowns): (&[f64], &Unknowns),
+        rhs: &mut [f64],
+        solution: &mut [f64],
+    ) -> Result<f64, FieldError> {
+        self.loose_parts.iter().for_each(|part| solution[part[0] as usize] = 0.0);
+        rhs.copy_from_slice(load);
+        self.balance(rhs, unknowns);
+        self.couplings
+            .iter()
+            .for_each(|&(row, column, value)| rhs[row] -= value * solution[column]);
+        let size = norm(rhs);
+        self.held.iter().for_each(|&unknown| rhs[unknown as usize] = solution[unknown as usize]);
+        if size.is_finite() {
+            self.solver.solve(rhs, solution, 0.0, 0).map_err(|_| FieldError::Singular)?;
+        }
+        Ok(size)
+    }
+
+    /// Gives each loose part a mean of zero.
+    pub fn centre(&self, solution: &mut [f64], unknowns: &Unknowns) {
+        for part in &self.loose_parts {
+            let mean = sum(part, |i| solution[i] * unknowns.volumes[i])
+                / sum(part, |i| unknowns.volumes[i]);
+            part.iter().for_each(|&i| solution[i as usize] -= mean);
+        }
+    }
+}
+
+fn sum(part: &[u32], term: impl Fn(usize) -> f64) -> f64 {
+    part.iter().map(|&i| term(i as usize)).sum()
+}
+
+fn loose_parts(matrix: &Matrix, is_given: &[bool]) -> Vec<Vec<u32>> {
+    let (mut seen, mut parts) = (vec![false; is_given.len()], Vec::new());
+    for first in 0..is_given.len() {
+        if std::mem::replace(&mut seen[first], true) {
+            continue;
+        }
+        let (mut part, mut done, mut is_loose) = (vec![first as u32], 0, true);
+        while let Some(row) = part.get(done).map(|&row| row as usize) {
+            let (sum, size) = matrix
+                .row(row)
+                .fold((0.0, 0.0), |(sum, size), (_, value)| (sum + value, size + value.abs()));
+            is_loose &= !is_given[row] && f64::abs(sum) < 64.0 * f64::EPSILON * size;
+            part.extend(
+                matrix
+                    .row(row)
+                    .filter(|&(column, _)| !std::mem::replace(&mut seen[column], true))
+                    .map(|(column, _)| column as u32),
+            );
+            done += 1;
+        }
+        parts.extend(is_loose.then_some(part));
+    }
+    parts
+}
