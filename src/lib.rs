@@ -28,7 +28,7 @@ pub use cuda::{Built, Cuda};
 #[cfg(feature = "cuda")]
 pub use mbbl_host::{CudaError, CudaModule, CudaParticles};
 
-pub use mbbl_field as field;
+pub use {mbbl_blocks as blocks, mbbl_field as field, mbbl_pic as pic};
 
 pub use mbbl_core::{
     Axis, Block, BlockError, BlockId, BoundaryFacet, CellId, FaceId, Facet, FacetId, Fate,

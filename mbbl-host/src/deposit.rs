@@ -14,6 +14,7 @@ pub struct Deposit<const D: usize> {
     pub(crate) mesh: Mesh<D>,
     pub(crate) quanta: Vec<AtomicI64>,
     pub(crate) scale: Scale,
+    fixed_scale: Option<Scale>,
     /// Each node on a periodic seam, with the lower-numbered one that is the same point.
     twins: Vec<(NodeId, NodeId)>,
 }
@@ -39,7 +40,13 @@ impl<const D: usize> Deposit<D> {
                 .filter_map(|node| mesh.node_id(node).zip(mesh.seam_leader(node)));
             twins.extend(pairs.filter(|(node, leader)| node != leader));
         }
-        Ok(Self { mesh: mesh.clone(), quanta, scale: Scale::new(1.0, 1.0), twins })
+        Ok(Self {
+            mesh: mesh.clone(),
+            quanta,
+            scale: Scale::new(1.0, 1.0),
+            fixed_scale: None,
+            twins,
+        })
     }
 
     /// The mesh that it is on.
@@ -85,8 +92,34 @@ impl<const D: usize> Deposit<D> {
         words.flat_map(i64::to_le_bytes).fold(0xcbf2_9ce4_8422_2325, mix)
     }
 
-    pub(crate) fn begin(&mut self, scale: Scale) {
-        self.scale = scale;
+    /// Makes later deposits use `scale`, so that sums from several sets of particles can be added. The
+    /// caller answers for its leaving room for all of them.
+    #[doc(hidden)]
+    pub fn fix_scale(&mut self, scale: Scale) {
+        self.fixed_scale = Some(scale);
+    }
+
+    /// Adds those of `particles` that are inside the mesh, on the host.
+    #[doc(hidden)]
+    pub fn add(&mut self, particles: &crate::Particles) {
+        self.twins.iter().for_each(|(twin, _)| *self.quanta[twin.index()].get_mut() = 0);
+        for particle in particles.iter() {
+            if let Some(at) = self.mesh.locate(std::array::from_fn(|a| particle.position[a])) {
+                self.mesh.deposit(&at, particle.weight, self.scale, |node, quanta| {
+                    *self.quanta[node.index()].get_mut() += quanta
+                });
+            }
+        }
+        self.join_seams();
+    }
+
+    /// The scale to use for particles whose own is `natural`.
+    pub(crate) fn scale_for(&self, natural: Scale) -> Scale {
+        self.fixed_scale.unwrap_or(natural)
+    }
+
+    pub(crate) fn begin(&mut self, natural: Scale) {
+        self.scale = self.scale_for(natural);
         self.quanta.iter_mut().for_each(|quanta| *quanta.get_mut() = 0);
     }
 

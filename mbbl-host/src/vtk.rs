@@ -25,9 +25,14 @@ pub struct Array<'a> {
 }
 
 impl Grid {
-    /// The cells whose 2^`dimension` corners, x1 fastest, are listed in turn.
-    pub fn new(dimension: usize, points: Vec<[f64; 3]>, corners: Vec<u64>) -> Self {
-        Self { dimension, points, corners }
+    /// The cells whose 2^D corners, x1 fastest, are listed in turn.
+    pub fn new<const D: usize>(
+        points: impl IntoIterator<Item = [f64; D]>,
+        corners: Vec<u64>,
+    ) -> Self {
+        let points =
+            points.into_iter().map(|x| from_fn(|a| x.get(a).copied().unwrap_or(0.0))).collect();
+        Self { dimension: D, points, corners }
     }
 
     /// The active nodes and cells of `mesh`, each in order of id.
@@ -40,9 +45,9 @@ impl Grid {
             24 * mesh.node_count() + (32 + (8 << D)) * mesh.cell_count(),
         )?;
         let positions = mesh.nodes().filter_map(|node| mesh.node_position(node));
-        let points = positions.map(|x| from_fn(|a| x.get(a).copied().unwrap_or(0.0))).collect();
+
         let corners = mesh.cells().flat_map(|cell| mesh.corner_ids(cell).into_iter().take(1 << D));
-        Ok(Self::new(D, points, corners.map(|node| node.0).collect()))
+        Ok(Self::new(positions, corners.map(|node| node.0).collect()))
     }
 
     /// Writes the XML format, whose files end in `.vtu`.

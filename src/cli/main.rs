@@ -1,11 +1,13 @@
 //! The `mbbl` command line. Results go to standard output, and all else to standard error.
 
 mod bench;
+mod blocks;
 mod locate;
 mod machine;
 mod mesh;
 mod output;
 mod push;
+mod run;
 mod table;
 
 use clap::Parser;
@@ -26,17 +28,24 @@ enum Command {
     Push(push::Args),
     /// Time locating, pushing and depositing, beside the memory floor
     Bench(bench::Args),
+    /// Run a particle-in-cell simulation
+    Run(run::Args),
+    /// Check a multi-block topology, and list its neighbours and singularities
+    Blocks(blocks::Args),
 }
 
 fn main() -> ExitCode {
+    let done = |()| ExitCode::SUCCESS;
     let result = match Command::parse() {
-        Command::Mesh(args) => mesh::run(&args),
-        Command::Locate(args) => locate::run(&args),
-        Command::Push(args) => push::run(&args),
-        Command::Bench(args) => bench::run(&args),
+        Command::Mesh(args) => mesh::run(&args).map(done),
+        Command::Locate(args) => locate::run(&args).map(done),
+        Command::Push(args) => push::run(&args).map(done),
+        Command::Bench(args) => bench::run(&args).map(done),
+        Command::Run(args) => run::run(&args),
+        Command::Blocks(args) => blocks::run(&args).map(done),
     };
     match result {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(status) => status,
         Err(fault)
             if fault
                 .downcast_ref()

@@ -183,13 +183,14 @@ impl<const D: usize> Work<D> {
     fn sums(&mut self, deposit: Option<&Deposit<D>>, scale: Scale) -> Result<Sums, Error> {
         let quanta =
             deposit.map(|deposit| self.quanta.zeroed(deposit.quanta.len() as u64)).transpose()?;
+        let scale = deposit.map_or(scale, |deposit| deposit.scale_for(scale));
         Ok(Sums { quanta: quanta.unwrap_or(std::ptr::null_mut()), scale })
     }
 
     fn fetch(&self, deposit: &mut Deposit<D>, scale: Scale) -> Result<(), Error> {
         // SAFETY: any bits are a valid `AtomicI64`.
         unsafe { self.quanta.read_into(0, &raw mut deposit.quanta[..])? };
-        deposit.scale = scale;
+        deposit.scale = deposit.scale_for(scale);
         deposit.join_seams();
         Ok(())
     }

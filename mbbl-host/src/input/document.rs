@@ -8,8 +8,6 @@ use std::path::{Path, PathBuf};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
-const MAX_BYTES: u64 = 4 << 20;
-
 /// The text of a TOML file.
 #[derive(Clone, Debug)]
 pub struct Document {
@@ -33,9 +31,12 @@ pub struct Table<'a> {
 }
 
 impl Document {
+    /// The longest file that is read.
+    pub const MAX_BYTES: u64 = 4 << 20;
+
     /// Reads the file at `path`.
     pub fn read(path: &Path) -> Result<Self, InputError> {
-        Ok(Self::new(&read_text(path, MAX_BYTES)?, path))
+        Ok(Self::new(&read_text(path, Self::MAX_BYTES)?, path))
     }
 
     /// A document that errors call `path`, and whose file names are relative to that.

@@ -1,9 +1,13 @@
 //! The binary, run as a user runs it.
 
 mod bench;
+mod blocks;
+mod decks;
 mod gpu;
 mod mesh;
+mod resume;
 mod tables;
+mod theory;
 
 use std::ffi::OsStr;
 use std::process::{Command, Output};

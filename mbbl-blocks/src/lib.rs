@@ -1,0 +1,37 @@
+//! General multi-block domains: rotated and staggered neighbours, singularities and refinement levels.
+//!
+//! A [`Topology`] joins blocks that each have their own index space. A [`Level`] covers them with
+//! patches, [`LevelData`] holds values on those, and a [`Schedule`] fills their ghosts.
+//!
+//! ```
+//! use mbbl_blocks::{Layout, Level, LevelData, Region, Schedule, Span, TopologyBuilder};
+//!
+//! // The east side of block 0 meets the north side of block 1.
+//! let mut builder = TopologyBuilder::new();
+//! let [a, b] = [[4, 3], [3, 5]].map(|cells| builder.block(Region::sized(cells)));
+//! builder.join(Span::new(a, [4, 0], [4, 3]), Span::new(b, [0, 5], [3, 5]));
+//! let level = Level::covering(&builder.build()?, 64);
+//!
+//! let mut data = LevelData::new(&level, Layout::cells(1))?;
+//! data.patches_mut().for_each(|mut patch| patch.set_all(0, |[i, j]| f64::from(10 * i + j)));
+//! Schedule::ghosts(&level, Layout::cells(1))?.fill(&mut data, &mut ())?;
+//! assert_eq!(data.patches().next().unwrap().get([4, 2], 0), Some(24.0));
+//! # Ok::<(), mbbl_blocks::BlocksError>(())
+//! ```
+
+mod error;
+mod input;
+mod level;
+mod schedule;
+mod space;
+mod topology;
+
+pub use error::BlocksError;
+pub use input::AnyTopology;
+pub use level::{Centring, Hierarchy, Layout, Level, LevelData, Patch, PatchData, RegridOptions};
+pub use schedule::{Coarsen, Extra, Hooks, Interpolation, Physical, Schedule, Sources};
+pub use space::{Region, Transform};
+pub use topology::{
+    Beyond, Connectivity, NodeNumbers, Singularity, Span, SubFace, Topology, TopologyBlock,
+    TopologyBuilder,
+};

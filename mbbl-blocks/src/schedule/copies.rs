@@ -1,0 +1,118 @@
+//! Boxes to copy between arrays, worked out once as starts and strides.
+
+use crate::level::Store;
+use crate::{Centring, Layout, Region, Transform};
+use mbbl_core::Side;
+use std::array::from_fn;
+
+/// One component on a box, as it lies in an array.
+#[derive(Clone, Copy, Debug)]
+struct View {
+    start: usize,
+    strides: [isize; 3],
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Transfer {
+    to: View,
+    from: View,
+    size: [usize; 3],
+    /// A vector's component changes its sign if the axis is reversed.
+    sign: f64,
+}
+
+#[derive(Debug, Default)]
+pub struct Copies(Vec<Transfer>);
+
+/// A patch in a store.
+pub type Slot<'a, const D: usize> = (&'a Store<D>, usize);
+
+impl Copies {
+    /// Adds the copy into `places` of `to`, from where `transform` takes them in `from`.
+    pub fn add<const D: usize>(
+        &mut self,
+        layout: Layout,
+        places: Region<D>,
+        [to, from]: [Slot<D>; 2],
+        transform: &Transform<D>,
+    ) {
+        let view = |(store, patch): Slot<D>, transform: &Transform<D>, component: usize| {
+            let (own, first) = store.patches[patch];
+            let corner = if layout.centring == Centring::Node {
+                transform.node(places.start)
+            } else {
+                transform.cell(places.start)
+            };
+            let stride = |(axis, side): (usize, Side)| {
+                isize::from(side.sign()) * own.size()[..axis].iter().product::<usize>() as isize
+            };
+            View {
+                start: first + component * own.len() + own.offset(corner),
+                strides: from_fn(|a| transform.direction(a, Side::High).map_or(0, stride)),
+            }
+        };
+        for component in 0..layout.count::<D>() {
+            let (source, side) = match transform.turn((component % D, Side::High)) {
+                (axis, side) if component < D * usize::from(layout.vectors) => {
+                    (component / D * D + axis, side)
+                }
+                _ => (component, Side::High),
+            };
+            let (to, from) =
+                (view(to, &Transform::identity(), component), view(from, transform, source));
+            let size: [usize; 3] = from_fn(|a| places.size().get(a).copied().unwrap_or(1));
+            // A short first axis would make the inner loop all overhead.
+            let inner = if size[0] < 8 { (0..3).find(|&a| size[a] >= 8).unwrap_or(0) } else { 0 };
+            let order = [[0, 1, 2], [1, 0, 2], [2, 0, 1]][inner];
+            let [to, from] =
+                [to, from].map(|view| View { strides: order.map(|a| view.strides[a]), ..view });
+            self.0.push(Transfer {
+                to,
+                from,
+                size: order.map(|a| size[a]),
+                sign: side.sign().into(),
+            });
+        }
+    }
+
+    /// Copies from `source`, or within `target` if there is none.
+    pub fn run(&self, target: &mut [f64], source: Option<&[f64]>) {
+        for transfer in &self.0 {
+            let (len, sign, [to_step, from_step]) = (
+                transfer.size[0],
+                transfer.sign,
+                [transfer.to, transfer.from].map(|view| view.strides[0]),
+            );
+            for (to, from) in transfer.to.rows(transfer.size).zip(transfer.from.rows(transfer.size))
+            {
+                match source {
+                    None if (to_step, from_step, sign) == (1, 1, 1.0) => {
+                        target.copy_within(from..from + len, to)
+                    }
+                    None => (0..len).for_each(|i| {
+                        target[step(to, to_step, i)] = sign * target[step(from, from_step, i)]
+                    }),
+                    Some(source) => (0..len).for_each(|i| {
+                        target[step(to, to_step, i)] = sign * source[step(from, from_step, i)]
+                    }),
+                }
+            }
+        }
+    }
+}
+
+impl View {
+    /// The start of each row.
+    #[inline]
+    fn rows(self, size: [usize; 3]) -> impl Iterator<Item = usize> {
+        (0..size[2]).flat_map(move |k| {
+            (0..size[1])
+                .map(move |j| step(step(self.start, self.strides[2], k), self.strides[1], j))
+        })
+    }
+}
+
+#[inline(always)]
+fn step(start: usize, stride: isize, count: usize) -> usize {
+    start.wrapping_add_signed(stride * count as isize)
+}

@@ -1,0 +1,260 @@
+use super::{
+    Beyond, Contact, Span, SubFace, Topology, TopologyBlock, coordinates, directions, singularity,
+};
+use crate::{BlocksError, Region, Transform};
+use mbbl_core::{FacetId, Side};
+
+/// The largest magnitude of a block's indices.
+const LARGEST: i32 = 1 << 24;
+
+/// Describes a [`Topology`]. Everything is checked when it is built.
+#[derive(Clone, Debug, Default)]
+pub struct TopologyBuilder<const D: usize> {
+    blocks: Vec<TopologyBlock<D>>,
+    statements: Vec<Statement<D>>,
+}
+
+#[derive(Clone, Debug)]
+enum Statement<const D: usize> {
+    Material(usize, String),
+    Coordinates(usize, Vec<[f64; D]>),
+    Boundary(Span<D>, FacetId),
+    Join([Span<D>; 2], bool),
+    Relation([usize; 2], Transform<D>),
+    Singularity(Span<D>, Vec<usize>),
+}
+
+impl<const D: usize> TopologyBuilder<D> {
+    /// No blocks yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a block, and returns its number.
+    pub fn block(&mut self, cells: Region<D>) -> usize {
+        self.blocks.push(TopologyBlock {
+            cells,
+            material: String::new(),
+            coordinates: None,
+            faces: Vec::new(),
+        });
+        self.blocks.len() - 1
+    }
+
+    /// Names what `block` is made of.
+    pub fn material(&mut self, block: usize, material: &str) -> &mut Self {
+        self.state(Statement::Material(block, material.into()))
+    }
+
+    /// Places the nodes of `block`, its first axis fastest.
+    pub fn coordinates(&mut self, block: usize, nodes: Vec<[f64; D]>) -> &mut Self {
+        self.state(Statement::Coordinates(block, nodes))
+    }
+
+    /// Tags a part of a side as a physical boundary. What is neither tagged nor joined is one too.
+    pub fn boundary(&mut self, span: Span<D>, tag: FacetId) -> &mut Self {
+        self.state(Statement::Boundary(span, tag))
+    }
+
+    /// Joins two parts of sides node to node, `from` to `from` and `to` to `to`.
+    pub fn join(&mut self, one: Span<D>, other: Span<D>) -> &mut Self {
+        self.state(Statement::Join([one, other], false))
+    }
+
+    /// Like [`Self::join`], for parts whose coordinates differ by a shift.
+    pub fn join_periodic(&mut self, one: Span<D>, other: Span<D>) -> &mut Self {
+        self.state(Statement::Join([one, other], true))
+    }
+
+    /// Joins two blocks wherever `transform`, from the index space of `one` to that of `other`, makes
+    /// their sides meet. If they meet only at an edge or a point, that is checked against the joins, and they
+    /// share its nodes.
+    pub fn relate(&mut self, one: usize, other: usize, transform: Transform<D>) -> &mut Self {
+        self.state(Statement::Relation([one, other], transform))
+    }
+
+    /// States that a point or an edge is singular, and which `blocks` meet there, to be checked.
+    pub fn singularity(&mut self, at: Span<D>, blocks: &[usize]) -> &mut Self {
+        self.state(Statement::Singularity(at, blocks.into()))
+    }
+
+    fn state(&mut self, statement: Statement<D>) -> &mut Self {
+        self.statements.push(statement);
+        self
+    }
+
+    /// Builds the topology, and derives its singularities.
+    ///
+    /// # Errors
+    /// If blocks overlap or are left-handed, ranges do not match, or statements contradict each other.
+    pub fn build(self) -> Result<Topology<D>, BlocksError> {
+        const { assert!(1 <= D && D <= 3, "a topology has 1, 2 or 3 dimensions") };
+        let (mut blocks, mut diagonals, mut stated) = (self.blocks, Vec::new(), Vec::new());
+        BlocksError::require(!blocks.is_empty(), "a topology needs at least one block")?;
+        if let Some(block) = blocks
+            .iter()
+            .position(|block| !Region::sized([0; D]).grown(LARGEST).covers(&block.cells))
+        {
+            return Err(BlocksError::BadBlock { block, cells: blocks[block].cells.to_string() });
+        }
+        let all: Vec<Region<D>> = blocks.iter().map(|block| block.cells).collect();
+        let cells = |block: usize| {
+            all.get(block).copied().ok_or(BlocksError::NoSuchBlock { block, count: all.len() })
+        };
+        for statement in self.statements {
+            match statement {
+                Statement::Material(block, name) => {
+                    cells(block).map(|_| blocks[block].material = name)?
+                }
+                Statement::Coordinates(block, nodes) => {
+                    cells(block).map(|_| blocks[block].coordinates = Some(nodes))?
+                }
+                Statement::Boundary(span, tag) => {
+                    let ((axis, side), cells) = span.on(cells(span.block)?)?;
+                    claim(
+                        &mut blocks,
+                        span.block,
+                        SubFace { axis, side, cells, beyond: Beyond::Boundary(Some(tag)) },
+                    )?;
+                }
+                Statement::Join([one, other], is_periodic) => {
+                    let transform =
+                        one.relation(&other, [cells(one.block)?, cells(other.block)?])?;
+                    link(
+                        &mut blocks,
+                        [one.block, other.block],
+                        one.on(cells(one.block)?)?,
+                        (transform, is_periodic),
+                    )?;
+                }
+                Statement::Relation(pair, transform) => {
+                    let (own, seen) =
+                        (cells(pair[0])?, transform.inverse().cells(&cells(pair[1])?));
+                    let contact = |(axis, side): (usize, Side)| {
+                        let ghosts = own.beyond(axis, side, 1).intersection(&seen)?;
+                        Some((
+                            (axis, side),
+                            ghosts.with(
+                                axis,
+                                own.layer(axis, side).start[axis]..own.layer(axis, side).end[axis],
+                            ),
+                        ))
+                    };
+                    match directions::<D>().find_map(contact) {
+                        _ if !transform.is_rotation() => {
+                            return Err(BlocksError::Mirrored { blocks: pair });
+                        }
+                        _ if own.intersection(&seen).is_some() => {
+                            return Err(BlocksError::Overlap { blocks: pair });
+                        }
+                        Some(contact) => link(&mut blocks, pair, contact, (transform, false))?,
+                        None => diagonals.push((
+                            pair,
+                            transform,
+                            own.grown(1)
+                                .intersection(&seen)
+                                .ok_or(BlocksError::Apart { blocks: pair })?,
+                        )),
+                    }
+                }
+                Statement::Singularity(at, meeting) => {
+                    cells(at.block).map(|_| stated.push((at, meeting)))?
+                }
+            }
+        }
+        blocks.iter_mut().for_each(close);
+        coordinates::check(&blocks)?;
+        diagonals.iter().try_for_each(|&(pair, transform, ghosts)| {
+            singularity::check_diagonal(&blocks, pair, transform, ghosts.start)
+        })?;
+        stated
+            .iter()
+            .try_for_each(|(at, meeting)| singularity::check_stated(&blocks, at, meeting))?;
+        let touches = diagonals.into_iter().filter_map(|(pair, transform, ghosts)| {
+            let nodes = ghosts.nodes().intersection(&all[pair[0]].nodes())?;
+            Some(Contact { blocks: pair, nodes, transform, is_periodic: false })
+        });
+        Ok(Topology {
+            touches: touches.collect(),
+            singularities: singularity::derive(&blocks).into(),
+            blocks: blocks.into(),
+        })
+    }
+}
+
+/// Adds the sub-faces on both sides of a join.
+fn link<const D: usize>(
+    blocks: &mut [TopologyBlock<D>],
+    [one, other]: [usize; 2],
+    ((axis, side), cells): ((usize, Side), Region<D>),
+    (transform, is_periodic): (Transform<D>, bool),
+) -> Result<(), BlocksError> {
+    claim(
+        blocks,
+        one,
+        SubFace {
+            axis,
+            side,
+            cells,
+            beyond: Beyond::Neighbour { block: other, transform, is_periodic },
+        },
+    )?;
+    let (cells, (axis, side)) = (
+        transform.cells(&cells.beyond(axis, side, 1)),
+        transform.turn((axis, super::side_of(-i32::from(side.sign())))),
+    );
+    claim(
+        blocks,
+        other,
+        SubFace {
+            axis,
+            side,
+            cells,
+            beyond: Beyond::Neighbour { block: one, transform: transform.inverse(), is_periodic },
+        },
+    )
+}
+
+/// Adds a sub-face. The same thing may be stated twice.
+fn claim<const D: usize>(
+    blocks: &mut [TopologyBlock<D>],
+    block: usize,
+    face: SubFace<D>,
+) -> Result<(), BlocksError> {
+    let describe = |beyond: Beyond<D>| match beyond {
+        Beyond::Boundary(tag) => format!("the boundary tag {}", tag.unwrap_or(FacetId(0))),
+        Beyond::Neighbour { block, transform, .. } => {
+            format!("the join to block {block} by {transform}")
+        }
+    };
+    let mut parts = vec![face.cells];
+    for earlier in blocks[block].faces_on((face.axis, face.side)) {
+        if let Some(shared) =
+            earlier.cells.take_from(&mut parts).first().filter(|_| earlier.beyond != face.beyond)
+        {
+            return Err(BlocksError::Contradiction {
+                block,
+                place: format!("cells {shared}"),
+                first: describe(face.beyond),
+                second: describe(earlier.beyond),
+            });
+        }
+    }
+    blocks[block].faces.extend(parts.into_iter().map(|cells| SubFace { cells, ..face }));
+    Ok(())
+}
+
+/// Makes the rest of each side a boundary without a tag.
+fn close<const D: usize>(block: &mut TopologyBlock<D>) {
+    for (axis, side) in directions::<D>() {
+        let mut parts = vec![block.cells.layer(axis, side)];
+        block.faces_on((axis, side)).for_each(|face| drop(face.cells.take_from(&mut parts)));
+        block.faces.extend(parts.into_iter().map(|cells| SubFace {
+            axis,
+            side,
+            cells,
+            beyond: Beyond::Boundary(None),
+        }));
+    }
+    block.faces.sort_by_key(|face| (face.axis, face.side.sign(), face.cells));
+}

@@ -1,0 +1,95 @@
+//! The kinds of value that decks share.
+
+use crate::ELEMENTARY_CHARGE;
+use mbbl_host::InputError;
+use mbbl_host::input::{Table, Value};
+
+pub type Read<T> = Result<T, InputError>;
+
+/// A quantity that may be given in SI, or in the unit that plasma physicists use.
+pub struct Quantity {
+    pub keys: [&'static str; 2],
+    units: [f64; 2],
+}
+
+pub const MASS: Quantity =
+    Quantity { keys: ["mass", "mass_u"], units: [1.0, 1.660_539_068_92e-27] };
+pub const CHARGE: Quantity =
+    Quantity { keys: ["charge", "charge_e"], units: [1.0, ELEMENTARY_CHARGE] };
+/// As an energy, in J.
+pub const TEMPERATURE: Quantity =
+    Quantity { keys: ["temperature", "temperature_ev"], units: [1.380_649e-23, ELEMENTARY_CHARGE] };
+
+impl Quantity {
+    pub fn require<'a>(
+        &self,
+        table: &Table<'a>,
+        read: impl Fn(&Value<'a>) -> Read<f64>,
+    ) -> Read<f64> {
+        let (key, value) = table.one_of(&self.keys)?;
+        Ok(read(&value)? * self.units[usize::from(key == self.keys[1])])
+    }
+
+    pub fn optional<'a>(
+        &self,
+        table: &Table<'a>,
+        read: impl Fn(&Value<'a>) -> Read<f64>,
+    ) -> Read<Option<f64>> {
+        self.keys
+            .iter()
+            .any(|key| table.get(key).is_some())
+            .then(|| self.require(table, read))
+            .transpose()
+    }
+}
+
+pub fn positive(value: &Value) -> Read<f64> {
+    Some(value.real()?)
+        .filter(|x| (1e-100..=1e100).contains(x))
+        .ok_or_else(|| value.refuse("must be positive, from 1e-100 to 1e100"))
+}
+
+pub fn not_negative(value: &Value) -> Read<f64> {
+    Some(value.real()?)
+        .filter(|x| (0.0..=1e100).contains(x))
+        .ok_or_else(|| value.refuse("must be from 0 to 1e100"))
+}
+
+/// One value for each axis of the mesh, followed by `fill`.
+pub fn point(value: &Value, dimension: usize, fill: f64) -> Read<[f64; 3]> {
+    let given = value.each(Value::real)?;
+    if given.len() != dimension {
+        return Err(value.refuse(format!(
+            "has {} values, but needs {dimension}, one for each axis",
+            given.len()
+        )));
+    }
+    Ok(std::array::from_fn(|a| given.get(a).copied().unwrap_or(fill)))
+}
+
+/// The items of a list, or a single item that stands for a list of one.
+pub fn items<'a>(value: &Value<'a>) -> Vec<Value<'a>> {
+    value.list().unwrap_or_else(|_| vec![value.clone()])
+}
+
+/// The tables `[[key]]`, of which there may be up to 256.
+pub fn tables<'a>(root: &Table<'a>, key: &str) -> Read<Vec<Table<'a>>> {
+    let items = root.get(key).map_or(Vec::new(), |value| items(&value));
+    match items.get(256) {
+        Some(extra) => Err(extra.error(format!("there are more than 256 of [[{key}]]"))),
+        None => items.iter().map(Value::table).collect(),
+    }
+}
+
+/// A name for the results, which none of `taken` has.
+pub fn name<'a>(value: &Value, mut taken: impl Iterator<Item = &'a str>) -> Read<String> {
+    match value.text()? {
+        name if name.trim().is_empty() || name.len() > 100 || name.contains(char::is_control) => {
+            Err(value.refuse("must be one line of 1 to 100 characters"))
+        }
+        name if taken.any(|other| other.eq_ignore_ascii_case(&name)) => {
+            Err(value.refuse("is already in use"))
+        }
+        name => Ok(name),
+    }
+}

@@ -1,0 +1,39 @@
+/// The state of a simulation at one step. Energies, charges and currents are per m² in 1D and per m in 2D.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Diagnostics {
+    /// The step, from 0.
+    pub step: u64,
+    /// Its time in s.
+    pub time: f64,
+    /// ∫ ε₀ E² / 2, in J.
+    pub field_energy: f64,
+    /// In the order of the deck.
+    pub species: Vec<SpeciesDiagnostics>,
+    /// The deck's walls, and then the rest of each side.
+    pub walls: Vec<WallDiagnostics>,
+}
+
+/// Counts are of simulation particles: those of the start + `injected` = `alive` + `absorbed`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SpeciesDiagnostics {
+    /// In the mesh now.
+    pub alive: u64,
+    /// From sources and walls, so far.
+    pub injected: u64,
+    /// By walls, so far.
+    pub absorbed: u64,
+    /// In J.
+    pub kinetic_energy: f64,
+}
+
+/// One wall.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WallDiagnostics {
+    /// The charge that it took in less what it injected, over the last step, in A.
+    pub current: f64,
+    /// Its mean potential in V.
+    pub potential: f64,
+}

@@ -1,0 +1,44 @@
+use std::path::{Path, PathBuf};
+use thiserror::Error;
+
+/// Why a simulation could not start or go on. The last checkpoint is left as it was.
+#[derive(Debug, Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the message explains the fields")]
+pub enum PicError {
+    /// A back end failed.
+    #[error(transparent)]
+    Backend(#[from] mbbl_host::Error),
+    /// The potential could not be found.
+    #[error("at step {step}, the field solve failed: {cause}")]
+    Field { step: u64, cause: mbbl_field::FieldError },
+    /// Particles move absurdly far in one step.
+    #[error(
+        "at step {step}, {count} particles of {species:?} move too far to follow; the run is unstable, so lower dt"
+    )]
+    Runaway { step: u64, species: String, count: usize },
+    /// A file could not be written or read.
+    #[error("cannot {action} {}: {cause}", .path.display())]
+    File { action: &'static str, path: PathBuf, cause: std::io::Error },
+    /// The folder has results that would be lost.
+    #[error("{} holds the results of an earlier run; go on with --resume, replace them with --overwrite, or choose another folder", .folder.display())]
+    Occupied { folder: PathBuf },
+    /// Another run is writing there.
+    #[error("{} is in use by another run", .folder.display())]
+    Busy { folder: PathBuf },
+    /// The run cannot go on from its checkpoint.
+    #[error("cannot resume from {}: {cause}", .path.display())]
+    Resume { path: PathBuf, cause: String },
+}
+
+impl From<mbbl_host::Refused> for PicError {
+    fn from(refused: mbbl_host::Refused) -> Self {
+        Self::Backend(refused.cause)
+    }
+}
+
+impl PicError {
+    pub(crate) fn file(action: &'static str, path: &Path) -> impl FnOnce(std::io::Error) -> Self {
+        move |cause| Self::File { action, path: path.into(), cause }
+    }
+}

@@ -1,0 +1,139 @@
+//! New particles. Each depends on the seed, its species and its id alone.
+
+mod region;
+mod velocity;
+
+pub(crate) use region::Region;
+
+use crate::deck::{Deck, Maxwellian, Origin, Species};
+use mbbl_core::internal::Boris;
+use mbbl_core::{Fate, Hit, Lean, Mesh, Philox, WallAction};
+use mbbl_host::{Error, Particle, Particles, Walls};
+use rayon::prelude::*;
+use std::array::from_fn;
+use std::ops::Range;
+
+/// Makes the particles of one species. They all have a weight of 1.
+pub(crate) struct Loader<'a, const D: usize> {
+    deck: &'a Deck,
+    species: &'a Species,
+    /// Keeps the random numbers of the species apart.
+    stream: u64,
+    mesh: Mesh<D>,
+    regions: Vec<Region<D>>,
+}
+
+/// A particle that a feed has made, moved to the end of its step.
+pub(crate) struct Birth<const D: usize> {
+    pub particle: Particle,
+    /// The wall that it came from, by one of its facets.
+    pub from: Option<mbbl_core::FacetId>,
+    pub absorbed: Option<Hit<D>>,
+}
+
+impl<'a, const D: usize> Loader<'a, D> {
+    pub fn new(deck: &'a Deck, index: usize, mesh: &Mesh<D>) -> Self {
+        let species = &deck.species[index];
+        let regions = species.feeds.iter().map(|feed| Region::new(mesh, &feed.origin)).collect();
+        Self { deck, species, stream: index as u64, mesh: mesh.clone(), regions }
+    }
+
+    /// Those of the first particles that have these `ids`.
+    pub fn initial(&self, ids: Range<u64>) -> Result<Particles, Error> {
+        const PART: u64 = 1 << 14;
+        let everywhere = Region::new(&self.mesh, &Origin::Volume([[f64::MIN; 3], [f64::MAX; 3]]));
+        let (mut particles, mut part) = (Particles::new::<D>(), Vec::new());
+        particles.reserve(ids.end - ids.start)?;
+        for first in ids.clone().step_by(PART as usize) {
+            let rows = 0..PART.min(ids.end - first) as usize;
+            rows.into_par_iter()
+                .map(|row| self.first_particle(&everywhere, first + row as u64))
+                .collect_into_vec(&mut part);
+            particles.extend(part.drain(..));
+        }
+        Ok(particles)
+    }
+
+    fn first_particle(&self, everywhere: &Region<D>, id: u64) -> Particle {
+        let Species { motion, is_quiet, count, .. } = *self.species;
+        let mut random = Philox::new(self.deck.seed, id, self.stream);
+        // A quiet start is a Hammersley set: evenly spaced along x1, and radical inverses otherwise.
+        let quiet = |base: u64| velocity::radical_inverse(id + 1, base);
+        let draws = from_fn(|a| match (is_quiet, a) {
+            (false, _) => random.uniform(),
+            (true, 0) => (id as f64 + 0.5) / count as f64,
+            (true, _) => quiet([3, 5][a - 1]),
+        });
+        let thermal = [2, 7, 11].map(|base| {
+            if is_quiet { velocity::normal_quantile(quiet(base)) } else { random.normal_pair()[0] }
+        });
+        let velocity: [f64; 3] = from_fn(|a| motion.drift[a] + motion.thermal_speed * thermal[a]);
+        Particle::new(id, self.perturbed(everywhere.point(draws).0), velocity, 1.0)
+    }
+
+    /// Moves a point along k from phase θ₀ to the θ with θ + α sin θ = θ₀.
+    fn perturbed(&self, point: [f64; D]) -> [f64; D] {
+        let Species { amplitude, wavenumber: k, .. } = *self.species;
+        if amplitude == 0.0 {
+            return point;
+        }
+        let (phase, squared): (f64, f64) =
+            ((0..D).map(|a| k[a] * point[a]).sum(), k.iter().map(|k| k * k).sum());
+        let shift = velocity::solve_rising(-amplitude.abs()..amplitude.abs(), |shift| {
+            let (sin, cos) = libm::sincos(phase + shift);
+            (shift + amplitude * sin, 1.0 + amplitude * cos)
+        });
+        let moved = self.mesh.push_with(
+            point,
+            Lean::default(),
+            from_fn(|a| shift * k[a] / squared),
+            |_| WallAction::Reflect,
+        );
+        moved.map_or(point, |push| push.point)
+    }
+
+    /// How many particles each feed makes in the step that starts at `step`.
+    pub fn due(&self, step: u64) -> impl Iterator<Item = u64> {
+        self.species.feeds.iter().map(move |feed| {
+            ((step + 1) as f64 * feed.per_step) as u64 - (step as f64 * feed.per_step) as u64
+        })
+    }
+
+    /// A particle that is born at a random time in a step, and falls through the `electric` field for
+    /// the rest of it. Its velocity is that of the middle of the step, as leapfrog needs.
+    pub fn birth(&self, feed: usize, id: u64, walls: &Walls<D>, electric: &[[f64; D]]) -> Birth<D> {
+        let (Maxwellian { thermal_speed, drift }, dt) =
+            (self.species.feeds[feed].motion, self.deck.dt);
+        let mut random = Philox::new(self.deck.seed, id, self.stream);
+        let (start, wall) = self.regions[feed].point(from_fn(|_| random.uniform()));
+        let normal = [random.normal_pair(), random.normal_pair()];
+        let mut velocity: [f64; 3] =
+            from_fn(|a| drift[a] + thermal_speed * normal.as_flattened()[a]);
+        if let Some(wall) = wall.filter(|_| thermal_speed > 0.0) {
+            let inward = -f64::from(wall.side.sign()) * thermal_speed;
+            velocity[wall.axis] =
+                inward * velocity::flux_speed(drift[wall.axis] / inward, &mut random);
+        }
+        let at = self.mesh.locate(start);
+        let field: [f64; D] = from_fn(|a| {
+            at.map_or(0.0, |at| self.mesh.gather(&at, |node| electric[node.index()][a]))
+        });
+        let after = |time: f64| {
+            Boris::new(self.species.charge / self.species.mass, self.deck.magnetic, time)
+                .apply(velocity, field)
+                .0
+        };
+        let age = random.uniform() * dt;
+        let (mean, mut velocity) = (after(0.5 * age), after(age - 0.5 * dt));
+        let action = |hit: &Hit<D>| walls.action(hit.facet).unwrap_or(WallAction::Absorb);
+        let push = self.mesh.push_with(start, Lean::default(), from_fn(|a| mean[a] * age), action);
+        let absorbed = push
+            .and_then(|push| if let Fate::Absorbed(hit) = push.fate { Some(hit) } else { None });
+        (0..D)
+            .filter(|a| push.is_some_and(|push| push.reversed >> a & 1 == 1))
+            .for_each(|a| velocity[a] = -velocity[a]);
+        let mut particle = Particle::new(id, push.map_or(start, |push| push.point), velocity, 1.0);
+        particle.lean = push.map_or(Lean::default(), |push| push.lean);
+        Birth { particle, from: wall.map(|wall| wall.id), absorbed }
+    }
+}

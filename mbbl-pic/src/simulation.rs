@@ -1,0 +1,308 @@
+//! The loop: gather, accelerate, push, deposit, solve.
+//!
+//! Between steps, positions and the potential are those of a whole step, and velocities are half a
+//! step behind.
+
+use crate::checkpoint::Snapshot;
+use crate::load::{Birth, Loader};
+use crate::state::State;
+use crate::walls::Surfaces;
+use crate::{Deck, Diagnostics, PicError, SpeciesDiagnostics, WallDiagnostics};
+use mbbl_core::{FaceId, FacetId, Scale};
+use mbbl_field::{BoltzmannElectrons, Field, FieldError, Poisson, VACUUM_PERMITTIVITY};
+use mbbl_host::{Backend, Deposit, Error, Hits, Particles, Resident, Step, Walls, memory};
+use rayon::prelude::*;
+
+/// A deck's particles and potential, on a back end.
+pub struct Simulation<'a, const D: usize, B: Backend<D>> {
+    pub(crate) deck: &'a Deck,
+    pub(crate) backend: &'a B,
+    pub(crate) state: State,
+    pub(crate) populations: Vec<Population<'a, D, B>>,
+    pub(crate) electric: Vec<[f64; D]>,
+    surfaces: Surfaces<'a, D>,
+    poisson: Poisson<D>,
+    hits: Hits,
+}
+
+pub(crate) struct Population<'a, const D: usize, B: Backend<D>> {
+    pub particles: B::Particles,
+    pub deposit: Deposit<D>,
+    loader: Loader<'a, D>,
+    walls: Walls<D>,
+}
+
+impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
+    /// Loads the deck's particles, and solves for their potential.
+    ///
+    /// # Errors
+    /// If `backend` is not of the deck's mesh, or memory runs out.
+    pub fn new(deck: &'a Deck, backend: &'a B) -> Result<Self, PicError> {
+        let mut simulation = Self::assemble(deck, backend, |loader, index| {
+            loader.initial(0..deck.species[index].count)
+        })?;
+        simulation.solve()?;
+        for (population, species) in simulation.populations.iter_mut().zip(&deck.species) {
+            let step = Step::new(0.0, &population.walls).accelerate(
+                species.charge / species.mass,
+                &simulation.electric,
+                deck.magnetic,
+            );
+            backend.step(
+                &mut population.particles,
+                step.accelerate_for(-0.5 * deck.dt),
+                &mut simulation.hits,
+            )?;
+        }
+        Ok(simulation)
+    }
+
+    pub(crate) fn restore(
+        deck: &'a Deck,
+        backend: &'a B,
+        snapshot: Snapshot,
+    ) -> Result<Self, PicError> {
+        let mut stored = snapshot.particles.into_iter();
+        let mut simulation = Self::assemble(deck, backend, |_, _| {
+            Ok(stored.next().unwrap_or_else(Particles::new::<D>))
+        })?;
+        simulation.state = snapshot.state;
+        simulation
+            .poisson
+            .problem_mut()
+            .field_mut(Field::SOLUTION)
+            .copy_from_slice(&snapshot.potential);
+        simulation
+            .update_electric()
+            .map_err(|cause| PicError::Field { step: simulation.state.step, cause })?;
+        Ok(simulation)
+    }
+
+    fn assemble(
+        deck: &'a Deck,
+        backend: &'a B,
+        mut particles: impl FnMut(&Loader<D>, usize) -> Result<Particles, Error>,
+    ) -> Result<Self, PicError> {
+        let mesh = backend.mesh();
+        if !deck.mesh.clone().into_dimension().is_ok_and(|own| own == *mesh) {
+            return Err(Error::OtherMesh { what: "deck" }.into());
+        }
+        let poisson = Poisson::new(mesh).and_then(|mut poisson| {
+            if let Some(fluid) = deck.electrons {
+                poisson.add_electrons(BoltzmannElectrons::new(
+                    fluid.density,
+                    fluid.temperature,
+                    fluid.potential,
+                )?);
+                poisson.problem_mut().field_mut(Field::SOLUTION).fill(fluid.potential);
+            }
+            poisson.set_background(deck.background);
+            Ok(poisson)
+        });
+        let (poisson, surfaces) = (
+            poisson.map_err(|cause| PicError::Field { step: 0, cause })?,
+            Surfaces::new(deck, mesh),
+        );
+        memory::check("the densities", 16 * deck.species.len() as u64 * mesh.node_count())?;
+        let mut populations = Vec::new();
+        for index in 0..deck.species.len() {
+            let (loader, mut deposit) = (Loader::new(deck, index, mesh), Deposit::new(mesh)?);
+            let particles = backend.upload(particles(&loader, index)?)?;
+            deposit.fix_scale(Scale::new(1.0, particles.len().max(1) as f64));
+            backend.deposit(&particles, &mut deposit)?;
+            populations.push(Population {
+                particles,
+                deposit,
+                loader,
+                walls: surfaces.actions(mesh, index)?,
+            });
+        }
+        let state = State::new(deck, mesh.node_count() as usize);
+        Ok(Self {
+            deck,
+            backend,
+            state,
+            populations,
+            electric: Vec::new(),
+            surfaces,
+            poisson,
+            hits: Hits::default(),
+        })
+    }
+
+    /// The step that has been reached.
+    pub fn step(&self) -> u64 {
+        self.state.step
+    }
+
+    /// The potential in V, by node.
+    pub fn potential(&self) -> &[f64] {
+        self.poisson.potential()
+    }
+
+    /// A copy of the particles of the deck's species with this index, if there is one.
+    ///
+    /// # Errors
+    /// If the back end fails.
+    pub fn particles(&self, species: usize) -> Result<Option<Particles>, PicError> {
+        Ok(self
+            .populations
+            .get(species)
+            .map(|population| self.backend.download(&population.particles))
+            .transpose()?)
+    }
+
+    /// Takes one step. Returns the diagnostics of the step that it started from, since a step's
+    /// kinetic energy is known only once its velocities have been updated.
+    ///
+    /// # Errors
+    /// If the run is unstable, the solve fails, or memory runs out. The simulation cannot go on then.
+    pub fn advance(&mut self) -> Result<Diagnostics, PicError> {
+        let (deck, volumes) = (self.deck, self.poisson.problem().grid().dual_volumes());
+        let squares = self
+            .electric
+            .iter()
+            .zip(volumes)
+            .map(|(field, volume)| volume * field.iter().map(|e| e * e).sum::<f64>());
+        let wall = |(wall, &current): (usize, &f64)| WallDiagnostics {
+            current,
+            potential: self.surfaces.mean_potential(wall, self.potential()),
+        };
+        let mut diagnostics = Diagnostics {
+            step: self.state.step,
+            time: self.state.step as f64 * deck.dt,
+            field_energy: 0.5 * VACUUM_PERMITTIVITY * squares.sum::<f64>(),
+            species: Vec::new(),
+            walls: self.state.currents.iter().enumerate().map(wall).collect(),
+        };
+        let mut collected: Vec<f64> = (0..deck.walls.len())
+            .map(|wall| self.surfaces.electron_charge(wall, self.potential()))
+            .collect();
+        for (index, species) in deck.species.iter().enumerate() {
+            let mut arrivals = vec![0; deck.walls.len()];
+            diagnostics.species.push(self.move_species(index, &mut arrivals)?);
+            collected.iter_mut().zip(arrivals).for_each(|(charge, count)| {
+                *charge += count as f64 * species.weight * species.charge
+            });
+        }
+        for (wall, charge) in collected.into_iter().enumerate() {
+            self.state.charges[wall] += charge;
+            self.state.currents[wall] = charge / deck.dt + 0.0;
+        }
+        self.state.step += 1;
+        self.solve()?;
+        if self.state.step > deck.average_from {
+            self.add_to_profiles();
+        }
+        Ok(diagnostics)
+    }
+
+    /// Moves, feeds and deposits a species. Counts in `arrivals` what each wall takes in, less what it injects.
+    fn move_species(
+        &mut self,
+        index: usize,
+        arrivals: &mut [i64],
+    ) -> Result<SpeciesDiagnostics, PicError> {
+        let Self { deck, backend, state, populations, electric, surfaces, hits, .. } = self;
+        let (species, Population { particles, deposit, loader, walls }) =
+            (&deck.species[index], &mut populations[index]);
+        let (injected, absorbed, due) =
+            (state.injected[index], state.absorbed[index], loader.due(state.step).sum::<u64>());
+        let alive = particles.len();
+        memory::check("the new particles", 400 * due)?;
+
+        deposit.fix_scale(Scale::new(1.0, (alive + due).max(1) as f64));
+        let step = Step::new(deck.dt, walls).accelerate(
+            species.charge / species.mass,
+            electric,
+            deck.magnetic,
+        );
+        let speeds = backend
+            .step(particles, step.deposit(deposit), hits)?
+            .weighted_speed_squared
+            .unwrap_or(0.0);
+        if let count @ 1.. = hits.unfinished().len() {
+            return Err(PicError::Runaway {
+                step: state.step,
+                species: species.name.clone(),
+                count,
+            });
+        }
+
+        let feeds: Vec<usize> = loader
+            .due(state.step)
+            .enumerate()
+            .flat_map(|(feed, count)| (0..count).map(move |_| feed))
+            .collect();
+        let birth = |(i, &feed): (usize, &usize)| {
+            loader.birth(feed, species.count + injected + i as u64, walls, electric)
+        };
+        let births: Vec<Birth<D>> =
+            feeds.par_iter().enumerate().with_min_len(128).map(birth).collect();
+        births
+            .iter()
+            .filter_map(|birth| birth.from)
+            .for_each(|facet| arrivals[surfaces.wall_of(facet)] -= 1);
+        let mut absorb = |place: (FacetId, FaceId), velocity: [f64; 3]| {
+            arrivals[surfaces.wall_of(place.0)] += 1;
+            state.absorbed[index] += 1;
+            if state.step >= deck.average_from {
+                surfaces.tally(&mut state.impacts, index, place, velocity);
+            }
+        };
+        hits.list().iter().for_each(|hit| absorb((hit.facet, hit.face), hit.velocity));
+        let mut new = Particles::new::<D>();
+        for birth in births {
+            birth.absorbed.map_or_else(
+                || new.push(birth.particle),
+                |hit| absorb((hit.facet, hit.face), birth.particle.velocity),
+            );
+        }
+        if !new.is_empty() {
+            backend.add(particles, &new)?;
+            deposit.add(&new);
+        }
+        state.injected[index] += due;
+        Ok(SpeciesDiagnostics {
+            alive,
+            injected,
+            absorbed,
+            kinetic_energy: 0.5 * species.mass * species.weight * speeds,
+        })
+    }
+
+    fn solve(&mut self) -> Result<(), PicError> {
+        let step = self.state.step;
+        let mut solve = || {
+            self.surfaces.impose(
+                self.poisson.problem_mut(),
+                step as f64 * self.deck.dt,
+                &self.state.charges,
+            )?;
+            let charges = self
+                .populations
+                .iter()
+                .zip(&self.deck.species)
+                .map(|(own, species)| (&own.deposit, species.weight * species.charge));
+            self.poisson.solve(&charges.collect::<Vec<(&Deposit<D>, f64)>>())?;
+            self.update_electric()
+        };
+        solve().map_err(|cause| PicError::Field { step, cause })
+    }
+
+    fn update_electric(&mut self) -> Result<(), FieldError> {
+        self.poisson.electric_field(self.backend)?.clone_into(&mut self.electric);
+        Ok(())
+    }
+
+    fn add_to_profiles(&mut self) {
+        self.state.samples += 1;
+        self.state.profiles[0]
+            .iter_mut()
+            .zip(self.poisson.potential())
+            .for_each(|(sum, value)| *sum += value);
+        for (sums, population) in self.state.profiles[1..].iter_mut().zip(&self.populations) {
+            sums.iter_mut().zip(population.deposit.values()).for_each(|(sum, value)| *sum += value);
+        }
+    }
+}

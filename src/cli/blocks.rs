@@ -1,0 +1,93 @@
+//! `mbbl blocks`.
+
+use crate::output;
+use anyhow::{Context, Result};
+use mbbl::Side;
+use mbbl::blocks::{AnyTopology, Beyond, Connectivity, Topology};
+use mbbl_host::input::SIDE_NAMES;
+use mbbl_host::vtk::Array;
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Blocks in TOML or in SAMRAI's syntax, or a mesh file
+    file: PathBuf,
+    /// Write the blocks for ParaView, as .vtu or legacy .vtk; they need coordinates
+    #[arg(long, value_name = "F")]
+    vtk: Option<PathBuf>,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    match AnyTopology::read(&args.file)? {
+        AnyTopology::D1(topology) => report(&topology, args),
+        AnyTopology::D2(topology) => report(&topology, args),
+        AnyTopology::D3(topology) => report(&topology, args),
+    }
+}
+
+fn report<const D: usize>(topology: &Topology<D>, args: &Args) -> Result<()> {
+    if let Some(path) = &args.vtk {
+        output::protect(&args.file, path)?;
+        let grid = topology.vtk_grid().context("cannot write VTK")?;
+        let numbers = topology
+            .blocks()
+            .iter()
+            .zip(0u32..)
+            .flat_map(|(block, number)| block.cells.indices().map(move |_| f64::from(number)));
+        output::write_vtk(
+            path,
+            &grid,
+            &[],
+            &[Array { name: "block", values: &numbers.collect::<Vec<f64>>() }],
+        )?;
+    }
+    let mut out = BufWriter::new(io::stdout().lock());
+    writeln!(
+        out,
+        "{D}D topology: {} blocks, {} singularities",
+        topology.blocks().len(),
+        topology.singularities().len()
+    )?;
+    for (number, block) in topology.blocks().iter().enumerate() {
+        let material = if block.material.is_empty() {
+            String::new()
+        } else {
+            format!(", material {:?}", block.material)
+        };
+        writeln!(out, "\nblock {number}: cells {}{material}", block.cells)?;
+        for face in &block.faces {
+            let beyond = match face.beyond {
+                Beyond::Neighbour { block, transform, is_periodic } => {
+                    format!(
+                        "{}neighbour {block}, {transform}",
+                        if is_periodic { "periodic " } else { "" }
+                    )
+                }
+                Beyond::Boundary(Some(tag)) => format!("boundary {tag}"),
+                _ => "boundary".into(),
+            };
+            writeln!(
+                out,
+                "  {:<7}{}: {beyond}",
+                SIDE_NAMES[face.axis][usize::from(face.side == Side::High)],
+                face.cells
+            )?;
+        }
+    }
+    for singularity in topology.singularities() {
+        let shape = if singularity.around[0].1.len() > 1 { "edge" } else { "point" };
+        let kind =
+            if singularity.connectivity == Connectivity::Reduced { "reduced" } else { "enhanced" };
+        writeln!(
+            out,
+            "\nsingular {shape} of {kind} connectivity, where {} cells meet",
+            singularity.around.len()
+        )?;
+        singularity
+            .around
+            .iter()
+            .try_for_each(|(block, nodes)| writeln!(out, "  block {block}, node {nodes}"))?;
+    }
+    Ok(out.flush()?)
+}

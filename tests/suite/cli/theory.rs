@@ -1,0 +1,293 @@
+//! The example decks against theory, with fewer particles. `MBBL_PICTURES=folder` runs them whole, and
+//! draws theory beside result there.
+
+use super::decks::Run;
+use crate::support::Row;
+use plotters::prelude::*;
+use std::f64::consts::PI;
+
+const CHARGE: f64 = 1.602_176_634e-19;
+const EPSILON: f64 = mbbl::field::VACUUM_PERMITTIVITY;
+/// Of electrons at 1e14 /m³.
+const PLASMA_FREQUENCY: f64 = 5.641_460_2e8;
+
+type Curve = Vec<(f64, f64)>;
+
+fn run(name: &str, quick: &[(&str, &str)], always: &[(&str, &str)]) -> Run {
+    let run = Run::example(
+        name,
+        &[if std::env::var_os("MBBL_PICTURES").is_some() { &[] } else { quick }, always].concat(),
+    );
+    run.go("");
+    run
+}
+
+fn assert_close(name: &str, found: f64, theory: f64, tolerance: f64) {
+    println!("{name}: {found:.4} against {theory}");
+    assert!((found / theory - 1.0).abs() <= tolerance, "{name}: {found} against {theory}");
+}
+
+fn slope(points: &[(f64, f64)]) -> f64 {
+    let mean = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
+    points.iter().map(|(x, y)| (x - mean) * y).sum::<f64>()
+        / points.iter().map(|(x, _)| (x - mean).powi(2)).sum::<f64>()
+}
+
+fn mean(rows: &[Row], name: &str) -> f64 {
+    rows.iter().map(|row| row[name]).sum::<f64>() / rows.len() as f64
+}
+
+/// The logarithm of the field's amplitude, against ωp t.
+fn amplitudes(run: &Run) -> Curve {
+    let history = run.rows("history.csv");
+    history
+        .iter()
+        .map(|row| {
+            (
+                row["time"] * PLASMA_FREQUENCY,
+                0.5 * (row["field_energy"] / history[0]["field_energy"]).ln(),
+            )
+        })
+        .collect()
+}
+
+fn draw(name: &str, [across, up]: [&str; 2], theory: Curve, result: &[(f64, f64)]) {
+    let Some(folder) = std::env::var_os("MBBL_PICTURES") else { return };
+    let path = std::path::Path::new(&folder).join(format!("{name}.svg"));
+    let page = SVGBackend::new(&path, (640, 320)).into_drawing_area();
+    let range = |of: fn(&(f64, f64)) -> f64| {
+        result.iter().map(of).fold(f64::MAX, f64::min)
+            ..result.iter().map(of).fold(f64::MIN, f64::max)
+    };
+    page.fill(&WHITE).unwrap();
+    let mut chart =
+        (ChartBuilder::on(&page).margin(16).x_label_area_size(42).y_label_area_size(60))
+            .build_cartesian_2d(range(|p| p.0), range(|p| p.1))
+            .unwrap();
+    chart
+        .configure_mesh()
+        .max_light_lines(0)
+        .label_style(("sans-serif", 15))
+        .x_desc(across)
+        .y_desc(up)
+        .draw()
+        .unwrap();
+    let (orange, blue) = (RGBColor(230, 159, 0).stroke_width(3), RGBColor(0, 90, 160).filled());
+    chart
+        .draw_series(LineSeries::new(theory, orange))
+        .unwrap()
+        .label("theory")
+        .legend(move |(x, y)| PathElement::new([(x, y), (x + 16, y)], orange));
+    let dots =
+        result.iter().step_by(result.len() / 450 + 1).map(|&point| Circle::new(point, 2, blue));
+    chart
+        .draw_series(dots)
+        .unwrap()
+        .label("mbbl")
+        .legend(move |(x, y)| Circle::new((x + 8, y), 2, blue));
+    chart
+        .configure_series_labels()
+        .position(SeriesLabelPosition::LowerMiddle)
+        .label_font(("sans-serif", 15))
+        .background_style(WHITE)
+        .draw()
+        .unwrap();
+}
+
+#[test]
+fn landau_damping() {
+    let curve = amplitudes(&run("landau", &[("4_000_000", "500_000")], &[]));
+    // The first peak still holds faster modes.
+    let is_peak = |three: &&[(f64, f64)]| {
+        three[1].1 > three[0].1.max(three[2].1) && (4.0..17.0).contains(&three[1].0)
+    };
+    let peaks = Vec::from_iter(curve.windows(3).filter(is_peak).map(|three| {
+        let [(before, a), (time, b), (_, c)] = [three[0], three[1], three[2]];
+        (time + (time - before) * 0.5 * (a - c) / (a - 2.0 * b + c), b)
+    }));
+    assert_close(
+        "Landau frequency",
+        PI / slope(&Vec::from_iter(peaks.iter().zip(0..).map(|(peak, i)| (f64::from(i), peak.0)))),
+        1.4157,
+        0.01,
+    );
+    assert_close("Landau damping", slope(&peaks), -0.1534, 0.03);
+    let wave = |&(t, _): &(f64, f64)| {
+        (t, peaks[0].1 - 0.1534 * (t - peaks[0].0) + (1.4157 * (t - peaks[0].0)).cos().abs().ln())
+    };
+    draw(
+        "landau",
+        ["ωp t", "ln of the field's amplitude"],
+        curve.iter().map(wave).collect(),
+        &curve,
+    );
+}
+
+#[test]
+fn two_stream_instability() {
+    let curve = amplitudes(&run("two-stream", &[("128_000", "12_800")], &[]));
+    let growing =
+        Vec::from_iter(curve.iter().copied().filter(|point| (30.0..50.0).contains(&point.0)));
+    assert_close("two-stream growth", slope(&growing), 0.2564, 0.03);
+    let line = [10.0, 65.0].map(|t| (t, growing[0].1 + 0.2564 * (t - growing[0].0)));
+    draw("two-stream", ["ωp t", "ln of the field's amplitude"], line.into(), &curve);
+}
+
+#[test]
+fn child_langmuir_diode() {
+    let run = run("diode", &[("weight = 6e8", "weight = 3e9")], &[]);
+    assert_close(
+        "diode current",
+        mean(&run.rows("history.csv")[8000..], "current_collector"),
+        38.79,
+        0.01,
+    );
+    let curve = Vec::from_iter(
+        run.rows("profiles.csv").iter().map(|row| (row["x1"] / 0.08, row["potential"] / -93e3)),
+    );
+    let worst = curve
+        .iter()
+        .filter(|point| point.0 > 0.05)
+        .map(|(z, found)| (found / z.powf(4.0 / 3.0) - 1.0).abs())
+        .fold(0.0, f64::max);
+    println!("diode potential: within {worst:.4} on {} cells", curve.len() - 1);
+    assert!(
+        curve.len() <= 129
+            && worst < 0.01
+            && curve.iter().all(|(z, found)| (found - z.powf(4.0 / 3.0)).abs() < 0.002)
+    );
+    draw(
+        "diode",
+        ["z / d", "φ / V"],
+        curve.iter().map(|&(z, _)| (z, z.powf(4.0 / 3.0))).collect(),
+        &curve,
+    );
+}
+
+/// The potential in Te/e against the Debye lengths from the wall, from the first integral of Poisson's
+/// equation for the beam and the cut-off Maxwellian.
+fn sheath_theory() -> Curve {
+    const WALL: f64 = -0.799;
+    let below = |speed: f64| {
+        (0..400)
+            .map(|i| (-0.5 * (speed * (f64::from(i) + 0.5) / 400.0).powi(2)).exp() * speed / 400.0)
+            .sum::<f64>()
+    };
+    let electrons = |phi: f64| phi.exp() * ((PI / 2.0).sqrt() + below((2.0 * (phi - WALL)).sqrt()));
+    let charge =
+        |phi: f64| (1.0 - 2.0 * phi / (1836.0 * 0.04)).powf(-0.5) - electrons(phi) / electrons(0.0);
+    let levels = Vec::from_iter((0..=2000).map(|i| WALL * (-f64::from(2000 - i) / 200.0).exp()));
+    let mut squared = -levels[0] * charge(levels[0]);
+    let widths = Vec::from_iter(levels.windows(2).map(|pair| {
+        let (before, fall) = (squared, pair[0] - pair[1]);
+        squared += 2.0 * charge(pair[0].midpoint(pair[1])) * fall;
+        fall / before.sqrt().midpoint(squared.sqrt())
+    }));
+    (0..levels.len()).rev().map(|i| (widths[i..].iter().sum(), levels[i])).collect()
+}
+
+#[test]
+fn floating_sheath_on_a_tenth_of_the_cells() {
+    let (theory, debye) = (sheath_theory(), (EPSILON / (1e16 * CHARGE)).sqrt());
+    let exact = |x: f64| {
+        theory.get(theory.partition_point(|point| point.0 < x)).map_or(0.0, |point| point.1)
+    };
+    let graded = r#"submesh_type = "maxBL", length = 4.4604e-3, min_elem_size = 7.434e-6, max_elem_size = 2.23e-4"#;
+    let [few, many] =
+        [graded, r#"submesh_type = "uniform", length = 4.4604e-3, cells = 700"#].map(|block| {
+            let profile =
+                run("sheath", &[("200_000", "40_000")], &[(graded, block)]).rows("profiles.csv");
+            let curve = Vec::from_iter(
+                profile.iter().rev().map(|row| ((4.4604e-3 - row["x1"]) / debye, row["potential"])),
+            );
+            let worst = curve
+                .iter()
+                .filter(|point| point.0 < 10.0)
+                .map(|&(x, found)| (found - exact(x)).abs())
+                .fold(0.0, f64::max);
+            assert_close(
+                &format!(
+                    "wall potential on {} cells, with the sheath within {worst:.4}",
+                    curve.len() - 1
+                ),
+                curve[0].1,
+                -0.799,
+                0.02,
+            );
+            assert!(worst < 0.025);
+            curve
+        });
+    assert!(10 * (few.len() - 1) < many.len());
+    let near = |curve: &Curve| Vec::from_iter(curve.iter().copied().filter(|point| point.0 < 10.0));
+    draw("sheath", ["distance from the wall / λD", "e φ / Te"], near(&theory), &near(&few));
+}
+
+#[test]
+fn divertor_tiles_float_and_shadow_their_gaps() {
+    let quick = [
+        ("weight = 4e6", "weight = 5e7"),
+        ("e-6, max", "0e-7, max"),
+        ("150e-7", "40e-6"),
+        ("18e-6", "45e-6"),
+        ("1500", "1000"),
+    ];
+    let run = run("divertor", &quick, &[]);
+    let history = run.rows("history.csv");
+    assert!(history.iter().all(|row| row["injected_D+"] == row["count_D+"] + row["absorbed_D+"]));
+    // In the steady state no net current reaches the tiles, while the ions bring nearly all that is injected.
+    let (current, ions) = (mean(&history[700..], "current_tiles"), 2.17e21 * CHARGE * 6e-3);
+    assert!(current.abs() < 0.02 * ions, "{current} of {ions}");
+    // The electrons' flux exp(φ/T) sqrt(T / 2π m) n, over the tiles' 10.8 mm, equals the ions' over 6 mm.
+    let floating = 10.0
+        * (2.17e21 * 6.0 / 10.8 / (1e17 * (10.0 * CHARGE / (2.0 * PI * 9.109e-31)).sqrt())).ln();
+    assert_close("tile potential", mean(&history[700..], "potential_tiles"), floating, 0.02);
+    // Ions stream towards +x1, so in the first gap they strike the far side.
+    let side = |x: f64| {
+        let flux = run.text("impact_flux.csv");
+        let faces = flux.lines().skip(1).map(|line| {
+            Vec::from_iter(line.split(',').skip(2).map(|field| field.parse::<f64>().unwrap()))
+        });
+        faces
+            .filter(|face| (face[2] - x).abs() < 1e-9 && face[3] < 0.0)
+            .map(|face| face[0])
+            .sum::<f64>()
+    };
+    assert!(side(1.9e-3) > 2.0 * side(1.0e-3));
+    std::env::var_os("MBBL_PICTURES").map(|folder| {
+        std::fs::copy(run.file("profiles.svg"), std::path::Path::new(&folder).join("divertor.svg"))
+            .unwrap()
+    });
+}
+
+#[test]
+fn graded_cells_give_a_self_force() {
+    use mbbl::{Backend, Block, Cpu, Deposit, Mesh, Particle, Particles};
+    for ratio in [1.0f64, 1.05, 1.2] {
+        let sizes = Vec::from_iter((0..30).map(|i| ratio.powi(i)));
+        let length: f64 = sizes.iter().sum();
+        let mesh = Mesh::builder([0.0]).axis(0, [Block::arbitrary(length, sizes)]).build().unwrap();
+        let (cpu, mut deposit, mut poisson) = (
+            Cpu::new(&mesh),
+            Deposit::new(&mesh).unwrap(),
+            mbbl::field::Poisson::new(&mesh).unwrap(),
+        );
+        let errors = (0..=10).map(|tenths| {
+            let (x, mut sheet) = (
+                mesh.axes()[0].nodes()[15] + 0.1 * f64::from(tenths) * ratio.powi(15),
+                Particles::new::<1>(),
+            );
+            sheet.push(Particle::new(0, [x], [], 1.0));
+            cpu.deposit(&cpu.upload(sheet).unwrap(), &mut deposit).unwrap();
+            poisson.solve(&[(&deposit, 2.0 * EPSILON)]).unwrap();
+            let electric = poisson.electric_field(&cpu).unwrap();
+            // In units of the sheet's own field, its images in the walls pull it by 2x/L - 1.
+            (mesh.gather(&mesh.locate([x]).unwrap(), |node| electric[node.index()][0])
+                - (2.0 * x / length - 1.0))
+                .abs()
+        });
+        assert!(
+            (errors.fold(0.0, f64::max) - (ratio - 1.0) / (ratio + 1.0)).abs() < 1e-9,
+            "{ratio}"
+        );
+    }
+}
