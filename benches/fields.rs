@@ -129,7 +129,7 @@ fn large<const D: usize>(cells: f64) -> Outcome<()> {
             .collect();
         let target = 1e-10 * load.iter().map(|x| x * x).sum::<f64>().sqrt();
         let solve = || {
-            Solver::new(matrix.clone(), Method::Iterative, None)
+            Solver::new(matrix.clone(), (Method::Iterative, None), None)
                 .is_ok_and(|mut solver| solver.solve(&load, &mut load.clone(), target, 200).is_ok())
         };
         let own = median(

@@ -3,6 +3,9 @@
 //! A [`Topology`] joins blocks that each have their own index space. A [`Level`] covers them with
 //! patches, [`LevelData`] holds values on those, and a [`Schedule`] fills their ghosts.
 //!
+//! [`Ranks`] are the processes of a run. A [`Partition`] shares the cells and particles of a mesh among
+//! them, and a [`CellGrid`] is one rank's cells with their halo.
+//!
 //! ```
 //! use mbbl_blocks::{Layout, Level, LevelData, Region, Schedule, Span, TopologyBuilder};
 //!
@@ -19,16 +22,20 @@
 //! # Ok::<(), mbbl_blocks::BlocksError>(())
 //! ```
 
+mod cells;
 mod error;
 mod input;
 mod level;
+mod ranks;
 mod schedule;
 mod space;
 mod topology;
 
+pub use cells::{Array, Arrays, CellGrid, LocalId, NeighbourType, Stencil, Transfer, Values};
 pub use error::BlocksError;
 pub use input::AnyTopology;
 pub use level::{Centring, Hierarchy, Layout, Level, LevelData, Patch, PatchData, RegridOptions};
+pub use ranks::{Partition, Ranks};
 pub use schedule::{Coarsen, Extra, Hooks, Interpolation, Physical, Schedule, Sources};
 pub use space::{Region, Transform};
 pub use topology::{

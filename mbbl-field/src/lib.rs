@@ -34,6 +34,6 @@ pub use kernel::{
 };
 pub use linear::Method;
 #[doc(hidden)]
-pub use linear::{Matrix, Multigrid, Solver};
+pub use linear::{Matrix, Solver, Team};
 pub use poisson::{BoltzmannElectrons, Poisson, VACUUM_PERMITTIVITY};
 pub use problem::{Condition, Problem, Scheme, SolveOptions, SolveReport, TimeScheme};

@@ -6,6 +6,10 @@ pub trait Resident {
     /// The number of particles.
     fn len(&self) -> u64;
 
+    /// The counts from which a deposit's scale is chosen.
+    #[doc(hidden)]
+    fn census(&self) -> &crate::Census;
+
     /// Whether there are none.
     fn is_empty(&self) -> bool {
         self.len() == 0
@@ -20,6 +24,8 @@ pub enum Selection<'a, const D: usize> {
     Ids(&'a [u64]),
     /// Those in the closed box between a low and a high corner.
     Within([f64; D], [f64; D]),
+    /// Those that are not in such a box.
+    Outside([f64; D], [f64; D]),
 }
 
 /// Where particles are kept and moved. Every back end gives the same results, bit for bit.

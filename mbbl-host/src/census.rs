@@ -11,18 +11,24 @@ const HEAVIEST: f64 = 1e200;
 /// It bounds their sum within a factor of two. Unlike a floating-point sum it is the same in any
 /// order, and after any history of additions and removals, and so is the scale chosen from it.
 #[derive(Clone, Debug)]
-pub(crate) struct Census(Box<[u64; 2048]>);
+pub struct Census(Box<[u64; 2048]>);
 
 impl Census {
     /// Counts `particles`, after checking that a back end can hold them.
-    pub fn admit<const D: usize>(mesh: &Geometry<D>, particles: &Particles) -> Result<Self, Error> {
+    pub(crate) fn admit<const D: usize>(
+        mesh: &Geometry<D>,
+        particles: &Particles,
+    ) -> Result<Self, Error> {
         let mut census = Self(Box::new([0; 2048]));
         Self::check(mesh, particles)?;
         census.add(particles.weights());
         Ok(census)
     }
 
-    pub fn check<const D: usize>(mesh: &Geometry<D>, particles: &Particles) -> Result<(), Error> {
+    pub(crate) fn check<const D: usize>(
+        mesh: &Geometry<D>,
+        particles: &Particles,
+    ) -> Result<(), Error> {
         let coordinates = particles.layout.coordinates;
         if coordinates < D {
             return Err(Error::Coordinates { coordinates, dimension: D });
@@ -43,24 +49,32 @@ impl Census {
         first.map_or(Ok(()), Err)
     }
 
-    pub fn add(&mut self, weights: &[f64]) {
+    pub(crate) fn add(&mut self, weights: &[f64]) {
         weights.iter().for_each(|&weight| self.0[exponent(weight)] += 1);
     }
 
-    pub fn remove(&mut self, weight: f64) {
+    pub(crate) fn remove(&mut self, weight: f64) {
         self.0[exponent(weight)] -= 1;
     }
 
-    pub fn scale(&self) -> Scale {
+    pub(crate) fn scale(&self) -> Scale {
         Scale::new(self.largest(), self.classes().map(|(bound, count)| bound * count as f64).sum())
     }
 
-    pub fn energy_scale(&self) -> EnergyScale {
+    pub(crate) fn energy_scale(&self) -> EnergyScale {
         EnergyScale::new(self.largest())
     }
 
+    /// The scale for the particles of all ranks, whose counts `sum` adds up.
+    pub fn shared_scale(&self, sum: impl FnOnce(&mut [i64])) -> Scale {
+        let mut counts = self.0.map(|count| count as i64);
+        sum(&mut counts);
+        Self(Box::new(counts.map(|count| count as u64))).scale()
+    }
+
     fn largest(&self) -> f64 {
-        self.classes().next_back().map_or(1.0, |(bound, _)| bound)
+        // With no particles it is as for unit weights, so that an empty rank agrees with the others.
+        self.classes().next_back().map_or(2.0, |(bound, _)| bound)
     }
 
     /// For each exponent in use, the power of two above its weights, and their number.

@@ -95,8 +95,8 @@ impl<const D: usize> Deposit<D> {
     /// Makes later deposits use `scale`, so that sums from several sets of particles can be added. The
     /// caller answers for its leaving room for all of them.
     #[doc(hidden)]
-    pub fn fix_scale(&mut self, scale: Scale) {
-        self.fixed_scale = Some(scale);
+    pub fn fix_scale(&mut self, scale: impl Into<Option<Scale>>) {
+        self.fixed_scale = scale.into();
     }
 
     /// Adds those of `particles` that are inside the mesh, on the host.
@@ -111,6 +111,14 @@ impl<const D: usize> Deposit<D> {
             }
         }
         self.join_seams();
+    }
+
+    /// Lets `change` change the sums, as adding those of other ranks does.
+    #[doc(hidden)]
+    pub fn update(&mut self, change: impl FnOnce(&mut [i64])) {
+        let mut sums: Vec<i64> = self.quanta().collect();
+        change(&mut sums);
+        self.quanta.iter_mut().zip(sums).for_each(|(own, sum)| *own.get_mut() = sum);
     }
 
     /// The scale to use for particles whose own is `natural`.

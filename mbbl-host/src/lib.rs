@@ -45,6 +45,8 @@ pub mod vtk;
 pub mod workload;
 
 pub use backend::{Backend, Resident, Selection};
+#[doc(hidden)]
+pub use census::Census;
 pub use cpu::{Cpu, CpuOptions, CpuParticles, Simd};
 #[cfg(feature = "cuda")]
 pub use cuda::{Cuda, CudaError, CudaModule, CudaParticles, Kernels, Shipped};

@@ -236,6 +236,33 @@ impl Particles {
         }
     }
 
+    /// Appends all that is in `row` to a message.
+    #[doc(hidden)]
+    pub fn pack(&self, row: usize, words: &mut Vec<u64>) {
+        words
+            .extend([self.ids[row], (self.reals.len() as u64) << 8 | u64::from(self.leans[row].0)]);
+        words.extend(self.reals.iter().map(|column| column[row].to_bits()));
+    }
+
+    /// Appends the particles of a message.
+    #[doc(hidden)]
+    pub fn unpack(&mut self, words: &[u64]) -> Result<(), Error> {
+        let columns = self.reals.len();
+        words.get(1).map_or(Ok(()), |word| {
+            Error::check_length("another rank's particle", (word >> 8) as usize, columns as u64)
+        })?;
+        self.reserve((words.len() / (columns + 2)) as u64)?;
+        for row in words.chunks_exact(columns + 2) {
+            self.ids.push(row[0]);
+            self.leans.push(Lean(row[1] as u8 & 7));
+            self.reals
+                .iter_mut()
+                .zip(&row[2..])
+                .for_each(|(column, &bits)| column.push(f64::from_bits(bits)));
+        }
+        Ok(())
+    }
+
     pub(crate) fn with_layout(layout: Layout) -> Self {
         let reals = vec![Vec::new(); layout.user().end];
         Self { layout, reals, ids: Vec::new(), leans: Vec::new() }

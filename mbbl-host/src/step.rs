@@ -1,6 +1,6 @@
 use crate::{Deposit, Error, Walls};
 use mbbl_core::Mesh;
-use mbbl_core::internal::Boris;
+use mbbl_core::internal::{Boris, EnergyScale};
 
 /// One pass over the particles: a push, optionally with an acceleration before it and a deposit
 /// after it. Doing them together reads each particle from memory once.
@@ -23,11 +23,26 @@ pub(crate) struct Force<'a, const D: usize> {
 
 /// What a step measured on its way.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct StepReport {
+    pub(crate) energy: Option<(EnergyScale, [i128; 2])>,
+}
+
+impl StepReport {
     /// If the step accelerated: the sum of weight times squared speed, midway through the
     /// acceleration. It is summed in fixed point, for speeds up to 2^30.
-    pub weighted_speed_squared: Option<f64>,
+    pub fn weighted_speed_squared(&self) -> Option<f64> {
+        self.energy.map(|(scale, limbs)| scale.sum(limbs))
+    }
+
+    /// Lets `sum` add the reports of other ranks, whose largest weights are alike.
+    #[doc(hidden)]
+    pub fn add_up(&mut self, sum: impl FnOnce(&mut [i64])) {
+        if let Some((_, limbs)) = &mut self.energy {
+            let mut halves = limbs.map(|limb| [(limb >> 40) as i64, limb as i64 & ((1 << 40) - 1)]);
+            sum(halves.as_flattened_mut());
+            *limbs = halves.map(|[high, low]| (i128::from(high) << 40) + i128::from(low));
+        }
+    }
 }
 
 impl<'a, const D: usize> Step<'a, D> {

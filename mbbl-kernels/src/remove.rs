@@ -19,6 +19,8 @@ pub struct Select {
     pub dimension: u64,
     /// Its low and high ends along each.
     pub bounds: [[f64; 2]; 3],
+    /// Not 0 to list the others instead.
+    pub is_inverted: u64,
     /// Gets the rows.
     pub rows: List,
 }
@@ -38,7 +40,7 @@ impl Kernel for Select {
                     chosen &= self.bounds[a][0] <= x && x <= self.bounds[a][1];
                 }
             }
-            chosen
+            chosen == (self.is_inverted == 0)
         };
         for index in warp::rounds::<G>(self.particles.len()) {
             // SAFETY: the contract of `run`; `rounds` keeps warps whole.

@@ -9,6 +9,9 @@ pub enum PicError {
     /// A back end failed.
     #[error(transparent)]
     Backend(#[from] mbbl_host::Error),
+    /// Particles could not move between ranks.
+    #[error(transparent)]
+    Ranks(#[from] mbbl_blocks::BlocksError),
     /// The potential could not be found.
     #[error("at step {step}, the field solve failed: {cause}")]
     Field { step: u64, cause: mbbl_field::FieldError },

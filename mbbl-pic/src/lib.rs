@@ -30,6 +30,7 @@ mod error;
 mod load;
 mod output;
 mod run;
+mod sharing;
 mod simulation;
 mod state;
 mod walls;
@@ -38,6 +39,7 @@ pub use deck::Deck;
 pub use diagnostics::{Diagnostics, SpeciesDiagnostics, WallDiagnostics};
 pub use error::PicError;
 pub use run::{RunOptions, Start, run};
+pub use sharing::FieldSolve;
 pub use simulation::Simulation;
 
 /// The elementary charge in C, and so one eV in J.

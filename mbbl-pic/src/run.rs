@@ -2,7 +2,8 @@
 
 use crate::checkpoint::{self, Extent, Snapshot};
 use crate::output::{Folder, History, Series, write_averages};
-use crate::{Deck, PicError, Simulation};
+use crate::{Deck, FieldSolve, PicError, Simulation};
+use mbbl_blocks::Ranks;
 use mbbl_host::Backend;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -26,17 +27,29 @@ pub struct RunOptions {
     folder: PathBuf,
     start: Start,
     last_step: Option<u64>,
+    sharing: (Ranks, FieldSolve),
 }
 
 impl RunOptions {
     /// A fresh run in `folder`, up to the deck's last step.
     pub fn new(folder: impl Into<PathBuf>) -> Self {
-        Self { folder: folder.into(), start: Start::Fresh, last_step: None }
+        Self {
+            folder: folder.into(),
+            start: Start::Fresh,
+            last_step: None,
+            sharing: (Ranks::single(), FieldSolve::Auto),
+        }
     }
 
     /// Chooses how to start.
     pub fn start(self, start: Start) -> Self {
         Self { start, ..self }
+    }
+
+    /// Shares the run among `ranks`, which all call [`run`]. Rank 0 writes the files; on a resume, all read
+    /// the checkpoint.
+    pub fn ranks(self, ranks: &Ranks, solve: FieldSolve) -> Self {
+        Self { sharing: (*ranks, solve), ..self }
     }
 
     /// Stops at another step than the deck's last.
@@ -58,26 +71,28 @@ pub fn run<const D: usize>(
     options: &RunOptions,
     mut watch: impl FnMut(u64) -> ControlFlow<()>,
 ) -> Result<u64, PicError> {
-    let (folder, mesh) = (Folder::open(&options.folder, options.start)?, backend.mesh());
-    let (path, last) = (folder.file("checkpoint"), options.last_step.unwrap_or(deck.steps()));
-    let save = |simulation: &Simulation<D, _>, history: Extent| {
-        let particles = (0..deck.species.len())
-            .filter_map(|index| simulation.particles(index).transpose())
-            .collect::<Result<_, _>>()?;
-        checkpoint::write(
-            &path,
-            deck,
-            &Snapshot {
-                state: simulation.state.clone(),
-                potential: simulation.potential().into(),
-                particles,
-                history,
-            },
-        )
+    let (mesh, (ranks, solve), path) =
+        (backend.mesh(), options.sharing, options.folder.join("checkpoint"));
+    let on_any_rank = |holds: bool| {
+        let mut count = [i64::from(holds)];
+        ranks.sum(&mut count);
+        count[0] > 0
     };
-    let (mut simulation, extent) = if options.start == Start::Resume && !folder.results().is_empty()
-    {
-        let snapshot = checkpoint::read(&path, deck, mesh)?;
+    let folder =
+        (ranks.rank() == 0).then(|| Folder::open(&options.folder, options.start)).transpose()?;
+    let last = options.last_step.unwrap_or(deck.steps());
+    let save = |simulation: &Simulation<D, _>, history: Extent| {
+        let (state, particles) = (simulation.whole_state(), simulation.all_particles()?);
+        let snapshot =
+            Snapshot { state, potential: simulation.potential().into(), particles, history };
+        folder.iter().try_for_each(|_| checkpoint::write(&path, deck, &snapshot))
+    };
+    let resumes = on_any_rank(
+        options.start == Start::Resume
+            && folder.as_ref().is_some_and(|folder| !folder.results().is_empty()),
+    );
+    let (mut simulation, extent) = if resumes {
+        let snapshot = checkpoint::read(&path, deck, mesh, &ranks)?;
         if snapshot.state.step > last {
             return Err(PicError::Resume {
                 path,
@@ -88,37 +103,51 @@ pub fn run<const D: usize>(
             });
         }
         let extent = snapshot.history;
-        (Simulation::restore(deck, backend, snapshot)?, extent)
+        (Simulation::restore(deck, backend, options.sharing, snapshot)?, extent)
     } else {
         // Earlier results go only once the new run is known to start, and its checkpoint comes first,
         // so that any folder with results in it can be resumed.
-        let simulation = Simulation::new(deck, backend)?;
-        folder.clear().and_then(|()| save(&simulation, Extent::default()))?;
+        let simulation = Simulation::on_ranks(deck, backend, &ranks, solve)?;
+        folder
+            .iter()
+            .try_for_each(Folder::clear)
+            .and_then(|()| save(&simulation, Extent::default()))?;
         (simulation, Extent::default())
     };
 
     let first = simulation.step();
-    let (mut history, mut series) = (
-        History::open(folder.file("history.csv"), deck, extent)?,
-        Series::open(&folder, mesh, first)?,
-    );
+    let mut history = folder
+        .as_ref()
+        .map(|folder| History::open(folder.file("history.csv"), deck, extent))
+        .transpose()?;
+    let mut series = folder.as_ref().map(|folder| Series::open(folder, mesh, first)).transpose()?;
     loop {
         let step = simulation.step();
-        let (is_last, is_due) = (watch(step).is_break() || step == last, |every: u64| {
-            every > 0 && step.is_multiple_of(every)
-        });
+        let (is_last, is_due) =
+            (on_any_rank(watch(step).is_break()) || step == last, |every: u64| {
+                every > 0 && step.is_multiple_of(every)
+            });
         if step > first && (is_last || is_due(deck.checkpoint_every)) {
-            save(&simulation, history.sync()?)?;
+            save(
+                &simulation,
+                history.as_mut().map(History::sync).transpose()?.unwrap_or_default(),
+            )?;
         }
         if is_last || is_due(deck.fields_every) {
-            series.write(&folder, &simulation)?;
+            series
+                .iter_mut()
+                .zip(&folder)
+                .try_for_each(|(series, folder)| series.write(folder, &simulation))?;
         }
         // The last row needs one more step, of which nothing else is kept.
-        let state = is_last.then(|| simulation.state.clone());
-        history.append(&simulation.advance()?)?;
+        let (state, row) = (is_last.then(|| simulation.whole_state()), simulation.advance()?);
+        history.iter_mut().try_for_each(|history| history.append(&row))?;
         if let Some(state) = state {
-            history.sync()?;
-            return write_averages(&folder, deck, mesh, &state).map(|()| step);
+            history.as_mut().map(History::sync).transpose()?;
+            return folder
+                .iter()
+                .try_for_each(|folder| write_averages(folder, deck, mesh, &state))
+                .map(|()| step);
         }
     }
 }

@@ -3,13 +3,16 @@
 //! Between steps, positions and the potential are those of a whole step, and velocities are half a
 //! step behind.
 
+use crate::FieldSolve;
 use crate::checkpoint::Snapshot;
 use crate::load::{Birth, Loader};
 use crate::state::State;
 use crate::walls::Surfaces;
 use crate::{Deck, Diagnostics, PicError, SpeciesDiagnostics, WallDiagnostics};
+use mbbl_blocks::{Partition, Ranks};
 use mbbl_core::{FaceId, FacetId, Scale};
 use mbbl_field::{BoltzmannElectrons, Field, FieldError, Poisson, VACUUM_PERMITTIVITY};
+use mbbl_field::{Method, SolveOptions};
 use mbbl_host::{Backend, Deposit, Error, Hits, Particles, Resident, Step, Walls, memory};
 use rayon::prelude::*;
 
@@ -20,6 +23,10 @@ pub struct Simulation<'a, const D: usize, B: Backend<D>> {
     pub(crate) state: State,
     pub(crate) populations: Vec<Population<'a, D, B>>,
     pub(crate) electric: Vec<[f64; D]>,
+    pub(crate) ranks: Ranks,
+    pub(crate) partition: Partition<D>,
+    /// The imbalance that the last rebalancing left.
+    pub(crate) settled_imbalance: f64,
     surfaces: Surfaces<'a, D>,
     poisson: Poisson<D>,
     hits: Hits,
@@ -38,9 +45,23 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
     /// # Errors
     /// If `backend` is not of the deck's mesh, or memory runs out.
     pub fn new(deck: &'a Deck, backend: &'a B) -> Result<Self, PicError> {
-        let mut simulation = Self::assemble(deck, backend, |loader, index| {
-            loader.initial(0..deck.species[index].count)
-        })?;
+        Self::on_ranks(deck, backend, &Ranks::single(), FieldSolve::Auto)
+    }
+
+    /// The same, with the particles shared among `ranks`. Every rank then takes every step.
+    ///
+    /// # Errors
+    /// As for [`Self::new`].
+    pub fn on_ranks(
+        deck: &'a Deck,
+        backend: &'a B,
+        ranks: &Ranks,
+        solve: FieldSolve,
+    ) -> Result<Self, PicError> {
+        let load = |loader: &Loader<D>, index: usize| {
+            loader.initial(ranks.share(deck.species[index].count))
+        };
+        let mut simulation = Self::assemble(deck, backend, (*ranks, solve), load)?;
         simulation.solve()?;
         for (population, species) in simulation.populations.iter_mut().zip(&deck.species) {
             let step = Step::new(0.0, &population.walls).accelerate(
@@ -60,13 +81,15 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
     pub(crate) fn restore(
         deck: &'a Deck,
         backend: &'a B,
+        sharing: (Ranks, FieldSolve),
         snapshot: Snapshot,
     ) -> Result<Self, PicError> {
         let mut stored = snapshot.particles.into_iter();
-        let mut simulation = Self::assemble(deck, backend, |_, _| {
+        let mut simulation = Self::assemble(deck, backend, sharing, |_, _| {
             Ok(stored.next().unwrap_or_else(Particles::new::<D>))
         })?;
         simulation.state = snapshot.state;
+        simulation.state.impacts.retain(|_, _| sharing.0.rank() == 0);
         simulation
             .poisson
             .problem_mut()
@@ -81,6 +104,7 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
     fn assemble(
         deck: &'a Deck,
         backend: &'a B,
+        (ranks, solve): (Ranks, FieldSolve),
         mut particles: impl FnMut(&Loader<D>, usize) -> Result<Particles, Error>,
     ) -> Result<Self, PicError> {
         let mesh = backend.mesh();
@@ -96,6 +120,15 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
                 )?);
                 poisson.problem_mut().field_mut(Field::SOLUTION).fill(fluid.potential);
             }
+            let is_large = Method::Auto.resolve(D, mesh.node_count() as usize) == Method::Iterative;
+            if solve == FieldSolve::Distributed
+                || solve == FieldSolve::Auto && is_large && ranks.size() > 1
+            {
+                poisson
+                    .problem_mut()
+                    .set_options(SolveOptions::default().method(Method::Iterative))
+                    .distribute(ranks);
+            }
             poisson.set_background(deck.background);
             Ok(poisson)
         });
@@ -108,8 +141,11 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         for index in 0..deck.species.len() {
             let (loader, mut deposit) = (Loader::new(deck, index, mesh), Deposit::new(mesh)?);
             let particles = backend.upload(particles(&loader, index)?)?;
-            deposit.fix_scale(Scale::new(1.0, particles.len().max(1) as f64));
+            let mut alive = [particles.len() as i64];
+            ranks.sum(&mut alive);
+            deposit.fix_scale(Scale::new(1.0, alive[0].max(1) as f64));
             backend.deposit(&particles, &mut deposit)?;
+            deposit.update(|sums| ranks.sum(sums));
             populations.push(Population {
                 particles,
                 deposit,
@@ -118,16 +154,22 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             });
         }
         let state = State::new(deck, mesh.node_count() as usize);
-        Ok(Self {
+        let (electric, partition, hits) =
+            (Vec::new(), Partition::new(&Ranks::single(), mesh), Hits::default());
+        let mut simulation = Self {
             deck,
             backend,
             state,
             populations,
-            electric: Vec::new(),
+            electric,
+            ranks,
+            partition,
+            settled_imbalance: 1.0,
             surfaces,
             poisson,
-            hits: Hits::default(),
-        })
+            hits,
+        };
+        simulation.redistribute(true).map(|()| simulation)
     }
 
     /// The step that has been reached.
@@ -140,7 +182,7 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         self.poisson.potential()
     }
 
-    /// A copy of the particles of the deck's species with this index, if there is one.
+    /// A copy of this rank's particles of the deck's species with this index, if there is one.
     ///
     /// # Errors
     /// If the back end fails.
@@ -179,7 +221,7 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             .map(|wall| self.surfaces.electron_charge(wall, self.potential()))
             .collect();
         for (index, species) in deck.species.iter().enumerate() {
-            let mut arrivals = vec![0; deck.walls.len()];
+            let mut arrivals = vec![0; deck.walls.len() + 1];
             diagnostics.species.push(self.move_species(index, &mut arrivals)?);
             collected.iter_mut().zip(arrivals).for_each(|(charge, count)| {
                 *charge += count as f64 * species.weight * species.charge
@@ -190,6 +232,7 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             self.state.currents[wall] = charge / deck.dt + 0.0;
         }
         self.state.step += 1;
+        self.redistribute(false)?;
         self.solve()?;
         if self.state.step > deck.average_from {
             self.add_to_profiles();
@@ -197,19 +240,20 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         Ok(diagnostics)
     }
 
-    /// Moves, feeds and deposits a species. Counts in `arrivals` what each wall takes in, less what it injects.
+    /// Moves, feeds and deposits a species. Counts in `arrivals` what each wall takes in, less what it injects,
+    /// and last all that are absorbed.
     fn move_species(
         &mut self,
         index: usize,
         arrivals: &mut [i64],
     ) -> Result<SpeciesDiagnostics, PicError> {
-        let Self { deck, backend, state, populations, electric, surfaces, hits, .. } = self;
+        let Self { deck, backend, state, populations, electric, ranks, surfaces, hits, .. } = self;
         let (species, Population { particles, deposit, loader, walls }) =
             (&deck.species[index], &mut populations[index]);
         let (injected, absorbed, due) =
             (state.injected[index], state.absorbed[index], loader.due(state.step).sum::<u64>());
-        let alive = particles.len();
-        memory::check("the new particles", 400 * due)?;
+        let (alive, own) = (species.count + injected - absorbed, ranks.share(due));
+        memory::check("the new particles", 400 * (own.end - own.start))?;
 
         deposit.fix_scale(Scale::new(1.0, (alive + due).max(1) as f64));
         let step = Step::new(deck.dt, walls).accelerate(
@@ -217,10 +261,7 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             electric,
             deck.magnetic,
         );
-        let speeds = backend
-            .step(particles, step.deposit(deposit), hits)?
-            .weighted_speed_squared
-            .unwrap_or(0.0);
+        let mut report = backend.step(particles, step.deposit(deposit), hits)?;
         if let count @ 1.. = hits.unfinished().len() {
             return Err(PicError::Runaway {
                 step: state.step,
@@ -229,23 +270,30 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             });
         }
 
-        let feeds: Vec<usize> = loader
+        let ends: Vec<u64> = loader
             .due(state.step)
-            .enumerate()
-            .flat_map(|(feed, count)| (0..count).map(move |_| feed))
+            .scan(0, |end, count| Some(*end + count).inspect(|&next| *end = next))
             .collect();
-        let birth = |(i, &feed): (usize, &usize)| {
-            loader.birth(feed, species.count + injected + i as u64, walls, electric)
+        let birth = |i: u64| {
+            loader.birth(
+                ends.partition_point(|&end| end <= i),
+                species.count + injected + i,
+                walls,
+                electric,
+            )
         };
-        let births: Vec<Birth<D>> =
-            feeds.par_iter().enumerate().with_min_len(128).map(birth).collect();
+        let births: Vec<Birth<D>> = (own.start as usize..own.end as usize)
+            .into_par_iter()
+            .with_min_len(128)
+            .map(|i| birth(i as u64))
+            .collect();
         births
             .iter()
             .filter_map(|birth| birth.from)
             .for_each(|facet| arrivals[surfaces.wall_of(facet)] -= 1);
         let mut absorb = |place: (FacetId, FaceId), velocity: [f64; 3]| {
             arrivals[surfaces.wall_of(place.0)] += 1;
-            state.absorbed[index] += 1;
+            arrivals[deck.walls.len()] += 1;
             if state.step >= deck.average_from {
                 surfaces.tally(&mut state.impacts, index, place, velocity);
             }
@@ -262,7 +310,14 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             backend.add(particles, &new)?;
             deposit.add(&new);
         }
+        if ranks.size() > 1 {
+            deposit.update(|sums| ranks.sum(sums));
+            report.add_up(|sums| ranks.sum(sums));
+            ranks.sum(arrivals);
+        }
         state.injected[index] += due;
+        state.absorbed[index] += arrivals[deck.walls.len()] as u64;
+        let speeds = report.weighted_speed_squared().unwrap_or(0.0);
         Ok(SpeciesDiagnostics {
             alive,
             injected,

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use mbbl::{AnyMesh, Backend, Cpu, CpuOptions, Mesh, Simd, with_mesh};
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Hardware")]
 pub struct Options {
     /// Where the particles are moved
@@ -15,6 +15,9 @@ pub struct Options {
     /// Use narrower instructions than the CPU has: portable, avx2 or avx512
     #[arg(long, value_name = "LEVEL", env = "MBBL_SIMD")]
     simd: Option<Simd>,
+    /// This rank's number among those on its machine, and how many they are.
+    #[arg(skip = (0usize, 1usize))]
+    on_machine: (usize, usize),
     /// Another build of the GPU kernels
     #[cfg(feature = "cuda")]
     #[arg(long, hide = true)]
@@ -36,20 +39,32 @@ pub trait Task: Sync {
 }
 
 impl Options {
+    pub fn for_rank(&self, ranks: &mbbl::blocks::Ranks) -> Self {
+        Self { on_machine: ranks.on_machine(), ..self.clone() }
+    }
+
     pub fn cpu<const D: usize>(&self, mesh: &Mesh<D>) -> Result<Cpu<D>> {
-        let options = self
-            .threads
-            .map_or(CpuOptions::default(), |threads| CpuOptions::default().threads(threads.into()));
+        // Ranks that share a machine share its cores. One that is bound to fewer sees only those.
+        let cores = std::fs::read_to_string("/proc/cpuinfo")
+            .map_or(0, |text| text.lines().filter(|line| line.starts_with("processor")).count());
+        let share = (cores / self.on_machine.1)
+            .clamp(1, std::thread::available_parallelism().map_or(1, usize::from));
+        let threads = self.threads.map(usize::from).or((self.on_machine.1 > 1).then_some(share));
+        let options =
+            threads.map_or(CpuOptions::default(), |threads| CpuOptions::default().threads(threads));
         Ok(Cpu::with_options(mesh, self.simd.map_or(options, |simd| options.simd(simd)))?)
     }
 
     #[cfg(feature = "cuda")]
     pub fn cuda<const D: usize>(&self, mesh: &Mesh<D>) -> Result<mbbl::Cuda<D>> {
+        let device = self.on_machine.0 as u32 % mbbl::Cuda::<D>::device_count()?.max(1);
         Ok(match &self.ptx {
-            Some(path) => {
-                mbbl::Cuda::with_ptx(mesh, 0, mbbl_host::input::read_text(path, 1 << 26)?.leak())
-            }
-            None => mbbl::Cuda::new(mesh),
+            Some(path) => mbbl::Cuda::with_ptx(
+                mesh,
+                device,
+                mbbl_host::input::read_text(path, 1 << 26)?.leak(),
+            ),
+            None => mbbl::Cuda::on_device(mesh, device),
         }?)
     }
 

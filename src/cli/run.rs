@@ -5,7 +5,8 @@ use crate::output;
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use mbbl::Backend;
-use mbbl::pic::{Deck, RunOptions, Start};
+use mbbl::blocks::Ranks;
+use mbbl::pic::{Deck, FieldSolve, RunOptions, Start};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -29,11 +30,25 @@ pub struct Args {
     /// Replace earlier results in the folder
     #[arg(long, conflicts_with = "resume")]
     overwrite: bool,
+    /// How several ranks find the potential
+    #[arg(long, value_enum, default_value = "auto", ignore_case = true)]
+    solve: Solve,
     #[command(flatten)]
     machine: machine::Options,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Solve {
+    /// Repeated while the mesh is small enough to be factored
+    Auto,
+    /// Whole on every rank
+    Repeated,
+    /// Iterative, with the rows shared among the ranks
+    Distributed,
+}
+
 struct Run<'a> {
+    ranks: Ranks,
     args: &'a Args,
     deck: Deck,
     /// The signal that has asked the run to stop, or 0.
@@ -41,15 +56,18 @@ struct Run<'a> {
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
-    let run = Run { args, deck: Deck::read(&args.deck)?, signal: Arc::default() };
-    run.deck
-        .warnings()
-        .iter()
-        .for_each(|warning| output::warn(format_args!("{}: {warning}", args.deck.display())));
+    Ranks::launch(|ranks| run_on(args, ranks))
+}
+
+fn run_on(args: &Args, ranks: Ranks) -> Result<ExitCode> {
+    let run = Run { ranks, args, deck: Deck::read(&args.deck)?, signal: Arc::default() };
+    for warning in run.deck.warnings().iter().filter(|_| ranks.rank() == 0) {
+        output::warn(format_args!("{}: {warning}", args.deck.display()));
+    }
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register_usize(signal, run.signal.clone(), signal as usize)?;
     }
-    args.machine.run(run.deck.mesh(), &run)?;
+    args.machine.for_rank(&ranks).run(run.deck.mesh(), &run)?;
     Ok(match run.signal.load(Relaxed) {
         0 => ExitCode::SUCCESS,
         signal => ExitCode::from(128 + signal as u8),
@@ -64,12 +82,25 @@ impl Task for Run<'_> {
             .into_iter()
             .find_map(|(asked, start)| asked.then_some(start));
         let options = RunOptions::new(out).last_step(last).start(start.unwrap_or(Start::Fresh));
+        let options = options.ranks(
+            &self.ranks,
+            match self.args.solve {
+                Solve::Auto => FieldSolve::Auto,
+                Solve::Repeated => FieldSolve::Repeated,
+                Solve::Distributed => FieldSolve::Distributed,
+            },
+        );
 
         // It draws itself only on a terminal.
         let style = ProgressStyle::with_template(
             "{wide_bar} step {pos} of {len}, {per_sec:1}, {eta} left",
         )?;
-        let (bar, mut is_first) = (ProgressBar::new(last).with_style(style), true);
+        let bar = if self.ranks.rank() == 0 {
+            ProgressBar::new(last).with_style(style)
+        } else {
+            ProgressBar::hidden()
+        };
+        let mut is_first = true;
         let reached = mbbl::pic::run(&self.deck, backend, &options, |step| {
             bar.set_position(step);
             // The steps before a checkpoint say nothing of the rate.
@@ -84,6 +115,7 @@ impl Task for Run<'_> {
         });
         bar.finish_and_clear();
         match reached? {
+            _ if self.ranks.rank() > 0 => {}
             step if step < last => {
                 output::tell(format_args!("stopped at step {step} of {last}; go on with --resume"))
             }

@@ -8,5 +8,6 @@ mod hard_cases;
 mod mesh_files;
 mod model;
 mod numbering;
+mod ranks;
 mod support;
 mod tracking;

@@ -69,25 +69,35 @@ impl Layout {
 /// Where the values of some patches lie in one array: patch by patch, then component by component.
 #[derive(Clone, Debug, Default)]
 pub struct Store<const D: usize> {
-    /// For each patch: its places with the ghosts, and the first of its values.
-    pub patches: Vec<(Region<D>, usize)>,
+    /// For each patch: its places with the ghosts, the first of its values, and its rank. Those of other
+    /// ranks take no room.
+    pub patches: Vec<(Region<D>, usize, usize)>,
     pub len: usize,
+    pub rank: usize,
 }
 
 impl<const D: usize> Store<D> {
     pub fn of(level: &Level<D>, layout: Layout) -> Self {
-        let mut store = Self::default();
+        let mut store = Self { rank: level.ranks().rank(), ..Self::default() };
         level.patches().iter().for_each(|patch| {
-            _ = store.add(layout.places(&patch.cells).grown(layout.ghosts), layout)
+            _ = store.add(layout.places(&patch.cells).grown(layout.ghosts), layout, patch.rank)
         });
         store
     }
 
     /// Returns the new patch's number.
-    pub fn add(&mut self, places: Region<D>, layout: Layout) -> usize {
-        self.patches.push((places, self.len));
-        self.len = self.len.saturating_add(places.len().saturating_mul(layout.count::<D>()));
+    pub fn add(&mut self, places: Region<D>, layout: Layout, rank: usize) -> usize {
+        self.patches.push((places, self.len, rank));
+        self.len = self.len.saturating_add(if rank == self.rank {
+            places.len().saturating_mul(layout.count::<D>())
+        } else {
+            0
+        });
         self.patches.len() - 1
+    }
+
+    pub fn has(&self, patch: usize) -> bool {
+        self.patches[patch].2 == self.rank
     }
 
     pub fn range(&self, patch: usize) -> std::ops::Range<usize> {
@@ -134,16 +144,18 @@ impl<const D: usize> LevelData<D> {
         &self.level
     }
 
-    /// The values on each patch.
+    /// The values on each of this rank's patches.
     pub fn patches(&self) -> impl Iterator<Item = PatchData<D, &[f64]>> {
-        (0..self.store.patches.len()).map(|number| self.patch(number))
+        (0..self.store.patches.len())
+            .filter(|&number| self.store.has(number))
+            .map(|number| self.patch(number))
     }
 
-    /// The values on each patch, to change.
+    /// The values on each of this rank's patches, to change.
     pub fn patches_mut(&mut self) -> impl Iterator<Item = PatchData<D, &mut [f64]>> {
         let (mut rest, level, layout, store) =
             (&mut self.values[..], &self.level, self.layout, &self.store);
-        (0..store.patches.len()).map(move |number| {
+        (0..store.patches.len()).filter(|&number| store.has(number)).map(move |number| {
             let values = rest.split_off_mut(..store.range(number).len()).unwrap_or_default();
             PatchData::new(level.patches()[number], layout, values)
         })

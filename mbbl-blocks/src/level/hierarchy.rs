@@ -135,7 +135,8 @@ impl<const D: usize> Hierarchy<D> {
                     || cells.len() as f64 >= efficiency * bounds.len() as f64
                         && bounds.indices().all(is_nested)
                 {
-                    patches.push((marks.block(), bounds.refined(ratio as i32)));
+                    patches
+                        .extend([&[marks.block() as i32][..], &bounds.start, &bounds.end].concat());
                 } else {
                     clusters.extend(bounds.halves().map(|half| {
                         cells.iter().copied().filter(|&cell| half.contains(cell)).collect()
@@ -143,8 +144,17 @@ impl<const D: usize> Hierarchy<D> {
                 }
             }
         }
+        let patches: Vec<i32> = level.ranks().gather(&patches).concat();
+        let cells = |words: &[i32]| Region {
+            start: std::array::from_fn(|a| words[a]),
+            end: std::array::from_fn(|a| words[D + a]),
+        };
+        let patches = patches
+            .chunks(1 + 2 * D)
+            .map(|words| (words[0] as usize, cells(&words[1..]).refined(ratio as i32)));
         let finer =
-            Level::new(level.topology(), ratio.saturating_mul(level.refinement() as u32), patches)?;
+            Level::new(level.topology(), ratio.saturating_mul(level.refinement() as u32), patches)?
+                .distributed(level.ranks());
         self.levels.truncate(number + 1);
         self.levels.push(finer);
         Ok(&self.levels[number + 1])

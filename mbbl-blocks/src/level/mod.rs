@@ -8,7 +8,7 @@ pub use data::{Centring, Layout, LevelData, PatchData};
 pub use hierarchy::{Hierarchy, RegridOptions};
 
 use crate::space::Tree;
-use crate::{BlocksError, Region, Topology};
+use crate::{BlocksError, Ranks, Region, Topology};
 use std::sync::Arc;
 
 /// The largest magnitude of an index on any level, which leaves room for ghosts and shifts.
@@ -22,6 +22,8 @@ pub struct Patch<const D: usize> {
     pub block: usize,
     /// The cells, in the block's index space as the level refines it.
     pub cells: Region<D>,
+    /// The rank that holds its data.
+    pub rank: usize,
 }
 
 /// Patches that do not overlap, at one refinement. A block need not have any. Clones share it.
@@ -31,6 +33,7 @@ pub struct Level<const D: usize>(Arc<Shared<D>>);
 #[derive(Debug)]
 struct Shared<const D: usize> {
     topology: Topology<D>,
+    ranks: Ranks,
     refinement: i32,
     patches: Vec<Patch<D>>,
     /// By block.
@@ -45,7 +48,7 @@ impl<const D: usize> Level<D> {
             .iter()
             .enumerate()
             .rev()
-            .map(|(block, own)| Patch { block, cells: own.cells })
+            .map(|(block, own)| Patch { block, cells: own.cells, rank: 0 })
             .collect();
         let mut patches = Vec::new();
         while let Some(patch) = pending.pop() {
@@ -56,7 +59,7 @@ impl<const D: usize> Level<D> {
                 ),
             }
         }
-        Self::assemble(topology, 1, patches)
+        Self::assemble(topology, Ranks::single(), 1, patches)
     }
 
     /// A level whose cells are those of the blocks cut `refinement` times along each axis, with
@@ -78,7 +81,7 @@ impl<const D: usize> Level<D> {
             "the refinement must be at least 1, and keep every index within 2^28",
         )?;
         let patches: Vec<Patch<D>> =
-            patches.into_iter().map(|(block, cells)| Patch { block, cells }).collect();
+            patches.into_iter().map(|(block, cells)| Patch { block, cells, rank: 0 }).collect();
         for patch in &patches {
             let own = blocks
                 .get(patch.block)
@@ -88,14 +91,19 @@ impl<const D: usize> Level<D> {
                 "is empty or not inside the block",
             )?;
         }
-        let level = Self::assemble(topology, refinement, patches);
+        let level = Self::assemble(topology, Ranks::single(), refinement, patches);
         level.patches().iter().try_for_each(|patch| {
             patch.require(level.meeting(patch.block, &patch.cells).len() == 1, "overlaps another")
         })?;
         Ok(level)
     }
 
-    fn assemble(topology: &Topology<D>, refinement: i32, patches: Vec<Patch<D>>) -> Self {
+    fn assemble(
+        topology: &Topology<D>,
+        ranks: Ranks,
+        refinement: i32,
+        patches: Vec<Patch<D>>,
+    ) -> Self {
         let mut by_block = vec![Vec::new(); topology.blocks().len()];
         patches
             .iter()
@@ -103,10 +111,37 @@ impl<const D: usize> Level<D> {
             .for_each(|(number, patch)| by_block[patch.block].push((number, patch.cells)));
         Self(Arc::new(Shared {
             topology: topology.clone(),
+            ranks,
             refinement,
             patches,
             trees: by_block.into_iter().map(Tree::new).collect(),
         }))
+    }
+
+    /// The same patches, shared among `ranks` in stretches of about equal numbers of cells. Every rank knows
+    /// all patches and holds the data of its own; schedules then run across the ranks.
+    #[must_use]
+    pub fn distributed(&self, ranks: &Ranks) -> Self {
+        let (total, mut before) =
+            (self.patches().iter().map(|patch| patch.cells.len() as u128).sum::<u128>(), 0);
+        let place = |patch: &Patch<D>| {
+            before += patch.cells.len() as u128;
+            Patch {
+                rank: ((before - (patch.cells.len() as u128).div_ceil(2)) * ranks.size() as u128
+                    / total) as usize,
+                ..*patch
+            }
+        };
+        Self::assemble(
+            self.topology(),
+            *ranks,
+            self.refinement(),
+            self.patches().iter().map(place).collect(),
+        )
+    }
+
+    pub(crate) fn ranks(&self) -> &Ranks {
+        &self.0.ranks
     }
 
     /// The topology.
@@ -135,7 +170,7 @@ impl<const D: usize> Level<D> {
 
     /// The same refinement, with no patches.
     pub(crate) fn emptied(&self) -> Self {
-        Self::assemble(self.topology(), self.refinement(), Vec::new())
+        Self::assemble(self.topology(), *self.ranks(), self.refinement(), Vec::new())
     }
 
     /// The same patches in the cells of a `coarser` level, and the ratio between the two.
@@ -156,7 +191,7 @@ impl<const D: usize> Level<D> {
             )?;
             patch.cells = patch.cells.coarsened(ratio);
         }
-        Ok((Self::assemble(self.topology(), coarser.refinement(), patches), ratio))
+        Ok((Self::assemble(self.topology(), *self.ranks(), coarser.refinement(), patches), ratio))
     }
 }
 

@@ -1,9 +1,10 @@
 //! Boxes to copy between arrays, worked out once as starts and strides.
 
 use crate::level::Store;
-use crate::{Centring, Layout, Region, Transform};
+use crate::{Centring, Layout, Ranks, Region, Transform};
 use mbbl_core::Side;
 use std::array::from_fn;
+use std::collections::BTreeMap;
 
 /// One component on a box, as it lies in an array.
 #[derive(Clone, Copy, Debug)]
@@ -22,7 +23,13 @@ struct Transfer {
 }
 
 #[derive(Debug, Default)]
-pub struct Copies(Vec<Transfer>);
+pub struct Copies {
+    local: Vec<Transfer>,
+    /// By rank: what goes into the one message to it and its length, and likewise for the one from it.
+    /// Both ranks add the same transfers in the same order, so they agree on the message's layout.
+    sends: BTreeMap<usize, (Vec<Transfer>, usize)>,
+    receives: BTreeMap<usize, (Vec<Transfer>, usize)>,
+}
 
 /// A patch in a store.
 pub type Slot<'a, const D: usize> = (&'a Store<D>, usize);
@@ -37,7 +44,7 @@ impl Copies {
         transform: &Transform<D>,
     ) {
         let view = |(store, patch): Slot<D>, transform: &Transform<D>, component: usize| {
-            let (own, first) = store.patches[patch];
+            let (own, first, _) = store.patches[patch];
             let corner = if layout.centring == Centring::Node {
                 transform.node(places.start)
             } else {
@@ -51,6 +58,8 @@ impl Copies {
                 strides: from_fn(|a| transform.direction(a, Side::High).map_or(0, stride)),
             }
         };
+        let ([receiver, sender], own) =
+            ([to, from].map(|(store, patch)| store.patches[patch].2), to.0.rank);
         for component in 0..layout.count::<D>() {
             let (source, side) = match transform.turn((component % D, Side::High)) {
                 (axis, side) if component < D * usize::from(layout.vectors) => {
@@ -66,25 +75,56 @@ impl Copies {
             let order = [[0, 1, 2], [1, 0, 2], [2, 0, 1]][inner];
             let [to, from] =
                 [to, from].map(|view| View { strides: order.map(|a| view.strides[a]), ..view });
-            self.0.push(Transfer {
-                to,
-                from,
-                size: order.map(|a| size[a]),
-                sign: side.sign().into(),
-            });
+            let transfer =
+                Transfer { to, from, size: order.map(|a| size[a]), sign: side.sign().into() };
+            let packed = |len: &mut usize| {
+                *len += places.len();
+                let [across, up, _] = transfer.size.map(|len| len as isize);
+                View { start: *len - places.len(), strides: [1, across, across * up] }
+            };
+            match (sender == own, receiver == own) {
+                (true, true) => self.local.push(transfer),
+                (true, false) => {
+                    let (list, len) = self.sends.entry(receiver).or_default();
+                    list.push(Transfer { to: packed(len), ..transfer });
+                }
+                (false, true) => {
+                    let (list, len) = self.receives.entry(sender).or_default();
+                    list.push(Transfer { from: packed(len), sign: 1.0, ..transfer });
+                }
+                (false, false) => {}
+            }
         }
     }
 
     /// Copies from `source`, or within `target` if there is none.
-    pub fn run(&self, target: &mut [f64], source: Option<&[f64]>) {
-        for transfer in &self.0 {
-            let (len, sign, [to_step, from_step]) = (
-                transfer.size[0],
-                transfer.sign,
-                [transfer.to, transfer.from].map(|view| view.strides[0]),
-            );
-            for (to, from) in transfer.to.rows(transfer.size).zip(transfer.from.rows(transfer.size))
-            {
+    pub fn run(&self, ranks: &Ranks, target: &mut [f64], source: Option<&[f64]>) {
+        let [mut sends, mut receives] = [&self.sends, &self.receives].map(|messages| {
+            messages
+                .iter()
+                .map(|(&rank, (_, len))| (rank, vec![0.0; *len]))
+                .collect::<Vec<(usize, Vec<f64>)>>()
+        });
+        sends.iter_mut().for_each(|(rank, message)| {
+            copy(&self.sends[rank].0, message, Some(source.unwrap_or(target)))
+        });
+        ranks.exchange(&sends, &mut receives, || copy(&self.local, target, source));
+        receives
+            .iter()
+            .for_each(|(rank, message)| copy(&self.receives[rank].0, target, Some(message)));
+    }
+}
+
+fn copy(transfers: &[Transfer], target: &mut [f64], source: Option<&[f64]>) {
+    for transfer in transfers {
+        let (len, sign, [to_step, from_step]) = (
+            transfer.size[0],
+            transfer.sign,
+            [transfer.to, transfer.from].map(|view| view.strides[0]),
+        );
+        for k in 0..transfer.size[2] {
+            for j in 0..transfer.size[1] {
+                let (to, from) = (transfer.to.row(j, k), transfer.from.row(j, k));
                 match source {
                     None if (to_step, from_step, sign) == (1, 1, 1.0) => {
                         target.copy_within(from..from + len, to)
@@ -102,13 +142,10 @@ impl Copies {
 }
 
 impl View {
-    /// The start of each row.
-    #[inline]
-    fn rows(self, size: [usize; 3]) -> impl Iterator<Item = usize> {
-        (0..size[2]).flat_map(move |k| {
-            (0..size[1])
-                .map(move |j| step(step(self.start, self.strides[2], k), self.strides[1], j))
-        })
+    /// The start of a row.
+    #[inline(always)]
+    fn row(self, j: usize, k: usize) -> usize {
+        step(step(self.start, self.strides[2], k), self.strides[1], j)
     }
 }
 

@@ -138,11 +138,12 @@ impl<const D: usize> Schedule<D> {
     ) -> Result<Self, BlocksError> {
         layout.check()?;
         let is_alike = source.is_none_or(|(other, _)| {
-            other.topology().is(level.topology()) && other.refinement() == level.refinement()
+            other.topology().is(level.topology())
+                && (other.refinement(), other.ranks()) == (level.refinement(), level.ranks())
         });
         BlocksError::require(
             is_alike,
-            "a source level must have the same topology and refinement",
+            "a source level must have the same topology, refinement and ranks",
         )?;
         let plan = Plan::new(
             &Holder::new(level, layout),
@@ -207,11 +208,19 @@ impl<const D: usize> Schedule<D> {
         if let Some((refine, coarser)) = self.refine.as_mut().zip(sources.coarser) {
             refine.run(coarser, data, &self.plan.gaps)?;
         }
-        self.plan.copies.run(&mut data.values, sources.same.map(|same| &same.values[..]));
-        self.plan.extra_copies.run(&mut self.extras, Some(&sources.same.unwrap_or(data).values));
+        self.plan.copies.run(
+            self.level.ranks(),
+            &mut data.values,
+            sources.same.map(|same| &same.values[..]),
+        );
+        self.plan.extra_copies.run(
+            self.level.ranks(),
+            &mut self.extras,
+            Some(&sources.same.unwrap_or(data).values),
+        );
         for &(number, places, ref extras) in &self.plan.singular {
             let extra = |&(block, extra): &(usize, usize)| Extra {
-                patch: Patch { block, cells: places },
+                patch: Patch { block, cells: places, rank: self.plan.extras.rank },
                 interior: places,
                 places,
                 values: &self.extras[self.plan.extras.range(extra)],

@@ -58,8 +58,9 @@ impl<const D: usize> Plan<D> {
     /// Fills `reach` layers of the ghosts of `target`, and its interiors too unless it is its own `source`.
     pub fn new(target: &Holder<D>, source: Option<&Holder<D>>, reach: i32) -> Self {
         let (mut plan, level, layout) = (Self::default(), target.level, target.layout);
+        plan.extras.rank = target.store.rank;
         let mut surroundings = vec![None; level.topology().blocks().len()];
-        for (number, &Patch { block, cells }) in level.patches().iter().enumerate() {
+        for (number, &Patch { block, cells, rank }) in level.patches().iter().enumerate() {
             let (halo, mut open) = (cells.grown(reach), vec![layout.places(&cells).grown(reach)]);
             if source.is_none() {
                 layout.places(&cells).take_from(&mut open);
@@ -96,7 +97,7 @@ impl<const D: usize> Plan<D> {
                         }
                         Zone::Singular(ref images) => {
                             let extras = images.iter().map(|&image| {
-                                let extra = plan.extras.add(places, layout);
+                                let extra = plan.extras.add(places, layout, rank);
                                 source.supply(
                                     &mut vec![places],
                                     (cells, image),
@@ -111,6 +112,8 @@ impl<const D: usize> Plan<D> {
                 }
             }
         }
+        plan.singular.retain(|entry| target.store.has(entry.0));
+        plan.physical.retain(|entry| target.store.has(entry.0));
         plan
     }
 }

@@ -64,7 +64,7 @@ impl<const D: usize> Refine<D> {
     ) -> Result<(), BlocksError> {
         self.schedule.fill_from(&mut self.shadow, Sources::other(coarse), &mut ())?;
         let centring = fine.layout.centring;
-        for &(number, places) in gaps {
+        for &(number, places) in gaps.iter().filter(|gap| self.shadow.store.has(gap.0)) {
             let (shadow, mut patch) = (self.shadow.patch(number), fine.patch_mut(number));
             for component in shadow.components() {
                 patch.set(places, component, |place| {

@@ -97,20 +97,14 @@ fn refining_is_exact_for_linear_fields_and_coarsening_undoes_it() {
             [(Layout::cells(2), Centring::Cell), (Layout::nodes(2), Centring::Node)]
                 .map(|kind| (pair, kind))
         }) {
-            let nothing = Level::new(&cut.topology, pair[1].refinement() as u32, []).unwrap();
-            let (mut fine, empty) =
-                (poisoned(&pair[1], kind.0, 1), LevelData::new(&nothing, kind.0).unwrap());
-            let mut schedule = Schedule::new(
-                &pair[1],
-                kind.0,
-                Sources::other(&nothing).or_coarser(&pair[0]),
-                Interpolation::Linear,
-            )
-            .unwrap();
+            let mut fine = poisoned(&pair[1], kind.0, 1);
+            let mut schedule =
+                Schedule::new(&pair[1], kind.0, Sources::coarser(&pair[0]), Interpolation::Linear)
+                    .unwrap();
             schedule
                 .fill_from(
                     &mut fine,
-                    Sources::other(&empty).or_coarser(&sampled(&cut, &pair[0], kind, linear)),
+                    Sources::coarser(&sampled(&cut, &pair[0], kind, linear)),
                     &mut (),
                 )
                 .unwrap();
@@ -125,9 +119,7 @@ fn refining_is_exact_for_linear_fields_and_coarsening_undoes_it() {
             }
 
             let rough = sampled(&cut, &pair[0], kind, |x| (9.0 * linear(x)).sin());
-            schedule
-                .fill_from(&mut fine, Sources::other(&empty).or_coarser(&rough), &mut ())
-                .unwrap();
+            schedule.fill_from(&mut fine, Sources::coarser(&rough), &mut ()).unwrap();
             let mut back = poisoned(&pair[0], kind.0, 1);
             Coarsen::new(&pair[1], &pair[0], kind.0).unwrap().average(&fine, &mut back).unwrap();
             let pairs =

@@ -31,7 +31,7 @@ impl Scale {
 
 /// The unit for sums of weight times squared speed, in two limbs of 50 bits.
 #[repr(transparent)]
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct EnergyScale {
     units_per_energy: f64,
 }

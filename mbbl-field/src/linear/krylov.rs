@@ -1,15 +1,15 @@
 //! Preconditioned Krylov methods, from a start of zero. Each returns its iterations, or the norm of
 //! the residual that it was left with.
 
-use super::{Matrix, combine, dot, norm};
+use super::{Matrix, Reach, Split};
 
 type Precondition<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]);
 
 pub fn conjugate_gradients(
-    matrix: &Matrix,
+    matrix: (&Matrix, &Reach),
+    split: &Split,
     precondition: Precondition,
-    rhs: &[f64],
-    x: &mut [f64],
+    (rhs, x): (&[f64], &mut [f64]),
     (target, limit): (f64, u32),
 ) -> Result<u32, f64> {
     let (mut residual, mut direction, mut work) =
@@ -17,27 +17,29 @@ pub fn conjugate_gradients(
     let mut last = f64::INFINITY;
     x.fill(0.0);
     for iteration in 0..limit {
-        if norm(&residual) <= target {
+        if split.norm(&residual) <= target {
             return Ok(iteration);
         }
         precondition(&residual, &mut work);
-        let product = dot(&residual, &work);
-        combine(1.0, &work, product / last, &mut direction);
-        matrix.apply(&direction, &mut work, |y, _, value| *y = value);
-        let step = product / dot(&direction, &work);
-        combine(step, &direction, 1.0, x);
-        combine(-step, &work, 1.0, &mut residual);
+        let product = split.dot(&residual, &work);
+        split.combine(1.0, &work, product / last, &mut direction);
+        split.apply(matrix, &mut direction, &mut work, |y, _, value| *y = value);
+        let step = product / split.dot(&direction, &work);
+        split.combine(step, &direction, 1.0, x);
+        split.combine(-step, &work, 1.0, &mut residual);
         last = product;
     }
-    Some(norm(&residual)).filter(|&left| left.is_nan() || left > target).map_or(Ok(limit), Err)
+    Some(split.norm(&residual))
+        .filter(|&left| left.is_nan() || left > target)
+        .map_or(Ok(limit), Err)
 }
 
 /// Restarted, and preconditioned on the right so that it minimises the true residual.
 pub fn gmres(
-    matrix: &Matrix,
+    matrix: (&Matrix, &Reach),
+    split: &Split,
     precondition: Precondition,
-    rhs: &[f64],
-    x: &mut [f64],
+    (rhs, x): (&[f64], &mut [f64]),
     (target, limit): (f64, u32),
 ) -> Result<u32, f64> {
     const RESTART: usize = 30;
@@ -45,8 +47,8 @@ pub fn gmres(
     x.fill(0.0);
     loop {
         let mut next = vec![0.0; x.len()];
-        matrix.apply(x, &mut next, |y, row, value| *y = rhs[row] - value);
-        let mut length = norm(&next);
+        split.apply(matrix, x, &mut next, |y, row, value| *y = rhs[row] - value);
+        let mut length = split.norm(&next);
         if length <= target || iterations == limit || !length.is_finite() {
             return if length <= target { Ok(iterations) } else { Err(length) };
         }
@@ -57,13 +59,13 @@ pub fn gmres(
             let k = basis.len();
             basis.push(next.iter().map(|value| value / length).collect());
             precondition(&basis[k], &mut work);
-            matrix.apply(&work, &mut next, |y, _, value| *y = value);
+            split.apply(matrix, &mut work, &mut next, |y, _, value| *y = value);
             let mut column = Vec::new();
             for vector in &basis {
-                column.push(dot(vector, &next));
-                combine(-column[column.len() - 1], vector, 1.0, &mut next);
+                column.push(split.dot(vector, &next));
+                split.combine(-column[column.len() - 1], vector, 1.0, &mut next);
             }
-            length = norm(&next);
+            length = split.norm(&next);
             for (i, &(cos, sin)) in rotations.iter().enumerate() {
                 (column[i], column[i + 1]) =
                     (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
@@ -81,9 +83,9 @@ pub fn gmres(
         for k in (0..basis.len()).rev() {
             let weight = goal[k] / triangle[k][k];
             (0..k).for_each(|i| goal[i] -= weight * triangle[k][i]);
-            combine(weight, &basis[k], 1.0, &mut next);
+            split.combine(weight, &basis[k], 1.0, &mut next);
         }
         precondition(&next, &mut work);
-        combine(1.0, &work, 1.0, x);
+        split.combine(1.0, &work, 1.0, x);
     }
 }

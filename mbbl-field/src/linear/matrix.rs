@@ -152,15 +152,6 @@ impl Matrix {
         self.row(row).map(|(column, value)| value * x[column]).sum()
     }
 
-    /// Calls `store` on each place of `y`, with its row and that row times `x`.
-    pub fn apply(&self, x: &[f64], y: &mut [f64], store: impl Fn(&mut f64, usize, f64) + Sync) {
-        y.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, y)| {
-            y.iter_mut()
-                .zip(chunk * CHUNK..)
-                .for_each(|(y, row)| store(y, row, self.row_times(row, x)));
-        });
-    }
-
     /// Sets `residual` to A x − `load`. Returns the norm of the sums of their terms' magnitudes, over
     /// the rows that are not `skipped`.
     pub(crate) fn residual(

@@ -4,14 +4,18 @@ mod direct;
 mod krylov;
 mod matrix;
 mod multigrid;
+mod split;
 mod triangular;
 
 pub use matrix::Matrix;
-pub use multigrid::Multigrid;
+pub use split::Team;
 
 use crate::FieldError;
 use direct::Factors;
+use multigrid::Multigrid;
 use rayon::prelude::*;
+use split::{Reach, Split};
+use std::sync::Arc;
 
 /// Work is shared out in this many rows, and sums are taken chunk by chunk in order.
 const CHUNK: usize = 4096;
@@ -30,7 +34,9 @@ pub enum Method {
 }
 
 impl Method {
-    pub(crate) fn resolve(self, dimension: usize, unknowns: usize) -> Self {
+    /// The method that `Auto` stands for.
+    #[doc(hidden)]
+    pub fn resolve(self, dimension: usize, unknowns: usize) -> Self {
         match self {
             Self::Auto if unknowns <= [usize::MAX, 500_000, 20_000][dimension - 1] => Self::Direct,
             Self::Auto => Self::Iterative,
@@ -48,18 +54,29 @@ pub struct Solver {
 
 enum Engine {
     Direct(Box<Factors>),
-    Iterative(Multigrid),
+    Iterative(Box<Multigrid>, Split, Reach),
 }
 
 impl Solver {
     /// An `earlier` solver lends its ordering, if its matrix has the same pattern.
-    pub fn new(matrix: Matrix, method: Method, earlier: Option<Self>) -> Result<Self, FieldError> {
+    pub fn new(
+        matrix: Matrix,
+        (method, team): (Method, Option<Arc<dyn Team>>),
+        earlier: Option<Self>,
+    ) -> Result<Self, FieldError> {
         let is_symmetric = matrix.is_symmetric();
         let earlier = earlier.filter(|earlier| {
             earlier.matrix.columns == matrix.columns && earlier.matrix.starts == matrix.starts
         });
         let engine = match (method, earlier.map(|earlier| earlier.engine)) {
-            (Method::Iterative, _) => Engine::Iterative(Multigrid::new(&matrix)?),
+            (Method::Iterative, _) => {
+                let split = Split::new(team, matrix.len());
+                Engine::Iterative(
+                    Multigrid::new(&matrix, &split)?.into(),
+                    split.clone(),
+                    split.reach(&matrix, &split),
+                )
+            }
             (_, Some(Engine::Direct(earlier))) => {
                 Engine::Direct(Factors::new(&matrix, is_symmetric, Some(*earlier))?.into())
             }
@@ -87,12 +104,13 @@ impl Solver {
                 factors.solve(rhs, x);
                 if norm(x).is_finite() { Ok(0) } else { Err(f64::NAN) }
             }
-            Engine::Iterative(multigrid) => {
+            Engine::Iterative(multigrid, split, reach) => {
                 let precondition =
                     &mut |r: &[f64], z: &mut [f64]| multigrid.cycle(&self.matrix, r, z);
                 let method =
                     if self.is_symmetric { krylov::conjugate_gradients } else { krylov::gmres };
-                method(&self.matrix, precondition, rhs, x, (target, limit))
+                method((&self.matrix, reach), split, precondition, (rhs, x), (target, limit))
+                    .inspect(|_| split.complete(x))
             }
         }
     }
@@ -121,11 +139,4 @@ fn serial_dot(x: &[f64], y: &[f64]) -> f64 {
 
 pub(crate) fn norm(x: &[f64]) -> f64 {
     dot(x, x).sqrt()
-}
-
-/// y = a x + b y.
-fn combine(a: f64, x: &[f64], b: f64, y: &mut [f64]) {
-    y.par_chunks_mut(CHUNK)
-        .zip(x.par_chunks(CHUNK))
-        .for_each(|(y, x)| y.iter_mut().zip(x).for_each(|(y, x)| *y = a * x + b * *y));
 }

@@ -152,7 +152,7 @@ impl<const D: usize> Problem<D> {
                 &mut equations.system,
                 &equations.steady,
                 &equations.unknowns,
-                method,
+                (method, self.team.clone()),
             )?;
             report.factorisations += u32::from(is_new);
         }
@@ -172,8 +172,12 @@ impl<const D: usize> Problem<D> {
             match fault {
                 Some(fault) if last == f64::INFINITY => return Err(fault),
                 _ if last == f64::INFINITY && !is_linear => {
-                    report.factorisations +=
-                        u32::from(System::prepare(system, matrix, unknowns, method)?)
+                    report.factorisations += u32::from(System::prepare(
+                        system,
+                        matrix,
+                        unknowns,
+                        (method, self.team.clone()),
+                    )?)
                 }
                 _ => {}
             }
@@ -204,8 +208,12 @@ impl<const D: usize> Problem<D> {
                 return Err(failure(report.iterations, report.residual));
             }
             if size > 0.05 * last && whole.is_some() {
-                report.factorisations +=
-                    u32::from(System::prepare(system, matrix, unknowns, method)?);
+                report.factorisations += u32::from(System::prepare(
+                    system,
+                    matrix,
+                    unknowns,
+                    (method, self.team.clone()),
+                )?);
             }
             // A nonlinear step need not be solved for more digits than it gains.
             let target = (0.5 * tolerance * reference)

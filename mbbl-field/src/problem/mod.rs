@@ -9,11 +9,12 @@ pub use boundary::Condition;
 pub use iterate::{SolveOptions, SolveReport};
 
 use crate::kernel::{Clock, Field, Kernel};
-use crate::{FieldError, Grid};
+use crate::{FieldError, Grid, Team};
 use assemble::{Assembler, Term};
 use iterate::Equations;
 use mbbl_core::FacetId;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// How the dual volumes are integrated. Both are of second order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +51,7 @@ pub struct Problem<const D: usize> {
     clock: Clock,
     last_dt: Option<f64>,
     options: SolveOptions,
+    team: Option<Arc<dyn Team>>,
     /// Made by the first solve, and dropped when the unknowns change.
     equations: Option<Equations>,
 }
@@ -67,6 +69,7 @@ impl<const D: usize> Problem<D> {
             clock: Clock::default(),
             last_dt: None,
             options: SolveOptions::default(),
+            team: None,
             equations: None,
         }
     }
@@ -140,6 +143,14 @@ impl<const D: usize> Problem<D> {
     /// Chooses the method and the tolerance.
     pub fn set_options(&mut self, options: SolveOptions) -> &mut Self {
         (self.options, self.equations) = (options, None);
+        self
+    }
+
+    /// Shares the work of iterative solves among `ranks`, an `mbbl::blocks::Ranks`. Each of them must
+    /// set up and solve the same problem, and gets the whole solution.
+    pub fn distribute(&mut self, ranks: impl Team + 'static) -> &mut Self {
+        self.team = Some(Arc::new(ranks));
+        self.equations = None;
         self
     }
 

@@ -2,7 +2,8 @@
 
 use super::boundary::Unknowns;
 use crate::FieldError;
-use crate::linear::{Matrix, Method, Solver, norm};
+use crate::linear::{Matrix, Method, Solver, Team, norm};
+use std::sync::Arc;
 
 pub struct System {
     /// As assembled, to tell when it has changed.
@@ -22,7 +23,7 @@ impl System {
         system: &mut Option<Self>,
         matrix: &Matrix,
         unknowns: &Unknowns,
-        method: Method,
+        method: (Method, Option<Arc<dyn Team>>),
     ) -> Result<bool, FieldError> {
         if system.as_ref().is_some_and(|system| system.values == matrix.values) {
             return Ok(false);

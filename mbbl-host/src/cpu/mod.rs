@@ -8,6 +8,7 @@ mod locate;
 mod nodal;
 mod options;
 mod pass;
+mod select;
 mod share;
 mod simd;
 mod sort;
@@ -164,6 +165,27 @@ impl<const D: usize> Cpu<D> {
         }
     }
 
+    /// The rows, ascending, that are or are not `inside` a box.
+    fn rows_in_box(
+        &self,
+        particles: &Particles,
+        corners: [[f64; D]; 2],
+        inside: bool,
+    ) -> Vec<usize> {
+        let mut masks = vec![0; particles.len().div_ceil(simd::BATCH)];
+        self.simd.dispatch(select::InBox {
+            points: particles.points(),
+            corners,
+            inside,
+            masks: &mut masks,
+        });
+        masks
+            .into_iter()
+            .enumerate()
+            .flat_map(|(batch, mask)| simd::ones(mask).map(move |i| batch * simd::BATCH + i))
+            .collect()
+    }
+
     fn check(&self, store: &CpuParticles<D>) -> Result<(), Error> {
         Error::check_mesh("particles", &store.mesh, &self.mesh)
     }
@@ -239,11 +261,8 @@ impl<const D: usize> Backend<D> for Cpu<D> {
                 let ids: std::collections::HashSet<&u64> = ids.iter().collect();
                 all.filter(|&row| ids.contains(&particles.ids[row])).collect()
             }
-            Selection::Within(low, high) => all
-                .filter(|&row| {
-                    (0..D).all(|a| (low[a]..=high[a]).contains(&particles.reals[a][row]))
-                })
-                .collect(),
+            Selection::Within(low, high) => self.rows_in_box(particles, [low, high], true),
+            Selection::Outside(low, high) => self.rows_in_box(particles, [low, high], false),
         };
         memory::check(
             "the removed particles",
@@ -297,9 +316,7 @@ impl<const D: usize> Backend<D> for Cpu<D> {
                 workers.iter_mut().map(|worker| std::mem::take(&mut worker.window.misses)).sum();
             step.deposit.into_iter().for_each(Deposit::join_seams);
             scratch.collect(store, hits);
-            Ok(StepReport {
-                weighted_speed_squared: step.force.map(|_| energy.sum(scratch.take_energy())),
-            })
+            Ok(StepReport { energy: step.force.map(|_| (energy, scratch.take_energy())) })
         })
     }
 

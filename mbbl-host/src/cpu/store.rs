@@ -46,4 +46,8 @@ impl<const D: usize> Resident for CpuParticles<D> {
     fn len(&self) -> u64 {
         self.particles.len() as u64
     }
+
+    fn census(&self) -> &Census {
+        &self.census
+    }
 }

@@ -65,6 +65,10 @@ impl<const D: usize> Resident for CudaParticles<D> {
     fn len(&self) -> u64 {
         self.columns.len
     }
+
+    fn census(&self) -> &Census {
+        &self.census
+    }
 }
 
 impl<const D: usize, K: Kernels> Cuda<D, K> {
@@ -74,6 +78,14 @@ impl<const D: usize, K: Kernels> Cuda<D, K> {
     /// A [`CudaError`] that says what to do.
     pub fn new(mesh: &Mesh<D>) -> Result<Self, Error> {
         Self::on_device(mesh, 0)
+    }
+
+    /// The number of visible devices.
+    ///
+    /// # Errors
+    /// If there is no working driver.
+    pub fn device_count() -> Result<u32, Error> {
+        Gpu::count()
     }
 
     /// A back end on one of the visible devices, counting from 0.

@@ -72,8 +72,8 @@ impl<const D: usize> Work<D> {
         };
         step.deposit.into_iter().try_for_each(|deposit| self.fetch(deposit, scale))?;
         let limb = |halves: &[u64]| i128::from(halves[0]) + (i128::from(halves[1] as i64) << 32);
-        let energy = energy_scale.sum([limb(&counted.energy[..2]), limb(&counted.energy[2..])]);
-        Ok((StepReport { weighted_speed_squared: step.force.map(|_| energy) }, counted.groups))
+        let energy = (energy_scale, [limb(&counted.energy[..2]), limb(&counted.energy[2..])]);
+        Ok((StepReport { energy: step.force.map(|_| energy) }, counted.groups))
     }
 
     pub fn deposit(

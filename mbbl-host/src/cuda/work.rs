@@ -95,7 +95,9 @@ impl<const D: usize> Work<D> {
         match which {
             Selection::Ids([]) => return Ok(Particles::with_layout(columns.layout.clone())),
             Selection::Ids(listed) => ids = listed.into(),
-            Selection::Within(low, high) => (0..D).for_each(|a| bounds[a] = [low[a], high[a]]),
+            Selection::Within(low, high) | Selection::Outside(low, high) => {
+                (0..D).for_each(|a| bounds[a] = [low[a], high[a]])
+            }
         }
         ids.sort_unstable();
         let dimension = if matches!(which, Selection::Ids(_)) { 0 } else { D as u64 };
@@ -105,6 +107,7 @@ impl<const D: usize> Work<D> {
             ids: self.list.holding(&ids)?,
             dimension,
             bounds,
+            is_inverted: matches!(which, Selection::Outside(..)).into(),
             rows,
         };
         // SAFETY: the list has room for all rows, and the kernel lists each at most once.

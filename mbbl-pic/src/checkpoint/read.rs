@@ -3,6 +3,7 @@
 use super::{Extent, MAGIC, Snapshot, VERSION, fingerprint};
 use crate::state::{BINNINGS, Bin, State};
 use crate::{Deck, PicError};
+use mbbl_blocks::Ranks;
 use mbbl_core::{Geometry, Lean};
 use mbbl_host::{Particle, Particles};
 use std::fs::File;
@@ -41,12 +42,14 @@ impl Words {
     }
 }
 
+/// Every rank reads and checks the whole file, and keeps its share of the particles.
 pub fn read<const D: usize>(
     path: &Path,
     deck: &Deck,
     mesh: &Geometry<D>,
+    ranks: &Ranks,
 ) -> Result<Snapshot, PicError> {
-    let snapshot = open(path).and_then(|mut words| snapshot(&mut words, deck, mesh));
+    let snapshot = open(path).and_then(|mut words| snapshot(&mut words, deck, mesh, ranks));
     snapshot.map_err(|cause| PicError::Resume { path: path.into(), cause: cause.to_string() })
 }
 
@@ -72,6 +75,7 @@ fn snapshot<const D: usize>(
     words: &mut Words,
     deck: &Deck,
     mesh: &Geometry<D>,
+    ranks: &Ranks,
 ) -> io::Result<Snapshot> {
     for (part, crc) in fingerprint::of(deck) {
         if words.next()? != crc {
@@ -113,15 +117,16 @@ fn snapshot<const D: usize>(
             species.count + state.injected[index] == count + state.absorbed[index],
             "its particles do not add up",
         )?;
-        own.reserve(count).map_err(io::Error::other)?;
-        for _ in 0..count {
+        let share = ranks.share(count);
+        own.reserve(share.end - share.start).map_err(io::Error::other)?;
+        for row in 0..count {
             let (id, lean, mut position, mut velocity) =
                 (words.next()?, words.below(8)?, [0.0; D], [0.0; 3]);
             words.reals(&mut position).and_then(|()| words.reals(&mut velocity))?;
             require(mesh.contains(position), "a particle is outside the mesh")?;
             let mut particle = Particle::new(id, position, velocity, 1.0);
             particle.lean = Lean(lean as u8);
-            own.push(particle);
+            own.extend(share.contains(&row).then_some(particle));
         }
         particles.push(own);
     }

@@ -91,7 +91,7 @@ fn compare<const D: usize>(maker: &impl Maker, mesh: &Mesh<D>, particles: Partic
         met.retain(|hit| lists || hit.3 == WallAction::Absorb);
         assert!(hits.list().iter().map(|hit| (hit.id, hit.face, hit.fraction, hit.action)).eq(met));
         assert!(
-            (report.weighted_speed_squared.unwrap_or(0.0) - energy).abs()
+            (report.weighted_speed_squared().unwrap_or(0.0) - energy).abs()
                 <= 1e-9 * (1.0 + energy.abs())
         );
         assert_deposit_by_rule(mesh, &expected, &deposit);

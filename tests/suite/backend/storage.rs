@@ -50,6 +50,13 @@ pub fn columns_follow_their_particles(maker: &impl Maker) {
     let removed = backend.remove(&mut particles, Selection::Within([0.0; 2], [1.0; 2])).unwrap();
     assert_eq!(removed, all.select(&Vec::from_iter(corner)));
 
+    let mut copy = backend.upload(all.clone()).unwrap();
+    let far = (0..count).filter(|&row| all.get(row).unwrap().position[0] > 2.0);
+    assert_eq!(
+        backend.remove(&mut copy, Selection::Outside([0.0; 2], [2.0, 3.0])).unwrap(),
+        all.select(&Vec::from_iter(far))
+    );
+
     let hits = backend.push(&mut particles, 1.0, &Walls::absorbing(&mesh)).unwrap();
     assert!(
         hits.list().len() > 10

@@ -2,7 +2,7 @@
 
 mod bench;
 mod blocks;
-mod decks;
+pub mod decks;
 mod gpu;
 mod mesh;
 mod resume;

@@ -5,8 +5,8 @@
 mod coarsen;
 mod smooth;
 
-use super::Matrix;
 use super::direct::Factors;
+use super::{Matrix, Reach, Split};
 use crate::FieldError;
 use smooth::Smoother;
 
@@ -16,10 +16,14 @@ const COARSEST: usize = 500;
 /// The hierarchy below a matrix.
 pub struct Multigrid {
     levels: Vec<Level>,
-    coarsest: Factors,
+    coarsest: (Factors, Split),
 }
 
 struct Level {
+    /// Those of this level and the next.
+    splits: [Split; 2],
+    /// Those of the matrix, the restriction and the interpolation.
+    reaches: [Reach; 3],
     smoother: Smoother,
     interpolation: Matrix,
     restriction: Matrix,
@@ -31,23 +35,30 @@ struct Level {
 
 impl Multigrid {
     /// Builds the hierarchy.
-    pub fn new(matrix: &Matrix) -> Result<Self, FieldError> {
+    pub fn new(matrix: &Matrix, split: &Split) -> Result<Self, FieldError> {
         mbbl_host::memory::check("the multigrid hierarchy", 60 * matrix.values.len() as u64)?;
         let mut levels = Vec::<Level>::new();
         loop {
-            let fine = levels.last().map_or(matrix, |level| &level.coarse);
+            let (fine, split) =
+                levels.last().map_or((matrix, split), |level| (&level.coarse, &level.splits[1]));
             let coarsened = (fine.len() > COARSEST).then(|| coarsen::interpolation(fine));
             let Some((interpolation, count)) =
                 coarsened.filter(|&(_, count)| count > 0 && count < fine.len() / 10 * 9)
             else {
                 return Ok(Self {
-                    coarsest: Factors::new(fine, fine.is_symmetric(), None)?,
+                    coarsest: (Factors::new(fine, fine.is_symmetric(), None)?, split.clone()),
                     levels,
                 });
             };
-            let restriction = interpolation.transposed(count);
+            let (restriction, coarser) = (interpolation.transposed(count), split.coarser(count));
             levels.push(Level {
-                smoother: Smoother::new(fine)?,
+                reaches: [
+                    split.reach(fine, split),
+                    split.reach(&restriction, &coarser),
+                    coarser.reach(&interpolation, split),
+                ],
+                smoother: Smoother::new(fine, split.own())?,
+                splits: [split.clone(), coarser],
                 coarse: restriction.times(&fine.times(&interpolation, count), count),
                 work: vec![0.0; fine.len()],
                 interpolation,
@@ -66,18 +77,34 @@ impl Multigrid {
 
 fn cycle(
     levels: &mut [Level],
-    coarsest: &mut Factors,
+    coarsest: &mut (Factors, Split),
     matrix: &Matrix,
     rhs: &[f64],
     x: &mut [f64],
 ) {
-    let Some((level, below)) = levels.split_first_mut() else { return coarsest.solve(rhs, x) };
-    level.smoother.forward_from_zero(matrix, rhs, x);
-    matrix.apply(x, &mut level.work, |residual, row, value| *residual = rhs[row] - value);
-    level.restriction.apply(&level.work, &mut level.coarse_rhs, |coarse, _, value| *coarse = value);
-    cycle(below, coarsest, &level.coarse, &level.coarse_rhs, &mut level.coarse_x);
-    level.interpolation.apply(&level.coarse_x, &mut level.work, |corrected, row, value| {
+    let Some((level, below)) = levels.split_first_mut() else {
+        let mut whole = rhs.to_vec();
+        coarsest.1.complete(&mut whole);
+        return coarsest.0.solve(&whole, x);
+    };
+    let Level {
+        splits: [own, coarser],
+        reaches,
+        smoother,
+        interpolation,
+        restriction,
+        coarse,
+        work,
+        coarse_rhs,
+        coarse_x,
+    } = level;
+    smoother.forward_from_zero(matrix, rhs, x);
+    own.apply((matrix, &reaches[0]), x, work, |residual, row, value| *residual = rhs[row] - value);
+    coarser.apply((restriction, &reaches[1]), work, coarse_rhs, |coarse, _, value| *coarse = value);
+    cycle(below, coarsest, coarse, coarse_rhs, coarse_x);
+    own.apply((interpolation, &reaches[2]), coarse_x, work, |corrected, row, value| {
         *corrected = x[row] + value
     });
-    level.smoother.backward(matrix, rhs, &level.work, x);
+    reaches[0].fetch(work);
+    smoother.backward(matrix, rhs, work, x);
 }

@@ -4,20 +4,24 @@
 use super::Matrix;
 use crate::FieldError;
 use rayon::prelude::*;
+use std::ops::Range;
 
 pub struct Smoother {
+    /// The rows of this process, and the length of a block.
+    rows: Range<usize>,
     block: usize,
     inverse_diagonal: Vec<f64>,
 }
 
 impl Smoother {
-    pub fn new(matrix: &Matrix) -> Result<Self, FieldError> {
-        let block = matrix.len().div_ceil(16).max(16_384);
+    pub fn new(matrix: &Matrix, rows: Range<usize>) -> Result<Self, FieldError> {
+        let block = rows.len().div_ceil(16).max(16_384);
+        let block_of = |row: usize| rows.contains(&row).then(|| (row - rows.start) / block);
         let inverse = |row: usize| {
             // Where much of a row lies outside its block, Jacobi needs damping to converge.
             let outside: f64 = matrix
                 .row(row)
-                .filter(|(column, _)| column / block != row / block)
+                .filter(|(column, _)| block_of(*column) != block_of(row))
                 .map(|(_, value)| value.abs())
                 .sum();
             let diagonal = matrix.get(row, row);
@@ -30,12 +34,16 @@ impl Smoother {
         };
         let inverse_diagonal: Vec<f64> = (0..matrix.len()).into_par_iter().map(inverse).collect();
         let is_usable = inverse_diagonal.iter().all(|value| value.is_finite());
-        if is_usable { Ok(Self { block, inverse_diagonal }) } else { Err(FieldError::Singular) }
+        if is_usable {
+            Ok(Self { rows, block, inverse_diagonal })
+        } else {
+            Err(FieldError::Singular)
+        }
     }
 
     pub fn forward_from_zero(&self, matrix: &Matrix, rhs: &[f64], x: &mut [f64]) {
-        x.par_chunks_mut(self.block).enumerate().for_each(|(block, x)| {
-            let first = block * self.block;
+        x[self.rows.clone()].par_chunks_mut(self.block).enumerate().for_each(|(block, x)| {
+            let first = self.rows.start + block * self.block;
             for (i, row) in (first..first + x.len()).enumerate() {
                 let earlier = matrix.row(row).take_while(|&(column, _)| column < row);
                 let sum: f64 = earlier
@@ -50,8 +58,8 @@ impl Smoother {
 
     /// The transpose of the forward sweep, from `start`.
     pub fn backward(&self, matrix: &Matrix, rhs: &[f64], start: &[f64], x: &mut [f64]) {
-        x.par_chunks_mut(self.block).enumerate().for_each(|(block, x)| {
-            let first = block * self.block;
+        x[self.rows.clone()].par_chunks_mut(self.block).enumerate().for_each(|(block, x)| {
+            let first = self.rows.start + block * self.block;
             x.copy_from_slice(&start[first..first + x.len()]);
             for (i, row) in (first..first + x.len()).enumerate().rev() {
                 let latest = |column: usize| {

@@ -46,14 +46,19 @@ impl Gpu {
         Ok(opened.entry(ordinal).or_insert(gpu))
     }
 
+    /// The number of visible devices.
+    pub fn count() -> Result<u32, Error> {
+        // SAFETY: it takes no pointer. Unlike cust's wrapper, it keeps the reason for a failure.
+        match unsafe { sys::cuInit(0) } {
+            CUresult::CUDA_SUCCESS => during("counting the devices", Device::num_devices()),
+            CUresult::CUDA_ERROR_NO_DEVICE => Ok(0),
+            code => Err(CudaError::NoDriver { code: code as u32 }.into()),
+        }
+    }
+
     fn start(ordinal: u32) -> Result<Self, Error> {
         const DOING: &str = "opening the device";
-        // SAFETY: it takes no pointer. Unlike cust's wrapper, it keeps the reason for a failure.
-        let count = match unsafe { sys::cuInit(0) } {
-            CUresult::CUDA_SUCCESS => during(DOING, Device::num_devices())?,
-            CUresult::CUDA_ERROR_NO_DEVICE => 0,
-            code => return Err(CudaError::NoDriver { code: code as u32 }.into()),
-        };
+        let count = Self::count()?;
         if ordinal >= count {
             return Err(CudaError::NoDevice { ordinal, count }.into());
         }

@@ -1,0 +1,246 @@
+//! Values on the cells of a [`CellGrid`], and their transfers between ranks.
+
+use super::{CellGrid, Lists, LocalId, Stencil};
+use crate::{BlocksError, Ranks};
+use bytemuck::Pod;
+use std::any::TypeId;
+use std::marker::PhantomData;
+
+/// Arrays of any plain type, named at run time, with any number of values for each cell.
+///
+/// An array's copies of remote cells can be read only through what [`Self::exchange`] returns, and only
+/// until the arrays next change. So a halo is never read too early, or stale.
+#[derive(Debug)]
+pub struct Arrays {
+    /// The number of own cells, and of all.
+    shape: [usize; 2],
+    stored: Vec<Stored>,
+}
+
+#[derive(Debug)]
+struct Stored {
+    name: String,
+    kind: TypeId,
+    /// The bytes of one cell.
+    width: usize,
+    /// Words that are aligned for any number.
+    words: Vec<u128>,
+}
+
+/// One of the [`Arrays`].
+#[derive(Clone, Copy, Debug)]
+pub struct Array<T>(usize, PhantomData<T>);
+
+/// An array, with the stencil that decides which of its cells travel.
+#[derive(Clone, Copy, Debug)]
+pub struct Transfer<T>(Array<T>, Stencil);
+
+impl<T> Array<T> {
+    /// Binds the array to a stencil.
+    pub fn over(self, stencil: Stencil) -> Transfer<T> {
+        Transfer(self, stencil)
+    }
+}
+
+/// The values of some cells: to read with `V = &[T]`, and to change with `V = &mut [T]`.
+#[derive(Debug)]
+pub struct Values<V> {
+    values: V,
+    per_cell: usize,
+}
+
+impl<'a, T> Values<&'a [T]> {
+    /// All that may be read now, cell after cell in order of local id.
+    pub fn all(&self) -> &'a [T] {
+        self.values
+    }
+
+    /// The values of `cell`, unless it is a copy that may not be read now.
+    #[inline]
+    pub fn get(&self, cell: LocalId) -> Option<&'a [T]> {
+        self.values.get(cell.index() * self.per_cell..)?.get(..self.per_cell)
+    }
+}
+
+impl<T> Values<&mut [T]> {
+    /// All of them, cell after cell in order of local id.
+    pub fn all_mut(&mut self) -> &mut [T] {
+        self.values
+    }
+
+    /// The values of `cell`, unless it is a copy that may not be changed now.
+    #[inline]
+    pub fn get_mut(&mut self, cell: LocalId) -> Option<&mut [T]> {
+        self.values.get_mut(cell.index() * self.per_cell..)?.get_mut(..self.per_cell)
+    }
+}
+
+impl Stored {
+    fn zeros(width: usize, cells: usize) -> Result<Vec<u128>, BlocksError> {
+        Ok(mbbl_host::memory::filled(
+            "an array on the cells",
+            width.saturating_mul(cells).div_ceil(16) as u64,
+            || 0,
+        )?)
+    }
+
+    fn view<T: Pod>(&self, cells: usize) -> Values<&[T]> {
+        let bytes: &[u8] = &bytemuck::cast_slice(&self.words)[..cells * self.width];
+        Values { values: bytemuck::cast_slice(bytes), per_cell: self.width / size_of::<T>() }
+    }
+
+    fn view_mut<T: Pod>(&mut self, cells: usize) -> Values<&mut [T]> {
+        let bytes: &mut [u8] = &mut bytemuck::cast_slice_mut(&mut self.words)[..cells * self.width];
+        Values { values: bytemuck::cast_slice_mut(bytes), per_cell: self.width / size_of::<T>() }
+    }
+
+    /// Sends the cells of the first lists, and returns what comes for those of the second.
+    fn trade<T: Pod, R>(
+        &self,
+        ranks: &Ranks,
+        [from, to]: [&Lists; 2],
+        cells: usize,
+        meanwhile: impl FnOnce() -> R,
+    ) -> (Vec<(LocalId, usize)>, Vec<T>, R) {
+        let view = self.view::<T>(cells);
+        let pack = |cells: &[LocalId]| {
+            cells.iter().filter_map(|&cell| view.get(cell)).flatten().copied().collect()
+        };
+        let sends: Vec<(usize, Vec<T>)> =
+            from.iter().map(|(rank, cells)| (*rank, pack(cells))).collect();
+        let mut receives: Vec<(usize, Vec<T>)> = to
+            .iter()
+            .map(|(rank, cells)| (*rank, vec![T::zeroed(); cells.len() * view.per_cell]))
+            .collect();
+        let result = ranks.exchange(&sends, &mut receives, meanwhile);
+        let places =
+            to.iter().flat_map(|(_, cells)| cells).copied().zip((0..).step_by(view.per_cell));
+        (places.collect(), receives.into_iter().flat_map(|(_, values)| values).collect(), result)
+    }
+
+    /// Merges into each cell the values that start at its place.
+    fn unpack<T: Pod>(
+        &mut self,
+        cells: usize,
+        (places, values): (Vec<(LocalId, usize)>, Vec<T>),
+        merge: impl Fn(&mut T, T),
+    ) {
+        let mut view = self.view_mut::<T>(cells);
+        for (cell, place) in places {
+            view.get_mut(cell)
+                .into_iter()
+                .flatten()
+                .zip(&values[place..])
+                .for_each(|(own, &value)| merge(own, value));
+        }
+    }
+}
+
+/// # Panics
+/// The methods that take an [`Array`] or a [`Transfer`] panic if it is of other `Arrays`, or the grid is
+/// not the one that these were made for or rebalanced with.
+impl Arrays {
+    /// None yet, for the cells of `grid`.
+    pub fn new<const D: usize>(grid: &CellGrid<D>) -> Self {
+        Self { shape: grid.shape(), stored: Vec::new() }
+    }
+
+    /// Adds an array of zeros.
+    ///
+    /// # Errors
+    /// If the name is taken, a cell would have no bytes, or there is no memory.
+    pub fn add<T: Pod>(&mut self, name: &str, per_cell: usize) -> Result<Array<T>, BlocksError> {
+        const { assert!(align_of::<T>() <= align_of::<u128>()) };
+        let width = per_cell.saturating_mul(size_of::<T>());
+        BlocksError::require(
+            self.stored.iter().all(|own| own.name != name),
+            "an array has that name already",
+        )?;
+        BlocksError::require(width > 0, "an array needs at least one value for each cell")?;
+        self.stored.push(Stored {
+            name: name.into(),
+            kind: TypeId::of::<T>(),
+            width,
+            words: Stored::zeros(width, self.shape[1])?,
+        });
+        Ok(Array(self.stored.len() - 1, PhantomData))
+    }
+
+    /// The array with this name, if it is of this type.
+    pub fn find<T: Pod>(&self, name: &str) -> Option<Array<T>> {
+        self.stored
+            .iter()
+            .position(|own| own.name == name && own.kind == TypeId::of::<T>())
+            .map(|place| Array(place, PhantomData))
+    }
+
+    /// The values of the own cells.
+    pub fn own<T: Pod>(&self, array: Array<T>) -> Values<&[T]> {
+        self.stored[array.0].view(self.shape[0])
+    }
+
+    /// The values of the own cells, to change.
+    pub fn own_mut<T: Pod>(&mut self, array: Array<T>) -> Values<&mut [T]> {
+        self.stored[array.0].view_mut(self.shape[0])
+    }
+
+    /// Updates the copies that the stencil reads. While they travel, `inner` gets the own cells' values
+    /// to work with. Returns the values of the own cells and the copies.
+    pub fn exchange<T: Pod, const D: usize>(
+        &mut self,
+        grid: &CellGrid<D>,
+        Transfer(array, stencil): Transfer<T>,
+        inner: impl FnOnce(Values<&[T]>),
+    ) -> Values<&[T]> {
+        assert_eq!(self.shape, grid.shape(), "the arrays are of another grid");
+        let (routes, stored, [own, all]) =
+            (grid.routes(stencil), &mut self.stored[array.0], self.shape);
+        let (places, values, ()) =
+            stored.trade::<T, ()>(&grid.ranks, [&routes.lent, &routes.borrowed], own, || {
+                inner(stored.view(own))
+            });
+        stored.unpack(all, (places, values), |own, value| *own = value);
+        stored.view(all)
+    }
+
+    /// Lets `scatter` add to the own cells and to the stencil's copies, which start from zero, and then
+    /// adds the copies to their owners, in order of rank.
+    pub fn accumulate<T: Pod + std::ops::AddAssign, const D: usize>(
+        &mut self,
+        grid: &CellGrid<D>,
+        Transfer(array, stencil): Transfer<T>,
+        scatter: impl FnOnce(Values<&mut [T]>),
+    ) {
+        assert_eq!(self.shape, grid.shape(), "the arrays are of another grid");
+        let (routes, stored, [own, all]) =
+            (grid.routes(stencil), &mut self.stored[array.0], self.shape);
+        let view = stored.view_mut::<T>(all);
+        view.values[own * view.per_cell..].fill(T::zeroed());
+        scatter(view);
+        let (places, values, ()) =
+            stored.trade::<T, ()>(&grid.ranks, [&routes.borrowed, &routes.lent], all, || ());
+        stored.unpack(own, (places, values), |own, value| *own += value);
+    }
+
+    /// Moves every array from one shape of grid to another.
+    pub(super) fn relocate(
+        &mut self,
+        ranks: &Ranks,
+        lists: [&Lists; 2],
+        [old, new]: [[usize; 2]; 2],
+    ) -> Result<(), BlocksError> {
+        BlocksError::require(self.shape == old, "the arrays are of another grid")?;
+        let fresh = self
+            .stored
+            .iter()
+            .map(|stored| Stored::zeros(stored.width, new[1]))
+            .collect::<Result<Vec<Vec<u128>>, _>>()?;
+        for (stored, words) in self.stored.iter_mut().zip(fresh) {
+            let (places, values, ()) = stored.trade::<u8, ()>(ranks, lists, old[0], || ());
+            stored.words = words;
+            stored.unpack(new[0], (places, values), |own, value| *own = value);
+        }
+        self.shape = new;
+        Ok(())
+    }
+}

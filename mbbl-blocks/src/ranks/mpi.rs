@@ -1,0 +1,77 @@
+//! The calls to MPI.
+
+use super::Ranks;
+use mpi::collective::SystemOperation;
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
+use std::fmt::Display;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// MPI counts in 32 bits, so longer messages go in pieces, which arrive in order.
+const PIECE: usize = 1 << 27;
+
+pub fn launch<T, E: Display>(work: impl FnOnce(Ranks) -> Result<T, E>) -> T {
+    // Calls come from whichever thread runs the time loop, one at a time. A program may have started MPI itself.
+    let _universe = mpi::initialize_with_threading(mpi::Threading::Serialized);
+    let world = SimpleCommunicator::world();
+    let on_machine = {
+        let machine = world.split_shared(0);
+        (machine.rank() as usize, machine.size() as usize)
+    };
+    let ranks = Ranks { rank: world.rank() as usize, size: world.size() as usize, on_machine };
+    match catch_unwind(AssertUnwindSafe(|| work(ranks))) {
+        Ok(Ok(result)) => return result,
+        Ok(Err(fault)) => {
+            // If all ranks have the same error, the first one's ends the others before they repeat it.
+            std::thread::sleep(std::time::Duration::from_secs(2 * u64::from(ranks.rank > 0)));
+            eprintln!("error on rank {}: {fault:#}", ranks.rank);
+        }
+        Err(_) => {}
+    }
+    world.abort(2)
+}
+
+pub fn sum(values: &mut [i64]) {
+    for piece in values.chunks_mut(PIECE) {
+        let own = piece.to_vec();
+        SimpleCommunicator::world().all_reduce_into(&own[..], piece, SystemOperation::sum());
+    }
+}
+
+/// From one word for each rank to one word from each.
+pub fn transpose(words: &[u64]) -> Vec<u64> {
+    let mut received = vec![0; words.len()];
+    SimpleCommunicator::world().all_to_all_into(words, &mut received[..]);
+    received
+}
+
+pub fn exchange<'a, R>(
+    tag: i32,
+    sends: impl Iterator<Item = (usize, &'a [u8])>,
+    receives: impl Iterator<Item = (usize, &'a mut [u8])>,
+    meanwhile: impl FnOnce() -> R,
+) -> R {
+    let world = SimpleCommunicator::world();
+    mpi::request::scope(|scope| {
+        let mut requests = Vec::new();
+        for (rank, piece) in receives
+            .flat_map(|(rank, bytes)| bytes.chunks_mut(PIECE).map(move |piece| (rank, piece)))
+        {
+            requests.push(
+                world
+                    .process_at_rank(rank as i32)
+                    .immediate_receive_into_with_tag(scope, piece, tag),
+            );
+        }
+        for (rank, piece) in
+            sends.flat_map(|(rank, bytes)| bytes.chunks(PIECE).map(move |piece| (rank, piece)))
+        {
+            requests.push(
+                world.process_at_rank(rank as i32).immediate_send_with_tag(scope, piece, tag),
+            );
+        }
+        let result = meanwhile();
+        requests.into_iter().for_each(|request| request.wait_without_status());
+        result
+    })
+}

@@ -1,0 +1,91 @@
+//! `mpirun mbbl run`.
+
+use super::mpirun;
+use crate::cli::decks::{Run, busy_deck};
+use crate::cli::{refusal, stdout};
+
+fn go<'a>(run: &'a Run, ranks: usize, flags: &str) -> &'a Run {
+    assert_eq!(stdout(mpirun(ranks, &run.command(flags)).output().unwrap()), "");
+    run
+}
+
+fn decks() -> [impl Fn() -> Run; 2] {
+    let sheath: &[_] = &[("200_000", "5_000"), ("12_000", "150"), ("4000", "50")];
+    let divertor: &[_] =
+        &[("weight = 4e6", "weight = 2e7"), ("15e-6", "30e-6"), ("1500", "60"), ("700", "20")];
+    [("sheath", sheath), ("divertor", divertor)]
+        .map(|(name, quick)| move || Run::example(name, quick))
+}
+
+#[cfg_attr(not(feature = "mpi"), ignore = "it needs --features mpi")]
+#[test]
+fn results_are_the_same_bytes_on_any_ranks_with_the_repeated_solve() {
+    for deck in decks() {
+        let alone = deck();
+        alone.go("");
+        for ranks in [2, 3] {
+            let shared = deck();
+            go(&shared, ranks, "--solve repeated");
+            for name in ["history.csv", "profiles.csv", "impact_energy.csv", "fields.pvd"] {
+                assert!(alone.text(name) == shared.text(name), "{name} on {ranks} ranks");
+            }
+        }
+    }
+}
+
+#[cfg_attr(not(feature = "mpi"), ignore = "it needs --features mpi")]
+#[test]
+fn the_distributed_solve_agrees_to_its_tolerance() {
+    for deck in decks() {
+        let alone = deck().go("").rows("history.csv");
+        for ranks in [2, 3] {
+            let shared = go(&deck(), ranks, "--solve distributed").rows("history.csv");
+            assert_eq!(shared.len(), alone.len());
+            for name in alone[0].keys() {
+                let scale = alone.iter().map(|row| row[name].abs()).fold(0.0, f64::max);
+                assert!(
+                    alone
+                        .iter()
+                        .zip(&shared)
+                        .all(|(a, b)| (a[name] - b[name]).abs() <= 1e-7 * scale),
+                    "{name}"
+                );
+            }
+        }
+    }
+}
+
+#[cfg_attr(not(feature = "mpi"), ignore = "it needs --features mpi")]
+#[test]
+fn a_checkpoint_resumes_on_another_number_of_ranks() {
+    let (whole, parts) = (Run::new(&busy_deck()), Run::new(&busy_deck()));
+    go(&parts, 3, "--steps 13").go("--resume --steps 22");
+    go(&parts, 2, "--resume");
+    for name in ["history.csv", "profiles.csv", "impact_angle.csv"] {
+        assert!(whole.go("--overwrite").text(name) == parts.text(name), "{name}");
+    }
+}
+
+#[cfg_attr(not(feature = "mpi"), ignore = "it needs --features mpi")]
+#[test]
+fn an_error_on_one_rank_ends_all_with_its_message() {
+    // Only rank 0 looks at the folder, while the others wait for it.
+    let run = Run::new(&busy_deck());
+    let message = refusal(mpirun(3, &run.go("").command("")).output().unwrap());
+    assert_eq!(message.matches("holds the results of an earlier run").count(), 1, "{message}");
+
+    // Only the last rank gets a deck that cannot be read.
+    let (bad, mut launch) = (Run::new("[mesh"), mpirun(2, &run.command("--overwrite")));
+    let last = bad.command("");
+    launch.args([":", "-n", "1"]).arg(last.get_program()).args(last.get_args());
+    let message = refusal(launch.output().unwrap());
+    assert!(message.contains("error on rank 2") && message.contains("deck.toml:1"), "{message}");
+}
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn a_build_without_mpi_refuses_to_be_one_of_several_ranks() {
+    let run = Run::new(&busy_deck());
+    let message = refusal(run.command("").env("OMPI_COMM_WORLD_SIZE", "4").output().unwrap());
+    assert!(message.contains("--features mpi") && !run.file("").exists());
+}
