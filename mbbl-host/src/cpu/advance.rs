@@ -1,8 +1,8 @@
 //! The step: accelerate, push and deposit, one batch after another.
 
 use super::bounce::Bounce;
-use super::columns::{Columns, first, first_mut};
-use super::pass::{Map, Pass, Worker};
+use super::columns::Columns;
+use super::pass::{Map, Pass, Worker, part, part_mut};
 use super::simd::{BATCH, Field, Lanes, Target, ones, prefetch};
 use crate::Walls;
 use mbbl_core::internal::{Boris, EnergyScale, ROUNDER};
@@ -28,33 +28,42 @@ impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
     type Rows = Columns<'a>;
 
     #[inline(always)]
-    fn batch<L: Lanes>(&self, mut columns: Columns<'a>, len: usize, worker: &mut Worker<D>) {
+    fn batch<L: Lanes>(
+        &self,
+        columns: &mut Columns<'a>,
+        first: usize,
+        len: usize,
+        worker: &mut Worker<D>,
+    ) {
         if let Some(kick) = &self.kick {
-            self.map.place::<L>(first(&columns.position, len), len, &mut worker.batch);
-            kick.apply::<L>(&mut columns, len, worker);
+            self.map.place::<L>(part(&columns.position, first, len), len, &mut worker.batch);
+            kick.apply::<L>(columns, first, len, worker);
         }
-        let motion = (first(&columns.velocity, len), self.dt);
-        let left = self.map.finder.drift::<L>(
-            first_mut(&mut columns.position, len),
+        let motion = (part(&columns.velocity, first, len), self.dt);
+        let mut left = self.map.finder.drift::<L>(
+            part_mut(&mut columns.position, first, len),
             motion,
             len,
             &mut worker.batch,
         );
-        let left = if self.walls.lists_reflections {
-            left
-        } else {
-            self.push_by_short_cut(&mut columns, left, worker)
-        };
+        if left != 0 && !self.walls.lists_reflections {
+            left = self.push_by_short_cut(columns, (first, left), worker);
+        }
         for a in D..3 {
-            for (i, (x, v)) in columns.position[a].iter_mut().zip(&*columns.velocity[a]).enumerate()
-            {
+            let (Some(position), velocity) =
+                (columns.position[a].get_mut(first..first + len), &columns.velocity[a][first..])
+            else {
+                break;
+            };
+            for (i, (x, v)) in position.iter_mut().zip(velocity).enumerate() {
                 *x = if left >> i & 1 == 0 { *x + v * self.dt } else { *x };
             }
         }
-        let absorbed = if left == 0 { 0 } else { self.push_by_rule(&mut columns, left, worker) };
+        let absorbed =
+            if left == 0 { 0 } else { self.push_by_rule(columns, (first, left), worker) };
         if let Some(target) = &self.target {
             let (mut weights, remaining): (&[f64], [f64; BATCH]);
-            weights = &columns.weights[..len];
+            weights = &columns.weights[first..][..len];
             if absorbed != 0 {
                 remaining =
                     from_fn(|i| if i < len && absorbed >> i & 1 == 0 { weights[i] } else { 0.0 });
@@ -72,16 +81,23 @@ impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
 impl<const D: usize> Advance<'_, D> {
     /// Makes the simple ones of the moves in `mask`. Returns the mask of the others.
     #[inline(always)]
-    fn push_by_short_cut(&self, columns: &mut Columns, mask: u64, worker: &mut Worker<D>) -> u64 {
+    fn push_by_short_cut(
+        &self,
+        columns: &mut Columns,
+        (first, mask): (usize, u64),
+        worker: &mut Worker<D>,
+    ) -> u64 {
         let (Map { mesh, finder }, mut left) = (self.map, 0);
         for i in ones(mask) {
             match self.bounce.make(
                 (mesh, finder),
-                (columns, i),
+                (columns, first + i),
                 (self.dt, &self.walls.actions),
-                &mut worker.batch,
             ) {
-                Some(bounced) => worker.reflections += u64::from(bounced),
+                Some((at, bounced)) => {
+                    worker.batch.set(i, at);
+                    worker.reflections += u64::from(bounced);
+                }
                 None => left |= 1 << i,
             }
         }
@@ -90,9 +106,15 @@ impl<const D: usize> Advance<'_, D> {
 
     /// Makes the moves in `mask`, which may meet a wall. Returns the mask of the absorbed.
     #[inline(never)]
-    fn push_by_rule(&self, columns: &mut Columns, mask: u64, worker: &mut Worker<D>) -> u64 {
+    fn push_by_rule(
+        &self,
+        columns: &mut Columns,
+        (first, mask): (usize, u64),
+        worker: &mut Worker<D>,
+    ) -> u64 {
         let (mesh, mut absorbed) = (self.map.mesh, 0);
-        for i in ones(mask) {
+        for lane in ones(mask) {
+            let i = first + lane;
             let start = from_fn(|a| columns.position[a][i]);
             let displacement = from_fn(|a| columns.velocity[a][i] * self.dt);
             let push = mesh.push_with(start, columns.leans[i], displacement, |hit| {
@@ -116,7 +138,7 @@ impl<const D: usize> Advance<'_, D> {
             let push = push.expect("resident particles are inside the mesh");
             match push.fate {
                 Fate::Arrived => {}
-                Fate::Absorbed(_) => absorbed |= 1 << i,
+                Fate::Absorbed(_) => absorbed |= 1 << lane,
                 Fate::Unfinished => worker.unfinished.push(columns.ids[i]),
             }
             for a in 0..D {
@@ -125,7 +147,7 @@ impl<const D: usize> Advance<'_, D> {
             }
             columns.carry(D, i, push.fraction, self.dt);
             columns.leans[i] = push.lean;
-            worker.batch.set(i, mesh.location(push.point, push.cell));
+            worker.batch.set(lane, mesh.location(push.point, push.cell));
         }
         absorbed
     }
@@ -134,34 +156,45 @@ impl<const D: usize> Advance<'_, D> {
 impl<const D: usize> Kick<'_, D> {
     /// Updates the velocities of a batch that has been placed.
     #[inline(always)]
-    fn apply<L: Lanes>(&self, columns: &mut Columns, len: usize, worker: &mut Worker<D>) {
-        let mut gathered = [[0.0; BATCH]; D];
-        self.electric.gather::<L>(
-            &worker.batch,
-            len,
-            &mut worker.rows,
-            gathered.each_mut().map(|c| &mut c[..]),
-        );
+    fn apply<L: Lanes>(
+        &self,
+        columns: &mut Columns,
+        first: usize,
+        len: usize,
+        worker: &mut Worker<D>,
+    ) {
+        // Two loops, since one chain of so many operations would leave the processor waiting.
+        let nodes = self.electric.around::<L>(&worker.batch, len, &mut worker.rows);
+        for i in (0..len).step_by(L::WIDTH) {
+            let electric = nodes.blend::<L>(i);
+            for a in 0..D {
+                electric[a].store(&mut worker.electric.0[a][i..]);
+            }
+        }
         let (velocity, weights) =
-            (first_mut::<3>(&mut columns.velocity, len), &columns.weights[..len]);
-        let (zero, rounder) = (L::splat(0.0), L::splat(ROUNDER));
+            (part_mut::<_, 3>(&mut columns.velocity, first, len), &columns.weights[first..][..len]);
+        let (zero, rounder, boris, energy) =
+            (L::splat(0.0), L::splat(ROUNDER), self.boris, self.energy);
         let mut sums = [zero; 2];
         for i in (0..len).step_by(L::WIDTH) {
-            let (mut v, mut electric) = ([zero; 3], [zero; D]);
+            // The weight is read first. Columns are offset alike, so a later load would wait for the stores.
+            let (weight, mut v, mut electric) = (L::load(&weights[i..]), [zero; 3], [zero; D]);
             for a in 0..3 {
-                prefetch(velocity[a], i);
+                if a >= D {
+                    prefetch::<L>(velocity[a], i);
+                }
                 v[a] = L::load(&velocity[a][i..]);
             }
             for a in 0..D {
-                electric[a] = L::load(&gathered[a][i..]);
+                electric[a] = L::load(&worker.electric.0[a][i..]);
             }
-            let (v, speed_squared) = self.boris.apply(v, electric);
+            let (v, speed_squared) = boris.apply(v, electric);
+            let limbs = energy.limbs(weight, speed_squared);
             for a in 0..3 {
-                if a < D || self.boris.rotates() {
+                if a < D || boris.rotates() {
                     v[a].store(&mut velocity[a][i..]);
                 }
             }
-            let limbs = self.energy.limbs(L::load(&weights[i..]), speed_squared);
             for limb in 0..2 {
                 sums[limb] = sums[limb].bits_add((limbs[limb] + rounder).bits_sub(rounder));
             }
@@ -185,23 +218,30 @@ impl<'a, const D: usize> Pass<D> for Stream<'a> {
     type Rows = Columns<'a>;
 
     #[inline(always)]
-    fn batch<L: Lanes>(&self, mut columns: Columns<'a>, len: usize, _: &mut Worker<D>) {
+    fn batch<L: Lanes>(
+        &self,
+        columns: &mut Columns<'a>,
+        first: usize,
+        len: usize,
+        _: &mut Worker<D>,
+    ) {
         let (position, velocity) = (
-            first_mut::<D>(&mut columns.position, len),
-            first_mut::<3>(&mut columns.velocity, len),
+            part_mut::<_, D>(&mut columns.position, first, len),
+            part_mut::<_, 3>(&mut columns.velocity, first, len),
         );
+        let weights = &columns.weights[first..][..len];
         for i in (0..len).step_by(L::WIDTH) {
-            prefetch(columns.weights, i);
-            let nothing = L::load(&columns.weights[i..]).bits_and(L::splat(*self.zero));
+            prefetch::<L>(weights, i);
+            let nothing = L::load(&weights[i..]).bits_and(L::splat(*self.zero));
             for a in 0..3 {
                 if a < D || self.accelerated {
-                    prefetch(velocity[a], i);
+                    prefetch::<L>(velocity[a], i);
                     let v = L::load(&velocity[a][i..]);
                     if self.accelerated {
                         v.bits_or(nothing).store(&mut velocity[a][i..]);
                     }
                     if a < D {
-                        prefetch(position[a], i);
+                        prefetch::<L>(position[a], i);
                         L::load(&position[a][i..])
                             .bits_or(v.bits_and(nothing))
                             .store(&mut position[a][i..]);

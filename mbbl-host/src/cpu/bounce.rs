@@ -1,10 +1,10 @@
-//! A short cut for the commonest moves that are not free: those that leave their block by one side,
-//! and either end in the next block or bounce back into their own. It gives the bits of the scalar
+//! A short cut for the commonest moves that are not free: those that leave their block by at most
+//! one side, and either end in the next block or bounce back into their own. It gives the bits of the scalar
 //! rule, and saves most of its branches, which no processor can predict.
 
 use super::columns::Columns;
-use super::simd::{Batch, Finder};
-use mbbl_core::{Geometry, Side, WallAction};
+use super::simd::Finder;
+use mbbl_core::{Axis, Geometry, Location, Side, WallAction};
 use std::array::from_fn;
 use std::hint::select_unpredictable as select;
 
@@ -35,20 +35,21 @@ impl<const D: usize> Bounce<D> {
         }
     }
 
-    /// Makes the move of particle `i` if it is of this kind, and finds its cell. Returns whether it
-    /// bounced. No point that the finder knows is on a wall or seam, so none needs a lean.
+    /// Makes the move of particle `i` if it is of this kind. Returns where it ends, and whether it bounced.
     #[inline(always)]
     pub fn make(
         &self,
         (mesh, finder): (&Geometry<D>, &Finder<D>),
         (columns, i): (&mut Columns, usize),
         (dt, actions): (f64, &[WallAction]),
-        batch: &mut Batch<D>,
-    ) -> Option<bool> {
+    ) -> Option<(Location<D>, bool)> {
+        // Neither finds a point on a wall or a seam, so none needs a lean.
+        let cell_of =
+            |a: usize, x: f64| finder.cell_of(a, x).or_else(|| strictly_inside(&mesh.axes()[a], x));
         let (mut own, mut end, mut plane, mut step) = ([0; D], [0.0; D], [0.0; D], [0isize; D]);
         let (mut flat, mut exits, mut side) = (0, 0, 0);
         for a in 0..D {
-            own[a] = usize::from(self.blocks[a][finder.cell_of(a, columns.position[a][i])?]);
+            own[a] = usize::from(self.blocks[a][cell_of(a, columns.position[a][i])?]);
             end[a] = columns.position[a][i] + columns.velocity[a][i] * dt;
             let planes = &mesh.axes()[a].planes()[own[a]..own[a] + 2];
             let (below, above) = (end[a] < planes[0], end[a] > planes[1]);
@@ -58,11 +59,11 @@ impl<const D: usize> Bounce<D> {
             exits += usize::from(below | above);
             side += usize::from(below | above) * (2 * a + usize::from(above));
         }
-        let facet = *self.sides[flat].as_flattened().get(side).filter(|_| exits == 1)?;
-        let bounces = facet != OPEN;
+        let facet = *self.sides[flat].as_flattened().get(side).filter(|_| exits <= 1)?;
+        let bounces = (exits == 1) & (facet != OPEN);
         let mut fits =
             !bounces | (actions[select(bounces, facet, 0) as usize] == WallAction::Reflect);
-        let mut reversed = [false; D];
+        let (mut reversed, mut cell) = ([false; D], [0; D]);
         for a in 0..D {
             reversed[a] = bounces & (step[a] != 0);
             end[a] = f64::from_bits(select(
@@ -70,13 +71,23 @@ impl<const D: usize> Bounce<D> {
                 (plane[a] - (end[a] - plane[a])).to_bits(),
                 end[a].to_bits(),
             ));
-            let block = usize::from(self.blocks[a][finder.locate_one(end[a], batch, a, i)?]);
+            cell[a] = cell_of(a, end[a])? as u32;
+            let block = usize::from(self.blocks[a][cell[a] as usize]);
             fits &= block == own[a].wrapping_add_signed(select(bounces, 0, step[a]));
         }
         for a in (0..D).filter(|_| fits) {
             columns.position[a][i] = end[a];
             columns.reverse_if(reversed[a], a, i);
         }
-        fits.then_some(bounces)
+        fits.then(|| (mesh.location(end, cell), bounces))
     }
+}
+
+/// The cell of `x`, unless it is on a node or outside.
+#[cold]
+#[inline(never)]
+fn strictly_inside(axis: &Axis, x: f64) -> Option<usize> {
+    axis.locate(x)
+        .map(|cell| cell as usize)
+        .filter(|&cell| axis.nodes()[cell] < x && x < axis.nodes()[cell + 1])
 }

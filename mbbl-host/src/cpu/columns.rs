@@ -71,19 +71,3 @@ impl Rows for Columns<'_> {
         (&*self.position[0]).lead()
     }
 }
-
-/// The first `len` rows of the first `D` columns.
-#[inline(always)]
-pub fn first<'a, const D: usize>(columns: &'a [&mut [f64]; 3], len: usize) -> [&'a [f64]; D] {
-    from_fn(|a| &columns[a][..len])
-}
-
-/// Like `first`, to change.
-#[inline(always)]
-pub fn first_mut<'a, const D: usize>(
-    columns: &'a mut [&mut [f64]; 3],
-    len: usize,
-) -> [&'a mut [f64]; D] {
-    let mut columns = columns.iter_mut();
-    from_fn(|_| &mut columns.next().map_or(&mut [][..], |column| column)[..len])
-}

@@ -1,6 +1,6 @@
 //! Locating points that may be anywhere. It needs no weights, so one small look-up for each axis does.
 
-use super::pass::{Pass, Worker};
+use super::pass::{Pass, Worker, part, part_mut};
 use super::simd::{Finder, Lanes, prefetch};
 use crate::located::OUTSIDE;
 use mbbl_core::internal::{Buckets, ROUNDER};
@@ -54,13 +54,18 @@ impl<'a, const D: usize> Pass<D> for Locate<'a, D> {
     type Rows = ([&'a [f64]; D], [&'a mut [u32]; D]);
 
     #[inline(always)]
-    fn batch<L: Lanes>(&self, (points, cells): Self::Rows, len: usize, worker: &mut Worker<D>) {
+    fn batch<L: Lanes>(
+        &self,
+        (points, cells): &mut Self::Rows,
+        first: usize,
+        len: usize,
+        worker: &mut Worker<D>,
+    ) {
         let (atlas, buckets) = (self.1, &mut worker.batch.cell);
-        let (points, cells) =
-            (points.map(|column| &column[..len]), cells.map(|column| &mut column[..len]));
+        let (points, cells) = (part::<D>(points, first, len), part_mut::<_, D>(cells, first, len));
         for a in 0..D {
             for i in (0..len).step_by(L::WIDTH) {
-                prefetch(points[a], i);
+                prefetch::<L>(points[a], i);
                 let bucket = atlas.buckets[a].measure(L::load(&points[a][i..])) + L::splat(ROUNDER);
                 bucket.bits_sub(L::splat(ROUNDER)).store(&mut buckets[a][i..]);
             }

@@ -1,6 +1,6 @@
 //! The passes that move no particle: deposit and gather.
 
-use super::pass::{Map, Pass, Worker};
+use super::pass::{Map, Pass, Worker, part};
 use super::simd::{Field, Lanes, Target};
 
 pub struct Scatter<'a, const D: usize>(pub Map<'a, D>, pub Target<'a, D>);
@@ -9,9 +9,15 @@ impl<'a, const D: usize> Pass<D> for Scatter<'a, D> {
     type Rows = ([&'a [f64]; D], &'a [f64]);
 
     #[inline(always)]
-    fn batch<L: Lanes>(&self, (points, weights): Self::Rows, len: usize, worker: &mut Worker<D>) {
-        self.0.place::<L>(points, len, &mut worker.batch);
-        worker.window.add::<L, D>(&self.1, &worker.batch, &weights[..len]);
+    fn batch<L: Lanes>(
+        &self,
+        (points, weights): &mut Self::Rows,
+        first: usize,
+        len: usize,
+        worker: &mut Worker<D>,
+    ) {
+        self.0.place::<L>(part(points, first, len), len, &mut worker.batch);
+        worker.window.add::<L, D>(&self.1, &worker.batch, &weights[first..][..len]);
     }
 
     fn finish(&self, worker: &mut Worker<D>) {
@@ -25,8 +31,18 @@ impl<'a, const D: usize> Pass<D> for Gather<'a, D> {
     type Rows = ([&'a [f64]; D], &'a mut [f64]);
 
     #[inline(always)]
-    fn batch<L: Lanes>(&self, (points, values): Self::Rows, len: usize, worker: &mut Worker<D>) {
-        self.0.place::<L>(points, len, &mut worker.batch);
-        self.1.gather::<L>(&worker.batch, len, &mut worker.rows, [values]);
+    fn batch<L: Lanes>(
+        &self,
+        (points, values): &mut Self::Rows,
+        first: usize,
+        len: usize,
+        worker: &mut Worker<D>,
+    ) {
+        self.0.place::<L>(part(points, first, len), len, &mut worker.batch);
+        let (nodes, values) =
+            (self.1.around::<L>(&worker.batch, len, &mut worker.rows), &mut values[first..][..len]);
+        for i in (0..len).step_by(L::WIDTH) {
+            nodes.blend::<L>(i)[0].store(&mut values[i..]);
+        }
     }
 }

@@ -8,7 +8,8 @@ use std::array::from_fn;
 /// One thread's scratch space and findings. It is kept from pass to pass.
 pub struct Worker<const D: usize> {
     pub batch: Batch<D>,
-    pub rows: simd::Rows,
+    pub rows: simd::Rows<4>,
+    pub electric: simd::Rows<D>,
     pub window: Window,
     /// Each with its particle's row.
     pub hits: Vec<(WallHit, usize)>,
@@ -22,6 +23,7 @@ impl<const D: usize> Default for Worker<D> {
         Self {
             batch: Batch::new(),
             rows: simd::Rows::default(),
+            electric: simd::Rows::default(),
             window: Window::default(),
             hits: Vec::new(),
             unfinished: Vec::new(),
@@ -34,8 +36,15 @@ impl<const D: usize> Default for Worker<D> {
 pub trait Pass<const D: usize>: Sync {
     type Rows: Rows;
 
-    /// Handles the `len` rows of a batch, a multiple of the width. It must be `#[inline(always)]`.
-    fn batch<L: Lanes>(&self, rows: Self::Rows, len: usize, worker: &mut Worker<D>);
+    /// Handles `len` of the rows from `first` on: a batch, or less, and a multiple of the width. It must
+    /// be `#[inline(always)]`.
+    fn batch<L: Lanes>(
+        &self,
+        rows: &mut Self::Rows,
+        first: usize,
+        len: usize,
+        worker: &mut Worker<D>,
+    );
 
     /// Ends a thread's share.
     fn finish(&self, _worker: &mut Worker<D>) {}
@@ -65,21 +74,42 @@ impl<const D: usize, P: Pass<D>> Job for Piece<'_, D, P> {
 
     #[inline(always)]
     fn run<L: Lanes>(mut self) {
-        while self.rows.len() >= BATCH {
-            self.pass.batch::<L>(self.rows.take(BATCH), BATCH, self.worker);
+        let (whole, rest) = (self.rows.len() / BATCH, self.rows.len() % BATCH);
+        for batch in 0..whole {
+            self.pass.batch::<L>(&mut self.rows, batch * BATCH, BATCH, self.worker);
         }
-        if self.rows.len() > 0 {
-            self.finish_by_ones();
+        if rest > 0 {
+            self.finish_by_ones(whole * BATCH, rest);
         }
     }
 }
 
 impl<const D: usize, P: Pass<D>> Piece<'_, D, P> {
     #[inline(never)]
-    fn finish_by_ones(self) {
-        let len = self.rows.len().min(BATCH);
-        self.pass.batch::<f64>(self.rows, len, self.worker);
+    fn finish_by_ones(mut self, first: usize, len: usize) {
+        self.pass.batch::<f64>(&mut self.rows, first, len.min(BATCH), self.worker);
     }
+}
+
+/// `len` rows from `first` on, of the first `D` columns.
+#[inline(always)]
+pub fn part<const D: usize>(
+    columns: &[impl AsRef<[f64]>],
+    first: usize,
+    len: usize,
+) -> [&[f64]; D] {
+    from_fn(|a| &columns[a].as_ref()[first..][..len])
+}
+
+/// Like `part`, to change.
+#[inline(always)]
+pub fn part_mut<'a, T, const D: usize>(
+    columns: &'a mut [&mut [T]],
+    first: usize,
+    len: usize,
+) -> [&'a mut [T]; D] {
+    let mut columns = columns.iter_mut();
+    from_fn(|_| &mut columns.next().map_or(&mut [][..], |column| column)[first..][..len])
 }
 
 /// The mesh, with the tables of the vector loops.

@@ -23,7 +23,7 @@ impl<const D: usize> InBox<'_, D> {
                 L::splat(self.corners[1][a]),
             );
             for i in (0..len).step_by(L::WIDTH) {
-                prefetch(points, i);
+                prefetch::<L>(points, i);
                 let x = L::load(&points[i..]);
                 outside |= x.if_at_least(low, high.if_at_least(x, no, yes), yes).signs() << i;
             }

@@ -3,7 +3,7 @@
 //! Tiles are coarse on purpose. They only have to keep a thread's nodes in cache; in a finer order
 //! neighbours would add to the same node, and each would wait for the one before.
 
-use super::pass::{Map, Pass, Worker};
+use super::pass::{Map, Pass, Worker, part};
 use super::simd::{Lanes, prefetch_next_line};
 use crate::{Error, Particles, memory};
 use mbbl_core::Geometry;
@@ -24,7 +24,7 @@ pub struct Tiles<const D: usize> {
 
 impl<const D: usize> Tiles<D> {
     pub fn new(mesh: &Geometry<D>) -> Self {
-        let mut shifts = [[10, 5, 3][D - 1]; D];
+        let mut shifts = [[10, 4, 3][D - 1]; D];
         loop {
             let counts: [u32; D] =
                 from_fn(|a| mesh.axes()[a].cell_count().div_ceil(1 << shifts[a]));
@@ -54,7 +54,7 @@ pub fn disorder<const D: usize>(mesh: &Geometry<D>, particles: &Particles, misse
     const STRETCHES: usize = 16;
     const SAMPLES: usize = 16;
     // Measured: the nodes that stay in cache, the cost of each doubling of them, and that of a miss.
-    const CACHED: f64 = 8192.0;
+    const CACHED: f64 = 4096.0;
     const DOUBLING: f64 = 0.025;
     const MISS: f64 = 1.0;
     let len = particles.len();
@@ -81,10 +81,16 @@ impl<'a, const D: usize> Pass<D> for FindTiles<'a, D> {
     type Rows = ([&'a [f64]; D], &'a mut [u16]);
 
     #[inline(always)]
-    fn batch<L: Lanes>(&self, (points, tiles): Self::Rows, len: usize, worker: &mut Worker<D>) {
-        self.0.place::<L>(points, len, &mut worker.batch);
-        for i in 0..len {
-            tiles[i] = self.1.of(worker.batch.cell_of(i));
+    fn batch<L: Lanes>(
+        &self,
+        (points, tiles): &mut Self::Rows,
+        first: usize,
+        len: usize,
+        worker: &mut Worker<D>,
+    ) {
+        self.0.place::<L>(part(points, first, len), len, &mut worker.batch);
+        for (i, tile) in tiles[first..][..len].iter_mut().enumerate() {
+            *tile = self.1.of(worker.batch.cell_of(i));
         }
     }
 }
@@ -104,16 +110,19 @@ pub fn reorder(
     };
     let order = Order { keys, part_len, counts: keys.par_chunks(part_len).map(count).collect() };
     // One spare column at a time bounds the extra memory. Both are had before anything moves.
-    let mut spare = memory::zeros(WHAT, keys.len())?;
-    let mut leans = memory::filled(WHAT, keys.len() as u64, Default::default)?;
-    order.apply(&particles.leans, &mut leans, |lean| lean);
-    particles.leans = leans;
+    let mut spare: Vec<f64> = memory::zeros(WHAT, keys.len())?;
+    if particles.leans.iter().fold(0, |any, lean| any | lean.0) != 0 {
+        let mut leans = memory::filled(WHAT, keys.len() as u64, Default::default)?;
+        order.apply(&particles.leans, &mut leans);
+        particles.leans = leans;
+    }
     for column in &mut particles.reals {
-        order.apply(column, &mut spare, |value| value);
+        order.apply(column, &mut spare);
         std::mem::swap(column, &mut spare);
     }
-    order.apply(&particles.ids, &mut spare, f64::from_bits);
-    particles.ids.par_iter_mut().zip(&spare).for_each(|(id, bits)| *id = bits.to_bits());
+    let mut ids: Vec<u64> = bytemuck::allocation::cast_vec(spare);
+    order.apply(&particles.ids, &mut ids);
+    particles.ids = ids;
     Ok(())
 }
 
@@ -125,13 +134,8 @@ struct Order<'a> {
 }
 
 impl Order<'_> {
-    fn apply<T: Copy + Sync, U: Send>(
-        &self,
-        from: &[T],
-        mut to: &mut [U],
-        convert: impl Fn(T) -> U + Sync,
-    ) {
-        let mut places: Vec<Vec<std::slice::IterMut<U>>> =
+    fn apply<T: Copy + Send + Sync>(&self, from: &[T], mut to: &mut [T]) {
+        let mut places: Vec<Vec<std::slice::IterMut<T>>> =
             self.counts.iter().map(|_| Vec::new()).collect();
         for key in 0..self.counts.first().map_or(0, Vec::len) {
             for (places, counts) in places.iter_mut().zip(&self.counts) {
@@ -143,7 +147,7 @@ impl Order<'_> {
             for (&value, &key) in values.iter().zip(keys) {
                 if let Some(place) = places[usize::from(key)].next() {
                     prefetch_next_line(place);
-                    *place = convert(value);
+                    *place = value;
                 }
             }
         });

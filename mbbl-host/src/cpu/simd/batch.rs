@@ -9,6 +9,16 @@ use std::ops::Range;
 /// The particles in a batch: one for each bit of a mask.
 pub const BATCH: usize = 64;
 
+/// `N` words for each particle of a batch.
+#[repr(align(64))]
+pub struct Rows<const N: usize>(pub [[f64; BATCH]; N]);
+
+impl<const N: usize> Default for Rows<N> {
+    fn default() -> Self {
+        Self([[0.0; BATCH]; N])
+    }
+}
+
 /// The cells and weights of a batch of particles.
 #[repr(align(64))]
 pub struct Batch<const D: usize> {
@@ -92,6 +102,15 @@ impl<const D: usize> Grid<D> {
             (!part.is_empty()).then_some((part, id))
         })
     }
+}
+
+/// The low 32 bits of a word that a vector has just stored.
+#[inline(always)]
+pub fn low_bits(word: &f64) -> usize {
+    let half =
+        std::ptr::from_ref(word).cast::<u32>().wrapping_add(cfg!(target_endian = "big").into());
+    // SAFETY: it is half of `word`. Volatile, or the compiler takes the vector apart lane by lane, which is slower.
+    unsafe { half.read_volatile() as usize }
 }
 
 /// The positions of the set bits of `mask`.

@@ -1,6 +1,6 @@
 //! Reading a nodal field at a batch of particles.
 
-use super::{BATCH, Batch, Grid, Lanes};
+use super::{Batch, Grid, Lanes, Rows};
 use mbbl_core::Geometry;
 use mbbl_core::internal::{ROUNDER, blend};
 
@@ -13,14 +13,12 @@ pub struct Field<'a, const D: usize, const C: usize> {
     grid: Option<Grid<D>>,
 }
 
-/// For each row of a cell's corners and each particle, the index of its first node in the low bits.
-#[repr(align(64))]
-pub struct Rows([[f64; BATCH]; 4]);
-
-impl Default for Rows {
-    fn default() -> Self {
-        Self([[0.0; BATCH]; 4])
-    }
+/// The nodes around a batch of particles.
+pub struct Around<'a, const D: usize, const C: usize> {
+    values: &'a [[f64; C]],
+    batch: &'a Batch<D>,
+    /// For each row of a cell's corners: by particle, an offset in doubles; and one more for all.
+    rows: [(&'a [f64], usize); 4],
 }
 
 impl<'a, const D: usize, const C: usize> Field<'a, D, C> {
@@ -51,42 +49,57 @@ impl<'a, const D: usize, const C: usize> Field<'a, D, C> {
 
     /// Finds the nodes of `len` particles, a multiple of the width.
     #[inline(always)]
-    fn find_rows<L: Lanes>(&self, batch: &Batch<D>, len: usize, rows: &mut Rows) {
-        if let Some(grid) = &self.grid {
-            let last = L::splat((grid.len - 1 - grid.offset((1 << D) - 1)) as f64);
+    pub fn around<'b, L: Lanes>(
+        &'b self,
+        batch: &'b Batch<D>,
+        len: usize,
+        rows: &'b mut Rows<4>,
+    ) -> Around<'b, D, C> {
+        if let Some(grid) = self.grid {
+            let last = L::splat((grid.len - 1 - grid.offset((1 << D) - 1)) as i64 as f64);
             for i in (0..len).step_by(L::WIDTH) {
-                let place = batch.places_at::<L>(i, grid).at_least(L::splat(0.0)).at_most(last);
-                (place + L::splat(ROUNDER)).bits_sub(L::splat(ROUNDER)).store(&mut rows.0[0][i..]);
+                let place = batch.places_at::<L>(i, &grid).at_least(L::splat(0.0)).at_most(last);
+                (place * L::splat(C as f64) + L::splat(ROUNDER))
+                    .bits_sub(L::splat(ROUNDER))
+                    .store(&mut rows.0[0][i..]);
             }
         } else {
-            for i in 0..len {
-                let nodes = self.mesh.corner_ids(batch.cell_of(i));
-                for row in 0..1 << (D - 1) {
-                    rows.0[row][i] =
-                        f64::from_bits(nodes[2 * row].0.min(self.values.len() as u64 - 2));
-                }
+            self.find_ids(batch, len, rows);
+        }
+        let row = |row: usize| {
+            self.grid.map_or((&rows.0[row][..len], 0), |grid| {
+                (&rows.0[0][..len], C * grid.offset(2 * row))
+            })
+        };
+        Around { values: self.values, batch, rows: std::array::from_fn(row) }
+    }
+
+    #[inline(never)]
+    fn find_ids(&self, batch: &Batch<D>, len: usize, rows: &mut Rows<4>) {
+        for i in 0..len {
+            let nodes = self.mesh.corner_ids(batch.cell_of(i));
+            for row in 0..1 << (D - 1) {
+                rows.0[row][i] =
+                    f64::from_bits(C as u64 * nodes[2 * row].0.min(self.values.len() as u64 - 2));
             }
         }
     }
+}
 
+impl<const D: usize, const C: usize> Around<'_, D, C> {
     /// The field at the particles from `i` on.
-    ///
-    /// # Safety
-    /// `find_rows` of this field has filled those places of `rows`.
     #[inline(always)]
-    unsafe fn at<L: Lanes>(&self, batch: &Batch<D>, rows: &Rows, i: usize) -> [L; C] {
+    pub fn blend<L: Lanes>(&self, i: usize) -> [L; C] {
         let mut corners = [[L::splat(0.0); 8]; C];
         for row in 0..1 << (D - 1) {
-            let (indices, offset) = match &self.grid {
-                Some(grid) => (&rows.0[0][i..][..L::WIDTH], grid.offset(2 * row)),
-                None => (&rows.0[row][i..][..L::WIDTH], 0),
-            };
-            let first = self.values.as_ptr().wrapping_add(offset);
-            let address =
-                |lane: usize| first.wrapping_add(indices[lane].to_bits() as usize).cast::<f64>();
+            let (offsets, first) = (
+                &self.rows[row].0[i..][..L::WIDTH],
+                self.values.as_ptr().cast::<f64>().wrapping_add(self.rows[row].1),
+            );
+            let address = |lane: usize| first.wrapping_add(offsets[lane].to_bits() as usize);
             // The two nodes of a row are next to each other, which makes 2C doubles.
             let mut both = [L::splat(0.0); 6];
-            // SAFETY: `find_rows` clamps the indices so that both nodes are in `values`.
+            // SAFETY: `around` clamps the offsets so that both nodes are in `values`.
             unsafe {
                 if C > 1 {
                     both[..4].copy_from_slice(&L::load_fours(address));
@@ -102,27 +115,8 @@ impl<'a, const D: usize, const C: usize> Field<'a, D, C> {
         }
         let mut values = [L::splat(0.0); C];
         for c in 0..C {
-            values[c] = blend(corners[c], batch.weights_at::<L>(i));
+            values[c] = blend(corners[c], self.batch.weights_at::<L>(i));
         }
         values
-    }
-
-    /// Interpolates to `len` particles, a multiple of the width.
-    #[inline(always)]
-    pub fn gather<L: Lanes>(
-        &self,
-        batch: &Batch<D>,
-        len: usize,
-        rows: &mut Rows,
-        into: [&mut [f64]; C],
-    ) {
-        self.find_rows::<L>(batch, len, rows);
-        for i in (0..len).step_by(L::WIDTH) {
-            // SAFETY: just filled.
-            let values = unsafe { self.at::<L>(batch, rows, i) };
-            for c in 0..C {
-                values[c].store(&mut into[c][i..]);
-            }
-        }
     }
 }

@@ -4,26 +4,26 @@
 //! the same zone of every axis is free. All else is left to the scalar rules, as is any point in a
 //! bucket that holds such a plane or several nodes.
 
-use super::{Batch, Lanes, prefetch};
+use super::{Batch, Lanes, low_bits, prefetch};
 use mbbl_core::internal::{Buckets, ROUNDER, to_integer, weight};
 use mbbl_core::{Axis, Geometry, Side};
 use std::array::from_fn;
 
-/// A zone's ends are kept as ticks: equal steps along the axis, numbered in 20 bits.
-const TICK_MASK: u64 = (1 << 20) - 1;
-const CELL_MASK: u64 = (1 << 24) - 1;
+/// A zone's ends are kept as ticks: equal steps along the axis, numbered in 19 bits.
+const TICKS: u64 = (1 << 19) - 4;
+const CELL_BITS: u32 = 24;
 
 /// A cell and the one after it.
 #[repr(C, align(32))]
 #[derive(Clone, Copy)]
 struct Record {
     nodes: [f64; 3],
-    /// From the low bits up: the cell (24 bits), and the first and last tick inside its zone (20 each).
+    /// From the low bits up: the cell (24 bits), the first tick inside its zone, and the number of those (20 each).
     packed: u64,
 }
 
 /// The record of the buckets that are left to the scalar rules. No tick is inside its zone.
-const UNKNOWN: Record = Record { nodes: [0.0, 1.0, 2.0], packed: 1 << 24 };
+const UNKNOWN: Record = Record { nodes: [0.0, 1.0, 2.0], packed: (TICKS + 3) << CELL_BITS };
 
 struct AxisFinder {
     buckets: Buckets,
@@ -58,16 +58,6 @@ impl<const D: usize> Finder<D> {
         Some(record.checked_sub(1)? + usize::from(x >= self.0[a].records[record].nodes[1]))
     }
 
-    /// Stores the cell and weight of `x` at place `i` of axis `a`. Returns the cell's index, unless
-    /// the point is left to the scalar rules.
-    #[inline(always)]
-    pub fn locate_one(&self, x: f64, batch: &mut Batch<D>, a: usize, i: usize) -> Option<usize> {
-        batch.cell[a][i] = self.0[a].bucket(x);
-        // SAFETY: the bucket has just been stored.
-        let packed = unsafe { self.0[a].find(x, batch, a, i) };
-        (packed.to_bits() != UNKNOWN.packed).then(|| batch.cell_of(i)[a] as usize)
-    }
-
     /// Finds the cells of `len` points, a multiple of the width, whether active or not. Returns the
     /// mask of the points that it leaves to the scalar rules.
     #[inline(always)]
@@ -81,7 +71,7 @@ impl<const D: usize> Finder<D> {
         for i in (0..len).step_by(L::WIDTH) {
             let mut unknown = L::splat(0.0);
             for a in 0..D {
-                prefetch(points[a], i);
+                prefetch::<L>(points[a], i);
                 // SAFETY: the loop above stored these buckets.
                 let packed = unsafe { self.0[a].find(L::load(&points[a][i..]), batch, a, i) };
                 unknown = unknown.bits_or(packed.bits_shift_right(44).bits_sub(L::splat_bits(1)));
@@ -112,16 +102,15 @@ impl<const D: usize> Finder<D> {
         for i in (0..len).step_by(L::WIDTH) {
             let (mut start, mut end, mut blocked) = ([dt; D], [dt; D], L::splat(0.0));
             for a in 0..D {
-                prefetch(position[a], i);
-                prefetch(velocity[a], i);
+                prefetch::<L>(position[a], i);
+                prefetch::<L>(velocity[a], i);
                 start[a] = L::load(&position[a][i..]);
                 end[a] = start[a] + L::load(&velocity[a][i..]) * dt;
                 // SAFETY: the loop above stored these buckets.
                 let packed = unsafe { self.0[a].find(end[a], batch, a, i) };
-                let tick = self.0[a].tick(start[a]);
-                let first = packed.bits_shift_right(24).bits_and(L::splat_bits(TICK_MASK));
-                let last = packed.bits_shift_right(44);
-                blocked = blocked.bits_or(tick.bits_sub(first)).bits_or(last.bits_sub(tick));
+                // The ticks from the zone's first, at the top of the word like the number of them.
+                let into_zone = self.0[a].tick(start[a]).bits_sub(packed).bits_shift_left(20);
+                blocked = blocked.bits_or(into_zone).bits_or(packed.bits_sub(into_zone));
             }
             for a in 0..D {
                 blocked.if_signed(start[a], end[a]).store(&mut position[a][i..]);
@@ -135,7 +124,7 @@ impl<const D: usize> Finder<D> {
 impl AxisFinder {
     fn new(axis: &Axis, has_wall: &[bool]) -> Self {
         let (buckets, cells) = axis.guide();
-        let ticks_per_length = (TICK_MASK - 1) as f64 / (axis.max() - axis.min());
+        let ticks_per_length = (TICKS << CELL_BITS) as f64 / (axis.max() - axis.min());
         let guide =
             cells.windows(2).map(|pair| if pair[1] - pair[0] > 1 { 0 } else { 4 * (pair[0] + 1) });
         let mut finder = Self {
@@ -153,10 +142,18 @@ impl AxisFinder {
         let (nodes, mut zone) = (axis.nodes(), 0);
         for cell in 0..nodes.len() - 1 {
             zone += usize::from(nodes[cell] == borders[zone + 1]);
-            let tick = |border: usize| finder.tick(borders[border]).to_bits();
-            let (first, last) = (tick(zone) + 1, tick(zone + 1).saturating_sub(1));
+            // The fractions of ticks, and the cell, add less than one tick to either side of a comparison.
+            let tick =
+                |border: usize| finder.tick(borders[border]).to_bits() >> CELL_BITS & 0xf_ffff;
+            let (first, last) = (tick(zone) + 1, tick(zone + 1).saturating_sub(2));
             let next = nodes.get(cell + 2).copied().unwrap_or(f64::MAX);
-            let packed = cell as u64 | first << 24 | last << 44;
+            // A zone too thin for its ticks is left to the scalar rules.
+            let ticks = if first < last {
+                first | (last - first) << 20
+            } else {
+                UNKNOWN.packed >> CELL_BITS
+            };
+            let packed = cell as u64 | ticks << CELL_BITS;
             finder.records.push(Record { nodes: [nodes[cell], nodes[cell + 1], next], packed });
         }
         debug_assert_eq!(to_integer(buckets.measure(f64::MAX)) as usize + 1, finder.guide.len());
@@ -169,11 +166,10 @@ impl AxisFinder {
         self.buckets.measure(x) + L::splat(ROUNDER)
     }
 
-    /// The tick of `x`, as an integer. It never decreases along the axis.
+    /// The tick of `x`, in the low 44 bits with `CELL_BITS` of fraction. It never decreases along the axis.
     #[inline(always)]
     fn tick<L: Lanes>(&self, x: L) -> L {
-        let measure = (x - L::splat(self.min)) * L::splat(self.ticks_per_length);
-        (measure + L::splat(ROUNDER)).bits_and(L::splat_bits(TICK_MASK))
+        (x - L::splat(self.min)) * L::splat(self.ticks_per_length) + L::splat(ROUNDER)
     }
 
     /// Stores the cells and weights of `x` at place `i` of axis `a`, and returns their records' words.
@@ -193,12 +189,10 @@ impl AxisFinder {
         // SAFETY: `bucket` clamps to the buckets, and `guide` has the offset of a record for each.
         let [low, middle, high, packed] = unsafe {
             L::load_fours(|lane| {
-                // Volatile, or the compiler takes the vector apart lane by lane, which is slower.
-                let bucket = buckets.as_ptr().add(lane).cast::<u64>().read_volatile() as u32;
-                records.add(*self.guide.get_unchecked(bucket as usize) as usize)
+                records.add(*self.guide.get_unchecked(low_bits(&buckets[lane])) as usize)
             })
         };
-        let first = packed.bits_and(L::splat_bits(CELL_MASK)).bits_or(L::splat(ROUNDER));
+        let first = packed.bits_and(L::splat_bits((1 << CELL_BITS) - 1)).bits_or(L::splat(ROUNDER));
         let cell = first - x.if_at_least(middle, L::splat(ROUNDER - 1.0), L::splat(ROUNDER));
         cell.store(&mut batch.cell[a][i..]);
         let (low, high) = (x.if_at_least(middle, middle, low), x.if_at_least(middle, high, middle));

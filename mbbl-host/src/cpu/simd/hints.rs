@@ -1,11 +1,13 @@
 //! Hints to the memory system. They change no result.
 
-/// Asks for the cache line two batches past `values[index]`. The stages read their columns in
-/// bursts, which the hardware's own prefetcher follows poorly.
+use super::Lanes;
+
+/// Asks for the cache line four batches past `values[index]`. The stages read their
+/// columns in bursts, which the hardware's own prefetcher follows poorly.
 #[inline(always)]
-pub fn prefetch(values: &[f64], index: usize) {
-    if index.is_multiple_of(8) {
-        request(values.as_ptr().wrapping_add(index + 2 * super::BATCH).cast());
+pub fn prefetch<L: Lanes>(values: &[f64], index: usize) {
+    if L::WIDTH >= 4 || index.is_multiple_of(8) {
+        request(values.as_ptr().wrapping_add(index + 4 * super::BATCH).cast());
     }
 }
 

@@ -23,6 +23,7 @@ pub trait Lanes: Real {
     fn bits_and(self, other: Self) -> Self;
     fn bits_or(self, other: Self) -> Self;
     fn bits_shift_right(self, count: u32) -> Self;
+    fn bits_shift_left(self, count: u32) -> Self;
 
     /// For each lane, four doubles from its own address. Plain loads and shuffles do this faster
     /// than gather instructions on most processors.
@@ -95,6 +96,11 @@ impl Lanes for f64 {
     #[inline(always)]
     fn bits_shift_right(self, count: u32) -> Self {
         f64::from_bits(self.to_bits() >> count)
+    }
+
+    #[inline(always)]
+    fn bits_shift_left(self, count: u32) -> Self {
+        f64::from_bits(self.to_bits() << count)
     }
 
     #[inline(always)]

@@ -13,8 +13,8 @@ mod window;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-pub(super) use batch::{BATCH, Batch, Grid, ones};
-pub(super) use field::{Field, Rows};
+pub(super) use batch::{BATCH, Batch, Grid, Rows, low_bits, ones};
+pub(super) use field::Field;
 pub(super) use finder::Finder;
 pub(crate) use hints::prefer_huge_pages;
 pub(super) use hints::{prefetch, prefetch_next_line};

@@ -5,7 +5,7 @@
 //! as the thread works through them, and is added to the shared sums when it moves on. The few
 //! particles outside it go to the shared sums directly.
 
-use super::{BATCH, Batch, Grid, Lanes, ones, prefetch};
+use super::{BATCH, Batch, Grid, Lanes, low_bits, ones, prefetch};
 use mbbl_core::internal::{ROUNDER, Real, split};
 use mbbl_core::{Geometry, Scale};
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
@@ -39,8 +39,7 @@ pub struct Window {
     pub misses: u64,
 }
 
-/// The last batch's shares. They are added while the next batch's are worked out, since the one job
-/// waits for memory and the other for arithmetic.
+/// A batch's shares, between the loop that works them out and the one that adds them.
 #[repr(align(64))]
 struct Staged {
     /// In the low bits; at most `last_slot`.
@@ -49,53 +48,33 @@ struct Staged {
     pairs: [[f64; 2 * BATCH]; 4],
     /// Lane by lane, the lowest and highest slots since the last flush.
     touched: [[f64; 8]; 2],
-    /// The number of particles staged, and the width that they were stored with.
-    len: usize,
-    width: usize,
 }
 
 const UNTOUCHED: [[f64; 8]; 2] = [[f64::MAX; 8], [-1.0; 8]];
 
 impl Default for Staged {
     fn default() -> Self {
-        Self {
-            slots: [0.0; BATCH],
-            pairs: [[0.0; 2 * BATCH]; 4],
-            touched: UNTOUCHED,
-            len: 0,
-            width: 1,
-        }
+        Self { slots: [0.0; BATCH], pairs: [[0.0; 2 * BATCH]; 4], touched: UNTOUCHED }
     }
 }
 
 impl Staged {
-    /// Adds the `width` particles from `i` on.
+    /// Adds the particles of the vector at `i`.
     ///
     /// # Safety
     /// The whole cell of each slot is in `sums`.
     #[inline(always)]
-    unsafe fn add_to<const D: usize>(
-        &self,
-        sums: *mut i64,
-        grid: &Grid<D>,
-        i: usize,
-        width: usize,
-    ) {
-        for lane in 0..width {
-            // SAFETY: the caller's promise. Volatile keeps the slot's load scalar.
-            unsafe {
-                let slot =
-                    std::ptr::from_ref(&self.slots[i + lane]).cast::<u64>().read_volatile() as u32;
-                let pair = 2 * i + lane / 2 * 2 + lane % 2 * width;
-                for row in 0..1 << (D - 1) {
-                    let shares = &self.pairs[row][pair..pair + 2];
-                    let sums =
-                        &mut *sums.add(grid.offset(2 * row)).add(slot as usize).cast::<[i64; 2]>();
-                    *sums = [
-                        sums[0] + shares[0].to_bits() as i64,
-                        sums[1] + shares[1].to_bits() as i64,
-                    ];
-                }
+    unsafe fn add_to<L: Lanes, const D: usize>(&self, sums: *mut i64, grid: &Grid<D>, i: usize) {
+        for lane in 0..L::WIDTH {
+            let (slot, pair) =
+                (low_bits(&self.slots[i + lane]), 2 * i + lane / 2 * 2 + lane % 2 * L::WIDTH);
+            for row in 0..1 << (D - 1) {
+                let shares = &self.pairs[row][pair..pair + 2];
+                // SAFETY: the caller's promise.
+                let sums =
+                    unsafe { &mut *sums.add(grid.offset(2 * row)).add(slot).cast::<[i64; 2]>() };
+                *sums =
+                    [sums[0] + shares[0].to_bits() as i64, sums[1] + shares[1].to_bits() as i64];
             }
         }
     }
@@ -156,9 +135,6 @@ impl Window {
         if self.sums.len() < target.grid.len {
             self.follow::<L, D>(target, batch, len);
         }
-        if (self.staged.len, self.staged.width) != (len, L::WIDTH) {
-            self.restage(&target.grid, len, L::WIDTH);
-        }
         let (staged, sums, grid) = (&mut *self.staged, self.sums.as_mut_ptr(), target.grid);
         let (zero, last, start) =
             (L::splat(0.0), L::splat(last_slot as i64 as f64), L::splat(self.start as i64 as f64));
@@ -166,9 +142,7 @@ impl Window {
             (L::load(&staged.touched[0]), L::load(&staged.touched[1]), 0);
         let scale = L::splat(target.scale.quanta_per_weight());
         for i in (0..len).step_by(L::WIDTH) {
-            prefetch(weights, i);
-            // SAFETY: slots are clamped to `last_slot` below, and `open` finds none staged.
-            unsafe { staged.add_to(sums, &grid, i, L::WIDTH) };
+            prefetch::<L>(weights, i);
             let slot = batch.places_at::<L>(i, &grid) - start;
             let outside = slot.bits_or(last - slot);
             missed |= outside.signs() << i;
@@ -187,20 +161,14 @@ impl Window {
                 );
             }
         }
+        for i in (0..len).step_by(L::WIDTH) {
+            // SAFETY: the slots have been clamped to `last_slot`.
+            unsafe { staged.add_to::<L, D>(sums, &grid, i) };
+        }
         lowest.store(&mut staged.touched[0]);
         highest.store(&mut staged.touched[1]);
         self.misses += u64::from(missed.count_ones());
         ones(missed).for_each(|i| target.add_particle(batch, i, weights[i]));
-    }
-
-    /// Adds what is staged, and stages `len` particles of no weight instead.
-    #[inline(never)]
-    fn restage<const D: usize>(&mut self, grid: &Grid<D>, len: usize, width: usize) {
-        for i in (0..self.staged.len).step_by(self.staged.width) {
-            // SAFETY: as in `add`.
-            unsafe { self.staged.add_to(self.sums.as_mut_ptr(), grid, i, self.staged.width) };
-        }
-        *self.staged = Staged { len, width, touched: self.staged.touched, ..Staged::default() };
     }
 
     /// Moves the window if the batch is far off its centre, and enough work has paid for that.
@@ -234,7 +202,6 @@ impl Window {
     /// Moves the window's contents to the shared sums.
     pub fn flush<const D: usize>(&mut self, target: &Target<D>) {
         let Some([low, high]) = self.staged.span() else { return };
-        self.restage(&target.grid, 0, 1);
         self.staged.touched = UNTOUCHED;
         let end = high + target.grid.offset((1 << D) - 1) + 1;
         for (places, id) in target.grid.runs(target.mesh, self.start + low..self.start + end) {

@@ -85,6 +85,9 @@ impl Lanes for Avx2 {
         fn bits_shift_right(self, count: u32) -> Self {
             Self::from_bits(_mm256_srl_epi64(self.bits(), _mm_cvtsi32_si128(count as i32)))
         }
+        fn bits_shift_left(self, count: u32) -> Self {
+            Self::from_bits(_mm256_sll_epi64(self.bits(), _mm_cvtsi32_si128(count as i32)))
+        }
         fn store_pairs(first: Self, second: Self, to: &mut [f64]) {
             Self(_mm256_unpacklo_pd(first.0, second.0)).store(to);
             Self(_mm256_unpackhi_pd(first.0, second.0)).store(&mut to[4..]);
@@ -140,6 +143,9 @@ impl Lanes for Avx512 {
         fn bits_or(self, other: Self) -> Self { Self(_mm512_or_pd(self.0, other.0)) }
         fn bits_shift_right(self, count: u32) -> Self {
             Self::from_bits(_mm512_srl_epi64(self.bits(), _mm_cvtsi32_si128(count as i32)))
+        }
+        fn bits_shift_left(self, count: u32) -> Self {
+            Self::from_bits(_mm512_sll_epi64(self.bits(), _mm_cvtsi32_si128(count as i32)))
         }
         fn store_pairs(first: Self, second: Self, to: &mut [f64]) {
             Self(_mm512_unpacklo_pd(first.0, second.0)).store(to);
