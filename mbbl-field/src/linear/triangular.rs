@@ -1,8 +1,10 @@
 //! Solving with a Cholesky factor, which a time loop does far more often than factoring.
 //!
-//! The factor is repacked so that each sweep reads it in one stream. The elimination tree is cut into
-//! branches, which threads take on independently, and a trunk. The cut depends on the factor alone.
+//! The factor is repacked into panels of a few columns, so that each sweep reads it in one stream and
+//! one loop serves all columns of a panel. The elimination tree is cut into branches,
+//! which threads take on independently, and a trunk. The cut depends on the factor alone.
 
+use faer::MatRef;
 use faer::sparse::linalg::cholesky::supernodal::SupernodalLltRef;
 use rayon::prelude::*;
 
@@ -11,21 +13,23 @@ pub struct Triangular {
     trunk: Part,
 }
 
-/// Some supernodes, on a vector of their own.
+/// The most columns in a panel.
+const PANEL: usize = 4;
+
+/// Some panels, on a vector of their own.
 #[derive(Default)]
 struct Part {
     /// For each: its number of columns, and of rows below them.
     shapes: Vec<[u32; 2]>,
     /// The places in `x` of those rows.
     rows: Vec<u32>,
-    /// Column by column from the diagonal down, with the diagonal inverted.
+    /// Row by row, from the square on the diagonal down. The diagonal itself is inverted.
     values: Vec<f64>,
     /// The unknown of each of its columns. They start `x`.
     unknowns: Vec<u32>,
     /// The places in the trunk of the rest of `x`.
     border: Vec<u32>,
     x: Vec<f64>,
-    front: Vec<f64>,
 }
 
 impl Triangular {
@@ -73,19 +77,16 @@ impl Triangular {
                 factor.supernode(node),
                 factor.supernode(roots[owner]).pattern(),
             );
-            let place = |&row: &usize| {
+            let place = |row: usize| {
                 if places[row].0 == owner {
                     places[row].1
                 } else {
                     (part.unknowns.len() + border.partition_point(|&other| other < row)) as u32
                 }
             };
-            part.rows.extend(own.pattern().iter().map(place));
-            part.shapes.push([columns(node).len(), own.pattern().len()].map(|len| len as u32));
-            for (j, column) in own.val().col_iter().enumerate() {
-                part.values.push(1.0 / column[j]);
-                part.values.extend(column.get(j + 1..).iter());
-            }
+            let rows: Vec<u32> =
+                columns(node).chain(own.pattern().iter().copied()).map(place).collect();
+            part.add(own.val(), &rows);
         }
         for (part, &root) in parts.iter_mut().zip(&roots).skip(1) {
             part.border =
@@ -96,12 +97,7 @@ impl Triangular {
 
     pub fn solve(&mut self, rhs: &[f64], x: &mut [f64]) {
         let Self { branches, trunk } = self;
-        branches.par_iter_mut().for_each(|branch| {
-            wide(
-                #[inline(always)]
-                || branch.load(rhs).forward(),
-            )
-        });
+        branches.par_iter_mut().for_each(|branch| branch.load(rhs).forward());
         trunk.load(rhs);
         for branch in branches.iter() {
             branch
@@ -110,24 +106,15 @@ impl Triangular {
                 .zip(&branch.x[branch.unknowns.len()..])
                 .for_each(|(&place, update)| trunk.x[place as usize] += update);
         }
-        wide(
-            #[inline(always)]
-            || trunk.forward(),
-        );
-        wide(
-            #[inline(always)]
-            || trunk.backward(),
-        );
+        trunk.forward();
+        trunk.backward();
         branches.par_iter_mut().rev().for_each(|branch| {
             branch
                 .border
                 .iter()
                 .zip(&mut branch.x[branch.unknowns.len()..])
                 .for_each(|(&place, value)| *value = trunk.x[place as usize]);
-            wide(
-                #[inline(always)]
-                || branch.backward(),
-            );
+            branch.backward();
         });
         for part in branches.iter().chain([&*trunk]) {
             part.unknowns
@@ -138,12 +125,22 @@ impl Triangular {
     }
 }
 
-/// Compiles `work` for the widest vectors that the processor has. The order of its sums stays as written.
-fn wide(work: impl FnOnce()) {
-    pulp::Arch::new().dispatch(work);
-}
-
 impl Part {
+    /// Adds a supernode, whose `rows` start with its own columns.
+    fn add(&mut self, values: MatRef<f64>, rows: &[u32]) {
+        for first in (0..values.ncols()).step_by(PANEL) {
+            let end = values.ncols().min(first + PANEL);
+            self.shapes.push([end - first, rows.len() - end].map(|len| len as u32));
+            self.rows.extend(&rows[end..]);
+            for i in first..rows.len() {
+                self.values.extend(
+                    (first..end)
+                        .map(|j| if i == j { 1.0 / values[(i, j)] } else { values[(i, j)] }),
+                );
+            }
+        }
+    }
+
     fn load(&mut self, rhs: &[f64]) -> &mut Self {
         self.x.clear();
         self.x.extend(
@@ -152,74 +149,66 @@ impl Part {
                 .map(|&unknown| rhs[unknown as usize])
                 .chain(self.border.iter().map(|_| 0.0)),
         );
-        self.front.resize(self.x.len(), 0.0);
         self
     }
 
-    /// Copies a supernode's places of `x` to the front, and returns that.
-    #[inline(always)]
-    fn gather<'a>(
-        x: &[f64],
-        front: &'a mut [f64],
-        own: std::ops::Range<usize>,
-        rows: &[u32],
-    ) -> &'a mut [f64] {
-        let front = &mut front[..own.len() + rows.len()];
-        front[own.len()..].iter_mut().zip(rows).for_each(|(value, &row)| *value = x[row as usize]);
-        front.iter_mut().zip(&x[own]).for_each(|(value, own)| *value = *own);
-        front
-    }
-
-    #[inline(always)]
     fn forward(&mut self) {
         let (mut first, mut rows, mut values) = (0, &self.rows[..], &self.values[..]);
         for [width, below] in self.shapes.iter().map(|shape| shape.map(|len| len as usize)) {
             let rows = rows.split_off(..below).unwrap_or_default();
-            let mut front = Self::gather(&self.x, &mut self.front, first..first + width, rows);
-            for solved in &mut self.x[first..first + width] {
-                let column = values.split_off(..front.len()).unwrap_or_default();
-                let value = front[0] * column[0];
-                (*solved, front) = (value, &mut front[1..]);
-                front.iter_mut().zip(&column[1..]).for_each(|(rest, entry)| *rest -= value * entry);
-            }
-            rows.iter().zip(front).for_each(|(&row, value)| self.x[row as usize] = *value);
+            let values = values.split_off(..width * (width + below)).unwrap_or_default();
+            [eliminate::<1>, eliminate::<2>, eliminate::<3>, eliminate::<PANEL>][width - 1](
+                &mut self.x,
+                first,
+                rows,
+                values,
+            );
             first += width;
         }
     }
 
-    #[inline(always)]
     fn backward(&mut self) {
-        let (mut end, mut rows, mut values) =
+        let (mut first, mut rows, mut values) =
             (self.unknowns.len(), &self.rows[..], &self.values[..]);
         for [width, below] in self.shapes.iter().rev().map(|shape| shape.map(|len| len as usize)) {
             let rows = rows.split_off(rows.len() - below..).unwrap_or_default();
-            let front = Self::gather(&self.x, &mut self.front, end - width..end, rows);
-            // The rows below first, in the order of memory and with no column waiting for another.
-            let (own, under) = front.split_at_mut(width);
-            let mut block = values
-                .split_off(values.len() - width * below - width * (width + 1) / 2..)
-                .unwrap_or_default();
-            let mut rest = block;
-            for (j, value) in own.iter_mut().enumerate() {
-                *value -= super::serial_dot(
-                    &rest.split_off(..width - j + below).unwrap_or_default()[width - j..],
-                    under,
-                );
-            }
-            for j in (0..width).rev() {
-                let column = &block
-                    .split_off(block.len() - (width - j + below)..)
-                    .unwrap_or_default()[..width - j];
-                let known: f64 = column[1..]
-                    .iter()
-                    .zip(&own[j + 1..])
-                    .rev()
-                    .map(|(entry, value)| entry * value)
-                    .sum();
-                end -= 1;
-                own[j] = (own[j] - known) * column[0];
-                self.x[end] = own[j];
-            }
+            let values =
+                values.split_off(values.len() - width * (width + below)..).unwrap_or_default();
+            first -= width;
+            [substitute::<1>, substitute::<2>, substitute::<3>, substitute::<PANEL>][width - 1](
+                &mut self.x,
+                first,
+                rows,
+                values,
+            );
         }
+    }
+}
+
+/// Solves with a panel of `W` columns from `first` on, and takes the result out of the `rows` below.
+fn eliminate<const W: usize>(x: &mut [f64], first: usize, rows: &[u32], values: &[f64]) {
+    let ((square, below), mut own) = (values.as_chunks::<W>().0.split_at(W), [0.0; W]);
+    for i in 0..W {
+        own[i] = (0..i).fold(x[first + i], |rest, j| rest - square[i][j] * own[j]) * square[i][i];
+        x[first + i] = own[i];
+    }
+    for (&row, entries) in rows.iter().zip(below) {
+        let terms: [f64; W] = std::array::from_fn(|j| entries[j] * own[j]);
+        x[row as usize] -=
+            if let [a, b, c, d] = terms[..] { (a + c) + (b + d) } else { terms.iter().sum() };
+    }
+}
+
+/// Likewise with the panel's transpose. It goes through memory backwards, as the sweep does.
+fn substitute<const W: usize>(x: &mut [f64], first: usize, rows: &[u32], values: &[f64]) {
+    let (square, below) = values.as_chunks::<W>().0.split_at(W);
+    let mut own: [f64; W] = std::array::from_fn(|j| x[first + j]);
+    for (&row, entries) in rows.iter().zip(below).rev() {
+        let known = x[row as usize];
+        (0..W).for_each(|j| own[j] -= entries[j] * known);
+    }
+    for j in (0..W).rev() {
+        own[j] = (j + 1..W).fold(own[j], |rest, i| rest - square[i][j] * own[i]) * square[j][j];
+        x[first + j] = own[j];
     }
 }
