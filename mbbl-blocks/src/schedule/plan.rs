@@ -6,13 +6,16 @@ use crate::level::Store;
 use crate::topology::{Image, Zone};
 use crate::{Centring, Layout, Level, Patch, Region, Transform};
 
+/// The block and the number of each.
+type Extras = Vec<(usize, usize)>;
+
 #[derive(Debug, Default)]
 pub struct Plan<const D: usize> {
     pub copies: Copies,
     /// By patch number: places inside the domain that the source level lacks.
     pub gaps: Vec<(usize, Region<D>)>,
-    /// By patch number: singular places, and the blocks and numbers of their extra patches.
-    pub singular: Vec<(usize, Region<D>, Vec<(usize, usize)>)>,
+    /// By patch number: singular places, and their extra patches.
+    pub singular: Vec<(usize, Region<D>, Extras)>,
     pub physical: Vec<(usize, Physical<D>)>,
     pub extras: Store<D>,
     pub extra_copies: Copies,

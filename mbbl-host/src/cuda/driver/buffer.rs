@@ -114,8 +114,8 @@ impl Buffer {
             source.part::<T>(source_offset, len as usize)?,
         ) {
             ((_, 0), _) => Ok(()),
-            // SAFETY: both parts are inside their allocations.
             ((to, bytes), (from, _)) => {
+                // SAFETY: both parts are inside their allocations.
                 during_raw("copying on the GPU", unsafe { sys::cuMemcpyDtoD_v2(to, from, bytes) })
             }
         }

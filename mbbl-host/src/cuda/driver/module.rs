@@ -69,8 +69,8 @@ impl CudaModule {
         // Two waves of blocks even out their ends.
         let most = items.div_ceil(BLOCK.into());
         let blocks = most.min((2 * self.gpu.resident_blocks).max(most.div_ceil(MAX_ROUNDS))) as u32;
-        // SAFETY: the caller's promise.
         let start = || {
+            // SAFETY: the caller's promise.
             during("running a kernel", unsafe {
                 self.gpu.stream.launch(&function, blocks, BLOCK, 0, arguments)
             })
