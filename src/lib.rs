@@ -47,10 +47,18 @@ pub use mbbl_host::{
 mod manual {
     #[doc = include_str!("../README.md")]
     mod readme {}
-    #[doc = include_str!("../docs/mesh-files.md")]
-    mod mesh_files {}
-    #[doc = include_str!("../docs/particles.md")]
-    mod particles {}
+    #[doc = include_str!("../docs/decks.md")]
+    mod decks {}
+    #[doc = include_str!("../docs/fields.md")]
+    mod fields {}
     #[doc = include_str!("../docs/from-pumimbbl.md")]
     mod from_pumimbbl {}
+    #[doc = include_str!("../docs/mesh-files.md")]
+    mod mesh_files {}
+    #[doc = include_str!("../docs/mpi.md")]
+    mod mpi {}
+    #[doc = include_str!("../docs/multi-block.md")]
+    mod multi_block {}
+    #[doc = include_str!("../docs/particles.md")]
+    mod particles {}
 }

@@ -197,3 +197,22 @@ fn a_size_list_as_people_save_it_gives_the_clean_mesh() {
             .contains("sizes.txt:2: \"2.5x\"")
     );
 }
+
+#[test]
+fn a_mesh_file_of_the_first_release_opens_whole() {
+    let mesh = AnyMesh::read(crate::support::repository("tests/stored/mesh.toml"))
+        .unwrap()
+        .into_dimension::<2>()
+        .unwrap();
+    let expected = [
+        &[-1.0, 0.0, 2.0, 6.0, 6.5, 7.0, 11.0, 13.0, 14.0][..],
+        &[2.0, 2.5, 3.0, 3.75, 4.0, 5.0, 7.0],
+    ];
+    for (axis, nodes) in mesh.axes().iter().zip(expected) {
+        assert!(
+            axis.nodes().len() == nodes.len()
+                && axis.nodes().iter().zip(nodes).all(|(a, b)| (a - b).abs() < 1e-12)
+        );
+    }
+    assert_eq!((mesh.volume(), mesh.axes().map(|axis| axis.is_periodic())), (47.0, [true, false]));
+}

@@ -3,7 +3,9 @@
 mod bench;
 mod blocks;
 pub mod decks;
+mod fuzz;
 mod gpu;
+mod manual;
 mod mesh;
 mod resume;
 mod tables;

@@ -11,7 +11,7 @@ use mbbl::{Block, Mesh};
 use std::process::Command;
 
 /// `command`, as `count` processes of this machine. A hang becomes a failure.
-fn mpirun(count: usize, command: &Command) -> Command {
+pub fn mpirun(count: usize, command: &Command) -> Command {
     let mut launch = Command::new("mpirun");
     launch.args(["--oversubscribe", "--timeout", "600", "-n", &count.to_string()]);
     launch.arg(command.get_program()).args(command.get_args());
