@@ -13,7 +13,8 @@ usage: cargo xtask COMMAND
   ptx               compile the kernels, and check the PTX in
   ptxas             compile the kernels, and check what ptxas makes of them and of the checked-in PTX
   gpu-sim ARGS      run `mbbl ARGS` on the PTX interpreter
-  with-sim COMMAND  run any command with the interpreter as its CUDA driver";
+  with-sim COMMAND  run any command with the interpreter as its CUDA driver
+  semver COMMIT     check the public API against that of a release, with cargo-semver-checks";
 
 fn main() -> Result<ExitCode> {
     let args: Vec<String> = std::env::args().skip(1).collect();
@@ -22,9 +23,29 @@ fn main() -> Result<ExitCode> {
         ["ptxas"] => ptx::check()?,
         ["gpu-sim", ref args @ ..] => return sim::run_mbbl(args),
         ["with-sim", program, ref args @ ..] => return sim::run(Command::new(program).args(args)),
+        ["semver", baseline] => semver(baseline)?,
         _ => bail!("{USAGE}"),
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// A release promises its API even below version 1, so no change of version excuses a break.
+fn semver(baseline: &str) -> Result<()> {
+    output(Command::new("cargo").args(["semver-checks", "--version"]))
+        .context("install the tool with `cargo install cargo-semver-checks`")?;
+    let mut check = cargo(&[
+        "semver-checks",
+        "--workspace",
+        "--release-type",
+        "minor",
+        "--baseline-rev",
+        baseline,
+    ]);
+    ensure!(
+        sim::run(&mut check)? == ExitCode::SUCCESS,
+        "the API is not compatible with that of {baseline}"
+    );
+    Ok(())
 }
 
 fn root() -> &'static Path {
