@@ -123,6 +123,13 @@ fn the_builder_refuses_what_is_beyond_the_limits() {
 }
 
 #[test]
+fn cells_may_differ_by_more_than_an_integer_can_count() {
+    let blocks = [Block::uniform(1e-3, 10), Block::uniform(3e19, 3)];
+    let mesh = Mesh::builder([0.0]).axis(0, blocks).build().unwrap();
+    assert_eq!([2.5e-4, 1.0, 2.5e19].map(|x| mesh.axes()[0].locate(x)), [2, 10, 12].map(Some));
+}
+
+#[test]
 fn a_cell_size_that_does_not_fit_gives_a_warning() {
     let warnings = |size| {
         AnyMesh::parse(&line(&format!("submesh_type = 'uniform', length = 1, elem_size = {size}")))

@@ -102,7 +102,7 @@ fn guide(nodes: &[f64]) -> (Buckets, Vec<u32>) {
     let smallest = nodes.windows(2).map(|pair| pair[1] - pair[0]).fold(length, f64::min);
     let affordable = (2 * cells).max((16 * cells).min(1 << 17));
     // The floor keeps the buckets that touch walls, and so leave the vector path, thin.
-    let last = ((1.01 * length / smallest) as usize + 1).min(affordable).max(2048);
+    let last = ((1.01 * length / smallest + 1.0) as usize).min(affordable).max(2048);
     let buckets = Buckets { min: nodes[0], per_length: last as f64 / length, last: last as f64 };
     let mut guide = vec![0; last + 2];
     for &node in &nodes[1..cells] {
