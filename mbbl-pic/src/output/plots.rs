@@ -150,6 +150,8 @@ fn page(
         });
         drawn.and_then(|()| page.present()).map_err(io::Error::other)?;
         drop(page);
+        // Smoothed edges would show as seams between the samples of a map.
+        let svg = svg.replacen('\n', "\n<style>rect { shape-rendering: crispEdges }</style>\n", 1);
         file.write_all(svg.as_bytes())
     })
 }

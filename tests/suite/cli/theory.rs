@@ -112,8 +112,10 @@ fn landau_damping() {
         0.01,
     );
     assert_close("Landau damping", slope(&peaks), -0.1534, 0.03);
+    // The damped wave that has its peak at the first one.
     let wave = |&(t, _): &(f64, f64)| {
-        (t, peaks[0].1 - 0.1534 * (t - peaks[0].0) + (1.4157 * (t - peaks[0].0)).cos().abs().ln())
+        let (sine, cosine) = (1.4157 * (t - peaks[0].0)).sin_cos();
+        (t, peaks[0].1 - 0.1534 * (t - peaks[0].0) + (cosine + 0.1534 / 1.4157 * sine).abs().ln())
     };
     draw(
         "landau",
@@ -253,10 +255,6 @@ fn divertor_tiles_float_and_shadow_their_gaps() {
             .sum::<f64>()
     };
     assert!(side(1.9e-3) > 2.0 * side(1.0e-3));
-    std::env::var_os("MBBL_PICTURES").map(|folder| {
-        std::fs::copy(run.file("profiles.svg"), std::path::Path::new(&folder).join("divertor.svg"))
-            .unwrap()
-    });
 }
 
 #[test]
