@@ -198,11 +198,11 @@ fn a_size_list_as_people_save_it_gives_the_clean_mesh() {
             "{list:?}"
         );
     }
-    assert!(
-        read("mesh.toml", text.as_bytes(), b"1.5\n2.5x\n3")
-            .unwrap_err()
-            .contains("sizes.txt:2: \"2.5x\"")
-    );
+    for word in ["2.5x", "#VALUE!"] {
+        let list = format!("4\n{word}\n3");
+        let message = read("mesh.toml", text.as_bytes(), list.as_bytes()).unwrap_err();
+        assert!(message.contains(&format!("sizes.txt:2: {word:?}")), "{message}");
+    }
 }
 
 #[test]

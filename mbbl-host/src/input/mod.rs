@@ -12,7 +12,7 @@ mod text;
 pub use any_mesh::AnyMesh;
 pub use document::{Document, Table, Value};
 pub use error::InputError;
-pub use number::parse_real;
+pub use number::{is_failed_cell, parse_real};
 pub use text::{decode, open, read_text};
 
 /// The end of an error message that offers the nearest of `known` for a mistyped `word`, or all.

@@ -8,6 +8,17 @@ pub fn parse_real(text: &str) -> Option<f64> {
         .or_else(|| text.replace(['d', 'D'], "e").replace('\u{2212}', "-").parse().ok())
 }
 
+/// Whether `text` starts with what a spreadsheet writes for a number that it failed to compute, such as
+/// `#DIV/0!` or `#N/A`, in any language. That is a bad value, not a comment.
+pub fn is_failed_cell(text: &str) -> bool {
+    let word = text.split([' ', '\t', ',', ';', '|', '"']).next().unwrap_or("");
+    word.strip_prefix('#').is_some_and(|name| {
+        let is_loud = name.ends_with(['!', '?']) && name.contains(char::is_uppercase);
+        is_loud && !name.contains(char::is_lowercase)
+            || ["N/A", "N/B", "N/D", "NV", "Н/Д"].contains(&name)
+    })
+}
+
 /// Rewrites what TOML refuses though its meaning is plain: `1.0D-3`, `.5`, `5.`, `True`, and
 /// no-break spaces. Strings, comments and the numbers of lines stay as they are.
 pub(super) fn to_strict_toml(text: &str) -> String {

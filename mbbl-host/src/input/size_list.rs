@@ -1,7 +1,7 @@
 //! A file of cell sizes: numbers between white space, commas or semicolons, below an optional
 //! title. `#` and `!` start comments.
 
-use super::{InputError, parse_real, read_text};
+use super::{InputError, is_failed_cell, parse_real, read_text};
 use std::path::Path;
 
 const MAX_BYTES: u64 = 128 << 20;
@@ -30,7 +30,8 @@ pub(super) fn read(path: &Path, length: f64) -> Result<Vec<f64>, InputError> {
 fn numbers(text: &str, decimal_comma: bool) -> Result<Vec<f64>, (u64, String)> {
     let mut sizes = Vec::new();
     for (line, number) in text.lines().zip(1..) {
-        let line = line.split(['#', '!']).next().unwrap_or("").trim_start_matches(['"', ' ', '\t']);
+        let comment = line.find(['#', '!']).filter(|&at| !is_failed_cell(&line[at..]));
+        let line = line[..comment.unwrap_or(line.len())].trim_start_matches(['"', ' ', '\t']);
         let is_title = line.starts_with(char::is_alphabetic) && parse_real(line).is_none();
         if sizes.is_empty() && is_title {
             continue;

@@ -72,6 +72,9 @@ impl Table {
     pub fn read_part(&mut self) -> Result<Part, InputError> {
         let mut part = Part { columns: vec![Vec::new(); self.wanted.len()], lines: Vec::new() };
         while part.lines.len() < ROWS_PER_PART && self.records.advance()? {
+            if self.is_comment()? {
+                continue;
+            }
             let (line, fields) = (self.records.line(), self.records.fields());
             let surplus = fields.iter().skip(self.header.len()).any(|field| !field.is_empty());
             if surplus || self.records.is_spaced() && fields.len() != self.header.len() {
@@ -102,6 +105,32 @@ impl Table {
 
     pub fn error(&self, line: u64, message: impl Display) -> InputError {
         self.records.error(message).on_line(line)
+    }
+
+    /// Whether the row is a comment. A label such as `#12` or a spreadsheet's `####` is not taken for one.
+    fn is_comment(&self) -> Result<bool, InputError> {
+        let fields = self.records.fields();
+        let text = |place: usize| String::from_utf8_lossy(&fields[place]);
+        if !fields[0].starts_with(b"#") || input::is_failed_cell(&text(0)) {
+            return Ok(false);
+        }
+        let is_number = |&place: &usize| {
+            place == 0 || input::parse_real(&text(place).replace(',', ".")).is_some()
+        };
+        let is_whole = fields.len() > 1
+            && fields.len() == self.header.len()
+            && self.wanted.iter().all(is_number);
+        let label = text(0);
+        if !is_whole || label == "#" || label.starts_with("# ") {
+            return Ok(true);
+        }
+        if self.wanted.contains(&0) {
+            return Ok(!label.starts_with("###"));
+        }
+        let cause = format!(
+            "{label:.40} may start a comment or name a row; add a space after the # or take it out"
+        );
+        Err(self.error(self.records.line(), cause))
     }
 
     fn places(&self, name: &str) -> Vec<usize> {

@@ -86,7 +86,7 @@ impl Records {
         ))
     }
 
-    /// Goes on to the next row that is not blank or a comment, if there is one.
+    /// Goes on to the next row that is not blank, if there is one.
     pub fn advance(&mut self) -> Result<bool, InputError> {
         loop {
             self.reader.get_mut().set_limit(MAX_ROW_BYTES);
@@ -102,10 +102,8 @@ impl Records {
                     .on_line(self.line));
             }
             tidy(&mut self.fields, self.separator);
-            if !has_row
-                || self.fields.iter().any(|field| !matches!(field, b"" | b"\x1a"))
-                    && !self.fields[0].starts_with(b"#")
-            {
+            let is_blank = self.fields.iter().all(|field| matches!(field, b"" | b"\x1a"));
+            if !has_row || !is_blank {
                 return Ok(has_row);
             }
         }

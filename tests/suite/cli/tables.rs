@@ -21,7 +21,8 @@ fn a_table_as_people_save_it_gives_the_clean_result() {
         b"sep=;\nx2;x1\n2.5D-1;5.0d-1\n3.;+2\n",
         b"#  x1   x2\n  0.5 \t 0.25\n# more\n  2    3\n",
         b"\"name\", \"x1\", \"x2\",\n\"a, b\",\"0,5\",\"0,25\",\nc, 2 , 3,\n",
-        b"x1,x2\r0.5,0.25\r2,3\r",
+        b"x1,x2\r#####\r0.5,0.25\r#1,1\r2,3\r",
+        b"note,x1,x2\n#N/A,0.5,0.25\n#TODO more\n# old,1,1\n#REF!,2,3\n",
     ] {
         assert_eq!(stdout(run("locate", "thin", saved)), clean, "{}", String::from_utf8_lossy(saved));
     }
@@ -39,6 +40,10 @@ fn a_bad_table_is_refused_with_its_line_and_cause() {
         ("x1,y\n1,2\n", ":1: the header has no column x2; it has x1, y"),
         ("x1,x2,X1\n1,2,3\n", "x1 more than once"),
         ("title\nx1,x2\n1,2\n\n1,abc\n", ":5: x2 = \"abc\" is not a number"),
+        ("x1,x2\n1,2\n#DIV/0!,2\n", ":3: x1 = \"#DIV/0!\" is not a number"),
+        ("x1,x2\n####,2\n", ":2: x1 = \"####\" is not a number"),
+        ("name,x1,x2\n#1,1,2\n", ":2: #1 may start a comment or name a row"),
+        ("x1;x2\n#NV;2\n", ":2: x1 = \"#NV\" is not a number"),
         ("x1,x2\n1,2\n1", ":3: x2 is empty"),
         ("x1,x2\n0,5,0,25\n", "decimal commas need semicolons"),
         ("x1;x2\n1.000;0,5\n", "both decimal points and decimal commas"),
