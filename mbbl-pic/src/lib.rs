@@ -38,7 +38,7 @@ mod walls;
 pub use deck::Deck;
 pub use diagnostics::{Diagnostics, SpeciesDiagnostics, WallDiagnostics};
 pub use error::PicError;
-pub use run::{RunOptions, Start, run};
+pub use run::{Progress, RunOptions, Start, run};
 pub use sharing::FieldSolve;
 pub use simulation::Simulation;
 

@@ -1,10 +1,12 @@
 //! A whole run, with its files.
 
 use crate::checkpoint::{self, Extent, Snapshot};
+use crate::deck::resolution;
 use crate::output::{Folder, History, Series, write_averages};
 use crate::{Deck, FieldSolve, PicError, Simulation};
 use mbbl_blocks::Ranks;
 use mbbl_host::Backend;
+use std::mem::{replace, take};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
@@ -58,6 +60,19 @@ impl RunOptions {
     }
 }
 
+/// How far a run has got.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The step that has been reached.
+    pub step: u64,
+    /// What has come to light since the last report, beyond [`Deck::warnings`].
+    pub warnings: Vec<String>,
+}
+
+/// Sources can raise the density far above what the deck states, so the resolution is checked this often.
+const STEPS_PER_CHECK: u64 = 100;
+
 /// Runs `deck`, and returns the step that it reached.
 ///
 /// `watch` is told of each step. If it breaks, the run writes a checkpoint and its results there.
@@ -69,7 +84,7 @@ pub fn run<const D: usize>(
     deck: &Deck,
     backend: &impl Backend<D>,
     options: &RunOptions,
-    mut watch: impl FnMut(u64) -> ControlFlow<()>,
+    mut watch: impl FnMut(Progress) -> ControlFlow<()>,
 ) -> Result<u64, PicError> {
     let (mesh, (ranks, solve), path) =
         (backend.mesh(), options.sharing, options.folder.join("checkpoint"));
@@ -121,12 +136,33 @@ pub fn run<const D: usize>(
         .map(|folder| History::open(folder.file("history.csv"), deck, extent))
         .transpose()?;
     let mut series = folder.as_ref().map(|folder| Series::open(folder, mesh, first)).transpose()?;
+    let mut warnings = Vec::new();
+    if options.start == Start::Resume && !resumes {
+        warnings.push(format!(
+            "{} has no results to resume; starting from step 0",
+            options.folder.display()
+        ));
+    }
+    if deck.average_from >= last.max(1) {
+        warnings.push(format!(
+            "averages start after step {}, so a run to step {last} writes no profiles or impacts",
+            deck.average_from
+        ));
+    }
+    let mut has_warned = resolution(deck, &[]).map(|warning| warning.is_some());
     loop {
         let step = simulation.step();
-        let (is_last, is_due) =
-            (on_any_rank(watch(step).is_break()) || step == last, |every: u64| {
-                every > 0 && step.is_multiple_of(every)
-            });
+        let is_due = |every: u64| every > 0 && step.is_multiple_of(every);
+        if step == last || is_due(STEPS_PER_CHECK) {
+            let found = resolution(deck, &simulation.mean_densities());
+            for (warning, has_warned) in found.into_iter().zip(&mut has_warned) {
+                let new = warning.filter(|_| !replace(has_warned, true));
+                warnings
+                    .extend(new.map(|warning| format!("at the density of step {step}, {warning}")));
+            }
+        }
+        let progress = Progress { step, warnings: take(&mut warnings) };
+        let is_last = on_any_rank(watch(progress).is_break()) || step == last;
         if step > first && (is_last || is_due(deck.checkpoint_every)) {
             save(
                 &simulation,

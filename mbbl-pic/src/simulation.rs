@@ -194,6 +194,16 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             .transpose()?)
     }
 
+    /// By species, over the whole mesh and all ranks.
+    pub(crate) fn mean_densities(&self) -> Vec<f64> {
+        let (State { injected, absorbed, .. }, volume) =
+            (&self.state, self.backend.mesh().volume());
+        let species = self.deck.species.iter().enumerate();
+        species
+            .map(|(i, own)| (own.count + injected[i] - absorbed[i]) as f64 * own.weight / volume)
+            .collect()
+    }
+
     /// Takes one step. Returns the diagnostics of the step that it started from, since a step's
     /// kinetic energy is known only once its velocities have been updated.
     ///

@@ -101,8 +101,11 @@ impl Task for Run<'_> {
             ProgressBar::hidden()
         };
         let mut is_first = true;
-        let reached = mbbl::pic::run(&self.deck, backend, &options, |step| {
-            bar.set_position(step);
+        let reached = mbbl::pic::run(&self.deck, backend, &options, |progress| {
+            for warning in progress.warnings.iter().filter(|_| self.ranks.rank() == 0) {
+                bar.suspend(|| output::warn(warning));
+            }
+            bar.set_position(progress.step);
             // The steps before a checkpoint say nothing of the rate.
             if std::mem::take(&mut is_first) {
                 bar.reset_eta();

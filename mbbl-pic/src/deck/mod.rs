@@ -5,6 +5,7 @@ mod quantity;
 mod species;
 mod wall;
 
+pub(crate) use advice::resolution;
 pub(crate) use species::{Maxwellian, Origin, Species};
 pub(crate) use wall::{Potential, Wall};
 
@@ -74,7 +75,7 @@ impl Deck {
         self.steps
     }
 
-    /// What the mesh or the time step fails to resolve.
+    /// What the mesh or the time step fails to resolve, and values that are probably mistakes.
     pub fn warnings(&self) -> Vec<String> {
         self.mesh.warnings().iter().map(ToString::to_string).chain(advice::warnings(self)).collect()
     }

@@ -102,6 +102,14 @@ fn what_is_not_resolved_gives_a_warning() {
         warnings("temperature_ev = 2.0", "temperature_ev = 0.001")
             .contains("do not resolve the Debye length")
     );
+    for (from, to, cause) in [
+        ("frequency = 1e9", "frequency = 5e10", "the frequency of wall \"electrode\""),
+        ("amplitude = 2.0", "amplitude = 100.0", "reaches 99 V, which is 23 temperatures above"),
+        ("mass_u = 1.0", "mass = 1.0", "did you mean mass_u"),
+        ("flux = 2e20", "flux = 2e10", "less than one particle"),
+    ] {
+        assert!(warnings(from, to).contains(cause), "{}", warnings(from, to));
+    }
     for name in ["landau", "two-stream", "diode", "sheath", "divertor"] {
         assert_eq!(
             mbbl::pic::Deck::read(repository(&format!("examples/{name}.toml"))).unwrap().warnings(),
@@ -109,6 +117,27 @@ fn what_is_not_resolved_gives_a_warning() {
             "{name}"
         );
     }
+}
+
+#[test]
+fn a_run_warns_once_of_what_the_deck_alone_does_not_show() {
+    let run = Run::new(
+        "time = { dt = 1e-9, steps = 300 }
+         output = { average_from = 500 }
+         species = [{ name = 'p', mass_u = 1, charge_e = 1, weight = 1e12 }]
+         source = [{ species = 'p', rate = 2.5e23 }]
+         wall = [{ at = 'all', particles = 'reflect' }]
+         [mesh]
+         domain_min_points = [0]
+         x1_blocks = [{ submesh_type = 'uniform', length = 0.001, cells = 8 }]",
+    );
+    let messages = String::from_utf8(run.command("--resume").output().unwrap().stderr).unwrap();
+    // At 5e16 protons per m³, ωp dt is 0.2955.
+    let plasma = "step 200, dt does not resolve the plasma frequency: a step is 0.30 radians";
+    for warning in [plasma, "no results to resume", "writes no profiles"] {
+        assert!(messages.contains(warning), "{messages}");
+    }
+    assert_eq!(messages.matches("warning").count(), 3, "{messages}");
 }
 
 #[test]
