@@ -28,7 +28,7 @@ pub fn run(args: &Args) -> Result<()> {
 
 fn report<const D: usize>(topology: &Topology<D>, args: &Args) -> Result<()> {
     if let Some(path) = &args.vtk {
-        output::protect(&args.file, path)?;
+        output::check_name(path, &output::VTK_EXTENSIONS)?;
         let grid = topology.vtk_grid().context("cannot write VTK")?;
         let numbers = topology
             .blocks()
@@ -45,9 +45,9 @@ fn report<const D: usize>(topology: &Topology<D>, args: &Args) -> Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
     writeln!(
         out,
-        "{D}D topology: {} blocks, {} singularities",
-        topology.blocks().len(),
-        topology.singularities().len()
+        "{D}D topology: {}, {}",
+        output::counted(topology.blocks().len() as u64, "block"),
+        output::counted(topology.singularities().len() as u64, "singularity")
     )?;
     for (number, block) in topology.blocks().iter().enumerate() {
         let material = if block.material.is_empty() {

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use mbbl_host::vtk::{Array, Grid};
 use std::fmt::{Debug, Display};
 use std::fs::File;
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, Read, StdoutLock, Write};
 use std::path::Path;
 
 /// Prints a line on standard error. Unlike `eprintln!`, it does not panic when that is closed.
@@ -26,30 +26,52 @@ pub fn write_file(
     written.with_context(|| format!("cannot write {}", path.display()))
 }
 
-/// Refuses to write a result over the file that it was made from.
-pub fn protect(input: &Path, output: &Path) -> Result<()> {
-    let is_same = output
-        .canonicalize()
-        .is_ok_and(|output| input.canonicalize().is_ok_and(|input| input == output));
+/// Refuses to write a picture or a grid under the name of another format, or over any other kind of file,
+/// such as an input.
+pub fn check_name(path: &Path, extensions: &[&str]) -> Result<()> {
+    const FOREIGN: [&str; 13] = [
+        "svg", "png", "jpg", "jpeg", "pdf", "eps", "vtu", "vtk", "vtr", "vts", "vti", "vtp", "vtm",
+    ];
+    let own = extension(path);
     anyhow::ensure!(
-        !is_same,
-        "{} is the input file, and will not be overwritten",
-        output.display()
+        extensions.contains(&&*own) || !FOREIGN.contains(&&*own),
+        "{}: the name must end in .{}",
+        path.display(),
+        extensions.join(" or .")
+    );
+    let mut start = Vec::new();
+    if path.is_file() {
+        // A file that cannot be read fails later, when it is written.
+        File::open(path).and_then(|file| file.take(16).read_to_end(&mut start)).ok();
+    }
+    anyhow::ensure!(
+        start.is_empty() || start.starts_with(b"<") || start.starts_with(b"# vtk Data"),
+        "{} holds something other than a picture or a grid, and will not be overwritten",
+        path.display()
     );
     Ok(())
 }
 
+pub const VTK_EXTENSIONS: [&str; 2] = ["vtu", "vtk"];
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
 /// Writes the VTK format that readers will expect from the file's extension.
 pub fn write_vtk(path: &Path, grid: &Grid, on_points: &[Array], on_cells: &[Array]) -> Result<()> {
-    match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-        Some("vtk") => write_file(path, |file| grid.write_legacy(file, on_points, on_cells)),
-        Some("vtr" | "vts" | "vti" | "vtp" | "vtm") => {
-            anyhow::bail!(
-                "{}: the grid is unstructured, so the name must end in .vtu or .vtk",
-                path.display()
-            )
-        }
+    match &*extension(path) {
+        "vtk" => write_file(path, |file| grid.write_legacy(file, on_points, on_cells)),
         _ => write_file(path, |file| grid.write_xml(file, on_points, on_cells)),
+    }
+}
+
+/// A count and its noun, such as "1 cell" or "2 singularities".
+pub fn counted(count: u64, noun: &str) -> String {
+    match noun.strip_suffix('y') {
+        _ if count == 1 => format!("1 {noun}"),
+        Some(stem) => format!("{count} {stem}ies"),
+        None => format!("{count} {noun}s"),
     }
 }
 

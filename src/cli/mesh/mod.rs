@@ -33,7 +33,12 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    args.plot.iter().chain(&args.vtk).try_for_each(|path| output::protect(&args.file, path))?;
+    args.plot.iter().try_for_each(|path| output::check_name(path, &["svg"]))?;
+    args.vtk.iter().try_for_each(|path| output::check_name(path, &output::VTK_EXTENSIONS))?;
+    anyhow::ensure!(
+        args.plot.is_none() || args.plot != args.vtk,
+        "--plot and --vtk name the same file"
+    );
     with_mesh!(crate::read_mesh(&args.file)?, mesh => report(&mesh, args))
 }
 

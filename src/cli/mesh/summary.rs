@@ -1,3 +1,4 @@
+use crate::output::counted;
 use mbbl::{Axis, Mesh, Side, Submesh};
 use std::array::from_fn;
 use std::io::{self, Write};
@@ -6,15 +7,15 @@ pub fn write<const D: usize>(mesh: &Mesh<D>, out: &mut impl Write) -> io::Result
     let active = mesh.blocks().filter(|&block| mesh.is_active(block)).count();
     writeln!(
         out,
-        "{D}D mesh: {} cells, {} nodes, {} boundary faces",
-        mesh.cell_count(),
+        "{D}D mesh: {}, {} nodes, {} boundary faces",
+        counted(mesh.cell_count(), "cell"),
         mesh.node_count(),
         mesh.face_count()
     )?;
     writeln!(
         out,
-        "{active} of {} blocks active, {} {:?}",
-        mesh.block_count(),
+        "{active} of {} active, {} {:?}",
+        counted(mesh.block_count().into(), "block"),
         ["length", "area", "volume"][D - 1],
         mesh.volume()
     )?;
@@ -22,10 +23,10 @@ pub fn write<const D: usize>(mesh: &Mesh<D>, out: &mut impl Write) -> io::Result
         let seam = if axis.is_periodic() { ", periodic" } else { "" };
         writeln!(
             out,
-            "\nx{number}: {:?} to {:?}, {} cells{seam}",
+            "\nx{number}: {:?} to {:?}, {}{seam}",
             axis.min(),
             axis.max(),
-            axis.cell_count()
+            counted(axis.cell_count().into(), "cell")
         )?;
         write_blocks(axis, out)?;
     }

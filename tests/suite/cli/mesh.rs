@@ -60,6 +60,10 @@ fn bad_files_and_outputs_are_refused() {
     assert!(refusal(mbbl!("mesh", "absent.toml")).contains("absent.toml: cannot be read"));
     assert!(refusal(mbbl!("mesh", folder.path())).contains("cannot be read"));
     assert!(refusal(mbbl!("mesh", mesh, "--plot", mesh)).contains("will not be overwritten"));
+    let (sizes, png) = (mesh.with_file_name("sizes"), mesh.with_extension("png"));
+    fs::write(&sizes, "1 2 3").unwrap();
+    assert!(refusal(mbbl!("mesh", mesh, "--vtk", sizes)).contains("will not be overwritten"));
+    assert!(refusal(mbbl!("mesh", mesh, "--plot", png)).contains("must end in .svg"));
     assert!(
         refusal(mbbl!("mesh", mesh, "--vtk", folder.path().join("absent/mesh.vtu")))
             .contains("cannot write")
