@@ -80,6 +80,8 @@ fn build<const D: usize>(root: &Entry, boxes: &[&Entry]) -> Read<Topology<D>> {
         let name = entry.name.to_lowercase();
         if name == "num_blocks" && exactly(entry)? != [blocks.len() as i32] {
             return Err(entry.error(format!("{} blocks have domain_boxes", blocks.len())));
+        } else if name == "periodic_dimension" && numbers(entry)?.iter().any(|&flag| flag != 0) {
+            return Err(entry.error("periodic axes are not read from this syntax; in TOML, join the sides with periodic = true"));
         } else if name.starts_with("blockneighbors") || entry.get("block_a").is_some() {
             let [one, other] = ["block_a", "block_b"].map(|key| {
                 entry.require(key).and_then(|value| block(value, exactly::<1>(value)?[0]))

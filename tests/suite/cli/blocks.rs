@@ -98,6 +98,7 @@ fn inconsistent_topologies_are_refused_naming_the_blocks() {
         ),
         ("five-blocks.input", "[(8,9), (8,9)]", "[(-1,9), (-1,9)]", "do not close round it"),
         ("five-blocks.input", "num_blocks = 5", "num_blocks = 6", "5 blocks have domain_boxes"),
+        ("five-blocks.input", "num_blocks = 5", "periodic_dimension = 1,0", "periodic axes"),
         ("five-blocks.input", "block_b = 4", "block_b = 5", "there is no block 5"),
         ("five-blocks.input", "  Singularity0 {", "", "closes nothing"),
         ("three-blocks.toml", "from = [0, 4]", "from = [0, 3]", "blocks 2 and 0 do not match"),
