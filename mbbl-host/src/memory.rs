@@ -63,7 +63,7 @@ pub(crate) fn reserve<T>(
     Ok(())
 }
 
-/// The smaller of what the machine and the process's control groups have left.
+/// The least of what the machine, the process's control groups and its `ulimit -v` have left.
 fn available() -> Option<u64> {
     let machine = field(&read_to_string("/proc/meminfo").ok()?, "MemAvailable:")? * 1024;
     let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
@@ -81,7 +81,13 @@ fn available() -> Option<u64> {
                 .saturating_sub(field(&read("memory.stat")?, "anon ")?),
         )
     });
-    limits.chain([machine]).min()
+    limits.chain(address_space()).chain([machine]).min()
+}
+
+fn address_space() -> Option<u64> {
+    let limit = field(&read_to_string("/proc/self/limits").ok()?, "Max address space")?;
+    let used = field(&read_to_string("/proc/self/status").ok()?, "VmSize:")? * 1024;
+    Some(limit.saturating_sub(used))
 }
 
 fn field(text: &str, name: &str) -> Option<u64> {
