@@ -5,6 +5,8 @@ use crate::support::{repository, skip};
 use std::fs;
 use std::path::PathBuf;
 
+const CARGO_RUN: &str = "cargo run --release --";
+
 fn pages() -> Vec<(PathBuf, String)> {
     let docs = fs::read_dir(repository("docs")).unwrap().map(|entry| entry.unwrap().path());
     let paths = docs.chain([repository("README.md")]).filter(|path| path.is_file());
@@ -42,9 +44,9 @@ fn files_in_the_manual_are_accepted() {
 
 #[test]
 fn commands_in_the_manual_succeed() {
-    for (_, script) in snippets("sh") {
-        let folder = tempfile::tempdir().unwrap();
-        for line in script.lines() {
+    for (_, script) in [snippets("sh"), snippets("console")].concat() {
+        let (folder, script) = (tempfile::tempdir().unwrap(), script.replace(CARGO_RUN, "mbbl"));
+        for line in script.lines().filter(|line| !line.starts_with("cargo")) {
             let (launcher, line) = line.split_once("mbbl ").unwrap();
             let mut own = command(&[]);
             own.args(
@@ -75,12 +77,14 @@ fn commands_in_the_manual_succeed() {
 
 /// Cargo cannot be run from inside a test in reasonable time, so CI does that.
 #[test]
-fn cargo_commands_in_the_manual_are_run_by_ci() {
+fn other_cargo_commands_in_the_manual_are_run_by_ci() {
     let Ok(ci) = fs::read_to_string(repository(".ci/run")) else {
         return skip("this is not a checkout");
     };
     for (page, script) in snippets("console") {
-        script.lines().for_each(|line| assert!(ci.contains(line), "{line} in {page:?}"));
+        for line in script.lines().filter(|line| !line.starts_with(CARGO_RUN)) {
+            assert!(ci.contains(line), "{line} in {page:?}");
+        }
     }
 }
 
