@@ -28,6 +28,11 @@ pub enum FieldError {
     /// The grid has no such boundary.
     #[error("facet {facet} is not a wall of the grid")]
     NotAWall { facet: FacetId },
+    /// A floating conductor has no node of its own.
+    #[error(
+        "facet {facet} floats, but all its nodes belong to other walls; give it at least two cells across"
+    )]
+    Shorted { facet: FacetId },
     /// A number is out of its range.
     #[error("{what} is {value}, but must be positive and finite")]
     NotPositive { what: &'static str, value: f64 },

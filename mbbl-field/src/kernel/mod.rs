@@ -64,6 +64,8 @@ pub struct Needs {
     pub(crate) values: Vec<Field>,
     pub(crate) gradients: Vec<Field>,
     pub(crate) is_steady_linear: bool,
+    /// Whether it reads gradients only along the area, which an orthogonal edge has by itself.
+    pub(crate) is_normal_only: bool,
 }
 
 impl Needs {
@@ -74,6 +76,7 @@ impl Needs {
             values: vec![Field::SOLUTION],
             gradients: Vec::new(),
             is_steady_linear: false,
+            is_normal_only: false,
         }
     }
 

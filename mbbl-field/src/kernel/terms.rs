@@ -17,6 +17,7 @@ impl Diffusion {
 impl<const D: usize> Kernel<D> for Diffusion {
     fn needs(&self) -> Needs {
         let needs = Needs::at(&[Place::Surfaces]).values([self.0]).gradients([Field::SOLUTION]);
+        let needs = Needs { is_normal_only: true, ..needs };
         if self.0 == Field::SOLUTION.into() { needs } else { needs.steady_linear() }
     }
 

@@ -46,7 +46,7 @@ impl<const D: usize> Assembler<D> {
 
     fn needs_nodal_gradients(&self, needs: &Needs) -> bool {
         needs.places.iter().any(|&place| match (place, &self.edges) {
-            (Place::Surfaces, Some(edges)) => !edges.is_orthogonal || !needs.is_steady_linear,
+            (Place::Surfaces, Some(edges)) => !edges.is_orthogonal || !needs.is_normal_only,
             _ => !self.is_on_cells(place),
         })
     }

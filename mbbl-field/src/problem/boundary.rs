@@ -1,5 +1,6 @@
 //! Boundary conditions, and the unknowns that they leave.
 
+use crate::FieldError;
 use crate::grid::{BoundaryPiece, Grid, dot};
 use crate::kernel::Coefficient;
 use mbbl_core::FacetId;
@@ -44,6 +45,8 @@ pub struct Unknowns {
     /// By unknown.
     pub is_given: Vec<bool>,
     pub volumes: Vec<f64>,
+    /// The unknown of each conductor that has one.
+    conductors: BTreeMap<u32, u32>,
 }
 
 fn pieces<'a, const D: usize>(
@@ -84,15 +87,17 @@ impl Unknowns {
                 Condition::Neumann(_) => {}
             }
         }
-        let (mut unknowns, mut conductors) = (
-            Self { of_node: Vec::new(), is_given: Vec::new(), volumes: Vec::new() },
-            BTreeMap::new(),
-        );
+        let mut unknowns = Self {
+            of_node: Vec::new(),
+            is_given: Vec::new(),
+            volumes: Vec::new(),
+            conductors: BTreeMap::new(),
+        };
         for (node, &leader) in grid.leaders.iter().enumerate() {
             let fresh = unknowns.volumes.len() as u32;
             let unknown = match conductor_of.get(&leader).filter(|_| !given[node]) {
                 _ if leader as usize != node => unknowns.of_node[leader as usize],
-                Some(conductor) => *conductors.entry(conductor).or_insert(fresh),
+                Some(&conductor) => *unknowns.conductors.entry(conductor).or_insert(fresh),
                 None => fresh,
             };
             if unknown == fresh {
@@ -112,7 +117,7 @@ impl Unknowns {
         fields: &[Vec<f64>],
         solution: &mut [f64],
         load: &mut [f64],
-    ) {
+    ) -> Result<(), FieldError> {
         let mut given: Vec<(usize, f64)> = Vec::new();
         for (condition, pieces) in pieces(grid, conditions) {
             let placed =
@@ -124,16 +129,9 @@ impl Unknowns {
                 Condition::Neumann(of) => placed.for_each(|(unknown, piece)| {
                     load[unknown] += size(piece) * value(of, fields, piece.node)
                 }),
-                Condition::Floating { inflow, .. } => {
-                    // Its own unknown is the one that most of its pieces have.
-                    let mut own: Vec<usize> = placed
-                        .map(|(unknown, _)| unknown)
-                        .filter(|&unknown| !self.is_given[unknown])
-                        .collect();
-                    own.sort_unstable();
-                    own.chunk_by(usize::eq)
-                        .max_by_key(|run| run.len())
-                        .inspect(|run| load[run[0]] += inflow);
+                Condition::Floating { conductor, inflow } => {
+                    let shorted = FieldError::Shorted { facet: pieces[0].facet };
+                    load[*self.conductors.get(&conductor).ok_or(shorted)? as usize] += inflow;
                 }
             }
         }
@@ -143,6 +141,7 @@ impl Unknowns {
             solution[unknown] =
                 first + run.iter().map(|(_, value)| value - first).sum::<f64>() / run.len() as f64;
         }
+        Ok(())
     }
 
     /// What diffuses in through each facet. Where the solution is given, that is the `residual` that

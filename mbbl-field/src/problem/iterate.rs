@@ -139,7 +139,7 @@ impl<const D: usize> Problem<D> {
             solution[unknown as usize] = self.fields[0][node];
             load[unknown as usize] += self.load[node];
         }
-        equations.unknowns.apply((self.grid(), &self.conditions), &self.fields, solution, load);
+        equations.unknowns.apply((self.grid(), &self.conditions), &self.fields, solution, load)?;
         let (mut reference, mut last) = (norm(load), f64::INFINITY);
         let (method, is_linear) = (
             method.resolve(D, count),

@@ -181,21 +181,21 @@ impl<const D: usize> Problem<D> {
                 .map(|weight| weight / dt);
         let before = (self.clock, self.fields[1..3].to_vec());
         self.clock = Clock { time: self.clock.time + dt, rates };
-        self.fields.swap(1, 2);
-        self.fields[1] = self.fields[0].clone();
+        self.set_past([&self.fields[0].clone(), &before.1[0]]);
         let result = self.iterate();
         match result {
             Ok(_) => self.last_dt = Some(dt),
             Err(_) => {
                 self.clock = before.0;
-                self.fields[1..3].clone_from_slice(&before.1);
+                self.set_past([&before.1[0], &before.1[1]]);
             }
         }
         result
     }
 
     /// What diffuses in through each part of the boundary, ∫ Γ ∂φ/∂n, as of the last solve. With the
-    /// sources it adds up to zero, to the residual of that solve.
+    /// sources it adds up to zero, to the residual of that solve. It is empty until then, and again after a
+    /// change of terms, options or kinds of condition.
     pub fn inflows(&self) -> BTreeMap<FacetId, f64> {
         let inflows = |equations: &Equations| {
             equations.unknowns.inflows(
@@ -205,6 +205,12 @@ impl<const D: usize> Problem<D> {
             )
         };
         self.equations.as_ref().map(inflows).unwrap_or_default()
+    }
+
+    /// Through `field_mut`, since a term may have a lagged coefficient.
+    fn set_past(&mut self, [old, older]: [&[f64]; 2]) {
+        self.field_mut(Field::OLD).copy_from_slice(old);
+        self.field_mut(Field::OLDER).copy_from_slice(older);
     }
 
     pub(crate) fn grid_and_load(&mut self) -> (&Grid<D>, &mut [f64]) {

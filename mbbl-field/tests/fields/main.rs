@@ -1,6 +1,7 @@
 //! The field solvers against closed forms.
 
 mod convergence;
+mod kernels;
 mod poisson;
 mod solvers;
 
