@@ -5,6 +5,8 @@ use crate::{BlocksError, Ranks};
 use bytemuck::Pod;
 use std::any::TypeId;
 use std::marker::PhantomData;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Arrays of any plain type, named at run time, with any number of values for each cell.
 ///
@@ -12,6 +14,8 @@ use std::marker::PhantomData;
 /// until the arrays next change. So a halo is never read too early, or stale.
 #[derive(Debug)]
 pub struct Arrays {
+    /// Tells their handles from those of any others.
+    owner: u64,
     /// The number of own cells, and of all.
     shape: [usize; 2],
     stored: Vec<Stored>,
@@ -29,7 +33,11 @@ struct Stored {
 
 /// One of the [`Arrays`].
 #[derive(Clone, Copy, Debug)]
-pub struct Array<T>(usize, PhantomData<T>);
+pub struct Array<T> {
+    owner: u64,
+    place: usize,
+    kind: PhantomData<T>,
+}
 
 /// An array, with the stencil that decides which of its cells travel.
 #[derive(Clone, Copy, Debug)]
@@ -47,10 +55,25 @@ impl<T> Array<T> {
 pub struct Values<V> {
     values: V,
     per_cell: usize,
+    /// By local id: whether it is own or in the stencil, where there is one.
+    reach: Option<Arc<[bool]>>,
+}
+
+impl<V> Values<V> {
+    #[inline]
+    fn start(&self, cell: LocalId) -> Option<usize> {
+        let is_reached =
+            self.reach.as_ref().is_none_or(|reach| reach.get(cell.index()) == Some(&true));
+        is_reached.then(|| cell.index() * self.per_cell)
+    }
+
+    fn within(self, reach: &Arc<[bool]>) -> Self {
+        Self { reach: Some(reach.clone()), ..self }
+    }
 }
 
 impl<'a, T> Values<&'a [T]> {
-    /// All that may be read now, cell after cell in order of local id.
+    /// All of them, cell after cell in order of local id. Those of copies outside the stencil mean nothing.
     pub fn all(&self) -> &'a [T] {
         self.values
     }
@@ -58,12 +81,12 @@ impl<'a, T> Values<&'a [T]> {
     /// The values of `cell`, unless it is a copy that may not be read now.
     #[inline]
     pub fn get(&self, cell: LocalId) -> Option<&'a [T]> {
-        self.values.get(cell.index() * self.per_cell..)?.get(..self.per_cell)
+        self.values.get(self.start(cell)?..)?.get(..self.per_cell)
     }
 }
 
 impl<T> Values<&mut [T]> {
-    /// All of them, cell after cell in order of local id.
+    /// All of them, cell after cell in order of local id. Those of copies outside the stencil go nowhere.
     pub fn all_mut(&mut self) -> &mut [T] {
         self.values
     }
@@ -71,7 +94,8 @@ impl<T> Values<&mut [T]> {
     /// The values of `cell`, unless it is a copy that may not be changed now.
     #[inline]
     pub fn get_mut(&mut self, cell: LocalId) -> Option<&mut [T]> {
-        self.values.get_mut(cell.index() * self.per_cell..)?.get_mut(..self.per_cell)
+        let start = self.start(cell)?;
+        self.values.get_mut(start..)?.get_mut(..self.per_cell)
     }
 }
 
@@ -86,12 +110,20 @@ impl Stored {
 
     fn view<T: Pod>(&self, cells: usize) -> Values<&[T]> {
         let bytes: &[u8] = &bytemuck::cast_slice(&self.words)[..cells * self.width];
-        Values { values: bytemuck::cast_slice(bytes), per_cell: self.width / size_of::<T>() }
+        Values {
+            values: bytemuck::cast_slice(bytes),
+            per_cell: self.width / size_of::<T>(),
+            reach: None,
+        }
     }
 
     fn view_mut<T: Pod>(&mut self, cells: usize) -> Values<&mut [T]> {
         let bytes: &mut [u8] = &mut bytemuck::cast_slice_mut(&mut self.words)[..cells * self.width];
-        Values { values: bytemuck::cast_slice_mut(bytes), per_cell: self.width / size_of::<T>() }
+        Values {
+            values: bytemuck::cast_slice_mut(bytes),
+            per_cell: self.width / size_of::<T>(),
+            reach: None,
+        }
     }
 
     /// Sends the cells of the first lists, and returns what comes for those of the second.
@@ -142,7 +174,8 @@ impl Stored {
 impl Arrays {
     /// None yet, for the cells of `grid`.
     pub fn new<const D: usize>(grid: &CellGrid<D>) -> Self {
-        Self { shape: grid.shape(), stored: Vec::new() }
+        static OWNERS: AtomicU64 = AtomicU64::new(0);
+        Self { owner: OWNERS.fetch_add(1, Relaxed), shape: grid.shape(), stored: Vec::new() }
     }
 
     /// Adds an array of zeros.
@@ -163,7 +196,7 @@ impl Arrays {
             width,
             words: Stored::zeros(width, self.shape[1])?,
         });
-        Ok(Array(self.stored.len() - 1, PhantomData))
+        Ok(Array { owner: self.owner, place: self.stored.len() - 1, kind: PhantomData })
     }
 
     /// The array with this name, if it is of this type.
@@ -171,17 +204,18 @@ impl Arrays {
         self.stored
             .iter()
             .position(|own| own.name == name && own.kind == TypeId::of::<T>())
-            .map(|place| Array(place, PhantomData))
+            .map(|place| Array { owner: self.owner, place, kind: PhantomData })
     }
 
     /// The values of the own cells.
     pub fn own<T: Pod>(&self, array: Array<T>) -> Values<&[T]> {
-        self.stored[array.0].view(self.shape[0])
+        self.stored[self.place(array)].view(self.shape[0])
     }
 
     /// The values of the own cells, to change.
     pub fn own_mut<T: Pod>(&mut self, array: Array<T>) -> Values<&mut [T]> {
-        self.stored[array.0].view_mut(self.shape[0])
+        let place = self.place(array);
+        self.stored[place].view_mut(self.shape[0])
     }
 
     /// Updates the copies that the stencil reads. While they travel, `inner` gets the own cells' values
@@ -193,14 +227,15 @@ impl Arrays {
         inner: impl FnOnce(Values<&[T]>),
     ) -> Values<&[T]> {
         assert_eq!(self.shape, grid.shape(), "the arrays are of another grid");
+        let place = self.place(array);
         let (routes, stored, [own, all]) =
-            (grid.routes(stencil), &mut self.stored[array.0], self.shape);
+            (grid.routes(stencil), &mut self.stored[place], self.shape);
         let (places, values, ()) =
             stored.trade::<T, ()>(&grid.ranks, [&routes.lent, &routes.borrowed], own, || {
                 inner(stored.view(own))
             });
         stored.unpack(all, (places, values), |own, value| *own = value);
-        stored.view(all)
+        stored.view(all).within(&routes.reach)
     }
 
     /// Lets `scatter` add to the own cells and to the stencil's copies, which start from zero, and then
@@ -212,14 +247,20 @@ impl Arrays {
         scatter: impl FnOnce(Values<&mut [T]>),
     ) {
         assert_eq!(self.shape, grid.shape(), "the arrays are of another grid");
+        let place = self.place(array);
         let (routes, stored, [own, all]) =
-            (grid.routes(stencil), &mut self.stored[array.0], self.shape);
+            (grid.routes(stencil), &mut self.stored[place], self.shape);
         let view = stored.view_mut::<T>(all);
         view.values[own * view.per_cell..].fill(T::zeroed());
-        scatter(view);
+        scatter(view.within(&routes.reach));
         let (places, values, ()) =
             stored.trade::<T, ()>(&grid.ranks, [&routes.borrowed, &routes.lent], all, || ());
         stored.unpack(own, (places, values), |own, value| *own += value);
+    }
+
+    fn place<T>(&self, array: Array<T>) -> usize {
+        assert_eq!(array.owner, self.owner, "the array is of other `Arrays`");
+        array.place
     }
 
     /// Moves every array from one shape of grid to another.

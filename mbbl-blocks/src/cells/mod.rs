@@ -8,6 +8,7 @@ use crate::{BlocksError, Partition, Ranks, Region};
 use mbbl_core::{CellId, Side};
 use std::array::from_fn;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// A cell's number on one rank: first its own cells in order of global id, then its copies likewise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -55,6 +56,8 @@ struct Routes {
     /// The cells that others have copies of, and the copies here.
     lent: Lists,
     borrowed: Lists,
+    /// By local id: whether it is own or borrowed.
+    reach: Arc<[bool]>,
 }
 
 const NONE: u32 = u32::MAX;
@@ -249,6 +252,9 @@ impl<const D: usize> CellGrid<D> {
             self.local().partition(|&cell| copies(cell).next().is_none());
         let wanted: std::collections::BTreeSet<LocalId> =
             boundary.iter().flat_map(|&cell| copies(cell)).map(|(id, _)| LocalId(id)).collect();
+        let reach = (0..self.ids.len() as u32)
+            .map(|id| id < own || wanted.contains(&LocalId(id)))
+            .collect();
         let (borrowed, mut requests) = (
             self.by_owner(wanted.into_iter(), &self.partition),
             vec![Vec::new(); self.ranks.size()],
@@ -267,7 +273,7 @@ impl<const D: usize> CellGrid<D> {
                 (rank, ids.into_iter().filter_map(|id| self.local_id(CellId(id))).collect())
             })
             .collect();
-        self.stencils.insert(stencil.0, Routes { inner, boundary, lent, borrowed });
+        self.stencils.insert(stencil.0, Routes { inner, boundary, lent, borrowed, reach });
     }
 }
 

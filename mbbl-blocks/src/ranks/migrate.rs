@@ -11,7 +11,7 @@ impl<const D: usize> Partition<D> {
     ///
     /// # Errors
     /// If the partition is of other ranks or another mesh, the ranks' particles have different columns, or
-    /// the back end fails.
+    /// the back end fails. In the last two cases the particles on their way are lost, and the run must end.
     pub fn migrate<B: Backend<D>>(
         &self,
         ranks: &Ranks,

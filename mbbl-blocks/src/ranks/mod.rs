@@ -19,7 +19,8 @@ const LAST_TAG: u32 = 32_767;
 
 /// This process among all those of a run. Without the feature `mpi` it is the only one.
 ///
-/// Whatever takes a `Ranks` is collective: every rank calls it, in the same order.
+/// Whatever takes a `Ranks` is collective: every rank calls it, in the same order, from one thread at a time.
+/// So are adding stencils, exchanging, rebalancing, filling and regridding on what was made from one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ranks {
     rank: usize,

@@ -6,9 +6,23 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// MPI counts in 32 bits, so longer messages go in pieces, which arrive in order.
 const PIECE: usize = 1 << 27;
+
+/// Whether MPI may be called. Holding it keeps the calls of different threads apart.
+static IS_RUNNING: Mutex<bool> = Mutex::new(false);
+
+fn lock() -> MutexGuard<'static, bool> {
+    IS_RUNNING.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn take_turn() -> MutexGuard<'static, bool> {
+    let turn = lock();
+    assert!(*turn, "ranks cannot communicate once `Ranks::launch` has returned");
+    turn
+}
 
 pub fn launch<T, E: Display>(work: impl FnOnce(Ranks) -> Result<T, E>) -> T {
     // Calls come from whichever thread runs the time loop, one at a time. A program may have started MPI itself.
@@ -19,8 +33,12 @@ pub fn launch<T, E: Display>(work: impl FnOnce(Ranks) -> Result<T, E>) -> T {
         (machine.rank() as usize, machine.size() as usize)
     };
     let ranks = Ranks { rank: world.rank() as usize, size: world.size() as usize, on_machine };
+    *lock() = true;
     match catch_unwind(AssertUnwindSafe(|| work(ranks))) {
-        Ok(Ok(result)) => return result,
+        Ok(Ok(result)) => {
+            *lock() = false;
+            return result;
+        }
         Ok(Err(fault)) => {
             // If all ranks have the same error, the first one's ends the others before they repeat it.
             std::thread::sleep(std::time::Duration::from_secs(2 * u64::from(ranks.rank > 0)));
@@ -32,6 +50,7 @@ pub fn launch<T, E: Display>(work: impl FnOnce(Ranks) -> Result<T, E>) -> T {
 }
 
 pub fn sum(values: &mut [i64]) {
+    let _turn = take_turn();
     for piece in values.chunks_mut(PIECE) {
         let own = piece.to_vec();
         SimpleCommunicator::world().all_reduce_into(&own[..], piece, SystemOperation::sum());
@@ -40,7 +59,7 @@ pub fn sum(values: &mut [i64]) {
 
 /// From one word for each rank to one word from each.
 pub fn transpose(words: &[u64]) -> Vec<u64> {
-    let mut received = vec![0; words.len()];
+    let (_turn, mut received) = (take_turn(), vec![0; words.len()]);
     SimpleCommunicator::world().all_to_all_into(words, &mut received[..]);
     received
 }
@@ -53,7 +72,7 @@ pub fn exchange<'a, R>(
 ) -> R {
     let world = SimpleCommunicator::world();
     mpi::request::scope(|scope| {
-        let mut requests = Vec::new();
+        let (turn, mut requests) = (take_turn(), Vec::new());
         for (rank, piece) in receives
             .flat_map(|(rank, bytes)| bytes.chunks_mut(PIECE).map(move |piece| (rank, piece)))
         {
@@ -70,7 +89,9 @@ pub fn exchange<'a, R>(
                 world.process_at_rank(rank as i32).immediate_send_with_tag(scope, piece, tag),
             );
         }
+        drop(turn);
         let result = meanwhile();
+        let _turn = take_turn();
         requests.into_iter().for_each(|request| request.wait_without_status());
         result
     })

@@ -99,6 +99,7 @@ pub struct Schedule<const D: usize> {
     refine: Option<Box<Refine<D>>>,
     extras: Vec<f64>,
     fills_physical: bool,
+    keeps_interiors: bool,
 }
 
 impl<const D: usize> Schedule<D> {
@@ -157,6 +158,7 @@ impl<const D: usize> Schedule<D> {
         Ok(Self {
             level: level.clone(),
             layout,
+            keeps_interiors: source.is_none(),
             source,
             plan,
             refine: None,
@@ -194,8 +196,8 @@ impl<const D: usize> Schedule<D> {
         hooks: &mut dyn Hooks<D>,
     ) -> Result<(), BlocksError> {
         data.check(&self.level, self.layout)?;
-        let is_given = (sources.same.is_some(), sources.coarser.is_some())
-            == (self.source.is_some(), self.refine.is_some());
+        let is_given = (sources.keeps_interiors, sources.same.is_some(), sources.coarser.is_some())
+            == (self.keeps_interiors, self.source.is_some(), self.refine.is_some());
         BlocksError::require(
             is_given,
             "a schedule must be run with data for the sources that it was built with",

@@ -119,6 +119,9 @@ fn refining_is_exact_for_linear_fields_and_coarsening_undoes_it() {
             }
 
             let rough = sampled(&cut, &pair[0], kind, |x| (9.0 * linear(x)).sin());
+            assert!(
+                schedule.fill_from(&mut fine, Sources::own().or_coarser(&rough), &mut ()).is_err()
+            );
             schedule.fill_from(&mut fine, Sources::coarser(&rough), &mut ()).unwrap();
             let mut back = poisoned(&pair[0], kind.0, 1);
             Coarsen::new(&pair[1], &pair[0], kind.0).unwrap().average(&fine, &mut back).unwrap();

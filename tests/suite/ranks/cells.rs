@@ -109,6 +109,10 @@ fn halos_arrive_late_sums_go_back_and_rebalancing_keeps_the_values() {
         {
             assert_eq!(values.get(cell).unwrap(), stamp(grid.global_id(cell)));
         }
+        for copy in grid.remote() {
+            let is_read = grid.local().any(|cell| grid.neighbour(cell, east) == Some(copy));
+            assert_eq!(values.get(copy).is_some(), is_read);
+        }
         assert!(grid.boundary(narrow).len() <= grid.boundary(Stencil::FULL).len());
 
         let counts = arrays.add::<u32>("counts", 1).unwrap();
