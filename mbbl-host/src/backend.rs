@@ -28,7 +28,21 @@ pub enum Selection<'a, const D: usize> {
     Outside([f64; D], [f64; D]),
 }
 
-/// Where particles are kept and moved. Every back end gives the same results, bit for bit.
+impl<const D: usize> Selection<'_, D> {
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        match self {
+            Self::Within(low, high) | Self::Outside(low, high)
+                if low.iter().chain(high).any(|x| x.is_nan()) =>
+            {
+                Err(Error::NotFinite { what: "a corner of the box", value: f64::NAN })
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Where particles are kept and moved. Every back end gives the same results, bit for bit. This trait and
+/// [`Resident`] may gain methods, and are not to be implemented elsewhere.
 ///
 /// # Errors
 /// Any method fails if an argument was made for another mesh, an array has the wrong length, or

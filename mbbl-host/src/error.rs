@@ -36,6 +36,9 @@ pub enum Error {
     /// A wall was named that is none.
     #[error("facet {facet} is not a wall; `mbbl mesh` lists those that are")]
     NotAWall { facet: FacetId },
+    /// An axis was named that the mesh lacks.
+    #[error("there is no axis {axis}; the mesh has {dimension}, counting from 0")]
+    NoSuchAxis { axis: usize, dimension: usize },
     /// An operation needs more memory than there is.
     #[error("{what} would need {} of memory{}", crate::memory::readable(*.needed),
         .available.map_or(String::new(), |bytes| format!(", but only {} is available", crate::memory::readable(bytes))))]

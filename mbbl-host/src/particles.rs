@@ -3,6 +3,7 @@
 use crate::{Error, memory};
 use mbbl_core::Lean;
 use std::array::from_fn;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 /// One particle, without its user columns.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,7 +52,7 @@ pub struct Particles {
 }
 
 /// The order of the columns of reals: coordinates, velocity, weight, user columns.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub(crate) struct Layout {
     pub coordinates: usize,
     pub names: Vec<String>,
@@ -70,19 +71,25 @@ impl Layout {
         self.weight() + 1..self.weight() + 1 + self.names.len()
     }
 
+    /// The same on all ranks that run one program.
+    fn fingerprint(&self) -> u64 {
+        BuildHasherDefault::<DefaultHasher>::default().hash_one(self)
+    }
+
     pub fn find(&self, name: &str) -> Result<usize, Error> {
         let position = self.names.iter().position(|own| own == name);
         position.map(|i| self.user().start + i).ok_or_else(|| Error::NoColumn { name: name.into() })
     }
 
+    fn describe(&self) -> String {
+        format!("{} coordinates and columns {:?}", self.coordinates, self.names)
+    }
+
     pub fn check_same(&self, other: &Self) -> Result<(), Error> {
-        let describe = |layout: &Self| {
-            format!("{} coordinates and columns {:?}", layout.coordinates, layout.names)
-        };
         if self == other {
             Ok(())
         } else {
-            Err(Error::Layout { given: describe(other), expected: describe(self) })
+            Err(Error::Layout { given: other.describe(), expected: self.describe() })
         }
     }
 }
@@ -239,18 +246,22 @@ impl Particles {
     /// Appends all that is in `row` to a message.
     #[doc(hidden)]
     pub fn pack(&self, row: usize, words: &mut Vec<u64>) {
-        words
-            .extend([self.ids[row], (self.reals.len() as u64) << 8 | u64::from(self.leans[row].0)]);
+        if words.is_empty() {
+            words.push(self.layout.fingerprint());
+        }
+        words.extend([self.ids[row], u64::from(self.leans[row].0)]);
         words.extend(self.reals.iter().map(|column| column[row].to_bits()));
     }
 
     /// Appends the particles of a message.
     #[doc(hidden)]
     pub fn unpack(&mut self, words: &[u64]) -> Result<(), Error> {
+        let Some((&fingerprint, words)) = words.split_first() else { return Ok(()) };
+        if fingerprint != self.layout.fingerprint() {
+            let given = "another rank's columns".into();
+            return Err(Error::Layout { given, expected: self.layout.describe() });
+        }
         let columns = self.reals.len();
-        words.get(1).map_or(Ok(()), |word| {
-            Error::check_length("another rank's particle", (word >> 8) as usize, columns as u64)
-        })?;
         self.reserve((words.len() / (columns + 2)) as u64)?;
         for row in words.chunks_exact(columns + 2) {
             self.ids.push(row[0]);

@@ -8,6 +8,7 @@ use mbbl_core::internal::{Boris, EnergyScale};
 #[must_use]
 pub struct Step<'a, const D: usize> {
     pub(crate) dt: f64,
+    acceleration_dt: f64,
     pub(crate) walls: &'a Walls<D>,
     pub(crate) force: Option<Force<'a, D>>,
     pub(crate) deposit: Option<&'a mut Deposit<D>>,
@@ -48,7 +49,7 @@ impl StepReport {
 impl<'a, const D: usize> Step<'a, D> {
     /// Moves each particle by its velocity times `dt`.
     pub fn new(dt: f64, walls: &'a Walls<D>) -> Self {
-        Self { dt, walls, force: None, deposit: None }
+        Self { dt, acceleration_dt: dt, walls, force: None, deposit: None }
     }
 
     /// First updates the velocities over `dt` by Boris's method, in an `electric` field given at
@@ -59,12 +60,13 @@ impl<'a, const D: usize> Step<'a, D> {
         electric: &'a [[f64; D]],
         magnetic: [f64; 3],
     ) -> Self {
-        self.force = Some(Force { charge_per_mass, electric, magnetic, dt: self.dt });
+        self.force = Some(Force { charge_per_mass, electric, magnetic, dt: self.acceleration_dt });
         self
     }
 
     /// Accelerates over `dt` rather than over the time of the move, as leapfrog's first step does.
     pub fn accelerate_for(mut self, dt: f64) -> Self {
+        self.acceleration_dt = dt;
         self.force = self.force.map(|force| Force { dt, ..force });
         self
     }
@@ -89,6 +91,11 @@ impl<'a, const D: usize> Step<'a, D> {
                 .iter()
                 .try_for_each(|&b| finite("a component of the magnetic field", b))?;
             Error::check_length("the electric field", force.electric.len(), mesh.node_count())?;
+            // A loop with no early exit is a vector loop.
+            let mut values = force.electric.as_flattened().iter();
+            if values.clone().fold(false, |any, e| any | !e.is_finite()) {
+                values.try_for_each(|&e| finite("a component of the electric field", e))?;
+            }
         }
         self.deposit
             .iter()

@@ -31,14 +31,25 @@ impl<const D: usize> Walls<D> {
         Ok(self)
     }
 
-    /// Sets all walls whose outward normal points to `side` along `axis`.
-    pub fn set_facing(&mut self, axis: usize, side: Side, action: WallAction) -> &mut Self {
+    /// Sets all walls whose outward normal points to `side` along `axis`, which counts from 0.
+    ///
+    /// # Errors
+    /// If the mesh has no such axis.
+    pub fn set_facing(
+        &mut self,
+        axis: usize,
+        side: Side,
+        action: WallAction,
+    ) -> Result<&mut Self, Error> {
+        if axis >= D {
+            return Err(Error::NoSuchAxis { axis, dimension: D });
+        }
         for facet in
             self.mesh.boundary_facets().filter(|facet| (facet.axis, facet.side) == (axis, side))
         {
             self.actions[facet.id.index()] = action;
         }
-        self
+        Ok(self)
     }
 
     /// Whether reflections join the list of hits. By default they are only counted.

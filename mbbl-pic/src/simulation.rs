@@ -182,7 +182,8 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         self.poisson.potential()
     }
 
-    /// A copy of this rank's particles of the deck's species with this index, if there is one.
+    /// A copy of this rank's particles of the deck's species with this index, if there is one. Their
+    /// weights are 1, in units of the species' weight, and their velocities are half a step behind.
     ///
     /// # Errors
     /// If the back end fails.

@@ -255,6 +255,7 @@ impl<const D: usize> Backend<D> for Cpu<D> {
 
     fn remove(&self, store: &mut CpuParticles<D>, which: Selection<D>) -> Result<Particles, Error> {
         self.check(store)?;
+        which.check()?;
         let (particles, all) = (&store.particles, 0..store.particles.len());
         let rows: Vec<usize> = match which {
             Selection::Ids(ids) => {

@@ -212,6 +212,7 @@ impl<const D: usize, K> Backend<D> for Cuda<D, K> {
         store: &mut CudaParticles<D>,
         which: Selection<D>,
     ) -> Result<Particles, Error> {
+        which.check()?;
         let removed = self.work_on(store)?.remove(&mut store.columns, which)?;
         removed.weights().iter().for_each(|&weight| store.census.remove(weight));
         Ok(crate::backend::by_id(&removed, (0..removed.len()).collect()))

@@ -71,7 +71,7 @@ fn compare<const D: usize>(maker: &impl Maker, mesh: &Mesh<D>, particles: Partic
         (particles.iter().collect::<Vec<_>>(), backend.upload(particles).unwrap());
     let (mut deposit, mut hits, mut walls) =
         (Deposit::new(mesh).unwrap(), Hits::default(), Walls::reflecting(mesh));
-    walls.set_facing(0, Side::High, WallAction::Absorb);
+    walls.set_facing(0, Side::High, WallAction::Absorb).unwrap();
     let electric: Vec<[f64; D]> = (0..mesh.node_count())
         .map(|node| from_fn(|a| field * (node as f64 + a as f64).sin()))
         .collect();

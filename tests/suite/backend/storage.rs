@@ -98,7 +98,11 @@ pub fn bad_arguments_are_refused_and_nothing_is_lost(maker: &impl Maker) {
         (backend.upload(good.clone()).unwrap(), Walls::absorbing(&mesh), good.empty_like());
     heavy.push(Particle::new(5, [0.5; 2], [], f64::NAN));
     let short_field = Step::new(1.0, &walls).accelerate(1.0, &[[0.0; 2]], [0.0; 3]);
+    let wild_field = Step::new(1.0, &walls).accelerate(1.0, &[[0.0, f64::INFINITY]; 29], [0.0; 3]);
     for (fault, cause) in [
+        (backend.step(&mut particles, wild_field, &mut Hits::default()).err(), "field is inf"),
+        (backend.remove(&mut particles, Selection::Outside([f64::NAN; 2], [1.0; 2])).err(), "NaN"),
+        (walls.clone().set_facing(2, mbbl::Side::Low, WallAction::Reflect).err(), "no axis 2"),
         (backend.add(&mut particles, &outside).err(), "outside"),
         (backend.add(&mut particles, &heavy).err(), "weight NaN"),
         (backend.add(&mut particles, &good.clone().with_column("x")).err(), "cannot be added"),
@@ -122,4 +126,13 @@ pub fn bad_arguments_are_refused_and_nothing_is_lost(maker: &impl Maker) {
         );
     }
     assert_eq!(backend.download(&particles).unwrap(), good);
+}
+
+#[test]
+fn a_message_is_refused_by_particles_with_other_columns() {
+    let with = |[a, b]: [&str; 2]| few([([0.5], [1.0])]).with_column(a).with_column(b);
+    let (mut same, mut swapped, mut message) = (with(["a", "b"]), with(["b", "a"]), Vec::new());
+    same.pack(0, &mut message);
+    assert!(swapped.unpack(&message).is_err() && same.unpack(&message).is_ok());
+    assert_eq!((same.len(), swapped.len()), (2, 1));
 }
