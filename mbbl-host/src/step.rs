@@ -19,7 +19,6 @@ pub(crate) struct Force<'a, const D: usize> {
     charge_per_mass: f64,
     pub electric: &'a [[f64; D]],
     magnetic: [f64; 3],
-    dt: f64,
 }
 
 /// What a step measured on its way.
@@ -60,14 +59,13 @@ impl<'a, const D: usize> Step<'a, D> {
         electric: &'a [[f64; D]],
         magnetic: [f64; 3],
     ) -> Self {
-        self.force = Some(Force { charge_per_mass, electric, magnetic, dt: self.acceleration_dt });
+        self.force = Some(Force { charge_per_mass, electric, magnetic });
         self
     }
 
     /// Accelerates over `dt` rather than over the time of the move, as leapfrog's first step does.
     pub fn accelerate_for(mut self, dt: f64) -> Self {
         self.acceleration_dt = dt;
-        self.force = self.force.map(|force| Force { dt, ..force });
         self
     }
 
@@ -84,7 +82,7 @@ impl<'a, const D: usize> Step<'a, D> {
         finite("the time step", self.dt)?;
         Error::check_mesh("walls", &self.walls.mesh, mesh)?;
         if let Some(force) = &self.force {
-            finite("the time of the acceleration", force.dt)?;
+            finite("the time of the acceleration", self.acceleration_dt)?;
             finite("the charge per mass", force.charge_per_mass)?;
             force
                 .magnetic
@@ -101,10 +99,12 @@ impl<'a, const D: usize> Step<'a, D> {
             .iter()
             .try_for_each(|deposit| Error::check_mesh("deposit", &deposit.mesh, mesh))
     }
-}
 
-impl<const D: usize> Force<'_, D> {
-    pub fn boris(&self) -> Boris {
-        Boris::new(self.charge_per_mass, self.magnetic, self.dt)
+    /// The update of the velocities, which does nothing without a force.
+    pub(crate) fn boris(&self) -> Boris {
+        match self.force {
+            Some(force) => Boris::new(force.charge_per_mass, force.magnetic, self.acceleration_dt),
+            None => Boris::new(0.0, [0.0; 3], 0.0),
+        }
     }
 }

@@ -197,12 +197,13 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
 
     /// By species, over the whole mesh and all ranks.
     pub(crate) fn mean_densities(&self) -> Vec<f64> {
-        let (State { injected, absorbed, .. }, volume) =
-            (&self.state, self.backend.mesh().volume());
-        let species = self.deck.species.iter().enumerate();
-        species
-            .map(|(i, own)| (own.count + injected[i] - absorbed[i]) as f64 * own.weight / volume)
-            .collect()
+        let (species, volume) = (self.deck.species.iter(), self.backend.mesh().volume());
+        species.enumerate().map(|(i, own)| self.alive(i) as f64 * own.weight / volume).collect()
+    }
+
+    /// The particles of a species, on all ranks.
+    fn alive(&self, index: usize) -> u64 {
+        self.deck.species[index].count + self.state.injected[index] - self.state.absorbed[index]
     }
 
     /// Takes one step. Returns the diagnostics of the step that it started from, since a step's
@@ -258,12 +259,13 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         index: usize,
         arrivals: &mut [i64],
     ) -> Result<SpeciesDiagnostics, PicError> {
+        let alive = self.alive(index);
         let Self { deck, backend, state, populations, electric, ranks, surfaces, hits, .. } = self;
         let (species, Population { particles, deposit, loader, walls }) =
             (&deck.species[index], &mut populations[index]);
         let (injected, absorbed, due) =
             (state.injected[index], state.absorbed[index], loader.due(state.step).sum::<u64>());
-        let (alive, own) = (species.count + injected - absorbed, ranks.share(due));
+        let own = ranks.share(due);
         memory::check("the new particles", 400 * (own.end - own.start))?;
 
         deposit.fix_scale(Scale::new(1.0, (alive + due).max(1) as f64));

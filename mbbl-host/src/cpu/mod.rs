@@ -298,7 +298,7 @@ impl<const D: usize> Backend<D> for Cpu<D> {
         self.with_scratch(len, |scratch, threads| {
             let workers = &mut scratch.workers[..threads];
             let kick = step.force.map(|force| Kick {
-                boris: force.boris(),
+                boris: step.boris(),
                 electric: Field::new(&self.mesh, force.electric, len, &mut scratch.field),
                 energy,
             });

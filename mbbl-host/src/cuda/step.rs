@@ -4,7 +4,6 @@ use super::columns::DeviceColumns;
 use super::work::Work;
 use crate::census::Census;
 use crate::{Deposit, Error, Hits, Step, StepReport};
-use mbbl_core::internal::Boris;
 use mbbl_core::{Scale, WallAction, WallHit};
 use mbbl_kernels::{Advance, Collide, Counts, Kick, List, Scatter, Sums};
 
@@ -42,7 +41,7 @@ impl<const D: usize> Work<D> {
         let sums = self.sums(step.deposit.as_deref(), scale)?;
         let (counters, particles) = (self.counters.zeroed::<Counters>(1)?, columns.view());
         let kick = Kick {
-            boris: step.force.map_or(Boris::new(0.0, [0.0; 3], 0.0), |force| force.boris()),
+            boris: step.boris(),
             electric: self
                 .field
                 .holding(step.force.map_or(&[][..], |force| force.electric.as_flattened()))?,
