@@ -9,7 +9,7 @@ pub fn parse_real(text: &str) -> Option<f64> {
 }
 
 /// Whether `text` starts with what a spreadsheet writes for a number that it failed to compute, such as
-/// `#DIV/0!` or `#N/A`, in any language. That is a bad value, not a comment.
+/// `#DIV/0!` or `#N/A`, or a common translation. That is a bad value, not a comment.
 pub fn is_failed_cell(text: &str) -> bool {
     let word = text.split([' ', '\t', ',', ';', '|', '"']).next().unwrap_or("");
     word.strip_prefix('#').is_some_and(|name| {
