@@ -1,7 +1,8 @@
-//! Sparse Cholesky and LU, by faer. They run on one thread, so that their rounding never varies.
+//! Sparse Cholesky and LU, in faer's orderings. They run on one thread, so that their rounding does not
+//! depend on the number of threads. That of LU, which is all faer's, depends on the processor.
 
-use super::Matrix;
 use super::triangular::Triangular;
+use super::{Matrix, cholesky};
 use crate::FieldError;
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 use faer::sparse::linalg::cholesky::{
@@ -65,23 +66,9 @@ impl Factors {
             };
             memory::check(WHAT, 16 * symbolic.len_val() as u64)?;
             let mut values = memory::filled(WHAT, symbolic.len_val() as u64, || 0.0)?;
-            let mut work = scratch(
-                symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()),
-            )?;
-            let stack = MemStack::new(&mut work);
-            let is_definite = symbolic
-                .factorize_numeric_llt(
-                    &mut values,
-                    transpose,
-                    Side::Upper,
-                    Default::default(),
-                    Par::Seq,
-                    stack,
-                    Default::default(),
-                )
-                .is_ok();
-            if let (true, SymbolicCholeskyRaw::Supernodal(shape), Some(order)) =
-                (is_definite, symbolic.raw(), symbolic.perm())
+            if let SymbolicCholeskyRaw::Supernodal(shape) = symbolic.raw()
+                && let Some(order) = symbolic.perm()
+                && cholesky::factor(matrix, shape, order, &mut values)
             {
                 let triangular =
                     Triangular::new(SupernodalLltRef::new(shape, &values), order.arrays().0);

@@ -70,7 +70,7 @@ pub fn gmres(
                 (column[i], column[i + 1]) =
                     (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
             }
-            let pivot = f64::hypot(column[k], length);
+            let pivot = libm::hypot(column[k], length);
             let (cos, sin): (f64, f64) = (column[k] / pivot, length / pivot);
             column[k] = pivot;
             goal.push(-sin * goal[k]);

@@ -1,5 +1,6 @@
 //! Linear solvers. Their results do not depend on the number of threads.
 
+mod cholesky;
 mod direct;
 mod krylov;
 mod matrix;
