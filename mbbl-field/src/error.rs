@@ -19,6 +19,11 @@ pub enum FieldError {
     /// The equations do not determine the solution.
     #[error("the matrix is singular; check that every node has a term that involves the solution")]
     Singular,
+    /// Boltzmann electrons have no positive charge to cancel, and no wall fixes their potential.
+    #[error(
+        "there is no solution: no wall fixes the potential, so the Boltzmann electrons must cancel all other charge, and that is not positive ({charge:.1e} C); there must be ions from the start, or a wall with a given potential"
+    )]
+    NoIons { charge: f64 },
     /// A cell is inside out or flat, or names a node that does not exist.
     #[error("cell {cell} is left-handed or flat, or names a node that does not exist")]
     BadCell { cell: usize },

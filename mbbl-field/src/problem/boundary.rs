@@ -3,8 +3,10 @@
 use crate::FieldError;
 use crate::grid::{BoundaryPiece, Grid, dot};
 use crate::kernel::Coefficient;
+use crate::linear::Matrix;
 use mbbl_core::FacetId;
 use std::collections::BTreeMap;
+use std::mem::replace;
 
 /// What holds on a part of the boundary.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,8 +47,18 @@ pub struct Unknowns {
     /// By unknown.
     pub is_given: Vec<bool>,
     pub volumes: Vec<f64>,
-    /// The unknown of each conductor that has one.
-    conductors: BTreeMap<u32, u32>,
+    /// The connected parts that have no given value.
+    pub free_parts: Vec<Vec<u32>>,
+    /// Those that have a node of their own, by number.
+    pub conductors: BTreeMap<u32, Conductor>,
+}
+
+/// The facets that float together.
+pub struct Conductor {
+    unknown: u32,
+    /// A node that has its value. Those that it shares with other walls may not.
+    pub node: usize,
+    pub area: f64,
 }
 
 fn pieces<'a, const D: usize>(
@@ -62,7 +74,7 @@ fn size<const D: usize>(piece: &BoundaryPiece<D>) -> f64 {
     dot(piece.area, piece.area).sqrt()
 }
 
-fn value(coefficient: Coefficient, fields: &[Vec<f64>], node: u32) -> f64 {
+pub fn value(coefficient: Coefficient, fields: &[Vec<f64>], node: u32) -> f64 {
     match coefficient {
         Coefficient::Constant(value) => value,
         Coefficient::Field(field) => {
@@ -91,13 +103,17 @@ impl Unknowns {
             of_node: Vec::new(),
             is_given: Vec::new(),
             volumes: Vec::new(),
+            free_parts: Vec::new(),
             conductors: BTreeMap::new(),
         };
         for (node, &leader) in grid.leaders.iter().enumerate() {
             let fresh = unknowns.volumes.len() as u32;
             let unknown = match conductor_of.get(&leader).filter(|_| !given[node]) {
                 _ if leader as usize != node => unknowns.of_node[leader as usize],
-                Some(&conductor) => *unknowns.conductors.entry(conductor).or_insert(fresh),
+                Some(&conductor) => {
+                    let first = Conductor { unknown: fresh, node, area: 0.0 };
+                    unknowns.conductors.entry(conductor).or_insert(first).unknown
+                }
                 None => fresh,
             };
             if unknown == fresh {
@@ -107,7 +123,34 @@ impl Unknowns {
             unknowns.of_node.push(unknown);
             unknowns.volumes[unknown as usize] += grid.volumes[node];
         }
+        for (condition, pieces) in pieces(grid, conditions) {
+            if let Condition::Floating { conductor, .. } = condition
+                && let Some(conductor) = unknowns.conductors.get_mut(&conductor)
+            {
+                conductor.area += pieces.iter().map(size).sum::<f64>();
+            }
+        }
         unknowns
+    }
+
+    /// Finds the free parts, from the `pattern` of a matrix over the unknowns.
+    pub fn find_free_parts(&mut self, pattern: &Matrix) {
+        let mut seen = vec![false; self.is_given.len()];
+        for first in 0..seen.len() {
+            if replace(&mut seen[first], true) {
+                continue;
+            }
+            let mut part = vec![first as u32];
+            let mut done = 0;
+            while let Some(&row) = part.get(done) {
+                let neighbours = pattern.row(row as usize).map(|(column, _)| column as u32);
+                part.extend(neighbours.filter(|&other| !replace(&mut seen[other as usize], true)));
+                done += 1;
+            }
+            if part.iter().all(|&unknown| !self.is_given[unknown as usize]) {
+                self.free_parts.push(part);
+            }
+        }
     }
 
     /// Writes the given values into `solution`, and adds what flows in to `load`. Both are by unknown.
@@ -131,7 +174,8 @@ impl Unknowns {
                 }),
                 Condition::Floating { conductor, inflow } => {
                     let shorted = FieldError::Shorted { facet: pieces[0].facet };
-                    load[*self.conductors.get(&conductor).ok_or(shorted)? as usize] += inflow;
+                    let conductor = self.conductors.get(&conductor).ok_or(shorted)?;
+                    load[conductor.unknown as usize] += inflow;
                 }
             }
         }

@@ -90,24 +90,28 @@ impl Equations {
 }
 
 impl<const D: usize> Problem<D> {
-    pub(super) fn iterate(&mut self) -> Result<SolveReport, FieldError> {
-        FieldError::check_positive("the tolerance", self.options.tolerance)?;
-        let mut equations = self.equations.take().unwrap_or_else(|| {
-            let unknowns = Unknowns::new(self.grid(), &self.conditions);
-            let (steady, residual) = (
-                self.assembler.pattern(&unknowns.of_node, unknowns.volumes.len()),
-                vec![0.0; unknowns.volumes.len()],
-            );
+    /// Those of earlier solves, or else new ones. The caller puts them back.
+    pub(super) fn take_equations(&mut self) -> Equations {
+        self.equations.take().unwrap_or_else(|| {
+            let mut unknowns = Unknowns::new(self.grid(), &self.conditions);
+            let count = unknowns.volumes.len();
+            let steady = self.assembler.pattern(&unknowns.of_node, count);
+            unknowns.find_free_parts(&steady);
             Equations {
                 unknowns,
                 steady,
                 has_steady: false,
                 whole: None,
                 system: None,
-                residual,
+                residual: vec![0.0; count],
                 work: Default::default(),
             }
-        });
+        })
+    }
+
+    pub(super) fn iterate(&mut self) -> Result<SolveReport, FieldError> {
+        FieldError::check_positive("the tolerance", self.options.tolerance)?;
+        let mut equations = self.take_equations();
         // Steady linear terms leave the solution alone until they have converged.
         let before = self
             .terms
@@ -194,9 +198,16 @@ impl<const D: usize> Problem<D> {
                 continue;
             }
             report.residual = if size == 0.0 { 0.0 } else { size / reference };
-            if fault.is_none() && size <= (tolerance * reference).max(rounding) {
-                system.iter().for_each(|system| system.centre(solution, unknowns));
-                self.spread(solution, unknowns);
+            let allowed = (tolerance * reference).max(rounding);
+            if fault.is_none() && size <= allowed {
+                if is_linear {
+                    system.iter().for_each(|system| system.centre(solution, unknowns));
+                } else if !self.centre_if_free(equations, solution, load, allowed)
+                    && report.imbalance > allowed * (count as f64).sqrt()
+                {
+                    return Err(FieldError::Singular);
+                }
+                self.spread(solution, &equations.unknowns);
                 return Ok(report);
             }
             let failure = |iterations: u32, residual: f64| FieldError::NotConverged {
@@ -228,6 +239,34 @@ impl<const D: usize> Problem<D> {
             solution.iter_mut().zip(change.iter()).for_each(|(value, change)| *value -= change);
             (report.iterations, last) = (report.iterations + 1, size);
         }
+    }
+
+    /// Centres the loose parts of a nonlinear problem, and returns true, if the residual then moves by no
+    /// more than `slack`. A part only looks loose where the slope of a term has vanished, as that of
+    /// exp φ does far below zero.
+    fn centre_if_free(
+        &mut self,
+        equations: &mut Equations,
+        solution: &mut [f64],
+        load: &[f64],
+        slack: f64,
+    ) -> bool {
+        let Some(system) = equations.system.as_ref().filter(|system| system.has_loose_parts())
+        else {
+            return true;
+        };
+        let mut centred = solution.to_vec();
+        system.centre(&mut centred, &equations.unknowns);
+        let before = equations.residual.clone();
+        let rounding = self.evaluate(equations, &centred, load);
+        let moved: Vec<f64> = before.iter().zip(&equations.residual).map(|(a, b)| a - b).collect();
+        let is_free = norm(&moved) <= slack + rounding && rounding.is_finite();
+        if is_free {
+            solution.copy_from_slice(&centred);
+        } else {
+            equations.residual = before;
+        }
+        is_free
     }
 
     /// Works out the residual and the matrices at `solution`. Returns the norm of the residual that

@@ -8,9 +8,10 @@ mod system;
 pub use boundary::Condition;
 pub use iterate::{SolveOptions, SolveReport};
 
-use crate::kernel::{Clock, Field, Kernel};
+use crate::kernel::{Clock, Coefficient, Field, Kernel};
 use crate::{FieldError, Grid, Team};
 use assemble::{Assembler, Term};
+use boundary::Conductor;
 use iterate::Equations;
 use mbbl_core::FacetId;
 use std::collections::BTreeMap;
@@ -54,6 +55,14 @@ pub struct Problem<const D: usize> {
     team: Option<Arc<dyn Team>>,
     /// Made by the first solve, and dropped when the unknowns change.
     equations: Option<Equations>,
+}
+
+/// A connected part of a grid that has no given value.
+pub(crate) struct FreePart {
+    /// Ascending.
+    pub nodes: Vec<usize>,
+    /// What flows in through its boundary, and the loads of its nodes.
+    pub loads: Vec<f64>,
 }
 
 impl<const D: usize> Problem<D> {
@@ -204,13 +213,69 @@ impl<const D: usize> Problem<D> {
                 &equations.residual,
             )
         };
-        self.equations.as_ref().map(inflows).unwrap_or_default()
+        let solved = self.equations.as_ref().filter(|equations| equations.system.is_some());
+        solved.map(inflows).unwrap_or_default()
     }
 
     /// Through `field_mut`, since a term may have a lagged coefficient.
     fn set_past(&mut self, [old, older]: [&[f64]; 2]) {
         self.field_mut(Field::OLD).copy_from_slice(old);
         self.field_mut(Field::OLDER).copy_from_slice(older);
+    }
+
+    pub(crate) fn load(&self) -> &[f64] {
+        &self.load
+    }
+
+    pub(crate) fn term_count(&self) -> usize {
+        self.terms.len()
+    }
+
+    pub(crate) fn condition(&self, facet: FacetId) -> Option<Condition> {
+        self.conditions.get(&facet).copied()
+    }
+
+    pub(crate) fn value_at(&self, coefficient: Coefficient, node: usize) -> f64 {
+        boundary::value(coefficient, &self.fields, node as u32)
+    }
+
+    /// Numbers the unknowns, unless that has been done for the present kinds of condition.
+    pub(crate) fn number_unknowns(&mut self) {
+        self.equations = Some(self.take_equations());
+    }
+
+    /// The floating conductors with their numbers, once the unknowns have been numbered.
+    pub(crate) fn conductors(&self) -> impl Iterator<Item = (u32, &Conductor)> {
+        let conductors = self.equations.iter().flat_map(|equations| &equations.unknowns.conductors);
+        conductors.map(|(&number, conductor)| (number, conductor))
+    }
+
+    /// The connected parts that have no given value, once the unknowns have been numbered.
+    pub(crate) fn free_parts(&self) -> Result<Vec<FreePart>, FieldError> {
+        let unknowns = match &self.equations {
+            Some(equations) if !equations.unknowns.free_parts.is_empty() => &equations.unknowns,
+            _ => return Ok(Vec::new()),
+        };
+        let count = unknowns.volumes.len();
+        let mut loads = vec![0.0; count];
+        let boundary = (self.grid(), &self.conditions);
+        unknowns.apply(boundary, &self.fields, &mut vec![0.0; count], &mut loads)?;
+        let mut part_of = vec![None; count];
+        let mut parts = Vec::new();
+        for members in &unknowns.free_parts {
+            for &unknown in members {
+                part_of[unknown as usize] = Some(parts.len());
+            }
+            let loads = members.iter().map(|&unknown| loads[unknown as usize]).collect();
+            parts.push(FreePart { nodes: Vec::new(), loads });
+        }
+        for (node, &unknown) in unknowns.of_node.iter().enumerate() {
+            if let Some(part) = part_of[unknown as usize] {
+                parts[part].nodes.push(node);
+                parts[part].loads.push(self.load[node]);
+            }
+        }
+        Ok(parts)
     }
 
     pub(crate) fn grid_and_load(&mut self) -> (&Grid<D>, &mut [f64]) {

@@ -28,8 +28,9 @@ impl System {
         if system.as_ref().is_some_and(|system| system.values == matrix.values) {
             return Ok(false);
         }
-        let (loose_parts, mut is_held) =
-            (loose_parts(matrix, &unknowns.is_given), unknowns.is_given.clone());
+        let loose_parts: Vec<Vec<u32>> =
+            unknowns.free_parts.iter().filter(|part| is_loose(matrix, part)).cloned().collect();
+        let mut is_held = unknowns.is_given.clone();
         loose_parts.iter().for_each(|part| is_held[part[0] as usize] = true);
         let held = (0..)
             .zip(&is_held)
@@ -86,6 +87,10 @@ impl System {
         Ok(size)
     }
 
+    pub fn has_loose_parts(&self) -> bool {
+        !self.loose_parts.is_empty()
+    }
+
     /// Gives each loose part a mean of zero.
     pub fn centre(&self, solution: &mut [f64], unknowns: &Unknowns) {
         for part in &self.loose_parts {
@@ -100,27 +105,10 @@ fn sum(part: &[u32], term: impl Fn(usize) -> f64) -> f64 {
     part.iter().map(|&i| term(i as usize)).sum()
 }
 
-fn loose_parts(matrix: &Matrix, is_given: &[bool]) -> Vec<Vec<u32>> {
-    let (mut seen, mut parts) = (vec![false; is_given.len()], Vec::new());
-    for first in 0..is_given.len() {
-        if std::mem::replace(&mut seen[first], true) {
-            continue;
-        }
-        let (mut part, mut done, mut is_loose) = (vec![first as u32], 0, true);
-        while let Some(row) = part.get(done).map(|&row| row as usize) {
-            let (sum, size) = matrix
-                .row(row)
-                .fold((0.0, 0.0), |(sum, size), (_, value)| (sum + value, size + value.abs()));
-            is_loose &= !is_given[row] && f64::abs(sum) < 64.0 * f64::EPSILON * size;
-            part.extend(
-                matrix
-                    .row(row)
-                    .filter(|&(column, _)| !std::mem::replace(&mut seen[column], true))
-                    .map(|(column, _)| column as u32),
-            );
-            done += 1;
-        }
-        parts.extend(is_loose.then_some(part));
-    }
-    parts
+/// Whether adding a constant to the unknowns of `part` changes none of its equations, to rounding.
+fn is_loose(matrix: &Matrix, part: &[u32]) -> bool {
+    part.iter().all(|&row| {
+        let values = matrix.row(row as usize).map(|(_, value)| value);
+        values.clone().sum::<f64>().abs() < 64.0 * f64::EPSILON * values.map(f64::abs).sum::<f64>()
+    })
 }

@@ -4,6 +4,7 @@ mod convergence;
 mod kernels;
 mod poisson;
 mod solvers;
+mod walls;
 
 use mbbl_core::{Block, FacetId, Mesh, Side};
 use mbbl_field::*;

@@ -1,0 +1,79 @@
+//! Electrons in equilibrium with the potential.
+
+use crate::{Field, FieldError, Kernel, Local, Needs, Patch, Place};
+use std::f64::consts::TAU;
+
+/// In kg (CODATA 2022).
+const ELECTRON_MASS: f64 = 9.109_383_713_9e-31;
+
+/// Electrons in equilibrium with the potential: n = n₀ exp((φ − φ₀) / T).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BoltzmannElectrons {
+    density: f64,
+    pub(super) temperature: f64,
+    potential: f64,
+}
+
+impl BoltzmannElectrons {
+    /// The elementary charge in C.
+    pub const CHARGE: f64 = 1.602_176_634e-19;
+
+    /// With `density` n₀ in 1/m³ where the potential is `potential` φ₀ in V, and `temperature` T in eV.
+    ///
+    /// # Errors
+    /// If the density or the temperature is not positive.
+    pub fn new(density: f64, temperature: f64, potential: f64) -> Result<Self, FieldError> {
+        Ok(Self {
+            density: FieldError::check_positive("the electron density", density)?,
+            temperature: FieldError::check_positive("the electron temperature", temperature)?,
+            potential,
+        })
+    }
+
+    /// Their density at `potential`.
+    pub fn density(&self, potential: f64) -> f64 {
+        self.density * libm::exp((potential - self.potential) / self.temperature)
+    }
+
+    /// Their flux onto a wall at `potential`, in 1/(m² s): n √(e T / 2π m).
+    pub fn flux(&self, potential: f64) -> f64 {
+        self.density(potential) * self.wall_speed()
+    }
+
+    /// The flux onto a wall over the density there.
+    pub(super) fn wall_speed(&self) -> f64 {
+        (Self::CHARGE * self.temperature / (TAU * ELECTRON_MASS)).sqrt()
+    }
+
+    /// ln n, which is finite where n itself would overflow.
+    pub(super) fn log_density(&self, potential: f64) -> f64 {
+        libm::log(self.density) + (potential - self.potential) / self.temperature
+    }
+}
+
+/// The electrons' term in Poisson's equation: their charge in each dual volume, and what they bring
+/// to floating walls.
+pub(super) struct ElectronCharge {
+    pub electrons: BoltzmannElectrons,
+    /// The area of wall that each node stands for, times the time for which it collects.
+    pub exposure: Field,
+}
+
+impl<const D: usize> Kernel<D> for ElectronCharge {
+    fn needs(&self) -> Needs {
+        Needs::at(&[Place::Nodes]).values([self.exposure])
+    }
+
+    fn add(&self, patch: &Patch<D>, local: &mut Local) {
+        for point in patch.points() {
+            let mut volume = point.volume();
+            let exposure = point.value(self.exposure);
+            if exposure != 0.0 {
+                volume += exposure * self.electrons.wall_speed();
+            }
+            let density = self.electrons.density(point.value(Field::SOLUTION));
+            let charge = BoltzmannElectrons::CHARGE * density * volume;
+            local.add(&point, charge, [charge / self.electrons.temperature]);
+        }
+    }
+}

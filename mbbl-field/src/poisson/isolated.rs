@@ -1,0 +1,90 @@
+//! The connected parts of a mesh in which no wall has a given potential.
+//!
+//! Such a part must be neutral as a whole. Boltzmann electrons make it so, which sets the level of its
+//! potential. Without them a uniform background does.
+
+use super::BoltzmannElectrons;
+use crate::{FieldError, Problem};
+
+/// A net charge below this share of the charges that it sums is rounding.
+const ROUNDING: f64 = 64.0 * f64::EPSILON;
+
+/// One such part.
+pub struct Isolated {
+    /// Ascending.
+    pub nodes: Vec<usize>,
+    /// The sum of the charges in it and on its walls, without Boltzmann electrons.
+    charge: f64,
+    /// The sum of their magnitudes.
+    magnitude: f64,
+}
+
+impl Isolated {
+    /// Those of `problem`, with its present load and boundary values.
+    pub fn all<const D: usize>(problem: &Problem<D>) -> Result<Vec<Self>, FieldError> {
+        let parts = problem.free_parts()?.into_iter();
+        Ok(parts
+            .map(|part| Self {
+                nodes: part.nodes,
+                charge: part.loads.iter().sum(),
+                magnitude: part.loads.iter().map(|load| load.abs()).sum(),
+            })
+            .collect())
+    }
+
+    /// The uniform charge density that makes it neutral.
+    pub fn background(&self, volumes: &[f64]) -> f64 {
+        -self.charge / self.nodes.iter().map(|&node| volumes[node]).sum::<f64>()
+    }
+
+    /// Electrons can cancel only a positive charge.
+    pub fn check_positive(&self) -> Result<(), FieldError> {
+        if self.charge <= ROUNDING * self.magnitude {
+            return Err(FieldError::NoIons { charge: self.charge + 0.0 });
+        }
+        Ok(())
+    }
+
+    /// What must be added to its `potential` for the electrons to cancel its charge. `volume` gives the
+    /// volume that a fluid fills at a node.
+    ///
+    /// Newton's method on the whole equation finds this level poorly when electrons are few: their
+    /// share of the matrix is then lost in the rounding of the Laplacian.
+    pub fn shift_to_neutral(
+        &self,
+        potential: &[f64],
+        fluids: &[BoltzmannElectrons],
+        volume: impl Fn(&BoltzmannElectrons, usize) -> f64,
+    ) -> f64 {
+        let highest = self.nodes.iter().map(|&node| potential[node]).fold(f64::MIN, f64::max);
+        // For each fluid, the logarithm of its charge over the charge to cancel.
+        let log_share = |fluid: &BoltzmannElectrons| {
+            let relative = |node: usize| libm::exp((potential[node] - highest) / fluid.temperature);
+            let filled: f64 =
+                self.nodes.iter().map(|&node| volume(fluid, node) * relative(node)).sum();
+            fluid.log_density(highest) + libm::log(BoltzmannElectrons::CHARGE * filled)
+                - libm::log(self.charge)
+        };
+        let log_shares: Vec<f64> = fluids.iter().map(log_share).collect();
+
+        // The logarithm of their sum is convex in the shift, and for one fluid a straight line.
+        let mut shift = 0.0;
+        for _ in 0..100 {
+            let shifted = |i: usize| log_shares[i] + shift / fluids[i].temperature;
+            let largest = (0..fluids.len()).map(shifted).fold(f64::MIN, f64::max);
+            let mut sum = 0.0;
+            let mut slope = 0.0;
+            for (i, fluid) in fluids.iter().enumerate() {
+                let share = libm::exp(shifted(i) - largest);
+                sum += share;
+                slope += share / fluid.temperature;
+            }
+            let excess = largest + libm::log(sum);
+            shift -= excess * sum / slope;
+            if excess.abs() < 1e-9 {
+                break;
+            }
+        }
+        shift
+    }
+}

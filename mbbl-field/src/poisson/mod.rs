@@ -1,0 +1,242 @@
+//! From deposited charge to the potential and the electric field, in SI units.
+
+mod electrons;
+mod isolated;
+mod wall_field;
+
+pub use electrons::BoltzmannElectrons;
+
+use crate::{Condition, Diffusion, Field, FieldError, Grid, Problem, Scheme, SolveReport};
+use electrons::ElectronCharge;
+use isolated::Isolated;
+use mbbl_core::Mesh;
+use mbbl_host::{Backend, Deposit, Error};
+use wall_field::WallNode;
+
+/// ε₀ in F/m (CODATA 2022).
+pub const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
+
+/// −∇·(ε₀ ∇φ) = ρ on a mesh. Every wall is grounded until it is set otherwise.
+///
+/// ```
+/// use mbbl_core::{Block, FacetId, Mesh};
+/// use mbbl_field::{Condition, Poisson};
+/// use mbbl_host::{Cpu, Deposit};
+///
+/// let mesh = Mesh::builder([0.0]).axis(0, [Block::min_bl(0.1, 1e-4, 0.01)]).build()?;
+/// let ions = Deposit::new(&mesh)?; // filled by a back end
+/// let mut poisson = Poisson::new(&mesh)?;
+/// poisson.problem_mut().set_boundary(FacetId(1), Condition::Dirichlet(50.0.into()))?;
+/// poisson.solve(&[(&ions, 1.6e-19)])?;
+/// assert!((poisson.electric_field(&Cpu::new(&mesh))?[0][0] + 500.0).abs() < 1e-6);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Poisson<const D: usize> {
+    mesh: Mesh<D>,
+    problem: Problem<D>,
+    background: f64,
+    fluids: Vec<BoltzmannElectrons>,
+    /// That of [`ElectronCharge`], once there are electrons.
+    exposure: Option<Field>,
+    collection_time: f64,
+    wall_nodes: Vec<WallNode>,
+    electric: Vec<[f64; D]>,
+}
+
+impl<const D: usize> Poisson<D> {
+    /// The edge scheme on `mesh`, with its periodic seams.
+    ///
+    /// # Errors
+    /// If the mesh is too large for memory.
+    pub fn new(mesh: &Mesh<D>) -> Result<Self, FieldError> {
+        let mut problem = Problem::new(Grid::from_mesh(mesh)?, Scheme::Edge);
+        problem.add(Diffusion::new(VACUUM_PERMITTIVITY));
+        for wall in mesh.boundary_facets().filter(|facet| facet.is_wall) {
+            problem.set_boundary(wall.id, Condition::Dirichlet(0.0.into()))?;
+        }
+        Ok(Self {
+            mesh: mesh.clone(),
+            wall_nodes: WallNode::all(mesh, problem.grid()),
+            problem,
+            background: 0.0,
+            fluids: Vec::new(),
+            exposure: None,
+            collection_time: 0.0,
+            electric: Vec::new(),
+        })
+    }
+
+    /// Sets a uniform charge density in C/m³, beside that of the particles.
+    pub fn set_background(&mut self, density: f64) -> &mut Self {
+        self.background = density;
+        self
+    }
+
+    /// Adds `electrons`, which makes the equation nonlinear.
+    pub fn add_electrons(&mut self, electrons: BoltzmannElectrons) -> &mut Self {
+        let exposure = *self.exposure.get_or_insert_with(|| self.problem.add_field(|_| 0.0));
+        self.problem.add(ElectronCharge { electrons, exposure });
+        self.fluids.push(electrons);
+        self
+    }
+
+    /// In later solves, each floating conductor also holds the electrons that reach it in `time`, in s.
+    /// Their [flux](BoltzmannElectrons::flux) is that at its new potential, so any time is stable.
+    pub fn set_collection_time(&mut self, time: f64) -> &mut Self {
+        self.collection_time = time;
+        self
+    }
+
+    /// The equation. Its [inflows](Problem::inflows) are the charges on the walls.
+    pub fn problem(&self) -> &Problem<D> {
+        &self.problem
+    }
+
+    /// The equation, to set its boundaries and options.
+    pub fn problem_mut(&mut self) -> &mut Problem<D> {
+        &mut self.problem
+    }
+
+    /// Solves for some deposits, each with the charge in C of a unit of its weight.
+    ///
+    /// # Errors
+    /// If a deposit is of another mesh, if Boltzmann electrons have neither a positive charge to cancel
+    /// nor a wall with a given potential, or as for [`Problem::solve`].
+    pub fn solve(&mut self, charges: &[(&Deposit<D>, f64)]) -> Result<SolveReport, FieldError> {
+        self.set_charges(charges)?;
+        let Some(exposure) = self.exposure else { return self.problem.solve() };
+        self.expose_conductors(exposure);
+        let parts =
+            if self.knows_all_charge() { Isolated::all(&self.problem)? } else { Vec::new() };
+        if parts.is_empty() {
+            return self.problem.solve();
+        }
+        parts.iter().try_for_each(Isolated::check_positive)?;
+        let before = self.potential().to_vec();
+        self.neutralise(&parts, exposure);
+        let result = self.problem.solve();
+        match result {
+            Ok(_) => self.neutralise(&parts, exposure),
+            Err(_) => self.problem.field_mut(Field::SOLUTION).copy_from_slice(&before),
+        }
+        result
+    }
+
+    /// Takes in the charges as [`Self::solve`] does, for a potential that is known already.
+    ///
+    /// # Errors
+    /// If a deposit is of another mesh.
+    pub fn set_charges(&mut self, charges: &[(&Deposit<D>, f64)]) -> Result<(), FieldError> {
+        if charges.iter().any(|(deposit, _)| *deposit.mesh() != self.mesh) {
+            return Err(Error::OtherMesh { what: "deposit" }.into());
+        }
+        let (grid, load) = self.problem.grid_and_load();
+        load.iter_mut()
+            .zip(&grid.volumes)
+            .for_each(|(load, volume)| *load = self.background * volume);
+        for (deposit, charge) in charges {
+            // Both nodes of a seam show their shared sum, which must count once.
+            let own = load.iter_mut().zip(deposit.values()).zip(grid.leaders.iter().zip(0..));
+            own.for_each(|((load, weight), (&leader, node))| {
+                *load += if leader == node { charge * weight } else { 0.0 }
+            });
+        }
+        self.problem.number_unknowns();
+        Ok(())
+    }
+
+    /// The potential in V, by node.
+    pub fn potential(&self) -> &[f64] {
+        self.problem.field(Field::SOLUTION)
+    }
+
+    /// The potential in V of the floating `conductor`, as of the last solve.
+    pub fn conductor_potential(&self, conductor: u32) -> Option<f64> {
+        let (_, found) = self.problem.conductors().find(|(number, _)| *number == conductor)?;
+        Some(self.potential()[found.node])
+    }
+
+    /// E = −∇φ in V/m, by node. On a wall, the normal component is the one that its condition gives, or
+    /// else Gauss's law with the charge of the last solve.
+    ///
+    /// # Errors
+    /// If `backend` is of another mesh, or fails.
+    pub fn electric_field(&mut self, backend: &impl Backend<D>) -> Result<&[[f64; D]], FieldError> {
+        if *backend.mesh() != self.mesh {
+            return Err(Error::OtherMesh { what: "potential" }.into());
+        }
+        let mut electric = std::mem::take(&mut self.electric);
+        electric.resize(self.potential().len(), [0.0; D]);
+        backend.gradient(self.potential(), &mut electric)?;
+        for slope in electric.as_flattened_mut() {
+            *slope = -*slope;
+        }
+        let backgrounds = self.neutralising_backgrounds()?;
+        for wall_node in &self.wall_nodes {
+            let charge_density = || self.charge_density(&wall_node.twins, &backgrounds);
+            wall_node.set_normal_field(&self.problem, charge_density, &mut electric);
+        }
+        self.electric = electric;
+        Ok(&self.electric)
+    }
+
+    /// False if terms have been added to the problem from outside.
+    fn knows_all_charge(&self) -> bool {
+        self.problem.term_count() == 1 + self.fluids.len()
+    }
+
+    /// Puts each conductor's whole area on a node of its own, since those that it shares with other walls
+    /// are not at its potential.
+    fn expose_conductors(&mut self, exposure: Field) {
+        let areas: Vec<(usize, f64)> =
+            self.problem.conductors().map(|(_, own)| (own.node, own.area)).collect();
+        let exposures = self.problem.field_mut(exposure);
+        exposures.fill(0.0);
+        for (node, area) in areas {
+            exposures[node] = area * self.collection_time;
+        }
+    }
+
+    /// Shifts the potential of each of `parts` to where its electrons cancel its charge.
+    fn neutralise(&mut self, parts: &[Isolated], exposure: Field) {
+        for part in parts {
+            let volumes = self.problem.grid().dual_volumes();
+            let exposures = self.problem.field(exposure);
+            let shift = part.shift_to_neutral(self.potential(), &self.fluids, |fluid, node| {
+                volumes[node] + fluid.wall_speed() * exposures[node]
+            });
+            let potential = self.problem.field_mut(Field::SOLUTION);
+            for &node in &part.nodes {
+                potential[node] += shift;
+            }
+        }
+    }
+
+    /// By node, the charge density that the solve adds to isolated parts. It is empty if no conductor can
+    /// be in one that has any.
+    fn neutralising_backgrounds(&self) -> Result<Vec<f64>, FieldError> {
+        let mut densities = Vec::new();
+        if self.fluids.is_empty() && self.problem.conductors().next().is_some() {
+            let volumes = self.problem.grid().dual_volumes();
+            for part in Isolated::all(&self.problem)? {
+                let density = part.background(volumes);
+                densities.resize(volumes.len(), 0.0);
+                for &node in &part.nodes {
+                    densities[node] = density;
+                }
+            }
+        }
+        Ok(densities)
+    }
+
+    /// In the dual volume that the nodes `twins` share.
+    fn charge_density(&self, twins: &[usize], backgrounds: &[f64]) -> Option<f64> {
+        let sum = |values: &[f64]| twins.iter().map(|&node| values[node]).sum::<f64>();
+        let loaded = sum(self.problem.load()) / sum(self.problem.grid().dual_volumes());
+        let potential = self.potential()[twins[0]];
+        let electrons: f64 = self.fluids.iter().map(|fluid| fluid.density(potential)).sum();
+        let background = backgrounds.get(twins[0]).copied().unwrap_or(0.0);
+        let density = loaded + background - BoltzmannElectrons::CHARGE * electrons;
+        self.knows_all_charge().then_some(density)
+    }
+}

@@ -1,0 +1,157 @@
+//! The normal field on walls.
+//!
+//! A one-sided difference knows neither a wall's condition nor the charge beside it. Gauss's law on the
+//! dual volume of a wall's node knows both. No field runs along a conductor, so with h the size of the
+//! cell, φ₁ the potential across it, and ρ the charge density in the dual volume, the outward field is
+//!
+//! E = (φ₁ − φ₀) / h + ρ h / 2ε₀.
+
+use super::VACUUM_PERMITTIVITY;
+use crate::grid::BoundaryPiece;
+use crate::{Coefficient, Condition, Grid, Problem};
+use mbbl_core::{FacetId, Geometry, NodeId, Side};
+use std::collections::BTreeMap;
+
+/// A point on one or more walls.
+pub struct WallNode {
+    /// Its nodes: one, or several on a periodic seam.
+    pub twins: Vec<usize>,
+    pieces: Vec<Piece>,
+    normals: Vec<Normal>,
+}
+
+/// The node's share of a face.
+struct Piece {
+    facet: FacetId,
+    axis: usize,
+    area: f64,
+}
+
+/// An axis along which the node has a neighbour on one side only.
+struct Normal {
+    axis: usize,
+    /// +1 if the wall faces up the axis, and −1 if down.
+    outward: f64,
+    neighbour: usize,
+    distance: f64,
+}
+
+impl WallNode {
+    /// Those of `mesh`, whose grid is `grid`.
+    pub fn all<const D: usize>(mesh: &Geometry<D>, grid: &Grid<D>) -> Vec<Self> {
+        let mut by_leader = BTreeMap::<u32, Self>::new();
+        for piece in &grid.boundary {
+            let leader = grid.leaders[piece.node as usize];
+            let wall_node = by_leader.entry(leader).or_insert_with(|| Self {
+                twins: Vec::new(),
+                pieces: Vec::new(),
+                normals: (0..D).filter_map(|axis| Normal::at(mesh, leader, axis)).collect(),
+            });
+            wall_node.add(piece);
+        }
+        for (node, leader) in grid.leaders.iter().enumerate() {
+            if let Some(wall_node) = by_leader.get_mut(leader) {
+                wall_node.twins.push(node);
+            }
+        }
+        by_leader.into_values().collect()
+    }
+
+    fn add<const D: usize>(&mut self, piece: &BoundaryPiece<D>) {
+        let size = |axis: usize| piece.area[axis].abs();
+        let axis = (0..D).max_by(|&a, &b| size(a).total_cmp(&size(b))).unwrap_or(0);
+        match self.pieces.last_mut() {
+            Some(last) if last.facet == piece.facet => last.area += size(axis),
+            _ => self.pieces.push(Piece { facet: piece.facet, axis, area: size(axis) }),
+        }
+    }
+
+    /// Replaces the normal components of `electric` here. `charge_density` gives that of the dual volume,
+    /// if it is known.
+    pub fn set_normal_field<const D: usize>(
+        &self,
+        problem: &Problem<D>,
+        charge_density: impl Fn() -> Option<f64>,
+        electric: &mut [[f64; D]],
+    ) {
+        for normal in &self.normals {
+            let Some(field) = self.outward_field(normal, problem, &charge_density) else {
+                continue;
+            };
+            for &node in &self.twins {
+                electric[node][normal.axis] = normal.outward * field + 0.0;
+            }
+        }
+    }
+
+    /// `None` where Gauss's law does no better than the one-sided difference.
+    fn outward_field<const D: usize>(
+        &self,
+        normal: &Normal,
+        problem: &Problem<D>,
+        charge_density: impl Fn() -> Option<f64>,
+    ) -> Option<f64> {
+        let node = self.twins[0];
+        let mut faces_conductor = false;
+        let mut runs_along_conductor = false;
+        let mut area = 0.0;
+        let mut inflow = 0.0;
+        for piece in &self.pieces {
+            let is_facing = piece.axis == normal.axis;
+            match problem.condition(piece.facet)? {
+                Condition::Neumann(flux) if is_facing => {
+                    area += piece.area;
+                    inflow += piece.area * problem.value_at(flux, node);
+                }
+                Condition::Neumann(_) => {}
+                // A potential that varies along the wall is not that of a conductor.
+                Condition::Dirichlet(Coefficient::Field(_)) => return None,
+                _ if is_facing => faces_conductor = true,
+                _ => runs_along_conductor = true,
+            }
+        }
+        if !faces_conductor {
+            return Some(-inflow / (area * VACUUM_PERMITTIVITY));
+        }
+        let potential = problem.solution();
+        let across_cell = (potential[normal.neighbour] - potential[node]) / normal.distance;
+        if runs_along_conductor {
+            // In the corner between two conductors, charge makes no field.
+            return Some(across_cell);
+        }
+        Some(across_cell + 0.5 * normal.distance * charge_density()? / VACUUM_PERMITTIVITY)
+    }
+}
+
+impl Normal {
+    fn at<const D: usize>(mesh: &Geometry<D>, node: u32, axis: usize) -> Option<Self> {
+        let node = mesh.node_index(NodeId(node.into()))?;
+        let mut found: Option<Self> = None;
+        for corner in 0..1u32 << D {
+            let Some(cell) = active_cell_towards(mesh, node, corner) else { continue };
+            let outward = if corner >> axis & 1 == 1 { -1.0 } else { 1.0 };
+            if found.as_ref().is_some_and(|other| other.outward != outward) {
+                return None;
+            }
+            // Seen from the cell, the node is at the opposite corner.
+            let neighbour = mesh.corner_id(cell, !corner ^ 1 << axis)?.index();
+            let distance = mesh.axes()[axis].cell_size(cell[axis])?;
+            found = Some(Self { axis, outward, neighbour, distance });
+        }
+        found
+    }
+}
+
+/// The cell beside `node`, across seams too. Bit `a` of `corner` picks the high side along axis `a`.
+fn active_cell_towards<const D: usize>(
+    mesh: &Geometry<D>,
+    node: [u32; D],
+    corner: u32,
+) -> Option<[u32; D]> {
+    let mut cell = [0; D];
+    for a in 0..D {
+        let side = if corner >> a & 1 == 1 { Side::High } else { Side::Low };
+        cell[a] = mesh.axes()[a].cell_beside(node[a], side)?;
+    }
+    mesh.cell_id(cell).map(|_| cell)
+}
