@@ -34,6 +34,6 @@ pub struct SpeciesDiagnostics {
 pub struct WallDiagnostics {
     /// The charge that it took in less what it injected, over the last step, in A.
     pub current: f64,
-    /// Its mean potential in V.
+    /// Its potential in V; the mean over its area, if it is not a conductor.
     pub potential: f64,
 }

@@ -27,6 +27,7 @@ mod checkpoint;
 mod deck;
 mod diagnostics;
 mod error;
+mod impact;
 mod load;
 mod output;
 mod run;
@@ -44,4 +45,3 @@ pub use simulation::Simulation;
 
 /// The elementary charge in C, and so one eV in J.
 const ELEMENTARY_CHARGE: f64 = mbbl_field::BoltzmannElectrons::CHARGE;
-const ELECTRON_MASS: f64 = 9.109_383_713_9e-31;

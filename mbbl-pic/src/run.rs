@@ -6,6 +6,7 @@ use crate::output::{Folder, History, Series, write_averages};
 use crate::{Deck, FieldSolve, PicError, Simulation};
 use mbbl_blocks::Ranks;
 use mbbl_host::Backend;
+use std::borrow::Cow;
 use std::mem::{replace, take};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -95,6 +96,11 @@ pub fn run<const D: usize>(
     };
     let folder =
         (ranks.rank() == 0).then(|| Folder::open(&options.folder, options.start)).transpose()?;
+    let resumes = on_any_rank(
+        options.start == Start::Resume
+            && folder.as_ref().is_some_and(|folder| !folder.results().is_empty()),
+    );
+    let deck = &*if resumes { checkpoint::deck_of(&path, deck) } else { Cow::Borrowed(deck) };
     let last = options.last_step.unwrap_or(deck.steps());
     let save = |simulation: &Simulation<D, _>, history: Extent| {
         let (state, particles) = (simulation.whole_state(), simulation.all_particles()?);
@@ -102,10 +108,6 @@ pub fn run<const D: usize>(
             Snapshot { state, potential: simulation.potential().into(), particles, history };
         folder.iter().try_for_each(|_| checkpoint::write(&path, deck, &snapshot))
     };
-    let resumes = on_any_rank(
-        options.start == Start::Resume
-            && folder.as_ref().is_some_and(|folder| !folder.results().is_empty()),
-    );
     let (mut simulation, extent) = if resumes {
         let snapshot = checkpoint::read(&path, deck, mesh, &ranks)?;
         if snapshot.state.step > last {

@@ -3,15 +3,17 @@
 //! Between steps, positions and the potential are those of a whole step, and velocities are half a
 //! step behind.
 
-use crate::FieldSolve;
 use crate::checkpoint::Snapshot;
+use crate::deck::Electrons;
+use crate::impact::Fields;
 use crate::load::{Birth, Loader};
 use crate::state::State;
 use crate::walls::Surfaces;
 use crate::{Deck, Diagnostics, PicError, SpeciesDiagnostics, WallDiagnostics};
+use crate::{ELEMENTARY_CHARGE, FieldSolve};
 use mbbl_blocks::{Partition, Ranks};
-use mbbl_core::{FaceId, FacetId, Scale};
-use mbbl_field::{BoltzmannElectrons, Field, FieldError, Poisson, VACUUM_PERMITTIVITY};
+use mbbl_core::{FacetId, Scale};
+use mbbl_field::{Field, FieldError, Poisson, VACUUM_PERMITTIVITY};
 use mbbl_field::{Method, SolveOptions};
 use mbbl_host::{Backend, Deposit, Error, Hits, Particles, Resident, Step, Walls, memory};
 use rayon::prelude::*;
@@ -39,6 +41,22 @@ pub(crate) struct Population<'a, const D: usize, B: Backend<D>> {
     walls: Walls<D>,
 }
 
+impl<const D: usize, B: Backend<D>> Population<'_, D, B> {
+    /// The unit of the deposit of `alive` particles, with room for those of one more step. It depends on
+    /// nothing earlier, so a resumed run finds the same charges.
+    fn scale(&self, alive: u64) -> Scale {
+        Scale::new(1.0, (alive + self.loader.most_due()).max(1) as f64)
+    }
+
+    /// Deposits the particles of all ranks, which number `alive`.
+    fn deposit_afresh(&mut self, backend: &B, ranks: &Ranks, alive: u64) -> Result<(), Error> {
+        self.deposit.fix_scale(self.scale(alive));
+        backend.deposit(&self.particles, &mut self.deposit)?;
+        self.deposit.update(|sums| ranks.sum(sums));
+        Ok(())
+    }
+}
+
 impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
     /// Loads the deck's particles, and solves for their potential.
     ///
@@ -62,6 +80,10 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             loader.initial(ranks.share(deck.species[index].count))
         };
         let mut simulation = Self::assemble(deck, backend, (*ranks, solve), load)?;
+        if let Some(electrons) = deck.electrons {
+            let level = electrons.potential_for(simulation.first_electron_density(&electrons));
+            simulation.poisson.problem_mut().field_mut(Field::SOLUTION).fill(level);
+        }
         simulation.solve()?;
         for (population, species) in simulation.populations.iter_mut().zip(&deck.species) {
             let step = Step::new(0.0, &population.walls).accelerate(
@@ -95,9 +117,7 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             .problem_mut()
             .field_mut(Field::SOLUTION)
             .copy_from_slice(&snapshot.potential);
-        simulation
-            .update_electric()
-            .map_err(|cause| PicError::Field { step: simulation.state.step, cause })?;
+        simulation.update_fields(|poisson, charges| poisson.set_charges(charges))?;
         Ok(simulation)
     }
 
@@ -112,13 +132,8 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             return Err(Error::OtherMesh { what: "deck" }.into());
         }
         let poisson = Poisson::new(mesh).and_then(|mut poisson| {
-            if let Some(fluid) = deck.electrons {
-                poisson.add_electrons(BoltzmannElectrons::new(
-                    fluid.density,
-                    fluid.temperature,
-                    fluid.potential,
-                )?);
-                poisson.problem_mut().field_mut(Field::SOLUTION).fill(fluid.potential);
+            if let Some(electrons) = deck.electrons {
+                poisson.add_electrons(electrons.fluid);
             }
             let is_large = Method::Auto.resolve(D, mesh.node_count() as usize) == Method::Iterative;
             if solve == FieldSolve::Distributed
@@ -139,19 +154,17 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         memory::check("the densities", 16 * deck.species.len() as u64 * mesh.node_count())?;
         let mut populations = Vec::new();
         for index in 0..deck.species.len() {
-            let (loader, mut deposit) = (Loader::new(deck, index, mesh), Deposit::new(mesh)?);
-            let particles = backend.upload(particles(&loader, index)?)?;
-            let mut alive = [particles.len() as i64];
-            ranks.sum(&mut alive);
-            deposit.fix_scale(Scale::new(1.0, alive[0].max(1) as f64));
-            backend.deposit(&particles, &mut deposit)?;
-            deposit.update(|sums| ranks.sum(sums));
-            populations.push(Population {
-                particles,
-                deposit,
+            let loader = Loader::new(deck, index, mesh);
+            let mut population: Population<D, B> = Population {
+                particles: backend.upload(particles(&loader, index)?)?,
+                deposit: Deposit::new(mesh)?,
                 loader,
                 walls: surfaces.actions(mesh, index)?,
-            });
+            };
+            let mut alive = [population.particles.len() as i64];
+            ranks.sum(&mut alive);
+            population.deposit_afresh(backend, &ranks, alive[0] as u64)?;
+            populations.push(population);
         }
         let state = State::new(deck, mesh.node_count() as usize);
         let (electric, partition, hits) =
@@ -170,6 +183,19 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             hits,
         };
         simulation.redistribute(true).map(|()| simulation)
+    }
+
+    /// Where the first solve starts: at the density that cancels the other charges, or else at one that
+    /// barely screens the mesh. Neither depends on the potential at which the deck states theirs.
+    fn first_electron_density(&self, electrons: &Electrons) -> f64 {
+        let species = self.deck.species.iter().map(|species| species.charge * species.density);
+        let cancelling = (self.deck.background + species.sum::<f64>()) / ELEMENTARY_CHARGE;
+        let lengths = self.backend.mesh().axes().iter().map(|axis| axis.max() - axis.min());
+        cancelling.max(electrons.density_for(lengths.fold(0.0, f64::max)))
+    }
+
+    fn time(&self) -> f64 {
+        self.state.step as f64 * self.deck.dt
     }
 
     /// The step that has been reached.
@@ -218,34 +244,41 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             .iter()
             .zip(volumes)
             .map(|(field, volume)| volume * field.iter().map(|e| e * e).sum::<f64>());
+        let conductors: Vec<Option<f64>> = (0..deck.walls.len())
+            .map(|wall| self.surfaces.conductor_potential(wall, self.time(), &self.poisson))
+            .collect();
         let wall = |(wall, &current): (usize, &f64)| WallDiagnostics {
             current,
-            potential: self.surfaces.mean_potential(wall, self.potential()),
+            potential: conductors[wall]
+                .unwrap_or_else(|| self.surfaces.mean_potential(wall, self.potential())),
         };
         let mut diagnostics = Diagnostics {
             step: self.state.step,
-            time: self.state.step as f64 * deck.dt,
+            time: self.time(),
             field_energy: 0.5 * VACUUM_PERMITTIVITY * squares.sum::<f64>(),
             species: Vec::new(),
             walls: self.state.currents.iter().enumerate().map(wall).collect(),
         };
-        let mut collected: Vec<f64> = (0..deck.walls.len())
-            .map(|wall| self.surfaces.electron_charge(wall, self.potential()))
-            .collect();
+        let mut collected = vec![0.0; deck.walls.len()];
         for (index, species) in deck.species.iter().enumerate() {
             let mut arrivals = vec![0; deck.walls.len() + 1];
-            diagnostics.species.push(self.move_species(index, &mut arrivals)?);
+            diagnostics.species.push(self.move_species(index, &conductors, &mut arrivals)?);
             collected.iter_mut().zip(arrivals).for_each(|(charge, count)| {
                 *charge += count as f64 * species.weight * species.charge
             });
         }
-        for (wall, charge) in collected.into_iter().enumerate() {
-            self.state.charges[wall] += charge;
-            self.state.currents[wall] = charge / deck.dt + 0.0;
+        for (total, charge) in self.state.charges.iter_mut().zip(&collected) {
+            *total += charge;
         }
         self.state.step += 1;
         self.redistribute(false)?;
+        self.poisson.set_collection_time(deck.dt);
         self.solve()?;
+        for (wall, from_particles) in collected.into_iter().enumerate() {
+            let from_fluid = self.surfaces.electron_charge(wall, self.time(), &self.poisson);
+            self.state.charges[wall] += from_fluid;
+            self.state.currents[wall] = (from_particles + from_fluid) / deck.dt + 0.0;
+        }
         if self.state.step > deck.average_from {
             self.add_to_profiles();
         }
@@ -257,10 +290,22 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
     fn move_species(
         &mut self,
         index: usize,
+        conductors: &[Option<f64>],
         arrivals: &mut [i64],
     ) -> Result<SpeciesDiagnostics, PicError> {
         let alive = self.alive(index);
-        let Self { deck, backend, state, populations, electric, ranks, surfaces, hits, .. } = self;
+        let Self {
+            deck,
+            backend,
+            state,
+            populations,
+            electric,
+            ranks,
+            surfaces,
+            poisson,
+            hits,
+            ..
+        } = self;
         let (species, Population { particles, deposit, loader, walls }) =
             (&deck.species[index], &mut populations[index]);
         let (injected, absorbed, due) =
@@ -268,7 +313,6 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         let own = ranks.share(due);
         memory::check("the new particles", 400 * (own.end - own.start))?;
 
-        deposit.fix_scale(Scale::new(1.0, (alive + due).max(1) as f64));
         let step = Step::new(deck.dt, walls).accelerate(
             species.charge / species.mass,
             electric,
@@ -304,20 +348,30 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             .iter()
             .filter_map(|birth| birth.from)
             .for_each(|facet| arrivals[surfaces.wall_of(facet)] -= 1);
-        let mut absorb = |place: (FacetId, FaceId), velocity: [f64; 3]| {
-            arrivals[surfaces.wall_of(place.0)] += 1;
+        let mut absorb = |facet: FacetId| {
+            arrivals[surfaces.wall_of(facet)] += 1;
             arrivals[deck.walls.len()] += 1;
-            if state.step >= deck.average_from {
-                surfaces.tally(&mut state.impacts, index, place, velocity);
-            }
         };
-        hits.list().iter().for_each(|hit| absorb((hit.facet, hit.face), hit.velocity));
+        let potential = poisson.potential();
+        let fields =
+            Fields { deck, mesh: backend.mesh(), surfaces, potential, electric, conductors };
+        let is_averaging = state.step >= deck.average_from;
+        for hit in hits.list() {
+            absorb(hit.facet);
+            if is_averaging {
+                fields.tally(&mut state.impacts, index, &fields.flight_to(hit, species));
+            }
+        }
         let mut new = Particles::new::<D>();
         for birth in births {
-            birth.absorbed.map_or_else(
-                || new.push(birth.particle),
-                |hit| absorb((hit.facet, hit.face), birth.particle.velocity),
-            );
+            let Some(flight) = birth.absorbed else {
+                new.push(birth.particle);
+                continue;
+            };
+            absorb(flight.facet);
+            if is_averaging {
+                fields.tally(&mut state.impacts, index, &flight);
+            }
         }
         if !new.is_empty() {
             backend.add(particles, &new)?;
@@ -330,6 +384,11 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         }
         state.injected[index] += due;
         state.absorbed[index] += arrivals[deck.walls.len()] as u64;
+        let remaining = alive + due - arrivals[deck.walls.len()] as u64;
+        let population = &mut populations[index];
+        if population.scale(remaining) != population.scale(alive) {
+            population.deposit_afresh(backend, ranks, remaining)?;
+        }
         let speeds = report.weighted_speed_squared().unwrap_or(0.0);
         Ok(SpeciesDiagnostics {
             alive,
@@ -340,26 +399,25 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
     }
 
     fn solve(&mut self) -> Result<(), PicError> {
-        let step = self.state.step;
-        let mut solve = || {
-            self.surfaces.impose(
-                self.poisson.problem_mut(),
-                step as f64 * self.deck.dt,
-                &self.state.charges,
-            )?;
-            let charges = self
-                .populations
-                .iter()
-                .zip(&self.deck.species)
-                .map(|(own, species)| (&own.deposit, species.weight * species.charge));
-            self.poisson.solve(&charges.collect::<Vec<(&Deposit<D>, f64)>>())?;
-            self.update_electric()
-        };
-        solve().map_err(|cause| PicError::Field { step, cause })
+        self.update_fields(|poisson, charges| poisson.solve(charges).map(drop))
     }
 
-    fn update_electric(&mut self) -> Result<(), FieldError> {
-        self.poisson.electric_field(self.backend)?.clone_into(&mut self.electric);
+    /// Sets the walls' conditions, hands the charges to `find_potential`, and takes the electric field.
+    fn update_fields(
+        &mut self,
+        find_potential: impl FnOnce(&mut Poisson<D>, &[(&Deposit<D>, f64)]) -> Result<(), FieldError>,
+    ) -> Result<(), PicError> {
+        let step = self.state.step;
+        let failed = |cause: FieldError| PicError::Field { step, cause };
+        let time = self.time();
+        self.surfaces
+            .impose(self.poisson.problem_mut(), time, &self.state.charges)
+            .map_err(failed)?;
+        let charges: Vec<(&Deposit<D>, f64)> = (self.populations.iter().zip(&self.deck.species))
+            .map(|(own, species)| (&own.deposit, species.weight * species.charge))
+            .collect();
+        find_potential(&mut self.poisson, &charges).map_err(failed)?;
+        self.poisson.electric_field(self.backend).map_err(failed)?.clone_into(&mut self.electric);
         Ok(())
     }
 

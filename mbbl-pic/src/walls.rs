@@ -1,13 +1,11 @@
-//! The deck's walls on a mesh: what they do to particles and to the potential, and what reaches them.
+//! The deck's walls on a mesh: what they do to particles and to the potential.
 
+use crate::ELEMENTARY_CHARGE;
 use crate::deck::{Deck, Potential};
-use crate::state::{ANGLE_BIN, BINNINGS, Bin, ENERGY_BINS, Impacts};
-use crate::{ELECTRON_MASS, ELEMENTARY_CHARGE};
 use mbbl_core::{FaceId, FacetId, Mesh, WallAction};
-use mbbl_field::{Condition, FieldError, Problem, VACUUM_PERMITTIVITY};
+use mbbl_field::{Condition, FieldError, Poisson, Problem};
 use mbbl_host::{Error, Walls};
 use std::collections::BTreeMap;
-use std::f64::consts::TAU;
 
 pub struct Surfaces<'a, const D: usize> {
     deck: &'a Deck,
@@ -46,6 +44,11 @@ impl<'a, const D: usize> Surfaces<'a, D> {
         self.facets[facet.index()].0 as usize
     }
 
+    /// The axis that `facet` is normal to.
+    pub fn axis_of(&self, facet: FacetId) -> usize {
+        self.facets[facet.index()].1
+    }
+
     pub fn actions(&self, mesh: &Mesh<D>, species: usize) -> Result<Walls<D>, Error> {
         let mut walls = Walls::absorbing(mesh);
         for &facet in self
@@ -69,9 +72,7 @@ impl<'a, const D: usize> Surfaces<'a, D> {
     ) -> Result<(), FieldError> {
         for ((wall, &charge), conductor) in self.deck.walls.iter().zip(charges).zip(0..) {
             let condition = match wall.potential {
-                Potential::Driven { offset, amplitude, frequency, phase } => Condition::Dirichlet(
-                    (offset + amplitude * libm::sin(TAU * frequency * time + phase)).into(),
-                ),
+                Potential::Driven(wave) => Condition::Dirichlet(wave.at(time).into()),
                 Potential::Floating => {
                     Condition::Floating { conductor, inflow: charge / wall.facets.len() as f64 }
                 }
@@ -84,49 +85,30 @@ impl<'a, const D: usize> Surfaces<'a, D> {
         Ok(())
     }
 
+    /// The potential of a wall at `time`, which `poisson` has been solved for, if the wall is a conductor.
+    /// A node that it shares with another wall may differ.
+    pub fn conductor_potential(&self, wall: usize, time: f64, poisson: &Poisson<D>) -> Option<f64> {
+        match self.deck.walls[wall].potential {
+            Potential::Driven(wave) => Some(wave.at(time)),
+            Potential::Floating => poisson.conductor_potential(wall as u32),
+            Potential::ZeroField => None,
+        }
+    }
+
     pub fn mean_potential(&self, wall: usize, potential: &[f64]) -> f64 {
         let first = potential[self.nodes[wall][0].0];
         first + self.integral(wall, |node| potential[node] - first) / self.integral(wall, |_| 1.0)
     }
 
-    /// The charge that Boltzmann electrons bring to a wall in a step: their one-way flux, unless it
-    /// is a plane of symmetry.
-    pub fn electron_charge(&self, wall: usize, potential: &[f64]) -> f64 {
-        let kind = self.deck.walls[wall].potential;
-        let Some(fluid) = self.deck.electrons.filter(|_| kind != Potential::ZeroField) else {
+    /// The charge that Boltzmann electrons brought to a wall in the step that has just ended at `time`.
+    /// For a floating wall it is what the solve counted, and a driven one is taken at mid-step.
+    pub fn electron_charge(&self, wall: usize, time: f64, poisson: &Poisson<D>) -> f64 {
+        let dt = self.deck.dt;
+        let potential = self.conductor_potential(wall, time - 0.5 * dt, poisson);
+        let (Some(electrons), Some(potential)) = (self.deck.electrons, potential) else {
             return 0.0;
         };
-        let speed = (fluid.temperature * ELEMENTARY_CHARGE / (TAU * ELECTRON_MASS)).sqrt();
-        // This much lowers a wall by about their temperature. More in one step would overshoot.
-        let enough =
-            (VACUUM_PERMITTIVITY * fluid.temperature * fluid.density * ELEMENTARY_CHARGE).sqrt();
-        let most = if kind == Potential::Floating { enough } else { f64::INFINITY };
-        -self.integral(wall, |node| {
-            (ELEMENTARY_CHARGE * fluid.density(potential[node]) * speed * self.deck.dt).min(most)
-        })
-    }
-
-    /// Counts an impact by face, energy and angle.
-    pub fn tally(
-        &self,
-        impacts: &mut Impacts,
-        species: usize,
-        (facet, face): (FacetId, FaceId),
-        velocity: [f64; 3],
-    ) {
-        let ((wall, axis), squared) =
-            (self.facets[facet.index()], velocity.iter().map(|v| v * v).sum::<f64>());
-        let energy = 0.5 * self.deck.species[species].mass * squared / ELEMENTARY_CHARGE;
-        let angle =
-            libm::acos((velocity[axis].abs() / squared.sqrt()).min(1.0)).to_degrees().min(89.9);
-        let indices = [
-            face.0 as i64,
-            (ENERGY_BINS * libm::log10(energy).clamp(-12.0, 12.0)).floor() as i64,
-            (angle / ANGLE_BIN) as i64,
-        ];
-        for (by, index) in BINNINGS.into_iter().zip(indices) {
-            *impacts.entry(Bin { by, wall, species: species as u32, index }).or_default() += 1;
-        }
+        -ELEMENTARY_CHARGE * electrons.fluid.flux(potential) * dt * self.integral(wall, |_| 1.0)
     }
 
     fn integral(&self, wall: usize, value: impl Fn(usize) -> f64) -> f64 {

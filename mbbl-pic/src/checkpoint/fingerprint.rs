@@ -5,7 +5,7 @@
 //! for a deck that does not use it.
 
 use super::Extent;
-use crate::deck::{Deck, Maxwellian, Origin, Potential};
+use crate::deck::{Deck, Maxwellian, Origin, Potential, Wave};
 use mbbl_host::with_mesh;
 
 #[derive(Default)]
@@ -31,6 +31,9 @@ impl Part {
     }
 }
 
+/// The place of the species among the parts.
+pub const SPECIES: usize = 3;
+
 /// Each part of the deck, as an error names it, with its CRC-32.
 pub fn of(deck: &Deck) -> [(&'static str, u64); 6] {
     let [mut mesh, mut time, mut fields, mut species, mut walls, mut averages] =
@@ -51,9 +54,9 @@ pub fn of(deck: &Deck) -> [(&'static str, u64); 6] {
             own.weight,
             own.count as f64,
             own.is_quiet.into(),
-            own.amplitude,
+            own.perturbation.amplitude,
         ]);
-        species.reals(own.wavenumber).motion(own.motion);
+        species.reals(own.perturbation.wavenumber).motion(own.motion);
         for feed in &own.feeds {
             match &feed.origin {
                 Origin::Volume(corners) => species.name("source").reals(corners.concat()),
@@ -70,7 +73,7 @@ pub fn of(deck: &Deck) -> [(&'static str, u64); 6] {
             .reals(wall.facets.iter().map(|facet| facet.0.into()))
             .reals(wall.reflects.iter().map(|&does| does.into()));
         match wall.potential {
-            Potential::Driven { offset, amplitude, frequency, phase } => {
+            Potential::Driven(Wave { offset, amplitude, frequency, phase }) => {
                 walls.reals([offset, amplitude, frequency, phase])
             }
             Potential::Floating => walls.name("floating"),

@@ -16,7 +16,7 @@
 mod fingerprint;
 mod read;
 
-pub use read::read;
+pub use read::{deck_of, read};
 
 use crate::state::State;
 use crate::{Deck, PicError, output};

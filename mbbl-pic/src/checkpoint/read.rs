@@ -6,6 +6,7 @@ use crate::{Deck, PicError};
 use mbbl_blocks::Ranks;
 use mbbl_core::{Geometry, Lean};
 use mbbl_host::{Particle, Particles};
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek};
 use std::path::Path;
@@ -39,6 +40,23 @@ impl Words {
         into.iter_mut()
             .try_for_each(|real| self.next().map(|bits| *real = f64::from_bits(bits)))?;
         require(into.iter().all(|real| real.is_finite()), "a number is not finite")
+    }
+}
+
+/// The `deck` as the checkpoint at `path` has it. Some files of format 1 count the particles of a
+/// perturbed species as if the perturbation added none, and their runs go on with those weights.
+pub fn deck_of<'a>(path: &Path, deck: &'a Deck) -> Cow<'a, Deck> {
+    if deck.species.iter().all(|species| species.perturbation.amplitude == 0.0) {
+        return Cow::Borrowed(deck);
+    }
+    let unperturbed = deck.with_unperturbed_totals();
+    let stored = open(path).and_then(|mut words| {
+        (0..=fingerprint::SPECIES).map(|_| words.next()).collect::<io::Result<Vec<u64>>>()
+    });
+    let crc = fingerprint::of(&unperturbed)[fingerprint::SPECIES].1;
+    match stored {
+        Ok(parts) if parts[fingerprint::SPECIES] == crc => Cow::Owned(unperturbed),
+        _ => Cow::Borrowed(deck),
     }
 }
 
@@ -105,9 +123,9 @@ fn snapshot<const D: usize>(
             words.below(deck.walls.len() as u64)? as u32,
             words.below(deck.species.len() as u64)? as u32,
         );
-        state
-            .impacts
-            .insert(Bin { by, wall, species, index: words.next()? as i64 }, words.below(LARGEST)?);
+        let bin = Bin { by, wall, species, index: words.next()? as i64 };
+        require(bin.is_possible(mesh.face_count()), "a number is out of range")?;
+        state.impacts.insert(bin, words.below(LARGEST)?);
     }
     let mut particles = Vec::new();
     for (index, species) in deck.species.iter().enumerate() {

@@ -6,10 +6,11 @@ mod species;
 mod wall;
 
 pub(crate) use advice::resolution;
-pub(crate) use species::{Maxwellian, Origin, Species};
-pub(crate) use wall::{Potential, Wall};
+pub(crate) use species::{Maxwellian, Origin, Perturbation, Species};
+pub(crate) use wall::{Potential, Wall, Wave};
 
 use crate::ELEMENTARY_CHARGE;
+use mbbl_field::{BoltzmannElectrons, VACUUM_PERMITTIVITY};
 use mbbl_host::input::{Document, Table, Value};
 use mbbl_host::{AnyMesh, InputError};
 use quantity::{CHARGE, TEMPERATURE, positive};
@@ -40,11 +41,18 @@ pub(crate) struct Electrons {
     pub density: f64,
     pub temperature: f64,
     pub potential: f64,
+    pub fluid: BoltzmannElectrons,
 }
 
 impl Electrons {
-    pub fn density(&self, potential: f64) -> f64 {
-        self.density * libm::exp((potential - self.potential) / self.temperature)
+    /// The potential at which they have `density`.
+    pub fn potential_for(&self, density: f64) -> f64 {
+        self.potential + self.temperature * (libm::log(density) - libm::log(self.density))
+    }
+
+    /// The density at which their Debye length is `length`.
+    pub fn density_for(&self, length: f64) -> f64 {
+        VACUUM_PERMITTIVITY * self.temperature / (ELEMENTARY_CHARGE * length * length)
     }
 }
 
@@ -78,6 +86,19 @@ impl Deck {
     /// What the mesh or the time step fails to resolve, and values that are probably mistakes.
     pub fn warnings(&self) -> Vec<String> {
         self.mesh.warnings().iter().map(ToString::to_string).chain(advice::warnings(self)).collect()
+    }
+
+    /// The same deck, with the number and weight that each species would have without its perturbation.
+    pub(crate) fn with_unperturbed_totals(&self) -> Self {
+        let mut deck = self.clone();
+        for species in &mut deck.species {
+            species.count = species.unperturbed.count;
+            species.weight = species.unperturbed.weight;
+            for feed in &mut species.feeds {
+                feed.per_step = feed.real_per_step / species.weight;
+            }
+        }
+        deck
     }
 
     fn from_table(root: Table) -> Result<Self, InputError> {
@@ -137,9 +158,10 @@ fn background(value: &Value) -> Result<f64, InputError> {
 fn electrons(value: &Value) -> Result<Electrons, InputError> {
     let table = value.table()?;
     table.allow(&[&["density", "potential"], &TEMPERATURE.keys[..]].concat())?;
-    Ok(Electrons {
-        density: positive(&table.require("density")?)?,
-        temperature: TEMPERATURE.require(&table, positive)? / ELEMENTARY_CHARGE,
-        potential: table.optional("potential", Value::real)?.unwrap_or(0.0),
-    })
+    let density = positive(&table.require("density")?)?;
+    let temperature = TEMPERATURE.require(&table, positive)? / ELEMENTARY_CHARGE;
+    let potential = table.optional("potential", Value::real)?.unwrap_or(0.0);
+    let fluid = BoltzmannElectrons::new(density, temperature, potential)
+        .map_err(|cause| table.error(cause.to_string()))?;
+    Ok(Electrons { density, temperature, potential, fluid })
 }

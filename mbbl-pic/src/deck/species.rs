@@ -22,10 +22,24 @@ pub struct Species {
     pub count: u64,
     pub motion: Maxwellian,
     pub is_quiet: bool,
-    /// The density is multiplied by 1 + amplitude cos(k·x).
+    pub perturbation: Perturbation,
+    /// What `count` and `weight` would be without it.
+    pub unperturbed: Sampling,
+    pub feeds: Vec<Feed>,
+}
+
+/// How many simulation particles stand for the real ones at the start, and for how many each.
+#[derive(Clone, Copy, Debug)]
+pub struct Sampling {
+    pub count: u64,
+    pub weight: f64,
+}
+
+/// The density is multiplied by 1 + amplitude cos(k·x).
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Perturbation {
     pub amplitude: f64,
     pub wavenumber: [f64; 3],
-    pub feeds: Vec<Feed>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -42,6 +56,7 @@ pub struct Feed {
     pub motion: Maxwellian,
     /// Real particles per second, and per volume or area.
     pub rate: f64,
+    pub real_per_step: f64,
     /// Simulation particles.
     pub per_step: f64,
 }
@@ -80,11 +95,18 @@ pub fn read(root: &Table, mesh: &AnyMesh, dt: f64) -> Read<Vec<Species>> {
                 _ => Origin::Walls(wall::facets(&table.require("at")?, mesh)?),
             };
             let measure = with_mesh!(mesh, mesh => check_origin(&table, mesh, &origin, motion))?;
-            let per_step = not_negative(&rate)? * measure * dt / species.weight;
+            let real_per_step = not_negative(&rate)? * measure * dt;
+            let per_step = real_per_step / species.weight;
             if per_step > 1e9 {
                 return Err(rate.refuse(format!("gives {per_step:.1e} particles in each step, and the limit is 1e9; raise the species' weight")));
             }
-            species.feeds.push(Feed { origin, motion, rate: rate.real()?, per_step });
+            species.feeds.push(Feed {
+                origin,
+                motion,
+                rate: rate.real()?,
+                real_per_step,
+                per_step,
+            });
         }
     }
     Ok(all)
@@ -113,9 +135,38 @@ fn species(table: &Table, mesh: &AnyMesh, earlier: &[Species]) -> Read<Species> 
         ]
         .concat(),
     )?;
-    let (mass, density) =
-        (MASS.require(table, positive)?, table.optional("density", not_negative)?.unwrap_or(0.0));
-    let real = density * with_mesh!(mesh, mesh => mesh.volume());
+    let mass = MASS.require(table, positive)?;
+    let density = table.optional("density", not_negative)?.unwrap_or(0.0);
+    let perturbation =
+        table.optional("perturbation", |value| perturbation(value, mesh))?.unwrap_or_default();
+    let volume = with_mesh!(mesh, mesh => mesh.volume());
+    let unperturbed = sampling(table, density * volume)?;
+    let Sampling { count, weight } = if perturbation.amplitude == 0.0 {
+        unperturbed
+    } else {
+        let weighted = with_mesh!(mesh, mesh => Region::perturbed(mesh, perturbation).measure());
+        sampling(table, density * weighted)?
+    };
+    Ok(Species {
+        name: quantity::name(
+            &table.require("name")?,
+            earlier.iter().map(|species| species.name.as_str()),
+        )?,
+        charge: CHARGE.require(table, Value::real)?,
+        count,
+        motion: motion(table, mass, Maxwellian::default())?,
+        is_quiet: table.optional("quiet", Value::boolean)?.unwrap_or(false),
+        feeds: Vec::new(),
+        mass,
+        weight,
+        density,
+        perturbation,
+        unperturbed,
+    })
+}
+
+/// For this many `real` particles.
+fn sampling(table: &Table, real: f64) -> Read<Sampling> {
     let (key, size) = table.one_of(&["particles", "weight"])?;
     let (count, weight) = match key {
         "weight" => ((real / positive(&size)?).round(), size.real()?),
@@ -131,37 +182,20 @@ fn species(table: &Table, mesh: &AnyMesh, earlier: &[Species]) -> Read<Species> 
             "gives {count:.1e} particles, but there must be from 1 to {MOST_PARTICLES:e}"
         )));
     }
-    let (amplitude, wavenumber) = table
-        .optional("perturbation", |value| perturbation(value, mesh.dimension()))?
-        .unwrap_or_default();
-    Ok(Species {
-        name: quantity::name(
-            &table.require("name")?,
-            earlier.iter().map(|species| species.name.as_str()),
-        )?,
-        charge: CHARGE.require(table, Value::real)?,
-        count: count as u64,
-        motion: motion(table, mass, Maxwellian::default())?,
-        is_quiet: table.optional("quiet", Value::boolean)?.unwrap_or(false),
-        feeds: Vec::new(),
-        mass,
-        weight,
-        density,
-        amplitude,
-        wavenumber,
-    })
+    Ok(Sampling { count: count as u64, weight })
 }
 
-fn perturbation(value: &Value, dimension: usize) -> Read<(f64, [f64; 3])> {
+fn perturbation(value: &Value, mesh: &AnyMesh) -> Read<Perturbation> {
     let table = value.table()?;
     table.allow(&["amplitude", "wavenumber"])?;
-    let (amplitude, wavenumber) = (table.require("amplitude")?, table.require("wavenumber")?);
-    match (amplitude.real()?, point(&wavenumber, dimension, 0.0)?) {
+    let amplitude = table.require("amplitude")?;
+    let wavenumber = table.require("wavenumber")?;
+    match (amplitude.real()?, point(&wavenumber, mesh.dimension(), 0.0)?) {
         (size, _) if size.abs() >= 1.0 => Err(amplitude.refuse("must be below 1 in magnitude")),
         (_, k) if !k.iter().map(|k| k * k).sum::<f64>().is_normal() => {
             Err(wavenumber.refuse("must not be zero"))
         }
-        wave => Ok(wave),
+        (amplitude, wavenumber) => Ok(Perturbation { amplitude, wavenumber }),
     }
 }
 

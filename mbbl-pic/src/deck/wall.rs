@@ -6,6 +6,7 @@ use mbbl_core::{FacetId, Side};
 use mbbl_host::input::{SIDE_NAMES, Table, Value};
 use mbbl_host::{AnyMesh, with_mesh};
 use std::collections::BTreeSet;
+use std::f64::consts::TAU;
 
 /// Facets that act and are reported as one.
 #[derive(Clone, Debug)]
@@ -19,20 +20,35 @@ pub struct Wall {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Potential {
-    /// offset + amplitude sin(2π frequency t + phase).
-    Driven {
-        offset: f64,
-        amplitude: f64,
-        frequency: f64,
-        phase: f64,
-    },
+    Driven(Wave),
     Floating,
     ZeroField,
 }
 
+/// offset + amplitude sin(2π frequency t + phase).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Wave {
+    pub offset: f64,
+    pub amplitude: f64,
+    pub frequency: f64,
+    pub phase: f64,
+}
+
 impl Potential {
+    pub const GROUNDED: Self = Self::fixed(0.0);
+
     const fn fixed(offset: f64) -> Self {
-        Self::Driven { offset, amplitude: 0.0, frequency: 0.0, phase: 0.0 }
+        Self::Driven(Wave { offset, amplitude: 0.0, frequency: 0.0, phase: 0.0 })
+    }
+}
+
+impl Wave {
+    pub fn at(&self, time: f64) -> f64 {
+        self.offset + self.amplitude * libm::sin(TAU * self.frequency * time + self.phase)
+    }
+
+    pub fn highest(&self) -> f64 {
+        if self.frequency == 0.0 { self.at(0.0) } else { self.offset + self.amplitude.abs() }
     }
 }
 
@@ -96,7 +112,7 @@ pub fn read(root: &Table, mesh: &AnyMesh, species: &[Species]) -> Read<Vec<Wall>
                 &walls,
             ),
         };
-        let potential = table.optional("potential", potential)?.unwrap_or(Potential::fixed(0.0));
+        let potential = table.optional("potential", potential)?.unwrap_or(Potential::GROUNDED);
         walls.push(Wall { name, facets, reflects, potential });
     }
     let rest = sides(mesh);
@@ -110,7 +126,7 @@ pub fn read(root: &Table, mesh: &AnyMesh, species: &[Species]) -> Read<Vec<Wall>
             name: unused(side.into(), &walls),
             facets,
             reflects: vec![false; species.len()],
-            potential: Potential::fixed(0.0),
+            potential: Potential::GROUNDED,
         };
         walls.extend((!wall.facets.is_empty()).then_some(wall));
     }
@@ -135,10 +151,6 @@ fn potential(value: &Value) -> Read<Potential> {
     let or_zero = |key: &str| wave.optional(key, Value::real).map(|value| value.unwrap_or(0.0));
     let (amplitude, frequency) =
         (wave.require("amplitude")?.real()?, not_negative(&wave.require("frequency")?)?);
-    Ok(Potential::Driven {
-        offset: or_zero("offset")?,
-        amplitude,
-        frequency,
-        phase: or_zero("phase")?,
-    })
+    let offset = or_zero("offset")?;
+    Ok(Potential::Driven(Wave { offset, amplitude, frequency, phase: or_zero("phase")? }))
 }

@@ -5,7 +5,8 @@ mod velocity;
 
 pub(crate) use region::Region;
 
-use crate::deck::{Deck, Maxwellian, Origin, Species};
+use crate::deck::{Deck, Maxwellian, Species};
+use crate::impact::{Flight, interpolate, mirrored, squared};
 use mbbl_core::internal::Boris;
 use mbbl_core::{Fate, Hit, Lean, Mesh, Philox, WallAction};
 use mbbl_host::{Error, Particle, Particles, Walls};
@@ -28,7 +29,8 @@ pub(crate) struct Birth<const D: usize> {
     pub particle: Particle,
     /// The wall that it came from, by one of its facets.
     pub from: Option<mbbl_core::FacetId>,
-    pub absorbed: Option<Hit<D>>,
+    /// Its whole life, if a wall has absorbed it already.
+    pub absorbed: Option<Flight<D>>,
 }
 
 impl<'a, const D: usize> Loader<'a, D> {
@@ -41,7 +43,7 @@ impl<'a, const D: usize> Loader<'a, D> {
     /// Those of the first particles that have these `ids`.
     pub fn initial(&self, ids: Range<u64>) -> Result<Particles, Error> {
         const PART: u64 = 1 << 14;
-        let everywhere = Region::new(&self.mesh, &Origin::Volume([[f64::MIN; 3], [f64::MAX; 3]]));
+        let everywhere = Region::perturbed(&self.mesh, self.species.perturbation);
         let (mut particles, mut part) = (Particles::new::<D>(), Vec::new());
         particles.reserve(ids.end - ids.start)?;
         for first in ids.clone().step_by(PART as usize) {
@@ -68,28 +70,7 @@ impl<'a, const D: usize> Loader<'a, D> {
             if is_quiet { velocity::normal_quantile(quiet(base)) } else { random.normal_pair()[0] }
         });
         let velocity: [f64; 3] = from_fn(|a| motion.drift[a] + motion.thermal_speed * thermal[a]);
-        Particle::new(id, self.perturbed(everywhere.point(draws).0), velocity, 1.0)
-    }
-
-    /// Moves a point along k from phase θ₀ to the θ with θ + α sin θ = θ₀.
-    fn perturbed(&self, point: [f64; D]) -> [f64; D] {
-        let Species { amplitude, wavenumber: k, .. } = *self.species;
-        if amplitude == 0.0 {
-            return point;
-        }
-        let (phase, squared): (f64, f64) =
-            ((0..D).map(|a| k[a] * point[a]).sum(), k.iter().map(|k| k * k).sum());
-        let shift = velocity::solve_rising(-amplitude.abs()..amplitude.abs(), |shift| {
-            let (sin, cos) = libm::sincos(phase + shift);
-            (shift + amplitude * sin, 1.0 + amplitude * cos)
-        });
-        let moved = self.mesh.push_with(
-            point,
-            Lean::default(),
-            from_fn(|a| shift * k[a] / squared),
-            |_| WallAction::Reflect,
-        );
-        moved.map_or(point, |push| push.point)
+        Particle::new(id, everywhere.point(draws).0, velocity, 1.0)
     }
 
     /// How many particles each feed makes in the step that starts at `step`.
@@ -97,6 +78,11 @@ impl<'a, const D: usize> Loader<'a, D> {
         self.species.feeds.iter().map(move |feed| {
             ((step + 1) as f64 * feed.per_step) as u64 - (step as f64 * feed.per_step) as u64
         })
+    }
+
+    /// No step makes more particles than this.
+    pub fn most_due(&self) -> u64 {
+        self.species.feeds.iter().map(|feed| feed.per_step as u64 + 2).sum()
     }
 
     /// A particle that is born at a random time in a step, and falls through the `electric` field for
@@ -114,26 +100,32 @@ impl<'a, const D: usize> Loader<'a, D> {
             velocity[wall.axis] =
                 inward * velocity::flux_speed(drift[wall.axis] / inward, &mut random);
         }
-        let at = self.mesh.locate(start);
-        let field: [f64; D] = from_fn(|a| {
-            at.map_or(0.0, |at| self.mesh.gather(&at, |node| electric[node.index()][a]))
-        });
+        let field: [f64; D] =
+            from_fn(|a| interpolate(&self.mesh, start, |node| electric[node.index()][a]));
         let after = |time: f64| {
             Boris::new(self.species.charge / self.species.mass, self.deck.magnetic, time)
                 .apply(velocity, field)
                 .0
         };
         let age = random.uniform() * dt;
-        let (mean, mut velocity) = (after(0.5 * age), after(age - 0.5 * dt));
+        let mean = after(0.5 * age);
         let action = |hit: &Hit<D>| walls.action(hit.facet).unwrap_or(WallAction::Absorb);
         let push = self.mesh.push_with(start, Lean::default(), from_fn(|a| mean[a] * age), action);
-        let absorbed = push
-            .and_then(|push| if let Fate::Absorbed(hit) = push.fate { Some(hit) } else { None });
-        (0..D)
-            .filter(|a| push.is_some_and(|push| push.reversed >> a & 1 == 1))
-            .for_each(|a| velocity[a] = -velocity[a]);
-        let mut particle = Particle::new(id, push.map_or(start, |push| push.point), velocity, 1.0);
+        let from = wall.map(|wall| wall.id);
+        let absorbed = match push.map(|push| push.fate) {
+            Some(Fate::Absorbed(hit)) => Some(Flight {
+                start,
+                origin: from,
+                speed_squared: squared(velocity),
+                facet: hit.facet,
+                face: hit.face,
+                velocity: mirrored(after(hit.fraction * age), hit.reversed),
+            }),
+            _ => None,
+        };
+        let mid_step = mirrored(after(age - 0.5 * dt), push.map_or(0, |push| push.reversed));
+        let mut particle = Particle::new(id, push.map_or(start, |push| push.point), mid_step, 1.0);
         particle.lean = push.map_or(Lean::default(), |push| push.lean);
-        Birth { particle, from: wall.map(|wall| wall.id), absorbed }
+        Birth { particle, from, absorbed }
     }
 }

@@ -1,17 +1,10 @@
 //! The results that are averaged over a run: profiles on the nodes, and the impacts on the walls.
 
 use super::{Folder, csv_text, replace};
-use crate::state::{ANGLE_BIN, Bin, Binning, ENERGY_BINS, State};
+use crate::state::{Binning, State};
 use crate::{Deck, PicError};
 use mbbl_core::{FaceId, Geometry};
 use std::io::Write;
-
-/// The low and high ends of a bin of energy in eV, or of angle in degrees.
-pub fn ends(bin: &Bin) -> [f64; 2] {
-    [0.0, 1.0].map(|end| bin.index as f64 + end).map(|at| {
-        if bin.by == Binning::Energy { 10f64.powf(at / ENERGY_BINS) } else { at * ANGLE_BIN }
-    })
-}
 
 pub fn write_averages<const D: usize>(
     folder: &Folder,
@@ -24,74 +17,84 @@ pub fn write_averages<const D: usize>(
     if state.samples == 0 {
         return Ok(());
     }
-    let (samples, covolumes) = (
-        state.samples as f64,
-        mesh.nodes().filter_map(|node| mesh.covolume(node)).collect::<Vec<f64>>(),
-    );
-    let mut profiles = vec![(
-        "potential".to_string(),
-        state.profiles[0].iter().map(|sum| sum / samples).collect::<Vec<f64>>(),
-    )];
+    let samples = state.samples as f64;
+    let potential: Vec<f64> = state.profiles[0].iter().map(|sum| sum / samples).collect();
+    let covolumes: Vec<f64> = mesh.nodes().filter_map(|node| mesh.covolume(node)).collect();
+    let mut densities: Vec<Vec<f64>> = Vec::new();
     for (species, sums) in deck.species.iter().zip(&state.profiles[1..]) {
-        let densities = sums
-            .iter()
-            .zip(&covolumes)
-            .map(|(sum, covolume)| species.weight * sum / samples / covolume);
-        profiles.push((format!("density_{}", species.name), densities.collect()));
+        let density = |(sum, covolume): (&f64, &f64)| species.weight * sum / samples / covolume;
+        densities.push(sums.iter().zip(&covolumes).map(density).collect());
     }
-    let (axes, row) =
-        (["x1", "x2", "x3"][..D].join(","), |reals: &mut dyn Iterator<Item = f64>| {
-            reals.map(|real| format!(",{real:?}")).collect::<String>()
-        });
-    replace(&folder.file("profiles.csv"), false, |file| {
-        writeln!(
-            file,
-            "node,{axes},{}",
-            profiles.iter().map(|(name, _)| csv_text(name)).collect::<Vec<String>>().join(",")
-        )?;
-        let mut positions = mesh.nodes().filter_map(|node| mesh.node_position(node)).enumerate();
-        positions.try_for_each(|(node, x)| {
-            writeln!(
-                file,
-                "{node}{}",
-                row(&mut x.into_iter().chain(profiles.iter().map(|(_, values)| values[node])))
-            )
-        })
-    })?;
+    write_profiles(folder, deck, mesh, &potential, &densities)?;
+    write_impacts(folder, deck, mesh, state)?;
+    #[cfg(feature = "plots")]
+    {
+        super::plots::profiles(folder, deck, mesh, &potential, &densities)?;
+        super::plots::impacts(folder, deck, mesh, state)?;
+    }
+    Ok(())
+}
 
+fn axis_names(dimension: usize) -> String {
+    ["x1", "x2", "x3"][..dimension].join(",")
+}
+
+/// Each after a comma.
+fn fields(reals: impl IntoIterator<Item = f64>) -> String {
+    reals.into_iter().map(|real| format!(",{real:?}")).collect()
+}
+
+fn write_profiles<const D: usize>(
+    folder: &Folder,
+    deck: &Deck,
+    mesh: &Geometry<D>,
+    potential: &[f64],
+    densities: &[Vec<f64>],
+) -> Result<(), PicError> {
+    replace(&folder.file("profiles.csv"), false, |file| {
+        write!(file, "node,{},potential", axis_names(D))?;
+        for species in &deck.species {
+            write!(file, ",{}", csv_text(&format!("density_{}", species.name)))?;
+        }
+        writeln!(file)?;
+        for (node, x) in mesh.nodes().filter_map(|node| mesh.node_position(node)).enumerate() {
+            let densities = densities.iter().map(|values| values[node]);
+            let values = x.into_iter().chain([potential[node]]).chain(densities);
+            writeln!(file, "{node}{}", fields(values))?;
+        }
+        Ok(())
+    })
+}
+
+fn write_impacts<const D: usize>(
+    folder: &Folder,
+    deck: &Deck,
+    mesh: &Geometry<D>,
+    state: &State,
+) -> Result<(), PicError> {
     for (by, name, columns) in [
-        (Binning::Face, "impact_flux.csv", format!("face,{axes},flux")),
+        (Binning::Face, "impact_flux.csv", format!("face,{},flux", axis_names(D))),
         (Binning::Energy, "impact_energy.csv", "from_ev,to_ev,rate".into()),
         (Binning::Angle, "impact_angle.csv", "from_degrees,to_degrees,rate".into()),
     ] {
         replace(&folder.file(name), false, |file| {
             writeln!(file, "wall,species,count,{columns}")?;
             for (bin, &count) in state.impacts.iter().filter(|(bin, _)| bin.by == by) {
-                let (wall, species) =
-                    (&deck.walls[bin.wall as usize], &deck.species[bin.species as usize]);
-                let (rate, face) =
-                    (count as f64 * species.weight / (samples * deck.dt), FaceId(bin.index as u64));
-                let rest = match face_centre(mesh, face)
-                    .zip(mesh.face_area(face))
-                    .filter(|_| by == Binning::Face)
-                {
-                    Some((centre, area)) => {
-                        format!(",{face}{}", row(&mut centre.into_iter().chain([rate / area])))
+                let wall = csv_text(&deck.walls[bin.wall as usize].name);
+                let species = csv_text(&deck.species[bin.species as usize].name);
+                let rate = state.rate(deck, bin, count);
+                let face = FaceId(bin.index as u64);
+                let rest = match face_centre(mesh, face).zip(mesh.face_area(face)) {
+                    Some((centre, area)) if by == Binning::Face => {
+                        format!(",{face}{}", fields(centre.into_iter().chain([rate / area])))
                     }
-                    None => row(&mut ends(bin).into_iter().chain([rate])),
+                    _ => fields(bin.ends().into_iter().chain([rate])),
                 };
-                writeln!(
-                    file,
-                    "{},{},{count}{rest}",
-                    csv_text(&wall.name),
-                    csv_text(&species.name)
-                )?;
+                writeln!(file, "{wall},{species},{count}{rest}")?;
             }
             Ok(())
         })?;
     }
-    #[cfg(feature = "plots")]
-    super::plots::averages(folder, deck, mesh, (&profiles, &state.impacts))?;
     Ok(())
 }
 

@@ -46,10 +46,10 @@ impl Series {
                 population.deposit.densities().map(|density| density * species.weight).collect(),
             ));
         }
-        named.extend(deck.electrons.map(|fluid| {
+        named.extend(deck.electrons.map(|electrons| {
             (
                 "boltzmann_density".into(),
-                simulation.potential().iter().map(|&at| fluid.density(at)).collect(),
+                simulation.potential().iter().map(|&at| electrons.fluid.density(at)).collect(),
             )
         }));
         let arrays: Vec<Array> =

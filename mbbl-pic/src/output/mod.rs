@@ -5,8 +5,6 @@ mod fields;
 mod folder;
 mod history;
 #[cfg(feature = "plots")]
-mod map;
-#[cfg(feature = "plots")]
 mod plots;
 
 pub use averages::write_averages;

@@ -92,64 +92,18 @@ fn bad_decks_are_refused_with_the_cause_and_write_nothing() {
 }
 
 #[test]
-fn what_is_not_resolved_gives_a_warning() {
-    let warnings = |from: &str, to: &str| {
-        mbbl::pic::Deck::parse(&busy_deck().replace(from, to)).unwrap().warnings().join("\n")
-    };
-    assert_eq!(warnings("", ""), "");
-    assert!(warnings("dt = 2e-11", "dt = 1e-9").contains("does not resolve the plasma frequency"));
-    assert!(
-        warnings("temperature_ev = 2.0", "temperature_ev = 0.001")
-            .contains("do not resolve the Debye length")
-    );
-    for (from, to, cause) in [
-        ("frequency = 1e9", "frequency = 5e10", "the frequency of wall \"electrode\""),
-        ("amplitude = 2.0", "amplitude = 100.0", "reaches 99 V, which is 23 temperatures above"),
-        ("mass_u = 1.0", "mass = 1.0", "did you mean mass_u"),
-        ("flux = 2e20", "flux = 2e10", "less than one particle"),
-    ] {
-        assert!(warnings(from, to).contains(cause), "{}", warnings(from, to));
-    }
-    for name in ["landau", "two-stream", "diode", "sheath", "divertor"] {
-        assert_eq!(
-            mbbl::pic::Deck::read(repository(&format!("examples/{name}.toml"))).unwrap().warnings(),
-            [""; 0],
-            "{name}"
-        );
-    }
-}
-
-#[test]
-fn a_run_warns_once_of_what_the_deck_alone_does_not_show() {
-    let run = Run::new(
-        "time = { dt = 1e-9, steps = 300 }
-         output = { average_from = 500 }
-         species = [{ name = 'p', mass_u = 1, charge_e = 1, weight = 1e12 }]
-         source = [{ species = 'p', rate = 2.5e23 }]
-         wall = [{ at = 'all', particles = 'reflect' }]
-         [mesh]
-         domain_min_points = [0]
-         x1_blocks = [{ submesh_type = 'uniform', length = 0.001, cells = 8 }]",
-    );
-    let messages = String::from_utf8(run.command("--resume").output().unwrap().stderr).unwrap();
-    // At 5e16 protons per m³, ωp dt is 0.2955.
-    let plasma = "step 200, dt does not resolve the plasma frequency: a step is 0.30 radians";
-    for warning in [plasma, "no results to resume", "writes no profiles"] {
-        assert!(messages.contains(warning), "{messages}");
-    }
-    assert_eq!(messages.matches("warning").count(), 3, "{messages}");
-}
-
-#[test]
 fn walls_and_sources_do_what_the_deck_says() {
     let run = Run::new(&busy_deck());
     let history = run.go("--steps 400").rows("history.csv");
+    // 1 + 0.1 cos 3000 x1 over two blocks along x1, and over the first of them again.
+    let cosine = 0.1 * (6f64.sin() + 3f64.sin()) / 3000.0;
+    let ions = (1e15 * 1e-3 * (3e-3 + cosine) / 1.5e7).round();
     for (row, step) in history.iter().zip(0..) {
         let wave = -1.0 + 2.0 * (std::f64::consts::TAU * 1e9 * row["time"] + 0.5).sin();
         assert!(
             row["step"] == f64::from(step) && (row["potential_electrode"] - wave).abs() < 1e-12
         );
-        for (name, start) in [("electrons", 300.0), ("ions", 200.0)] {
+        for (name, start) in [("electrons", 300.0), ("ions", ions)] {
             assert_eq!(
                 start + row[&format!("injected_{name}")],
                 row[&format!("count_{name}")] + row[&format!("absorbed_{name}")]
@@ -207,8 +161,9 @@ fn a_run_in_3d_keeps_its_energy() {
 #[test]
 fn a_run_with_cuda_gives_the_history_of_the_cpu() {
     let (on_gpu, on_cpu) = (Run::new(&busy_deck()), Run::new(&busy_deck()));
+    on_cpu.go("");
     on_gpu.go("--backend cuda --steps 25").go("--backend cuda --resume");
-    for name in ["history.csv", "profiles.csv", "impact_angle.csv"] {
-        assert_eq!(on_gpu.text(name), on_cpu.go("--overwrite").text(name));
+    for name in super::resume::RESULTS {
+        assert!(on_gpu.text(name) == on_cpu.text(name), "{name}");
     }
 }

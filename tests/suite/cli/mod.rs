@@ -7,9 +7,11 @@ mod fuzz;
 mod gpu;
 mod manual;
 mod mesh;
+mod results;
 mod resume;
 mod tables;
 mod theory;
+mod warnings;
 
 use std::ffi::OsStr;
 use std::process::{Command, Output};

@@ -4,7 +4,7 @@ use super::decks::{Run, busy_deck};
 use crate::support::repository;
 use std::fs;
 
-const RESULTS: [&str; 5] =
+pub const RESULTS: [&str; 5] =
     ["history.csv", "profiles.csv", "impact_flux.csv", "impact_energy.csv", "impact_angle.csv"];
 
 fn assert_same(one: &Run, other: &Run) {
@@ -24,22 +24,76 @@ fn results_are_the_same_on_any_threads_and_after_a_resume() {
     assert_eq!(parts.text("fields.pvd").matches("<DataSet").count(), 5);
 }
 
+/// The direct solve, the nonlinear one and multigrid, on an emulated processor that has neither fused
+/// multiply-add nor AVX.
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 #[test]
-fn a_checkpoint_of_format_1_goes_on_as_it_did() {
+fn results_are_the_same_on_an_old_processor() {
+    use std::process::Command;
+    if Command::new("qemu-x86_64").arg("--version").output().is_err() {
+        return crate::support::skip("it needs qemu-x86_64, from the package qemu-user");
+    }
+    let plasma = |dimension: usize, cells: u32| {
+        let block = format!("[{{ submesh_type = 'uniform', length = 0.01, cells = {cells} }}]");
+        let axes = String::from_iter((1..=dimension).map(|a| format!("x{a}_blocks = {block}\n")));
+        format!(
+            "time = {{ dt = 1e-10, steps = 2 }}
+             species = [{{ name = 'e', mass = 9.11e-31, charge_e = -1, density = 1e14, temperature_ev = 1, particles = 5000 }}]
+             [mesh]\ndomain_min_points = {:?}\n{axes}",
+            vec![0; dimension]
+        )
+    };
+    for deck in [busy_deck(), plasma(2, 100), plasma(3, 27)] {
+        let (native, emulated) = (Run::new(&deck), Run::new(&deck));
+        let own = emulated.command("");
+        let mut qemu = Command::new("qemu-x86_64");
+        qemu.args(["-cpu", "Nehalem"]).arg(own.get_program()).args(own.get_args());
+        super::stdout(qemu.env_remove("MBBL_SIMD").env_remove("MBBL_BACKEND").output().unwrap());
+        assert_same(native.go(""), &emulated);
+    }
+}
+
+/// The unit of a deposit halves where the count passes a power of two, and the field on a wall takes
+/// the deposit in.
+#[test]
+fn a_resume_finds_the_same_field_on_the_walls_as_the_count_passes_a_power_of_two() {
+    let deck = busy_deck().replace("particles = 300", "particles = 4150");
+    let (whole, parts) = (Run::new(&deck), Run::new(&deck));
+    for step in 0..=8 {
+        parts.go(&format!("--resume --steps {step}"));
+    }
+    let history = whole.go("--steps 8").rows("history.csv");
+    assert!(history[1]["count_electrons"] > 4096.0 && history[8]["count_electrons"] < 4080.0);
+    assert_same(&whole, &parts);
+    let last = "fields/step_000000008.vtu";
+    assert!(whole.text(last) == parts.text(last));
+}
+
+#[test]
+fn a_checkpoint_of_format_1_resumes_whole() {
     let run = Run::new(&busy_deck());
     fs::create_dir(run.file("")).unwrap();
     for name in ["checkpoint", "history.csv"] {
         fs::copy(repository("tests/stored").join(name), run.file(name)).unwrap();
     }
     // The checkpoint is of step 20, and the stored history goes on to step 30.
-    let (stored, resumed) =
-        (run.rows("history.csv"), run.go("--resume --steps 30").rows("history.csv"));
+    let stored = run.rows("history.csv");
+    let resumed = run.go("--resume --steps 25").go("--resume --steps 30").rows("history.csv");
     assert_eq!((stored.len(), resumed.len()), (31, 31));
+    assert_eq!(stored[..20], resumed[..20]);
+    // The stored run took one-sided differences at walls, and a wall's potential as a mean over corners.
+    // All else at step 20 comes straight from the checkpoint, and the particles go on much as they did.
+    for (name, value) in &stored[20] {
+        if !name.contains("energy") && name != "potential_probe" {
+            assert!((resumed[20][name] - value).abs() <= 1e-12 * value.abs(), "{name}");
+        }
+    }
     for (stored, resumed) in stored.iter().zip(&resumed) {
-        assert!(
-            stored.iter().all(|(name, value)| (resumed[name] - value).abs() <= 1e-7 * value.abs()),
-            "{resumed:?}"
-        );
+        for name in ["kinetic_energy_ions", "count_ions", "injected_ions", "injected_electrons"] {
+            assert!((resumed[name] - stored[name]).abs() <= 1e-3 * stored[name], "{name}");
+        }
+        let name = "kinetic_energy_electrons";
+        assert!((resumed[name] / stored[name] - 1.0).abs() < 0.01, "{resumed:?}");
     }
 }
 

@@ -2,6 +2,7 @@
 //! draws theory beside result there.
 
 use super::decks::Run;
+use super::results::Table;
 use crate::support::Row;
 use plotters::prelude::*;
 use std::f64::consts::PI;
@@ -189,43 +190,34 @@ fn sheath_theory() -> Curve {
 }
 
 #[test]
-fn floating_sheath_on_a_tenth_of_the_cells() {
-    let (theory, debye) = (sheath_theory(), (EPSILON / (1e16 * CHARGE)).sqrt());
-    let exact = |x: f64| {
-        theory.get(theory.partition_point(|point| point.0 < x)).map_or(0.0, |point| point.1)
-    };
+fn graded_cells_resolve_a_sheath_that_as_many_equal_cells_do_not() {
+    let theory = sheath_theory();
+    let debye = (EPSILON / (1e16 * CHARGE)).sqrt();
     let graded = r#"submesh_type = "maxBL", length = 4.4604e-3, min_elem_size = 7.434e-6, max_elem_size = 2.23e-4"#;
-    let [few, many] =
-        [graded, r#"submesh_type = "uniform", length = 4.4604e-3, cells = 700"#].map(|block| {
-            let profile =
-                run("sheath", &[("200_000", "40_000")], &[(graded, block)]).rows("profiles.csv");
-            let curve = Vec::from_iter(
-                profile.iter().rev().map(|row| ((4.4604e-3 - row["x1"]) / debye, row["potential"])),
-            );
-            let worst = curve
-                .iter()
-                .filter(|point| point.0 < 10.0)
-                .map(|&(x, found)| (found - exact(x)).abs())
-                .fold(0.0, f64::max);
-            assert_close(
-                &format!(
-                    "wall potential on {} cells, with the sheath within {worst:.4}",
-                    curve.len() - 1
-                ),
-                curve[0].1,
-                -0.799,
-                0.02,
-            );
-            assert!(worst < 0.025);
-            curve
-        });
-    assert!(10 * (few.len() - 1) < many.len());
+    let equal = |cells| format!(r#"submesh_type = "uniform", length = 4.4604e-3, cells = {cells}"#);
+    let [few, control, many] = [graded.into(), equal(70), equal(700)].map(|block: String| {
+        let run = run("sheath", &[("200_000", "40_000")], &[(graded, &block)]);
+        let profile = run.rows("profiles.csv");
+        let place = |row: &Row| ((4.4604e-3 - row["x1"]) / debye, row["potential"]);
+        let curve = Vec::from_iter(profile.iter().rev().map(place));
+        // Between the nodes too, where particles are.
+        let error = |&(x, exact): &(f64, f64)| {
+            let above = curve.partition_point(|point| point.0 <= x).max(1);
+            let [(x0, low), (x1, high)] = [curve[above - 1], curve[above]];
+            (low + (high - low) * (x - x0) / (x1 - x0) - exact).abs()
+        };
+        let worst = theory.iter().filter(|point| point.0 < 10.0).map(error).fold(0.0, f64::max);
+        println!("{block}: the wall is at {:.4}, and the sheath within {worst:.4}", curve[0].1);
+        (worst, curve)
+    });
+    assert!(few.0 < 0.015 && many.0 < 0.015);
+    assert!(few.1.len() == control.1.len() && control.0 > 5.0 * few.0);
     let near = |curve: &Curve| Vec::from_iter(curve.iter().copied().filter(|point| point.0 < 10.0));
-    draw("sheath", ["distance from the wall / λD", "e φ / Te"], near(&theory), &near(&few));
+    draw("sheath", ["distance from the wall / λD", "e φ / Te"], near(&theory), &near(&few.1));
 }
 
 #[test]
-fn divertor_tiles_float_and_shadow_their_gaps() {
+fn divertor_ions_gain_the_fall_to_the_tiles_and_shadow_their_gaps() {
     let quick = [
         ("weight = 4e6", "weight = 5e7"),
         ("e-6, max", "0e-7, max"),
@@ -239,10 +231,21 @@ fn divertor_tiles_float_and_shadow_their_gaps() {
     // In the steady state no net current reaches the tiles, while the ions bring nearly all that is injected.
     let (current, ions) = (mean(&history[700..], "current_tiles"), 2.17e21 * CHARGE * 6e-3);
     assert!(current.abs() < 0.02 * ions, "{current} of {ions}");
-    // The electrons' flux exp(φ/T) sqrt(T / 2π m) n, over the tiles' 10.8 mm, equals the ions' over 6 mm.
-    let floating = 10.0
-        * (2.17e21 * 6.0 / 10.8 / (1e17 * (10.0 * CHARGE / (2.0 * PI * 9.109e-31)).sqrt())).ln();
-    assert_close("tile potential", mean(&history[700..], "potential_tiles"), floating, 0.02);
+    // The magnetic field does no work, so ions land with the energy of their injection plus the fall.
+    let potential = mean(&history[700..], "potential_tiles");
+    let impacts = Table::read(&run, "impact_energy.csv").only("wall", "tiles");
+    let [count, from, to] = ["count", "from_ev", "to_ev"].map(|name| impacts.column(name));
+    let landed = (0..count.len()).map(|i| count[i] * (from[i] * to[i]).sqrt()).sum::<f64>()
+        / count.iter().sum::<f64>();
+    let thermal = (5.0 * CHARGE / (2.014 * 1.660_539e-27)).sqrt();
+    let [u1, u2, u3] = [21668.0, 21668.0, 4179.0].map(|drift: f64| drift / thermal);
+    let moment = |power| {
+        let speeds = (0..2000).map(|i| (f64::from(i) + 0.5) / 200.0);
+        speeds.map(|s: f64| s.powi(power) * (-0.5 * (s - u2).powi(2)).exp()).sum::<f64>()
+    };
+    let injected = 2.5 * (u1 * u1 + u3 * u3 + 2.0 + moment(3) / moment(1));
+    println!("divertor: ions start with {injected:.2} eV and the tiles are at {potential:.2} V");
+    assert_close("ion energy at the tiles", landed, injected - potential, 0.02);
     // Ions stream towards +x1, so in the first gap they strike the far side.
     let side = |x: f64| {
         let flux = run.text("impact_flux.csv");
@@ -257,35 +260,98 @@ fn divertor_tiles_float_and_shadow_their_gaps() {
     assert!(side(1.9e-3) > 2.0 * side(1.0e-3));
 }
 
+/// Cold ions born evenly among Boltzmann electrons, 1,350 Debye lengths from a floating wall (Tonks and
+/// Langmuir). Where the potential has fallen by η Te / e, their flux is (√8 / π) F(√η) n √(Te / m), with
+/// Dawson's integral F and the density n in the middle. The plasma ends at the greatest F, 0.541.
 #[test]
-fn graded_cells_give_a_self_force() {
-    use mbbl::{Backend, Block, Cpu, Deposit, Mesh, Particle, Particles};
-    for ratio in [1.0f64, 1.05, 1.2] {
+fn tonks_langmuir_discharge() {
+    let run = Run::new(
+        "time = { dt = 1.25e-8, steps = 20000 }
+         output = { average_from = 12000, fields_every = 0, checkpoint_every = 0 }
+         boltzmann_electrons = { density = 1e16, temperature_ev = 1 }
+         species = [{ name = 'Ar+', mass_u = 40, charge_e = 1, density = 8e15, particles = 10000, quiet = true }]
+         source = [{ species = 'Ar+', rate = 7.5e19 }]
+         wall = [{ at = 'west', particles = 'reflect', potential = 'zero_field' }, { at = 'east', potential = 'floating' }]
+         [mesh]
+         domain_min_points = [0]
+         x1_blocks = [{ submesh_type = 'maxBL', length = 0.1, min_elem_size = 2e-5, max_elem_size = 4e-3 }]",
+    );
+    let profile = run.go("").rows("profiles.csv");
+    // Over the inner quarter, the density is on average 0.6% below that in the middle.
+    let inner = &profile[..profile.partition_point(|row| row["x1"] < 0.026)];
+    let ions = |pair: &[Row]| mean(pair, "density_Ar+") * (pair[1]["x1"] - pair[0]["x1"]);
+    let middle = inner.windows(2).map(ions).sum::<f64>() / inner[inner.len() - 1]["x1"] / 0.994;
+    let flux = Table::read(&run, "impact_flux.csv").column("flux")[0];
+    let sound = (CHARGE / (40.0 * 1.660_539e-27)).sqrt();
+    assert_close("Tonks-Langmuir flux", flux / (middle * sound), 0.487, 0.04);
+}
+
+/// The rise of the electrons' energy in a plasma at rest, over 2,000 / ωp, in cells that grow from 0.2
+/// Debye lengths to this many.
+fn heating(largest: f64) -> f64 {
+    let debye = 7.433_94e-5;
+    let sizes = format!(
+        "length = {:e}, min_elem_size = {:e}, max_elem_size = {:e}",
+        500.0 * debye,
+        0.2 * debye,
+        largest * debye
+    );
+    let plasma = "density = 1e16, temperature_ev = 1, particles = 20000, quiet = true";
+    let run = Run::new(&format!(
+        "time = {{ dt = 3.54518e-11, steps = 10000 }}
+         output = {{ fields_every = 0, checkpoint_every = 0 }}
+         species = [
+           {{ name = 'e', mass = 9.1093837139e-31, charge_e = -1, {plasma} }},
+           {{ name = 'i', mass = 9.1093837139e-29, charge_e = 1, {plasma} }}]
+         wall = [{{ at = 'all', particles = 'reflect', potential = 'zero_field' }}]
+         [mesh]
+         domain_min_points = [0]
+         x1_blocks = [{{ submesh_type = 'minBL', {sizes} }}, {{ submesh_type = 'maxBL', {sizes} }}]"
+    ));
+    let history = run.go("").rows("history.csv");
+    mean(&history[9900..], "kinetic_energy_e") / history[0]["kinetic_energy_e"] - 1.0
+}
+
+#[test]
+fn cells_of_a_few_debye_lengths_heat_kinetic_electrons() {
+    let is_whole = std::env::var_os("MBBL_PICTURES").is_some();
+    let sizes: &[f64] = if is_whole { &[1.0, 2.0, 3.0, 20.0] } else { &[3.0] };
+    for &largest in sizes {
+        let rise = heating(largest);
+        println!("cells of up to {largest} Debye lengths heat the electrons by {rise:.4}");
+        assert_eq!(rise > 0.035, largest >= 3.0);
+    }
+}
+
+#[test]
+fn a_particle_feels_its_own_field_on_graded_cells_and_beside_walls() {
+    use mbbl::field::{Condition, Poisson};
+    use mbbl::{Backend, Block, Cpu, Deposit, FacetId, Mesh, Particle, Particles};
+    for (ratio, is_mirror) in [(1.0f64, false), (1.05, true), (1.2, false), (1.3, true)] {
         let sizes = Vec::from_iter((0..30).map(|i| ratio.powi(i)));
         let length: f64 = sizes.iter().sum();
         let mesh = Mesh::builder([0.0]).axis(0, [Block::arbitrary(length, sizes)]).build().unwrap();
-        let (cpu, mut deposit, mut poisson) = (
-            Cpu::new(&mesh),
-            Deposit::new(&mesh).unwrap(),
-            mbbl::field::Poisson::new(&mesh).unwrap(),
-        );
-        let errors = (0..=10).map(|tenths| {
-            let (x, mut sheet) = (
-                mesh.axes()[0].nodes()[15] + 0.1 * f64::from(tenths) * ratio.powi(15),
-                Particles::new::<1>(),
-            );
+        let cpu = Cpu::new(&mesh);
+        let mut deposit = Deposit::new(&mesh).unwrap();
+        let mut poisson = Poisson::new(&mesh).unwrap();
+        if is_mirror {
+            poisson.problem_mut().set_boundary(FacetId(0), Condition::Neumann(0.0.into())).unwrap();
+        }
+        // In units of the sheet's own field, σ / 2ε₀. Its images in the walls give the right force.
+        let mut error = |x: f64| {
+            let mut sheet = Particles::new::<1>();
             sheet.push(Particle::new(0, [x], [], 1.0));
             cpu.deposit(&cpu.upload(sheet).unwrap(), &mut deposit).unwrap();
             poisson.solve(&[(&deposit, 2.0 * EPSILON)]).unwrap();
             let electric = poisson.electric_field(&cpu).unwrap();
-            // In units of the sheet's own field, its images in the walls pull it by 2x/L - 1.
-            (mesh.gather(&mesh.locate([x]).unwrap(), |node| electric[node.index()][0])
-                - (2.0 * x / length - 1.0))
-                .abs()
-        });
-        assert!(
-            (errors.fold(0.0, f64::max) - (ratio - 1.0) / (ratio + 1.0)).abs() < 1e-9,
-            "{ratio}"
-        );
+            let felt = mesh.gather(&mesh.locate([x]).unwrap(), |node| electric[node.index()][0]);
+            (felt - if is_mirror { 1.0 } else { 2.0 * x / length - 1.0 }).abs()
+        };
+        for (cell, ends) in mesh.axes()[0].nodes().windows(2).enumerate() {
+            let places = (0..=10).map(|i| ends[0] + 0.1 * f64::from(i) * (ends[1] - ends[0]));
+            let worst = places.map(|x| error(x.min(ends[1]))).fold(0.0, f64::max);
+            let bound = if cell == 0 || cell == 29 { 1.0 } else { (ratio - 1.0) / (ratio + 1.0) };
+            assert!((worst - bound).abs() < 1e-9, "ratio {ratio}, cell {cell}: {worst}");
+        }
     }
 }

@@ -61,7 +61,7 @@ fn a_checkpoint_resumes_on_another_number_of_ranks() {
     let (whole, parts) = (Run::new(&busy_deck()), Run::new(&busy_deck()));
     go(&parts, 3, "--steps 13").go("--resume --steps 22");
     go(&parts, 2, "--resume");
-    for name in ["history.csv", "profiles.csv", "impact_angle.csv"] {
+    for name in ["history.csv", "profiles.csv", "impact_energy.csv", "impact_angle.csv"] {
         assert!(whole.go("--overwrite").text(name) == parts.text(name), "{name}");
     }
 }

@@ -1,0 +1,57 @@
+//! `profiles.svg`.
+
+use super::chart::{Chart, Curve, Sample, Style, write_charts};
+use super::map::Map;
+use super::page::{shortened, write_page};
+use crate::output::Folder;
+use crate::{Deck, PicError};
+use mbbl_core::Geometry;
+
+/// Draws the mean potential, and the mean density of each species. They are given by node.
+pub fn profiles<const D: usize>(
+    folder: &Folder,
+    deck: &Deck,
+    mesh: &Geometry<D>,
+    potential: &[f64],
+    densities: &[Vec<f64>],
+) -> Result<(), PicError> {
+    let path = folder.file("profiles.svg");
+    let named = deck.species.iter().map(|species| shortened(&species.name)).zip(densities);
+    if D > 1 {
+        let mut panels = vec![("Mean potential (V)".to_string(), potential)];
+        panels.extend(
+            named.map(|(name, values)| (format!("Mean density of {name} (1/m³)"), &values[..])),
+        );
+        let map = Map::new(mesh);
+        return write_page(&path, &panels, map.height(), |(title, values), area| {
+            map.draw(area, title, values)
+        });
+    }
+    let curve = |name: String, values: &[f64]| {
+        let mut samples = Vec::new();
+        for (node, &value) in mesh.nodes().zip(values) {
+            let x = mesh.axes()[0].nodes()[node[0] as usize];
+            samples.push(Sample::new(x, value));
+            if mesh.cell_id(node).is_none() {
+                samples.push(Sample::gap(x));
+            }
+        }
+        Curve { name, samples }
+    };
+    let potential = Chart {
+        title: "Mean potential".into(),
+        across: "x1 (m)".into(),
+        up: "potential (V)".into(),
+        curves: vec![curve("potential".into(), potential)],
+        ..Chart::default()
+    };
+    let densities = Chart {
+        title: "Mean density".into(),
+        across: "x1 (m)".into(),
+        up: "density (1/m³)".into(),
+        style: Style::FromZero,
+        curves: named.map(|(name, values)| curve(name, values)).collect(),
+        ..Chart::default()
+    };
+    write_charts(&path, &[potential, densities])
+}
