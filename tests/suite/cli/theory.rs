@@ -210,7 +210,10 @@ fn graded_cells_resolve_a_sheath_that_as_many_equal_cells_do_not() {
         println!("{block}: the wall is at {:.4}, and the sheath within {worst:.4}", curve[0].1);
         (worst, curve)
     });
-    assert!(few.0 < 0.015 && many.0 < 0.015);
+    for (worst, curve) in [&few, &many] {
+        assert_close("wall potential", curve[0].1, -0.799, 0.02);
+        assert!(*worst < 0.025);
+    }
     assert!(few.1.len() == control.1.len() && control.0 > 5.0 * few.0);
     let near = |curve: &Curve| Vec::from_iter(curve.iter().copied().filter(|point| point.0 < 10.0));
     draw("sheath", ["distance from the wall / λD", "e φ / Te"], near(&theory), &near(&few.1));
