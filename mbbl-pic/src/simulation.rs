@@ -131,26 +131,19 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         if !deck.mesh.clone().into_dimension().is_ok_and(|own| own == *mesh) {
             return Err(Error::OtherMesh { what: "deck" }.into());
         }
-        let poisson = Poisson::new(mesh).and_then(|mut poisson| {
-            if let Some(electrons) = deck.electrons {
-                poisson.add_electrons(electrons.fluid);
-            }
-            let is_large = Method::Auto.resolve(D, mesh.node_count() as usize) == Method::Iterative;
-            if solve == FieldSolve::Distributed
-                || solve == FieldSolve::Auto && is_large && ranks.size() > 1
-            {
-                poisson
-                    .problem_mut()
-                    .set_options(SolveOptions::default().method(Method::Iterative))
-                    .distribute(ranks);
-            }
-            poisson.set_background(deck.background);
-            Ok(poisson)
-        });
-        let (poisson, surfaces) = (
-            poisson.map_err(|cause| PicError::Field { step: 0, cause })?,
-            Surfaces::new(deck, mesh),
-        );
+        let mut poisson = Poisson::new(mesh).map_err(|cause| PicError::Field { step: 0, cause })?;
+        poisson.set_background(deck.background);
+        if let Some(electrons) = deck.electrons {
+            poisson.add_electrons(electrons.fluid);
+        }
+        let is_large = Method::Auto.resolve(D, mesh.node_count() as usize) == Method::Iterative;
+        if solve == FieldSolve::Distributed
+            || solve == FieldSolve::Auto && is_large && ranks.size() > 1
+        {
+            let iterative = SolveOptions::default().method(Method::Iterative);
+            poisson.problem_mut().set_options(iterative).distribute(ranks);
+        }
+        let surfaces = Surfaces::new(deck, mesh);
         memory::check("the densities", 16 * deck.species.len() as u64 * mesh.node_count())?;
         let mut populations = Vec::new();
         for index in 0..deck.species.len() {
