@@ -15,6 +15,17 @@ pub enum PicError {
     /// The potential could not be found.
     #[error("at step {step}, the field solve failed: {cause}")]
     Field { step: u64, cause: mbbl_field::FieldError },
+    /// The Boltzmann electrons have all gone to floating walls.
+    #[error(
+        "at step {step}, the Boltzmann electrons have all left the plasma, and no wall fixes the potential; add a source of ions or give a wall a potential, or get the results so far with --resume --steps {}",
+        .step.saturating_sub(2)
+    )]
+    Drained { step: u64 },
+    /// A wall is so far above the plasma that the density of the Boltzmann electrons overflows.
+    #[error(
+        "at step {step}, wall {wall:?} is so far above the plasma that the density of the Boltzmann electrons overflows; lower its potential, or use kinetic electrons"
+    )]
+    Attracted { step: u64, wall: String },
     /// Particles move absurdly far in one step.
     #[error(
         "at step {step}, {count} particles of {species:?} move too far to follow; the run is unstable, so lower dt"

@@ -4,7 +4,7 @@
 //! step behind.
 
 use crate::checkpoint::Snapshot;
-use crate::deck::Electrons;
+use crate::deck::{Electrons, Potential, Wall};
 use crate::impact::Fields;
 use crate::load::{Birth, Loader};
 use crate::state::State;
@@ -400,9 +400,10 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         &mut self,
         find_potential: impl FnOnce(&mut Poisson<D>, &[(&Deposit<D>, f64)]) -> Result<(), FieldError>,
     ) -> Result<(), PicError> {
+        let deck = self.deck;
         let step = self.state.step;
-        let failed = |cause: FieldError| PicError::Field { step, cause };
         let time = self.time();
+        let failed = |cause: FieldError| explain(cause, deck, step, time);
         self.surfaces
             .impose(self.poisson.problem_mut(), time, &self.state.charges)
             .map_err(failed)?;
@@ -423,5 +424,23 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         for (sums, population) in self.state.profiles[1..].iter_mut().zip(&self.populations) {
             sums.iter_mut().zip(population.deposit.values()).for_each(|(sum, value)| *sum += value);
         }
+    }
+}
+
+/// A failure of the solve, in the deck's terms where it has a known cause.
+fn explain(cause: FieldError, deck: &Deck, step: u64, time: f64) -> PicError {
+    // The solver squares the charges.
+    let overflows = |wall: &&Wall| match (deck.electrons, wall.potential) {
+        (Some(electrons), Potential::Driven(wave)) => {
+            electrons.fluid.density(wave.at(time)) > 1e150
+        }
+        _ => false,
+    };
+    match (cause, deck.walls.iter().find(overflows)) {
+        (FieldError::NoIons { .. }, _) if step > 0 => PicError::Drained { step },
+        (FieldError::NotFinite { .. }, Some(wall)) => {
+            PicError::Attracted { step, wall: wall.name.clone() }
+        }
+        (cause, _) => PicError::Field { step, cause },
     }
 }

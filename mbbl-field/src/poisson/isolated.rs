@@ -40,7 +40,7 @@ impl Isolated {
     /// Electrons can cancel only a positive charge.
     pub fn check_positive(&self) -> Result<(), FieldError> {
         if self.charge <= ROUNDING * self.magnitude {
-            return Err(FieldError::NoIons { charge: self.charge + 0.0 });
+            return Err(FieldError::NoIons { charge: self.charge.min(0.0) + 0.0 });
         }
         Ok(())
     }

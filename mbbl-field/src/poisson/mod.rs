@@ -11,7 +11,7 @@ use electrons::ElectronCharge;
 use isolated::Isolated;
 use mbbl_core::Mesh;
 use mbbl_host::{Backend, Deposit, Error};
-use wall_field::WallNode;
+use wall_field::{WallCell, WallNode};
 
 /// ε₀ in F/m (CODATA 2022).
 pub const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
@@ -173,8 +173,9 @@ impl<const D: usize> Poisson<D> {
         }
         let backgrounds = self.neutralising_backgrounds()?;
         for wall_node in &self.wall_nodes {
-            let charge_density = || self.charge_density(&wall_node.twins, &backgrounds);
-            wall_node.set_normal_field(&self.problem, charge_density, &mut electric);
+            let cell_to =
+                |neighbour: usize| self.wall_cell(&wall_node.twins, neighbour, &backgrounds);
+            wall_node.set_normal_field(&self.problem, cell_to, &mut electric);
         }
         self.electric = electric;
         Ok(&self.electric)
@@ -229,14 +230,26 @@ impl<const D: usize> Poisson<D> {
         Ok(densities)
     }
 
-    /// In the dual volume that the nodes `twins` share.
-    fn charge_density(&self, twins: &[usize], backgrounds: &[f64]) -> Option<f64> {
+    /// The cell from the wall's node, which stands as `twins`, to its `neighbour`.
+    fn wall_cell(
+        &self,
+        twins: &[usize],
+        neighbour: usize,
+        backgrounds: &[f64],
+    ) -> Option<WallCell> {
+        const CHARGE: f64 = BoltzmannElectrons::CHARGE;
         let sum = |values: &[f64]| twins.iter().map(|&node| values[node]).sum::<f64>();
         let loaded = sum(self.problem.load()) / sum(self.problem.grid().dual_volumes());
-        let potential = self.potential()[twins[0]];
-        let electrons: f64 = self.fluids.iter().map(|fluid| fluid.density(potential)).sum();
         let background = backgrounds.get(twins[0]).copied().unwrap_or(0.0);
-        let density = loaded + background - BoltzmannElectrons::CHARGE * electrons;
-        self.knows_all_charge().then_some(density)
+        let mut cell = WallCell { charge_density: loaded + background, screening: 0.0 };
+        for fluid in &self.fluids {
+            let on_wall = CHARGE * fluid.density(self.potential()[twins[0]]);
+            let across = CHARGE * fluid.density(self.potential()[neighbour]);
+            cell.charge_density -= on_wall;
+            // Inside a sheath the electrons are few, and the ions set its scale.
+            let densest = on_wall.max(across).max(loaded);
+            cell.screening += densest / (VACUUM_PERMITTIVITY * fluid.temperature);
+        }
+        self.knows_all_charge().then_some(cell)
     }
 }

@@ -5,6 +5,10 @@
 //! cell, φ₁ the potential across it, and ρ the charge density in the dual volume, the outward field is
 //!
 //! E = (φ₁ − φ₀) / h + ρ h / 2ε₀.
+//!
+//! Boltzmann electrons confine that charge's field to a Debye length λ, but a gather spreads it over the
+//! whole cell, where it would do the work ρ h² / 4ε₀ on every ion. So with them, E counts for the share
+//! 1 / (1 + (h/λ)⁴), and the one-sided difference for the rest.
 
 use super::VACUUM_PERMITTIVITY;
 use crate::grid::BoundaryPiece;
@@ -18,6 +22,14 @@ pub struct WallNode {
     pub twins: Vec<usize>,
     pieces: Vec<Piece>,
     normals: Vec<Normal>,
+}
+
+/// What fills the cell on a wall.
+pub struct WallCell {
+    /// In the dual volume of the wall's node.
+    pub charge_density: f64,
+    /// 1 / λ², for the Debye length λ of Boltzmann electrons. It is zero without them.
+    pub screening: f64,
 }
 
 /// The node's share of a face.
@@ -66,30 +78,31 @@ impl WallNode {
         }
     }
 
-    /// Replaces the normal components of `electric` here. `charge_density` gives that of the dual volume,
-    /// if it is known.
+    /// Replaces the one-sided differences of `electric` here. `cell_to` describes the cell between this node
+    /// and a neighbour, if its charge is known.
     pub fn set_normal_field<const D: usize>(
         &self,
         problem: &Problem<D>,
-        charge_density: impl Fn() -> Option<f64>,
+        cell_to: impl Fn(usize) -> Option<WallCell>,
         electric: &mut [[f64; D]],
     ) {
         for normal in &self.normals {
-            let Some(field) = self.outward_field(normal, problem, &charge_density) else {
-                continue;
-            };
+            let one_sided = normal.outward * electric[self.twins[0]][normal.axis];
+            let field =
+                self.outward_field(normal, problem, &cell_to, one_sided).unwrap_or(one_sided);
             for &node in &self.twins {
                 electric[node][normal.axis] = normal.outward * field + 0.0;
             }
         }
     }
 
-    /// `None` where Gauss's law does no better than the one-sided difference.
+    /// `None` where Gauss's law does no better than the `one_sided` difference.
     fn outward_field<const D: usize>(
         &self,
         normal: &Normal,
         problem: &Problem<D>,
-        charge_density: impl Fn() -> Option<f64>,
+        cell_to: impl Fn(usize) -> Option<WallCell>,
+        one_sided: f64,
     ) -> Option<f64> {
         let node = self.twins[0];
         let mut faces_conductor = false;
@@ -119,7 +132,11 @@ impl WallNode {
             // In the corner between two conductors, charge makes no field.
             return Some(across_cell);
         }
-        Some(across_cell + 0.5 * normal.distance * charge_density()? / VACUUM_PERMITTIVITY)
+        let cell = cell_to(normal.neighbour)?;
+        let gauss = across_cell + 0.5 * normal.distance * cell.charge_density / VACUUM_PERMITTIVITY;
+        let depth_squared = normal.distance * normal.distance * cell.screening;
+        let share = 1.0 / (1.0 + depth_squared * depth_squared);
+        Some(share * gauss + (1.0 - share) * one_sided)
     }
 }
 

@@ -6,7 +6,7 @@ mod species;
 mod wall;
 
 pub(crate) use advice::resolution;
-pub(crate) use species::{Maxwellian, Origin, Perturbation, Species};
+pub(crate) use species::{Feed, Maxwellian, Origin, Perturbation, Species};
 pub(crate) use wall::{Potential, Wall, Wave};
 
 use crate::ELEMENTARY_CHARGE;

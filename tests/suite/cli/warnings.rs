@@ -105,6 +105,30 @@ fn a_wall_cell_of_many_debye_lengths() {
 }
 
 #[test]
+fn a_wall_that_supplies_the_plasma_needs_no_sheath_but_one_that_sputters_does() {
+    let grounded_and_coarse = [("maxBL", "minBL"), (", potential = -20", "")];
+    let with_flux = |flux: &str| {
+        let table = format!(
+            "injection = [{{ species = 'Ar+', at = 'east', drift = [-3000, 0, 0], flux = {flux} }}]\nwall"
+        );
+        warnings(
+            FLUID,
+            &[&grounded_and_coarse[..], &[("wall", &table), ("1e-9", "5e-9"), ("1000 }", "1e9 }")]]
+                .concat(),
+        )
+    };
+    assert_eq!(with_flux("3e19"), [""; 0]);
+    let found = with_flux("3e15").join("\n");
+    assert!(found.contains("cannot resolve a sheath") && found.contains("repel"), "{found}");
+}
+
+#[test]
+fn cold_negative_ions_are_not_taken_for_electrons() {
+    let ions = "species = [{ name = 'O-', mass_u = 16, charge_e = -1, density = 3e15, temperature = 300, particles = 1000 }, ";
+    assert_quiet(FLUID, &[("species = [", ions)]);
+}
+
+#[test]
 fn neighbouring_cells_of_very_different_sizes() {
     assert_warns(
         KINETIC,
@@ -147,7 +171,11 @@ fn cells_that_heat_kinetic_electrons() {
     );
     assert_quiet(KINETIC, &[("cells = 20", "cells = 14")]);
     // One periodic cell carries no field.
-    assert_quiet(KINETIC, &[("cells = 20", "cells = 1")]);
+    let single = ("cells = 20", "cells = 1");
+    assert_quiet(KINETIC, &[single]);
+    let walled = ("[true, false]", "[false, false]");
+    assert_warns(KINETIC, &[single, walled], &["will heat"]);
+    assert_quiet(KINETIC, &[single, walled, ("'reflect'", "'reflect', potential = 'zero_field'")]);
 }
 
 #[test]

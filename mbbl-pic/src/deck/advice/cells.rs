@@ -1,6 +1,7 @@
 //! Cells that are too large, or that grow too fast.
 
 use super::plasma::Plasma;
+use crate::deck::{Deck, Potential};
 use mbbl_core::{Geometry, Side};
 use std::collections::BTreeSet;
 
@@ -11,17 +12,21 @@ const BRIEF: f64 = 200.0;
 /// At this ratio of neighbouring cells, a particle feels 13% of its own field.
 const STEEPEST: f64 = 1.3;
 
-pub fn too_coarse<const D: usize>(mesh: &Geometry<D>, plasma: &Plasma) -> Option<String> {
-    let smallest = sizes(mesh).into_iter().reduce(f64::min)?;
+pub fn too_coarse<const D: usize>(
+    deck: &Deck,
+    mesh: &Geometry<D>,
+    plasma: &Plasma,
+) -> Option<String> {
+    let smallest = sizes(deck, mesh).into_iter().reduce(f64::min)?;
     let length = plasma.debye_length().filter(|&length| smallest > length)?;
     Some(format!(
         "the cells do not resolve the Debye length, {length:.2e} m: the smallest is {smallest:.2e} m; use smaller cells"
     ))
 }
 
-pub fn heating<const D: usize>(mesh: &Geometry<D>, plasma: &Plasma) -> Option<String> {
-    let largest = sizes(mesh).into_iter().reduce(f64::max)?;
-    plasma.components.iter().filter(|own| own.species.charge < 0.0).find_map(|electrons| {
+pub fn heating<const D: usize>(deck: &Deck, mesh: &Geometry<D>, plasma: &Plasma) -> Option<String> {
+    let largest = sizes(deck, mesh).into_iter().reduce(f64::max)?;
+    plasma.kinetic_electrons().find_map(|electrons| {
         let length = electrons.debye_length()?;
         let stay = plasma.renewal_time(electrons, mesh.volume()) * electrons.frequency();
         let limit = if stay < BRIEF { std::f64::consts::PI } else { HEATING };
@@ -74,11 +79,15 @@ fn used_blocks<const D: usize>(mesh: &Geometry<D>, a: usize) -> BTreeSet<u32> {
     mesh.blocks().filter(|&block| mesh.is_active(block)).map(|block| block[a]).collect()
 }
 
-/// The sizes of the active cells along each axis. One periodic cell carries no field, and is left out.
-fn sizes<const D: usize>(mesh: &Geometry<D>) -> Vec<f64> {
+/// The sizes of the active cells along each axis. An axis of one cell carries no field unless it ends on a
+/// conductor, and is left out.
+fn sizes<const D: usize>(deck: &Deck, mesh: &Geometry<D>) -> Vec<f64> {
+    let conductors = deck.walls.iter().filter(|wall| wall.potential != Potential::ZeroField);
+    let facets = conductors.flat_map(|wall| &wall.facets).filter_map(|&id| mesh.boundary_facet(id));
+    let with_conductor: BTreeSet<usize> = facets.map(|facet| facet.axis).collect();
     let mut sizes = Vec::new();
     for (a, axis) in mesh.axes().iter().enumerate() {
-        if axis.is_periodic() && axis.cell_count() == 1 {
+        if axis.cell_count() == 1 && !with_conductor.contains(&a) {
             continue;
         }
         let cells = used_blocks(mesh, a).into_iter().filter_map(|block| axis.cells_in(block));

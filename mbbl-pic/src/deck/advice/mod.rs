@@ -4,7 +4,7 @@ mod cells;
 mod plasma;
 mod walls;
 
-use super::{Deck, Potential, Species};
+use super::{Deck, Feed, Potential, Species};
 use mbbl_host::with_mesh;
 use plasma::Plasma;
 use std::f64::consts::TAU;
@@ -34,7 +34,8 @@ pub fn warnings(deck: &Deck) -> Vec<String> {
         if *mass > 1e-3 || charge.abs() > 1e-3 {
             warnings.push(format!("{name:?} has a mass of {mass:e} kg and a charge of {charge:e} C; did you mean mass_u or charge_e?"));
         }
-        if feeds.iter().any(|feed| feed.rate > 0.0 && feed.per_step * (deck.steps as f64) < 1.0) {
+        let gives_none = |feed: &Feed| feed.rate > 0.0 && feed.per_step * (deck.steps as f64) < 1.0;
+        if deck.steps > 0 && feeds.iter().any(gives_none) {
             warnings.push(format!("a source or injection of {name:?} gives less than one particle in the whole run; lower the species' weight"));
         }
         warnings.extend(misfits(deck, species));
@@ -48,8 +49,8 @@ pub fn resolution(deck: &Deck, reached: &[f64]) -> [Option<String>; 5] {
     let plasma = Plasma::new(deck, reached);
     with_mesh!(&deck.mesh, mesh => [
         time_step(deck, "the plasma frequency", plasma.frequency()),
-        cells::too_coarse(mesh, &plasma),
-        cells::heating(mesh, &plasma),
+        cells::too_coarse(deck, mesh, &plasma),
+        cells::heating(deck, mesh, &plasma),
         walls::unresolved_sheaths(deck, mesh, &plasma),
         walls::not_repelling(deck, &plasma),
     ])

@@ -1,13 +1,18 @@
 //! The scales of a deck's plasma, as far as they can be told before it runs.
 
 use crate::ELEMENTARY_CHARGE;
-use crate::deck::{Deck, Origin, Species};
+use crate::deck::{Deck, Feed, Origin, Species, Wall};
 use mbbl_field::VACUUM_PERMITTIVITY;
+
+/// A negative species of more kg than this, about a hundred electrons, is an ion.
+const HEAVIEST_ELECTRON: f64 = 1e-28;
+/// A wall that injects at least this share of the density of the ions stands for the plasma beyond it.
+const INLET: f64 = 0.1;
 
 pub struct Plasma<'a> {
     deck: &'a Deck,
     /// In the order of the deck.
-    pub components: Vec<Component<'a>>,
+    components: Vec<Component<'a>>,
 }
 
 /// A species at its estimated density.
@@ -47,13 +52,37 @@ impl<'a> Plasma<'a> {
         Some(if cancelling > 0.0 { cancelling } else { electrons.density })
     }
 
+    /// The light negative species. Where there are no electrons at all, negative ions take their place.
+    pub fn kinetic_electrons(&self) -> impl Iterator<Item = &Component<'a>> {
+        let negative = || self.components.iter().filter(|own| own.species.charge < 0.0);
+        let is_light = |own: &Component| own.species.mass < HEAVIEST_ELECTRON;
+        let has_electrons = self.deck.electrons.is_some() || negative().any(is_light);
+        negative().filter(move |own| is_light(own) || !has_electrons)
+    }
+
+    /// Whether `wall` supplies the plasma's ions, and not merely a trace that is sputtered from it.
+    pub fn is_inlet(&self, wall: &Wall) -> bool {
+        let covers = |feed: &&Feed| match &feed.origin {
+            Origin::Walls(facets) => {
+                wall.facets.iter().all(|own| facets.binary_search(own).is_ok())
+            }
+            Origin::Volume(_) => false,
+        };
+        let mut injected = 0.0;
+        let mut all = 0.0;
+        for ions in self.components.iter().filter(|own| own.species.charge > 0.0) {
+            injected += ions.species.feeds.iter().filter(covers).map(injected_density).sum::<f64>();
+            all += ions.density;
+        }
+        injected > INLET * all
+    }
+
     /// The shortest Debye length of any electrons, kinetic or not.
     pub fn electron_debye_length(&self) -> Option<f64> {
         let fluid = self.deck.electrons.zip(self.fluid_density()).map(|(electrons, density)| {
             (VACUUM_PERMITTIVITY * electrons.temperature / (density * ELEMENTARY_CHARGE)).sqrt()
         });
-        let kinetic = self.components.iter().filter(|own| own.species.charge < 0.0);
-        kinetic.filter_map(Component::debye_length).chain(fluid).reduce(f64::min)
+        self.kinetic_electrons().filter_map(Component::debye_length).chain(fluid).reduce(f64::min)
     }
 
     /// That of the electrons, which do the screening where there are any.
@@ -82,10 +111,11 @@ impl Component<'_> {
 
 /// That of the start, or beside an injecting wall if that is more.
 fn stated_density(species: &Species) -> f64 {
-    let mut density = species.density;
-    for feed in species.feeds.iter().filter(|feed| matches!(feed.origin, Origin::Walls(_))) {
-        let speeds = feed.motion.drift.iter().chain([&feed.motion.thermal_speed]);
-        density = density.max(feed.rate / speeds.map(|v| v * v).sum::<f64>().sqrt());
-    }
-    density
+    let injections = species.feeds.iter().filter(|feed| matches!(feed.origin, Origin::Walls(_)));
+    injections.map(injected_density).fold(species.density, f64::max)
+}
+
+fn injected_density(injection: &Feed) -> f64 {
+    let speeds = injection.motion.drift.iter().chain([&injection.motion.thermal_speed]);
+    injection.rate / speeds.map(|v| v * v).sum::<f64>().sqrt()
 }

@@ -1,7 +1,7 @@
 //! Walls at which the sheath will come out wrong.
 
 use super::plasma::Plasma;
-use crate::deck::{Deck, Origin, Potential, Wall};
+use crate::deck::{Deck, Potential, Wall};
 use mbbl_core::{BoundaryFacet, Geometry, Side};
 
 /// Wall cells of this many Debye lengths put a floating wall's potential off by over 0.1 Te / e.
@@ -19,7 +19,7 @@ pub fn unresolved_sheaths<const D: usize>(
     let length = plasma.electron_debye_length()?;
     let mut names = Vec::new();
     let mut largest: f64 = 0.0;
-    for wall in deck.walls.iter().filter(|wall| has_sheath(deck, wall)) {
+    for wall in deck.walls.iter().filter(|wall| has_sheath(deck, wall) && !plasma.is_inlet(wall)) {
         let facets = wall.facets.iter().filter_map(|&id| mesh.boundary_facet(id));
         let size = facets.filter_map(|facet| depth(mesh, &facet)).fold(0.0, f64::max);
         if size > WALL_CELL * length {
@@ -42,7 +42,7 @@ pub fn not_repelling(deck: &Deck, plasma: &Plasma) -> Option<String> {
     let mut highest = f64::MIN;
     for wall in &deck.walls {
         let Potential::Driven(wave) = wall.potential else { continue };
-        let limit = if supplies_ions(deck, wall) { ATTRACTION } else { -REPULSION };
+        let limit = if plasma.is_inlet(wall) { ATTRACTION } else { -REPULSION };
         if wave.highest() > plasma_potential + limit * electrons.temperature {
             names.push(wall.name.as_str());
             highest = highest.max(wave.highest());
@@ -56,17 +56,6 @@ pub fn not_repelling(deck: &Deck, plasma: &Plasma) -> Option<String> {
     ))
 }
 
-/// Such a wall stands for the plasma beyond it.
-fn supplies_ions(deck: &Deck, wall: &Wall) -> bool {
-    let ions = deck.species.iter().filter(|species| species.charge > 0.0);
-    ions.flat_map(|species| &species.feeds).any(|feed| match &feed.origin {
-        Origin::Walls(facets) => {
-            feed.rate > 0.0 && wall.facets.iter().all(|own| facets.binary_search(own).is_ok())
-        }
-        Origin::Volume(_) => false,
-    })
-}
-
 fn has_sheath(deck: &Deck, wall: &Wall) -> bool {
     let mut actions = deck.species.iter().zip(&wall.reflects);
     let absorbs = actions.any(|(species, &reflects)| species.charge != 0.0 && !reflects);
@@ -74,7 +63,7 @@ fn has_sheath(deck: &Deck, wall: &Wall) -> bool {
         Potential::ZeroField => true,
         potential => potential == Potential::GROUNDED && deck.electrons.is_none(),
     };
-    (absorbs || !is_mirror) && !supplies_ions(deck, wall)
+    absorbs || !is_mirror
 }
 
 /// The size of the cells on `facet`, along its normal.

@@ -53,8 +53,8 @@ pub fn impacts<const D: usize>(
 }
 
 impl<const D: usize> Absorbed<'_, D> {
-    fn name(&self) -> &str {
-        &self.deck.walls[self.wall as usize].name
+    fn name(&self) -> String {
+        shortened(&self.deck.walls[self.wall as usize].name)
     }
 
     /// Each species that has reached the wall, with its bins and their real particles a second.

@@ -168,3 +168,50 @@ fn electrons_number_as_many_as_the_ions_however_few_those_are() {
         }
     }
 }
+
+#[test]
+fn a_plasma_that_has_drained_says_how_to_get_its_results() {
+    let run = isolated(1, "density = 1e6, particles = 5", "potential = 'floating'");
+    let message = run.refusal("--steps 5000");
+    assert!(message.contains("have all left the plasma"), "{message}");
+    let flags = message.split_once("so far with ").unwrap().1;
+    assert_near("ions", run.go(flags).rows("history.csv").last().unwrap()["count_Ar+"], 5.0, 0.0);
+    assert!(run.file("profiles.csv").exists());
+}
+
+#[test]
+fn a_wall_far_above_the_plasma_is_refused_by_name() {
+    let run = isolated(1, "density = 1e16, particles = 5", "name = 'anode', potential = 3000");
+    assert!(run.refusal("").contains("wall \"anode\" is so far above the plasma"));
+}
+
+/// Ions of 3.38 eV enter through cells of 10 Debye lengths, at less or more than the electrons' density,
+/// and fall through 20 V. The gather must not turn the charge on the inlet's node into work.
+#[test]
+fn ions_from_an_inlet_with_coarse_cells_gain_only_their_fall() {
+    for (dimension, excess) in [(1, 0.8), (1, 1.0), (1, 1.1), (2, 0.8)] {
+        let flux = excess * 4.0376e19;
+        let run = Run::new(&format!(
+            "time = {{ dt = 8e-9, steps = 1200 }}
+             output = {{ average_from = 800 }}
+             boltzmann_electrons = {{ density = 1e16, temperature_ev = {TEMPERATURE} }}
+             species = [{{ name = 'Ar+', mass_u = 39.95, charge_e = 1, density = 1e16, drift = [4037.6, 0, 0], particles = 10000 }}]
+             injection = [{{ species = 'Ar+', at = 'west', flux = {flux:e} }}]
+             wall = [{} {{ at = 'east', potential = -20 }}] {}",
+            sides(dimension, MIRROR),
+            graded_box(dimension, 16.0).replacen("6.25e-4, max_elem_size = 2.5e-3", "3e-5, max_elem_size = 1.3e-3", 1)
+        ));
+        let impacts = Table::read(run.go(""), "impact_energy.csv").only("wall", "east");
+        let [rate, from, to] = ["rate", "from_ev", "to_ev"].map(|name| impacts.column(name));
+        let total: f64 = rate.iter().sum();
+        let energy =
+            (0..rate.len()).map(|i| rate[i] * (from[i] * to[i]).sqrt()).sum::<f64>() / total;
+        assert_near("energy", energy, 23.38, 0.7);
+        assert_near(
+            "flux",
+            total / LENGTHS[1..dimension].iter().product::<f64>(),
+            flux,
+            0.03 * flux,
+        );
+    }
+}
