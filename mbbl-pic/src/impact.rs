@@ -9,7 +9,7 @@ use crate::deck::{Deck, Species};
 use crate::state::{BINNINGS, Bin, Impacts};
 use crate::walls::Surfaces;
 use mbbl_core::internal::Boris;
-use mbbl_core::{FaceId, FacetId, Geometry, Lean, NodeId, WallAction, WallHit};
+use mbbl_core::{FaceId, FacetId, Geometry, Lean, WallAction, WallHit};
 use std::array::from_fn;
 use std::mem::take;
 
@@ -37,13 +37,14 @@ pub struct Fields<'a, const D: usize> {
     pub conductors: &'a [Option<f64>],
 }
 
-/// The field at `point` whose nodal values `field` gives.
-pub fn interpolate<const D: usize>(
+/// The value at `point` of an `electric` field that is given by node.
+pub fn electric_at<const D: usize>(
     mesh: &Geometry<D>,
+    electric: &[[f64; D]],
     point: [f64; D],
-    field: impl Fn(NodeId) -> f64,
-) -> f64 {
-    mesh.locate(point).map_or(0.0, |at| mesh.gather(&at, field))
+) -> [f64; D] {
+    let Some(at) = mesh.locate(point) else { return [0.0; D] };
+    from_fn(|a| mesh.gather(&at, |node| electric[node.index()][a]))
 }
 
 /// `vector` after reflections along the axes that have a bit in `reversed`.
@@ -65,8 +66,7 @@ impl<const D: usize> Fields<'_, D> {
         let start = retraced.map_or(end, |push| push.point);
         // Without a turn on the way out, one on the way back is rounding, at a start on a wall.
         let reversed = retraced.filter(|_| hit.turn > 0).map_or(0, |push| push.reversed);
-        let field = |a: usize| interpolate(self.mesh, start, |node| self.electric[node.index()][a]);
-        let electric: [f64; D] = mirrored(from_fn(field), reversed);
+        let electric = mirrored(electric_at(self.mesh, self.electric, start), reversed);
 
         let charge_per_mass = species.charge / species.mass;
         let mut at_start = hit.velocity;
@@ -117,7 +117,8 @@ impl<const D: usize> Fields<'_, D> {
 
     fn potential_at_start(&self, flight: &Flight<D>) -> f64 {
         flight.origin.and_then(|facet| self.conductor(facet)).unwrap_or_else(|| {
-            interpolate(self.mesh, flight.start, |node| self.potential[node.index()])
+            let at = self.mesh.locate(flight.start);
+            at.map_or(0.0, |at| self.mesh.gather(&at, |node| self.potential[node.index()]))
         })
     }
 }

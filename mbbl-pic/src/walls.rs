@@ -13,11 +13,14 @@ pub struct Surfaces<'a, const D: usize> {
     facets: Vec<(u32, usize)>,
     /// By wall: its nodes, each with its share of the area.
     nodes: Vec<Vec<(usize, f64)>>,
+    /// By wall.
+    areas: Vec<f64>,
 }
 
 impl<'a, const D: usize> Surfaces<'a, D> {
     pub fn new(deck: &'a Deck, mesh: &Mesh<D>) -> Self {
-        let (mut facets, mut nodes) = (vec![(0, 0); mesh.facet_count() as usize], Vec::new());
+        let mut facets = vec![(0, 0); mesh.facet_count() as usize];
+        let mut nodes: Vec<Vec<(usize, f64)>> = Vec::new();
         for (wall, index) in deck.walls.iter().zip(0..) {
             let mut areas = BTreeMap::<usize, f64>::new();
             for facet in wall.facets.iter().filter_map(|&id| mesh.boundary_facet(id)) {
@@ -37,7 +40,8 @@ impl<'a, const D: usize> Surfaces<'a, D> {
             }
             nodes.push(areas.into_iter().collect());
         }
-        Self { deck, facets, nodes }
+        let areas = nodes.iter().map(|own| own.iter().map(|&(_, area)| area).sum()).collect();
+        Self { deck, facets, nodes, areas }
     }
 
     pub fn wall_of(&self, facet: FacetId) -> usize {
@@ -97,7 +101,7 @@ impl<'a, const D: usize> Surfaces<'a, D> {
 
     pub fn mean_potential(&self, wall: usize, potential: &[f64]) -> f64 {
         let first = potential[self.nodes[wall][0].0];
-        first + self.integral(wall, |node| potential[node] - first) / self.integral(wall, |_| 1.0)
+        first + self.integral(wall, |node| potential[node] - first) / self.areas[wall]
     }
 
     /// The charge that Boltzmann electrons brought to a wall in the step that has just ended at `time`.
@@ -108,7 +112,7 @@ impl<'a, const D: usize> Surfaces<'a, D> {
         let (Some(electrons), Some(potential)) = (self.deck.electrons, potential) else {
             return 0.0;
         };
-        -ELEMENTARY_CHARGE * electrons.fluid.flux(potential) * dt * self.integral(wall, |_| 1.0)
+        -ELEMENTARY_CHARGE * electrons.fluid.flux(potential) * dt * self.areas[wall]
     }
 
     fn integral(&self, wall: usize, value: impl Fn(usize) -> f64) -> f64 {

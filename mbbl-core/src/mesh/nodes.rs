@@ -179,8 +179,9 @@ impl<const D: usize> Geometry<D> {
     }
 
     /// The active cell that lies towards `corner` from `node`, across seams too.
+    #[doc(hidden)]
     #[inline(always)]
-    pub(crate) fn cell_around(&self, node: [u32; D], corner: u32) -> Option<[u32; D]> {
+    pub fn cell_around(&self, node: [u32; D], corner: u32) -> Option<[u32; D]> {
         let mut cell = [0; D];
         for a in 0..D {
             cell[a] = self.axes()[a].cell_beside(node[a], Side::of_corner(corner, a))?;

@@ -13,7 +13,7 @@
 use super::VACUUM_PERMITTIVITY;
 use crate::grid::BoundaryPiece;
 use crate::{Coefficient, Condition, Grid, Problem};
-use mbbl_core::{FacetId, Geometry, NodeId, Side};
+use mbbl_core::{FacetId, Geometry, NodeId};
 use std::collections::BTreeMap;
 
 /// A point on one or more walls.
@@ -145,7 +145,7 @@ impl Normal {
         let node = mesh.node_index(NodeId(node.into()))?;
         let mut found: Option<Self> = None;
         for corner in 0..1u32 << D {
-            let Some(cell) = active_cell_towards(mesh, node, corner) else { continue };
+            let Some(cell) = mesh.cell_around(node, corner) else { continue };
             let outward = if corner >> axis & 1 == 1 { -1.0 } else { 1.0 };
             if found.as_ref().is_some_and(|other| other.outward != outward) {
                 return None;
@@ -157,18 +157,4 @@ impl Normal {
         }
         found
     }
-}
-
-/// The cell beside `node`, across seams too. Bit `a` of `corner` picks the high side along axis `a`.
-fn active_cell_towards<const D: usize>(
-    mesh: &Geometry<D>,
-    node: [u32; D],
-    corner: u32,
-) -> Option<[u32; D]> {
-    let mut cell = [0; D];
-    for a in 0..D {
-        let side = if corner >> a & 1 == 1 { Side::High } else { Side::Low };
-        cell[a] = mesh.axes()[a].cell_beside(node[a], side)?;
-    }
-    mesh.cell_id(cell).map(|_| cell)
 }

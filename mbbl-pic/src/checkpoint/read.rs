@@ -14,6 +14,9 @@ use std::path::Path;
 /// No count of a run comes near this, and sums of a few such cannot overflow.
 const LARGEST: u64 = 1 << 60;
 
+/// The byte at which the CRCs of the deck's parts start.
+const FINGERPRINTS: u64 = 16;
+
 struct Words {
     source: BufReader<File>,
     left: u64,
@@ -50,14 +53,20 @@ pub fn deck_of<'a>(path: &Path, deck: &'a Deck) -> Cow<'a, Deck> {
         return Cow::Borrowed(deck);
     }
     let unperturbed = deck.with_unperturbed_totals();
-    let stored = open(path).and_then(|mut words| {
-        (0..=fingerprint::SPECIES).map(|_| words.next()).collect::<io::Result<Vec<u64>>>()
-    });
     let crc = fingerprint::of(&unperturbed)[fingerprint::SPECIES].1;
-    match stored {
-        Ok(parts) if parts[fingerprint::SPECIES] == crc => Cow::Owned(unperturbed),
-        _ => Cow::Borrowed(deck),
+    if stored_fingerprint(path, fingerprint::SPECIES).is_ok_and(|stored| stored == crc) {
+        Cow::Owned(unperturbed)
+    } else {
+        Cow::Borrowed(deck)
     }
+}
+
+/// That of one `part` of the deck. The file is not checked here, since [`read`] does that next.
+fn stored_fingerprint(path: &Path, part: usize) -> io::Result<u64> {
+    let mut file = File::open(path)?;
+    let mut bytes = [0; 8];
+    file.seek(io::SeekFrom::Start(FINGERPRINTS + 8 * part as u64))?;
+    file.read_exact(&mut bytes).map(|()| u64::from_le_bytes(bytes))
 }
 
 /// Every rank reads and checks the whole file, and keeps its share of the particles.
@@ -86,7 +95,7 @@ fn open(path: &Path) -> io::Result<Words> {
             "it has format {version}, and this mbbl reads format {VERSION}; use a newer mbbl"
         )));
     }
-    words.source.seek(io::SeekFrom::Start(16)).map(|_| words)
+    words.source.seek(io::SeekFrom::Start(FINGERPRINTS)).map(|_| words)
 }
 
 fn snapshot<const D: usize>(

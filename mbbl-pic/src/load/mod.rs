@@ -6,7 +6,7 @@ mod velocity;
 pub(crate) use region::Region;
 
 use crate::deck::{Deck, Maxwellian, Species};
-use crate::impact::{Flight, interpolate, mirrored, squared};
+use crate::impact::{Flight, electric_at, mirrored, squared};
 use mbbl_core::internal::Boris;
 use mbbl_core::{Fate, Hit, Lean, Mesh, Philox, WallAction};
 use mbbl_host::{Error, Particle, Particles, Walls};
@@ -100,8 +100,7 @@ impl<'a, const D: usize> Loader<'a, D> {
             velocity[wall.axis] =
                 inward * velocity::flux_speed(drift[wall.axis] / inward, &mut random);
         }
-        let field: [f64; D] =
-            from_fn(|a| interpolate(&self.mesh, start, |node| electric[node.index()][a]));
+        let field = electric_at(&self.mesh, electric, start);
         let after = |time: f64| {
             Boris::new(self.species.charge / self.species.mass, self.deck.magnetic, time)
                 .apply(velocity, field)
