@@ -2,6 +2,7 @@
 
 use crate::{cargo, output, target};
 use anyhow::{Context, Result};
+use std::ffi::OsString;
 use std::process::{Command, ExitCode};
 use std::{env, fs};
 
@@ -11,6 +12,13 @@ pub fn run_mbbl(args: &[&str]) -> Result<ExitCode> {
 }
 
 pub fn run(command: &mut Command) -> Result<ExitCode> {
+    let status = command.envs(environment()?).status();
+    let status = status.with_context(|| format!("cannot run {:?}", command.get_program()))?;
+    Ok(ExitCode::from(status.code().unwrap_or(1) as u8))
+}
+
+/// Builds the interpreter, and returns the variables that make it the driver.
+pub fn environment() -> Result<Vec<(&'static str, OsString)>> {
     output(&mut cargo(&["build", "--release", "--package", "ptx-sim"]))?;
     // cust looks for the driver in lib64 below CUDA_LIBRARY_PATH.
     let (home, library) =
@@ -29,7 +37,5 @@ pub fn run(command: &mut Command) -> Result<ExitCode> {
             .into_iter()
             .chain(env::split_paths(&others).filter(|path| path.is_absolute())),
     )?;
-    let status = command.env("CUDA_LIBRARY_PATH", home).env("LD_LIBRARY_PATH", libraries).status();
-    let status = status.with_context(|| format!("cannot run {:?}", command.get_program()))?;
-    Ok(ExitCode::from(status.code().unwrap_or(1) as u8))
+    Ok(vec![("CUDA_LIBRARY_PATH", home.into()), ("LD_LIBRARY_PATH", libraries)])
 }
