@@ -1,6 +1,7 @@
 //! Maintenance commands: `cargo xtask COMMAND`.
 
 mod ptx;
+mod semver;
 mod sim;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -14,7 +15,7 @@ usage: cargo xtask COMMAND
   ptxas             compile the kernels, and check what ptxas makes of them and of the checked-in PTX
   gpu-sim ARGS      run `mbbl ARGS` on the PTX interpreter
   with-sim COMMAND  run any command with the interpreter as its CUDA driver
-  semver COMMIT     check the public API against that of a release, with cargo-semver-checks";
+  semver COMMIT     check that programs written against a release still compile and run";
 
 fn main() -> Result<ExitCode> {
     let args: Vec<String> = std::env::args().skip(1).collect();
@@ -23,29 +24,10 @@ fn main() -> Result<ExitCode> {
         ["ptxas"] => ptx::check()?,
         ["gpu-sim", ref args @ ..] => return sim::run_mbbl(args),
         ["with-sim", program, ref args @ ..] => return sim::run(Command::new(program).args(args)),
-        ["semver", baseline] => semver(baseline)?,
+        ["semver", commit] => semver::check(commit)?,
         _ => bail!("{USAGE}"),
     }
     Ok(ExitCode::SUCCESS)
-}
-
-/// A release promises its API even below version 1, so no change of version excuses a break.
-fn semver(baseline: &str) -> Result<()> {
-    output(Command::new("cargo").args(["semver-checks", "--version"]))
-        .context("install the tool with `cargo install cargo-semver-checks`")?;
-    let mut check = cargo(&[
-        "semver-checks",
-        "--workspace",
-        "--release-type",
-        "minor",
-        "--baseline-rev",
-        baseline,
-    ]);
-    ensure!(
-        sim::run(&mut check)? == ExitCode::SUCCESS,
-        "the API is not compatible with that of {baseline}"
-    );
-    Ok(())
 }
 
 fn root() -> &'static Path {
@@ -57,8 +39,12 @@ fn target() -> PathBuf {
 }
 
 fn cargo(args: &[&str]) -> Command {
+    cargo_in(root(), args)
+}
+
+fn cargo_in(folder: &Path, args: &[&str]) -> Command {
     let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-    cargo.args(args).arg("--manifest-path").arg(root().join("Cargo.toml"));
+    cargo.args(args).arg("--manifest-path").arg(folder.join("Cargo.toml"));
     cargo
 }
 

@@ -1,0 +1,117 @@
+//! Runs a release's manual and example input files against the working tree.
+
+use super::examples::Product;
+use super::{file_name, files};
+use crate::output;
+use anyhow::{Context, Result};
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+const CARGO_RUN: &str = "cargo run --release --";
+
+/// Runs the binary as a reader of the release's manual would.
+struct Shell<'a> {
+    release: &'a Path,
+    binary: &'a Path,
+    /// The working directory, which each script finds empty.
+    folder: &'a Path,
+}
+
+pub fn run(release: &Path, product: &Product, scratch: &Path) -> Result<()> {
+    let shell = Shell { release, binary: &product.binary, folder: &scratch.join("output") };
+    let mut pages = vec![release.join("README.md")];
+    pages.extend(files(&release.join("docs"), "md")?);
+    for page in pages {
+        let name = file_name(&page);
+        run_page(&page, product, &shell)
+            .with_context(|| format!("a snippet of {name} is broken"))?;
+    }
+    for file in files(&release.join("examples"), "toml")? {
+        let name = format!("examples/{}", file_name(&file));
+        shell.open(&fs::read_to_string(file)?).with_context(|| format!("{name} is broken"))?;
+        println!("  ran {name}");
+    }
+    Ok(())
+}
+
+/// The fenced blocks of `text` that are marked with this language.
+pub fn snippets<'a>(text: &'a str, language: &str) -> Vec<&'a str> {
+    let blocks = text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'));
+    blocks.filter(|(mark, _)| mark.trim() == language).map(|(_, body)| body).collect()
+}
+
+fn run_page(page: &Path, product: &Product, shell: &Shell) -> Result<()> {
+    let text = fs::read_to_string(page)?;
+    let programs = snippets(&text, "rust");
+    if text.contains("```rust") {
+        output(product.compiler("rustdoc").arg("--test").arg(page).current_dir(shell.release))?;
+    }
+    let scripts = [snippets(&text, "sh"), snippets(&text, "console")].concat();
+    for script in &scripts {
+        shell.run_script(script)?;
+    }
+    let inputs = snippets(&text, "toml");
+    for input in &inputs {
+        shell.open(input)?;
+    }
+    let count = programs.len() + scripts.len() + inputs.len();
+    if count > 0 {
+        println!("  ran the snippets of {} ({count})", file_name(page));
+    }
+    Ok(())
+}
+
+impl Shell<'_> {
+    fn run_script(&self, script: &str) -> Result<()> {
+        self.empty_folder()?;
+        for line in script.replace(CARGO_RUN, "mbbl").lines() {
+            match line.split_once("mbbl ") {
+                Some(("", arguments)) => self.mbbl(arguments)?,
+                Some((launcher, arguments)) if launcher.starts_with("mpirun ") => {
+                    self.mbbl(arguments)?;
+                    println!("  ran on one rank, in a build without MPI: {line}");
+                }
+                _ => println!("  left out: `{line}`: it is not a call of mbbl"),
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives a deck, a mesh or a multi-block domain to the command that reads it.
+    fn open(&self, input: &str) -> Result<()> {
+        self.empty_folder()?;
+        fs::write(self.folder.join("input.toml"), input)?;
+        let has_table = |header: &str| input.lines().any(|line| line.starts_with(header));
+        if has_table("[time]") {
+            self.mbbl("run input.toml --out results")
+        } else if has_table("[mesh]") {
+            self.mbbl("mesh input.toml")
+        } else {
+            self.mbbl("blocks input.toml")
+        }
+    }
+
+    fn mbbl(&self, arguments: &str) -> Result<()> {
+        let mut mbbl = Command::new(self.binary);
+        mbbl.current_dir(self.folder).env_remove("MBBL_SIMD").env_remove("MBBL_BACKEND");
+        for word in arguments.split_whitespace() {
+            mbbl.arg(if word.contains('/') { self.release.join(word) } else { word.into() });
+        }
+        // Shortened, for a debug build.
+        mbbl.args(match arguments.split(' ').next() {
+            Some("run") if !arguments.contains("--steps") => ["--steps", "12"].as_slice(),
+            Some("bench") => &["--steps", "1", "--particles", "1000"],
+            _ => &[],
+        });
+        output(&mut mbbl)?;
+        Ok(())
+    }
+
+    fn empty_folder(&self) -> Result<()> {
+        if self.folder.exists() {
+            fs::remove_dir_all(self.folder)?;
+        }
+        Ok(fs::create_dir(self.folder)?)
+    }
+}
