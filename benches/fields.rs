@@ -3,6 +3,7 @@
 //! It needs a `python3` with `scipy` and `pyamg`. Name cases to run only those: `-- repeated 2d 3d`.
 
 use mbbl::field::{Method, Poisson, SolveOptions};
+use mbbl::ranks::Ranks;
 use mbbl::{AnyMesh, Block, Mesh, Philox};
 use mbbl_field::{Matrix, Solver};
 use std::error::Error;
@@ -129,7 +130,7 @@ fn large<const D: usize>(cells: f64) -> Outcome<()> {
             .collect();
         let target = 1e-10 * load.iter().map(|x| x * x).sum::<f64>().sqrt();
         let solve = || {
-            Solver::new(matrix.clone(), (Method::Iterative, None), None)
+            Solver::new(matrix.clone(), Method::Iterative, Ranks::single(), None)
                 .is_ok_and(|mut solver| solver.solve(&load, &mut load.clone(), target, 200).is_ok())
         };
         let own = median(

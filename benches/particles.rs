@@ -2,8 +2,8 @@
 #![allow(missing_docs, reason = "criterion's macros define public functions")]
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use mbbl::workload::Workload;
 use mbbl::{AnyMesh, Backend, Cpu, CpuOptions, Deposit, Hits, Located, Mesh, Simd, Step, Walls};
-use mbbl_host::workload::Workload;
 
 const COUNT: u64 = 2_000_000;
 

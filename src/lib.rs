@@ -22,13 +22,15 @@
 
 #[cfg(feature = "cuda")]
 mod cuda;
+#[doc(hidden)]
+pub mod workload;
 
 #[cfg(feature = "cuda")]
 pub use cuda::{Built, Cuda};
 #[cfg(feature = "cuda")]
 pub use mbbl_host::{CudaError, CudaModule, CudaParticles};
 
-pub use {mbbl_blocks as blocks, mbbl_field as field, mbbl_pic as pic};
+pub use {mbbl_blocks as blocks, mbbl_field as field, mbbl_pic as pic, mbbl_ranks as ranks};
 
 pub use mbbl_core::{
     Axis, Block, BlockError, BlockId, BoundaryFacet, CellId, FaceId, Facet, FacetId, Fate,
@@ -37,9 +39,9 @@ pub use mbbl_core::{
     WallAction, WallHit, limits,
 };
 pub use mbbl_host::{
-    AnyMesh, Backend, Cpu, CpuOptions, CpuParticles, Deposit, Error, Hits, InputError, Located,
-    Particle, Particles, Refused, Resident, Selection, Simd, Step, StepReport, Tally, Walls,
-    with_mesh,
+    AnyMesh, Backend, Cpu, CpuOptions, CpuParticles, Deposit, Error, GivenComponent, Hits,
+    InputError, Located, NodeField, Particle, Particles, Refused, Resident, Selection, Simd, Step,
+    StepReport, Tally, Walls, with_mesh,
 };
 
 /// Runs the Rust in the README and the manual as tests.

@@ -1,8 +1,8 @@
 //! A steady step allocates nothing. This has a binary of its own, since it replaces the allocator.
 #![allow(unsafe_code)]
 
+use mbbl::workload::Workload;
 use mbbl::{AnyMesh, Backend, Cpu, CpuOptions, Deposit, Hits, Step, Walls};
-use mbbl_host::workload::Workload;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 

@@ -3,8 +3,7 @@
 //! A [`Topology`] joins blocks that each have their own index space. A [`Level`] covers them with
 //! patches, [`LevelData`] holds values on those, and a [`Schedule`] fills their ghosts.
 //!
-//! [`Ranks`] are the processes of a run. A [`Partition`] shares the cells and particles of a mesh among
-//! them, and a [`CellGrid`] is one rank's cells with their halo.
+//! A [`CellGrid`] is one rank's cells of a [`Partition`], with their halo.
 //!
 //! ```
 //! use mbbl_blocks::{Layout, Level, LevelData, Region, Schedule, Span, TopologyBuilder};
@@ -26,7 +25,6 @@ mod cells;
 mod error;
 mod input;
 mod level;
-mod ranks;
 mod schedule;
 mod space;
 mod topology;
@@ -35,7 +33,7 @@ pub use cells::{Array, Arrays, CellGrid, LocalId, NeighbourType, Stencil, Transf
 pub use error::BlocksError;
 pub use input::AnyTopology;
 pub use level::{Centring, Hierarchy, Layout, Level, LevelData, Patch, PatchData, RegridOptions};
-pub use ranks::{Partition, Ranks};
+pub use mbbl_ranks::{Partition, Ranks};
 pub use schedule::{Coarsen, Extra, Hooks, Interpolation, Physical, Schedule, Sources};
 pub use space::{Region, Transform};
 pub use topology::{

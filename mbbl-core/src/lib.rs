@@ -49,7 +49,7 @@ pub use random::Philox;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::device::Table;
-    pub use crate::mesh::{Buckets, Difference};
-    pub use crate::particle::{Boris, EnergyScale, blend, split, weight};
+    pub use crate::mesh::{Buckets, Difference, Pick, pick_box, point_between, weight};
+    pub use crate::particle::{Boris, EnergyScale, blend, split};
     pub use crate::real::{ROUNDER, Real, to_integer};
 }

@@ -21,6 +21,24 @@ impl Philox {
         }
     }
 
+    /// The stream of one particle of a `species` at one step, for one `purpose`, which is any number.
+    ///
+    /// With one seed, streams that differ in any other argument never overlap, up to step 2^48. They are
+    /// unrelated to those of [`Self::new`].
+    #[inline]
+    pub fn keyed(seed: u64, purpose: u32, species: u16, id: u64, step: u64) -> Self {
+        // Scrambled, or the next seed would have the streams of the next purpose.
+        let key = scramble(seed) ^ u64::from(purpose) ^ u64::from(species) << 48;
+        Self::new(key, id, step)
+    }
+
+    /// An id for a new particle, which depends on this stream alone. It has 63 random bits, and its top bit
+    /// is set, so it differs from any id that was counted from zero.
+    #[inline]
+    pub fn new_id(&mut self) -> u64 {
+        self.bits() | 1 << 63
+    }
+
     /// The next 64 random bits.
     #[inline]
     pub fn bits(&mut self) -> u64 {
@@ -44,6 +62,15 @@ impl Philox {
         let (sin, cos) = libm::sincos(core::f64::consts::TAU * self.uniform());
         [radius * cos, radius * sin]
     }
+}
+
+/// One step of SplitMix64, which is one to one.
+#[inline]
+fn scramble(word: u64) -> u64 {
+    let word = word.wrapping_add(0x9E37_79B9_7F4A_7C15);
+    let word = (word ^ word >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    let word = (word ^ word >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
+    word ^ word >> 31
 }
 
 #[inline]
@@ -88,6 +115,24 @@ mod tests {
             encrypt([0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344], [0xa4093822, 0x299f31d0]),
             [0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1]
         );
+    }
+
+    /// Among them are the pairs that would coincide if two arguments were added or shared their bits.
+    #[test]
+    fn streams_that_differ_in_any_argument_share_no_draw() {
+        const VALUES: [u64; 5] = [0, 1, 2, 1 << 15, 1 << 32];
+        let mut draws = [0; 4 * 5 * 4 * 4 * 5 * 5];
+        for (mut place, own) in draws.chunks_mut(4).enumerate() {
+            let [seed, purpose, species, id, step] = [5, 4, 4, 5, 5].map(|count| {
+                let value = VALUES[place % count];
+                place /= count;
+                value
+            });
+            let mut random = Philox::keyed(seed, purpose as u32, species as u16, id, step);
+            own.fill_with(|| random.bits());
+        }
+        draws.sort_unstable();
+        assert!(draws.windows(2).all(|pair| pair[0] != pair[1]));
     }
 
     #[test]

@@ -26,6 +26,7 @@ mod linear;
 mod poisson;
 mod problem;
 
+#[doc(inline)]
 pub use error::FieldError;
 pub use grid::{BoundaryFace, Grid};
 pub use kernel::{
@@ -34,6 +35,6 @@ pub use kernel::{
 };
 pub use linear::Method;
 #[doc(hidden)]
-pub use linear::{Matrix, Solver, Team};
+pub use linear::{Matrix, Solver};
 pub use poisson::{BoltzmannElectrons, Poisson, VACUUM_PERMITTIVITY};
 pub use problem::{Condition, Problem, Scheme, SolveOptions, SolveReport, TimeScheme};

@@ -1,4 +1,5 @@
-use crate::{Deposit, Error, Hits, Located, Particles, Refused, Step, StepReport, Walls};
+use crate::{Deposit, Error, GivenComponent, Hits, Located, NodeField, Particles, Refused};
+use crate::{Step, StepReport, Walls, node_field, visit};
 use mbbl_core::Mesh;
 
 /// Particles that a back end holds. They are all inside its mesh, in an order of its choosing.
@@ -8,7 +9,7 @@ pub trait Resident {
 
     /// The counts from which a deposit's scale is chosen.
     #[doc(hidden)]
-    fn census(&self) -> &crate::Census;
+    fn weight_histogram(&self) -> &crate::WeightHistogram;
 
     /// Whether there are none.
     fn is_empty(&self) -> bool {
@@ -106,6 +107,59 @@ pub trait Backend<const D: usize> {
 
     /// Applies [`Geometry::gradient`](mbbl_core::Geometry::gradient) at every node.
     fn gradient(&self, field: &[f64], gradient: &mut [[f64; D]]) -> Result<(), Error>;
+
+    /// Replaces the contents of `field` with `values`, which must be finite, in this back end's memory.
+    fn write_field(&self, field: &mut NodeField<D>, values: &[f64]) -> Result<(), Error> {
+        field.check_values(self.mesh(), values)?;
+        field.rewrite_on_host()?.copy_from_slice(values);
+        Ok(())
+    }
+
+    /// Replaces `electric` with minus the [gradient](Self::gradient) of `potential`, except for the `given`
+    /// components. Of two for the same node and axis, the later counts.
+    fn electric_field(
+        &self,
+        potential: &NodeField<D>,
+        given: &[GivenComponent],
+        electric: &mut NodeField<D>,
+    ) -> Result<(), Error> {
+        node_field::check_electric(self.mesh(), potential, given, electric)?;
+        let potential = potential.values()?;
+        let electric = electric.rewrite_on_host()?;
+        self.gradient(potential, electric.as_chunks_mut().0)?;
+        for component in electric.iter_mut() {
+            *component = -*component;
+        }
+        node_field::assign::<D>(given, electric);
+        Ok(())
+    }
+
+    /// Like [`Self::gather`], from a `field` of one component.
+    fn gather_field(
+        &self,
+        particles: &mut Self::Particles,
+        field: &NodeField<D>,
+        column: &str,
+    ) -> Result<(), Error> {
+        field.check("the field", self.mesh(), 1)?;
+        self.gather(particles, field.values()?, column)
+    }
+
+    /// Calls `visit` with each cell that holds particles, in order of id, and with its particles in order
+    /// of id. What it leaves takes their place, on the terms of [`Self::upload`], so it may change, add and
+    /// remove them. It runs on the host, on a copy.
+    fn visit_cells(
+        &self,
+        particles: &mut Self::Particles,
+        visit: impl FnMut([u32; D], &mut Particles),
+    ) -> Result<(), Error>
+    where
+        Self: Sized,
+    {
+        let visited = visit::by_cell(self.mesh(), &self.download(particles)?, visit)?;
+        *particles = self.upload(visited)?;
+        Ok(())
+    }
 
     /// Brings particles that are near in space near in memory. Steps do this when it pays.
     fn sort(&self, particles: &mut Self::Particles) -> Result<(), Error>;

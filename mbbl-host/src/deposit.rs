@@ -118,7 +118,9 @@ impl<const D: usize> Deposit<D> {
     pub fn update(&mut self, change: impl FnOnce(&mut [i64])) {
         let mut sums: Vec<i64> = self.quanta().collect();
         change(&mut sums);
-        self.quanta.iter_mut().zip(sums).for_each(|(own, sum)| *own.get_mut() = sum);
+        for (own, sum) in self.quanta.iter_mut().zip(sums) {
+            *own.get_mut() = sum;
+        }
     }
 
     /// The scale to use for particles whose own is `natural`.

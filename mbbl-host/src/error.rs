@@ -1,5 +1,6 @@
-use crate::{Particles, Simd};
-use mbbl_core::FacetId;
+use crate::Simd;
+use crate::size::readable;
+use mbbl_core::{FacetId, NodeId};
 use thiserror::Error;
 
 /// Why an operation on particles or nodal arrays failed. Its arguments are left as they were.
@@ -40,8 +41,8 @@ pub enum Error {
     #[error("there is no axis {axis}; the mesh has {dimension}, counting from 0")]
     NoSuchAxis { axis: usize, dimension: usize },
     /// An operation needs more memory than there is.
-    #[error("{what} would need {} of memory{}", crate::memory::readable(*.needed),
-        .available.map_or(String::new(), |bytes| format!(", but only {} is available", crate::memory::readable(bytes))))]
+    #[error("{what} would need {} of memory{}", readable(*.needed),
+        .available.map_or(String::new(), |bytes| format!(", but only {} is available", readable(bytes))))]
     OutOfMemory { what: &'static str, needed: u64, available: Option<u64> },
     /// The processor lacks an instruction set.
     #[error("this processor lacks {asked}; the best that it has is {best}")]
@@ -53,29 +54,9 @@ pub enum Error {
     /// The threads could not be started.
     #[error("cannot start {threads} threads: {cause}")]
     Threads { threads: usize, cause: String },
-}
-
-/// An upload that failed, with the particles given back.
-#[derive(Error)]
-#[error("{cause}")]
-#[non_exhaustive]
-pub struct Refused {
-    /// What was wrong.
-    pub cause: Error,
-    /// The particles, unchanged.
-    pub particles: Box<Particles>,
-}
-
-impl std::fmt::Debug for Refused {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        self.cause.fmt(f)
-    }
-}
-
-impl From<Refused> for Error {
-    fn from(refused: Refused) -> Self {
-        refused.cause
-    }
+    /// A node was named that the mesh lacks.
+    #[error("there is no node {node}; the mesh has {count}, counting from 0")]
+    NoSuchNode { node: NodeId, count: u64 },
 }
 
 impl Error {
@@ -85,6 +66,18 @@ impl Error {
         expected: u64,
     ) -> Result<(), Self> {
         if given as u64 == expected { Ok(()) } else { Err(Self::Length { what, given, expected }) }
+    }
+
+    pub(crate) fn check_finite(what: &'static str, value: f64) -> Result<(), Self> {
+        if value.is_finite() { Ok(()) } else { Err(Self::NotFinite { what, value }) }
+    }
+
+    pub(crate) fn check_all_finite(what: &'static str, values: &[f64]) -> Result<(), Self> {
+        // A loop with no early exit is a vector loop.
+        if values.iter().fold(true, |all, value| all & value.is_finite()) {
+            return Ok(());
+        }
+        values.iter().try_for_each(|&value| Self::check_finite(what, value))
     }
 
     pub(crate) fn check_mesh<T: PartialEq>(

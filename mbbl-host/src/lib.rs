@@ -1,4 +1,4 @@
-//! Mesh files, particle arrays, and the back ends that move particles in bulk.
+//! Particle and field storage, and the back ends that move particles in bulk.
 //!
 //! ```
 //! use mbbl_core::{Block, Mesh};
@@ -20,41 +20,45 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod admission;
 mod backend;
-mod census;
 mod cpu;
 #[cfg(feature = "cuda")]
 mod cuda;
 mod deposit;
 mod error;
+mod field_error;
 mod hits;
+mod layout;
 mod located;
+mod node_field;
+mod pages;
 mod particles;
 mod schedule;
+mod size;
 mod step;
+mod visit;
 mod walls;
+mod weights;
 
 // Shared with the other mbbl crates, and not part of the stable API.
 #[doc(hidden)]
-pub mod input;
-#[doc(hidden)]
 pub mod memory;
-#[doc(hidden)]
-pub mod vtk;
-#[doc(hidden)]
-pub mod workload;
 
+pub use admission::Refused;
 pub use backend::{Backend, Resident, Selection};
-#[doc(hidden)]
-pub use census::Census;
 pub use cpu::{Cpu, CpuOptions, CpuParticles, Simd};
 #[cfg(feature = "cuda")]
 pub use cuda::{Cuda, CudaError, CudaModule, CudaParticles, Kernels, Shipped};
 pub use deposit::Deposit;
-pub use error::{Error, Refused};
+pub use error::Error;
+pub use field_error::FieldError;
 pub use hits::{Hits, Tally};
-pub use input::{AnyMesh, InputError};
 pub use located::Located;
+pub use mbbl_io::{AnyMesh, InputError, with_mesh};
+pub use node_field::{GivenComponent, NodeField};
 pub use particles::{Particle, Particles};
 pub use step::{Step, StepReport};
 pub use walls::Walls;
+#[doc(hidden)]
+pub use weights::{WeightBounds, WeightHistogram};

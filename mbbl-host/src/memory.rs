@@ -2,6 +2,7 @@
 //! process that uses it, so the allocator's answer alone is not enough.
 
 use crate::Error;
+use crate::pages::prefer_huge_pages;
 use std::fs::read_to_string;
 
 /// Requests below this are not worth asking the system about.
@@ -40,7 +41,7 @@ pub(crate) fn zeros<T: bytemuck::Zeroable>(
     check(what, needed)?;
     let zeros = bytemuck::allocation::try_zeroed_vec(len);
     let mut values = zeros.map_err(|()| Error::OutOfMemory { what, needed, available: None })?;
-    crate::cpu::prefer_huge_pages(&mut values);
+    prefer_huge_pages(&mut values);
     Ok(values)
 }
 
@@ -59,7 +60,7 @@ pub(crate) fn reserve<T>(
     values
         .try_reserve_exact(usize::try_from(additional).unwrap_or(usize::MAX))
         .map_err(|_| Error::OutOfMemory { what, needed, available: None })?;
-    crate::cpu::prefer_huge_pages(values);
+    prefer_huge_pages(values);
     Ok(())
 }
 
@@ -92,11 +93,4 @@ fn address_space() -> Option<u64> {
 
 fn field(text: &str, name: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(name))?.split_whitespace().next()?.parse().ok()
-}
-
-pub(crate) fn readable(bytes: u64) -> String {
-    match bytes as f64 / 1e6 {
-        megabytes if megabytes < 1e3 => format!("{megabytes:.1} MB"),
-        megabytes => format!("{:.1} GB", megabytes / 1e3),
-    }
 }

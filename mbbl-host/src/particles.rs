@@ -1,9 +1,9 @@
 //! Particles in host memory, as a structure of arrays.
 
+use crate::layout::Layout;
 use crate::{Error, memory};
 use mbbl_core::Lean;
 use std::array::from_fn;
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 /// One particle, without its user columns.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,7 +17,7 @@ pub struct Particle {
     pub velocity: [f64; 3],
     /// What it deposits.
     pub weight: f64,
-    /// Its side of a pinch, should it rest on one.
+    /// Which block it is in, if it rests exactly where two touch only diagonally.
     pub lean: Lean,
 }
 
@@ -49,49 +49,6 @@ pub struct Particles {
     pub(crate) reals: Vec<Vec<f64>>,
     pub(crate) ids: Vec<u64>,
     pub(crate) leans: Vec<Lean>,
-}
-
-/// The order of the columns of reals: coordinates, velocity, weight, user columns.
-#[derive(Clone, Debug, PartialEq, Hash)]
-pub(crate) struct Layout {
-    pub coordinates: usize,
-    pub names: Vec<String>,
-}
-
-impl Layout {
-    pub fn velocity(&self, axis: usize) -> usize {
-        self.coordinates + axis
-    }
-
-    pub fn weight(&self) -> usize {
-        self.coordinates + 3
-    }
-
-    pub fn user(&self) -> std::ops::Range<usize> {
-        self.weight() + 1..self.weight() + 1 + self.names.len()
-    }
-
-    /// The same on all ranks that run one program.
-    fn fingerprint(&self) -> u64 {
-        BuildHasherDefault::<DefaultHasher>::default().hash_one(self)
-    }
-
-    pub fn find(&self, name: &str) -> Result<usize, Error> {
-        let position = self.names.iter().position(|own| own == name);
-        position.map(|i| self.user().start + i).ok_or_else(|| Error::NoColumn { name: name.into() })
-    }
-
-    fn describe(&self) -> String {
-        format!("{} coordinates and columns {:?}", self.coordinates, self.names)
-    }
-
-    pub fn check_same(&self, other: &Self) -> Result<(), Error> {
-        if self == other {
-            Ok(())
-        } else {
-            Err(Error::Layout { given: other.describe(), expected: self.describe() })
-        }
-    }
 }
 
 impl Particles {
@@ -210,6 +167,11 @@ impl Particles {
         &self.reals[self.layout.weight()]
     }
 
+    /// The weights, to change.
+    pub fn weights_mut(&mut self) -> &mut [f64] {
+        &mut self.reals[self.layout.weight()]
+    }
+
     /// The ids.
     pub fn ids(&self) -> &[u64] {
         &self.ids
@@ -277,6 +239,15 @@ impl Particles {
     pub(crate) fn with_layout(layout: Layout) -> Self {
         let reals = vec![Vec::new(); layout.user().end];
         Self { layout, reals, ids: Vec::new(), leans: Vec::new() }
+    }
+
+    /// Appends some `rows` of `others`, which have the same columns.
+    pub(crate) fn append_rows(&mut self, others: &Self, rows: impl Iterator<Item = usize> + Clone) {
+        for (own, other) in self.reals.iter_mut().zip(&others.reals) {
+            own.extend(rows.clone().map(|row| other[row]));
+        }
+        self.ids.extend(rows.clone().map(|row| others.ids[row]));
+        self.leans.extend(rows.map(|row| others.leans[row]));
     }
 
     /// The first `D` coordinates, which the caller knows to be kept.

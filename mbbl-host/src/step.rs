@@ -1,4 +1,5 @@
-use crate::{Deposit, Error, Walls};
+use crate::node_field::FieldRef;
+use crate::{Deposit, Error, NodeField, Walls, WeightBounds};
 use mbbl_core::Mesh;
 use mbbl_core::internal::{Boris, EnergyScale};
 
@@ -12,12 +13,13 @@ pub struct Step<'a, const D: usize> {
     pub(crate) walls: &'a Walls<D>,
     pub(crate) force: Option<Force<'a, D>>,
     pub(crate) deposit: Option<&'a mut Deposit<D>>,
+    shared_bounds: Option<WeightBounds>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Force<'a, const D: usize> {
     charge_per_mass: f64,
-    pub electric: &'a [[f64; D]],
+    pub electric: FieldRef<'a, D>,
     magnetic: [f64; 3],
 }
 
@@ -34,21 +36,18 @@ impl StepReport {
         self.energy.map(|(scale, limbs)| scale.sum(limbs))
     }
 
-    /// Lets `sum` add the reports of other ranks, whose largest weights are alike.
+    /// The fixed-point sums, to which those of other ranks can be added if their steps had the same
+    /// [bounds](Step::among).
     #[doc(hidden)]
-    pub fn add_up(&mut self, sum: impl FnOnce(&mut [i64])) {
-        if let Some((_, limbs)) = &mut self.energy {
-            let mut halves = limbs.map(|limb| [(limb >> 40) as i64, limb as i64 & ((1 << 40) - 1)]);
-            sum(halves.as_flattened_mut());
-            *limbs = halves.map(|[high, low]| (i128::from(high) << 40) + i128::from(low));
-        }
+    pub fn sums_mut(&mut self) -> &mut [i128] {
+        self.energy.as_mut().map_or(&mut [], |(_, limbs)| limbs)
     }
 }
 
 impl<'a, const D: usize> Step<'a, D> {
     /// Moves each particle by its velocity times `dt`.
     pub fn new(dt: f64, walls: &'a Walls<D>) -> Self {
-        Self { dt, acceleration_dt: dt, walls, force: None, deposit: None }
+        Self { dt, acceleration_dt: dt, walls, force: None, deposit: None, shared_bounds: None }
     }
 
     /// First updates the velocities over `dt` by Boris's method, in an `electric` field given at
@@ -59,7 +58,20 @@ impl<'a, const D: usize> Step<'a, D> {
         electric: &'a [[f64; D]],
         magnetic: [f64; 3],
     ) -> Self {
+        let electric = FieldRef::Slice(electric.as_flattened());
         self.force = Some(Force { charge_per_mass, electric, magnetic });
+        self
+    }
+
+    /// Like [`Self::accelerate`], in a field that the back end holds already.
+    pub fn accelerate_in(
+        mut self,
+        charge_per_mass: f64,
+        electric: &'a NodeField<D>,
+        magnetic: [f64; 3],
+    ) -> Self {
+        self.force =
+            Some(Force { charge_per_mass, electric: FieldRef::Handle(electric), magnetic });
         self
     }
 
@@ -75,29 +87,37 @@ impl<'a, const D: usize> Step<'a, D> {
         self
     }
 
+    /// Sums the energy in the unit of a larger set of particles, which has these `bounds`.
+    #[doc(hidden)]
+    pub fn among(mut self, bounds: WeightBounds) -> Self {
+        self.shared_bounds = Some(bounds);
+        self
+    }
+
     pub(crate) fn check(&self, mesh: &Mesh<D>) -> Result<(), Error> {
-        let finite = |what: &'static str, value: f64| {
-            if value.is_finite() { Ok(()) } else { Err(Error::NotFinite { what, value }) }
-        };
-        finite("the time step", self.dt)?;
+        Error::check_finite("the time step", self.dt)?;
         Error::check_mesh("walls", &self.walls.mesh, mesh)?;
         if let Some(force) = &self.force {
-            finite("the time of the acceleration", self.acceleration_dt)?;
-            finite("the charge per mass", force.charge_per_mass)?;
-            force
-                .magnetic
-                .iter()
-                .try_for_each(|&b| finite("a component of the magnetic field", b))?;
-            Error::check_length("the electric field", force.electric.len(), mesh.node_count())?;
-            // A loop with no early exit is a vector loop.
-            let mut values = force.electric.as_flattened().iter();
-            if values.clone().fold(false, |any, e| any | !e.is_finite()) {
-                values.try_for_each(|&e| finite("a component of the electric field", e))?;
+            Error::check_finite("the time of the acceleration", self.acceleration_dt)?;
+            Error::check_finite("the charge per mass", force.charge_per_mass)?;
+            Error::check_all_finite("a component of the magnetic field", &force.magnetic)?;
+            match force.electric {
+                FieldRef::Handle(field) => field.check("the electric field", mesh, D)?,
+                FieldRef::Slice(values) => {
+                    Error::check_length("the electric field", values.len() / D, mesh.node_count())?;
+                    Error::check_all_finite("a component of the electric field", values)?;
+                }
             }
         }
-        self.deposit
-            .iter()
-            .try_for_each(|deposit| Error::check_mesh("deposit", &deposit.mesh, mesh))
+        if let Some(deposit) = &self.deposit {
+            Error::check_mesh("deposit", &deposit.mesh, mesh)?;
+        }
+        Ok(())
+    }
+
+    /// The unit of the energy of particles that have these `bounds` by themselves.
+    pub(crate) fn energy_scale(&self, bounds: WeightBounds) -> EnergyScale {
+        self.shared_bounds.unwrap_or(bounds).energy_scale()
     }
 
     /// The update of the velocities, which does nothing without a force.

@@ -1,6 +1,6 @@
 //! The step for the many: accelerate, and push and deposit those that stay in their block.
 //!
-//! The others are queued for `Collide`, so that no warp here waits on the long rules for a few lanes.
+//! The others are queued for `WallPass`, so that no warp here waits on the long rules for a few lanes.
 
 use crate::gpu::warp::{self, List, Load, Sums};
 use crate::rows::Row;

@@ -23,7 +23,6 @@ extern crate std;
 mod list;
 
 mod advance;
-mod collide;
 #[cfg(feature = "compile")]
 pub mod compile;
 mod gpu;
@@ -31,17 +30,18 @@ mod nodal;
 mod remove;
 mod rows;
 mod sort;
+mod wall_pass;
 
 pub use gpu::{Gpu, Kernel};
 #[doc(hidden)]
 pub use {
     advance::*,
-    collide::*,
     gpu::BLOCK,
     gpu::warp::{List, Sums},
     nodal::*,
     remove::*,
     sort::*,
+    wall_pass::*,
 };
 
 /// The kernels as PTX for sm_70 and later.

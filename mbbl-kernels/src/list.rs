@@ -11,9 +11,9 @@ macro_rules! for_each_kernel {
         $define!(kick_push_1d, $crate::Advance<1, true>);
         $define!(kick_push_2d, $crate::Advance<2, true>);
         $define!(kick_push_3d, $crate::Advance<3, true>);
-        $define!(collide_1d, $crate::Collide<1>);
-        $define!(collide_2d, $crate::Collide<2>);
-        $define!(collide_3d, $crate::Collide<3>);
+        $define!(wall_pass_1d, $crate::WallPass<1>);
+        $define!(wall_pass_2d, $crate::WallPass<2>);
+        $define!(wall_pass_3d, $crate::WallPass<3>);
         $define!(deposit_1d, $crate::Scatter<1>);
         $define!(deposit_2d, $crate::Scatter<2>);
         $define!(deposit_3d, $crate::Scatter<3>);
@@ -23,6 +23,7 @@ macro_rules! for_each_kernel {
         $define!(gradient_1d, $crate::Gradient<1>);
         $define!(gradient_2d, $crate::Gradient<2>);
         $define!(gradient_3d, $crate::Gradient<3>);
+        $define!(assign, $crate::Assign);
         $define!(rank_1d, $crate::Rank<1>);
         $define!(rank_2d, $crate::Rank<2>);
         $define!(rank_3d, $crate::Rank<3>);

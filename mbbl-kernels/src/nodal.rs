@@ -117,6 +117,8 @@ pub struct Gradient<const D: usize> {
     pub mesh: MeshView<'static, D>,
     /// By node id.
     pub field: Table<'static, f64>,
+    /// 1, or −1 for an electric field.
+    pub sign: f64,
     /// Gets D values for each node.
     pub gradient: *mut f64,
 }
@@ -135,8 +137,34 @@ impl<const D: usize> Kernel for Gradient<D> {
                 let slope = difference
                     .apply(field(id), [field(difference.nodes[0]), field(difference.nodes[1])]);
                 // SAFETY: the contract of `run`.
-                unsafe { G::store(self.gradient.add(index), slope) };
+                unsafe { G::store(self.gradient.add(index), self.sign * slope) };
             }
+        }
+    }
+}
+
+/// Sets some values of a field.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Assign {
+    /// Two words for each value: its place in the field, which no other has, and its bits.
+    pub entries: Table<'static, u64>,
+    /// The number of values.
+    pub len: u64,
+    /// The field.
+    pub field: *mut f64,
+}
+
+impl Kernel for Assign {
+    const NAME: &'static str = "assign";
+
+    #[inline(always)]
+    unsafe fn run<G: Gpu>(&self) {
+        for index in warp::indices::<G>(self.len) {
+            let place = self.entries.get(2 * index as u64) as usize;
+            let value = f64::from_bits(self.entries.get(2 * index as u64 + 1));
+            // SAFETY: the contract of `run`.
+            unsafe { G::store(self.field.add(place), value) };
         }
     }
 }

@@ -14,13 +14,14 @@ pub struct Diagnostics {
     pub walls: Vec<WallDiagnostics>,
 }
 
-/// Counts are of simulation particles: those of the start + `injected` = `alive` + `absorbed`.
+/// Counts are of simulation particles: those of the start + `injected` = `alive` + `absorbed`, unless a
+/// stage of yours splits or removes some.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SpeciesDiagnostics {
     /// In the mesh now.
     pub alive: u64,
-    /// From sources and walls, so far.
+    /// By sources, walls and stages, so far.
     pub injected: u64,
     /// By walls, so far.
     pub absorbed: u64,

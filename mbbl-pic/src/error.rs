@@ -1,6 +1,9 @@
 use std::path::{Path, PathBuf};
 use thiserror::Error;
 
+/// Why a [`Stage`](crate::Stage) failed: any error, or a message.
+pub type StageError = Box<dyn std::error::Error + Send + Sync>;
+
 /// Why a simulation could not start or go on. The last checkpoint is left as it was.
 #[derive(Debug, Error)]
 #[non_exhaustive]
@@ -11,14 +14,14 @@ pub enum PicError {
     Backend(#[from] mbbl_host::Error),
     /// Particles could not move between ranks.
     #[error(transparent)]
-    Ranks(#[from] mbbl_blocks::BlocksError),
+    Ranks(#[from] mbbl_ranks::BlocksError),
     /// The potential could not be found.
     #[error("at step {step}, the field solve failed: {cause}")]
     Field { step: u64, cause: mbbl_field::FieldError },
     /// The Boltzmann electrons have all gone to floating walls.
     #[error(
         "at step {step}, the Boltzmann electrons have all left the plasma, and no wall fixes the potential; add a source of ions or give a wall a potential, or get the results so far with --resume --steps {}",
-        .step.saturating_sub(2)
+        .step.saturating_sub(1)
     )]
     Drained { step: u64 },
     /// A wall is so far above the plasma that the density of the Boltzmann electrons overflows.
@@ -43,6 +46,9 @@ pub enum PicError {
     /// The run cannot go on from its checkpoint.
     #[error("cannot resume from {}: {cause}", .path.display())]
     Resume { path: PathBuf, cause: String },
+    /// A stage of the user's failed.
+    #[error("at step {step}, the stage {stage:?} failed: {cause}")]
+    Stage { step: u64, stage: String, cause: StageError },
 }
 
 impl From<mbbl_host::Refused> for PicError {

@@ -4,10 +4,10 @@
 //! update carries it on to that moment. At a conductor, the normal velocity is then set to give the energy
 //! of the fall in potential since the step began, since that step may cross many cells of a sheath.
 
-use crate::ELEMENTARY_CHARGE;
+use crate::averages::{BINNINGS, Bin, Impacts};
 use crate::deck::{Deck, Species};
-use crate::state::{BINNINGS, Bin, Impacts};
-use crate::walls::Surfaces;
+use crate::surfaces::Surfaces;
+use crate::units::ELEMENTARY_CHARGE;
 use mbbl_core::internal::Boris;
 use mbbl_core::{FaceId, FacetId, Geometry, Lean, WallAction, WallHit};
 use std::array::from_fn;
@@ -15,6 +15,7 @@ use std::mem::take;
 
 /// The part of a particle's last step that ends on a wall.
 pub struct Flight<const D: usize> {
+    pub weight: f64,
     pub start: [f64; D],
     /// The facet that it was injected from, if that was in this step.
     pub origin: Option<FacetId>,
@@ -27,10 +28,10 @@ pub struct Flight<const D: usize> {
 }
 
 /// The fields that particles move in during a step.
-pub struct Fields<'a, const D: usize> {
+pub struct FieldView<'a, const D: usize> {
     pub deck: &'a Deck,
     pub mesh: &'a Geometry<D>,
-    pub surfaces: &'a Surfaces<'a, D>,
+    pub surfaces: &'a Surfaces,
     pub potential: &'a [f64],
     pub electric: &'a [[f64; D]],
     /// By wall: its potential, if it is a conductor.
@@ -56,7 +57,7 @@ pub fn squared(vector: [f64; 3]) -> f64 {
     vector.iter().map(|component| component * component).sum()
 }
 
-impl<const D: usize> Fields<'_, D> {
+impl<const D: usize> FieldView<'_, D> {
     /// The flight that ended in `hit`, found by retracing it.
     pub fn flight_to(&self, hit: &WallHit, species: &Species) -> Flight<D> {
         let dt = self.deck.dt;
@@ -76,6 +77,7 @@ impl<const D: usize> Fields<'_, D> {
         let from_mid_step = (hit.fraction - 0.5) * dt;
         let boris = Boris::new(charge_per_mass, self.deck.magnetic, from_mid_step);
         Flight {
+            weight: hit.weight,
             start,
             origin: None,
             speed_squared: squared(at_start),
@@ -106,7 +108,10 @@ impl<const D: usize> Fields<'_, D> {
         let indices = [flight.face.0 as i64, Bin::energy_index(energy), Bin::angle_index(angle)];
         let wall = self.surfaces.wall_of(flight.facet) as u32;
         for (by, bin) in BINNINGS.into_iter().zip(indices) {
-            *impacts.entry(Bin { by, wall, species: index as u32, index: bin }).or_default() += 1;
+            let landed =
+                impacts.entry(Bin { by, wall, species: index as u32, index: bin }).or_default();
+            landed.count += 1;
+            landed.weight.add(flight.weight);
         }
     }
 

@@ -1,6 +1,7 @@
 //! An electrostatic particle-in-cell simulation, from a deck to its results.
 //!
-//! A [`Simulation`] takes steps. [`run`] also writes the history, fields, impacts and checkpoints.
+//! A [`Simulation`] takes steps, each of which is a list of [`Stage`]s. [`run()`] also writes the history, fields,
+//! impacts and checkpoints. A [`SimulationBuilder`] does either with stages of your own.
 //!
 //! ```
 //! use mbbl_host::Cpu;
@@ -23,25 +24,40 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod advice;
+mod averages;
+mod birth;
+mod builder;
 mod checkpoint;
 mod deck;
 mod diagnostics;
 mod error;
+mod files;
+mod held;
 mod impact;
 mod load;
+mod options;
 mod output;
+mod plasma;
+mod purpose;
 mod run;
-mod sharing;
+mod sampling;
 mod simulation;
-mod state;
-mod walls;
+mod slot;
+mod stage;
+mod stages;
+mod surfaces;
+mod units;
+mod weight;
 
-pub use deck::Deck;
+pub use builder::SimulationBuilder;
+pub use deck::{
+    Deck, DeckBuilder, InjectionBuilder, SourceBuilder, Species, SpeciesBuilder, WallBuilder,
+};
 pub use diagnostics::{Diagnostics, SpeciesDiagnostics, WallDiagnostics};
-pub use error::PicError;
-pub use run::{Progress, RunOptions, Start, run};
-pub use sharing::FieldSolve;
+pub use error::{PicError, StageError};
+pub use options::{FieldSolve, RunOptions, Start};
+pub use plasma::Plasma;
+pub use run::{Progress, run};
 pub use simulation::Simulation;
-
-/// The elementary charge in C, and so one eV in J.
-const ELEMENTARY_CHARGE: f64 = mbbl_field::BoltzmannElectrons::CHARGE;
+pub use stage::{Phase, Stage};

@@ -1,65 +1,13 @@
 //! A whole run, with its files.
 
-use crate::checkpoint::{self, Extent, Snapshot};
-use crate::deck::resolution;
+use crate::advice::resolution;
+use crate::checkpoint::{self, Extent};
 use crate::output::{Folder, History, Series, write_averages};
-use crate::{Deck, FieldSolve, PicError, Simulation};
-use mbbl_blocks::Ranks;
+use crate::{Deck, PicError, RunOptions, Simulation, SimulationBuilder, Start};
 use mbbl_host::Backend;
-use std::borrow::Cow;
-use std::mem::{replace, take};
+use mbbl_ranks::Ranks;
+use std::mem::take;
 use std::ops::ControlFlow;
-use std::path::PathBuf;
-
-/// What to do about earlier results in the folder.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Start {
-    /// Refuse to run.
-    Fresh,
-    /// Go on from their checkpoint, bit for bit. If there are none, start from step 0.
-    Resume,
-    /// Remove them.
-    Overwrite,
-}
-
-/// Where a run writes, and how far it goes.
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct RunOptions {
-    folder: PathBuf,
-    start: Start,
-    last_step: Option<u64>,
-    sharing: (Ranks, FieldSolve),
-}
-
-impl RunOptions {
-    /// A fresh run in `folder`, up to the deck's last step.
-    pub fn new(folder: impl Into<PathBuf>) -> Self {
-        Self {
-            folder: folder.into(),
-            start: Start::Fresh,
-            last_step: None,
-            sharing: (Ranks::single(), FieldSolve::Auto),
-        }
-    }
-
-    /// Chooses how to start.
-    pub fn start(self, start: Start) -> Self {
-        Self { start, ..self }
-    }
-
-    /// Shares the run among `ranks`, which all call [`run`]. Rank 0 writes the files; on a resume, all read
-    /// the checkpoint.
-    pub fn ranks(self, ranks: &Ranks, solve: FieldSolve) -> Self {
-        Self { sharing: (*ranks, solve), ..self }
-    }
-
-    /// Stops at another step than the deck's last.
-    pub fn last_step(self, step: u64) -> Self {
-        Self { last_step: Some(step), ..self }
-    }
-}
 
 /// How far a run has got.
 #[derive(Clone, Debug)]
@@ -74,6 +22,8 @@ pub struct Progress {
 /// Sources can raise the density far above what the deck states, so the resolution is checked this often.
 const STEPS_PER_CHECK: u64 = 100;
 
+const CHECKPOINT: &str = "checkpoint";
+
 /// Runs `deck`, and returns the step that it reached.
 ///
 /// `watch` is told of each step. If it breaks, the run writes a checkpoint and its results there.
@@ -85,107 +35,193 @@ pub fn run<const D: usize>(
     deck: &Deck,
     backend: &impl Backend<D>,
     options: &RunOptions,
-    mut watch: impl FnMut(Progress) -> ControlFlow<()>,
+    watch: impl FnMut(Progress) -> ControlFlow<()>,
 ) -> Result<u64, PicError> {
-    let (mesh, (ranks, solve), path) =
-        (backend.mesh(), options.sharing, options.folder.join("checkpoint"));
-    let on_any_rank = |holds: bool| {
-        let mut count = [i64::from(holds)];
-        ranks.sum(&mut count);
-        count[0] > 0
-    };
-    let folder =
-        (ranks.rank() == 0).then(|| Folder::open(&options.folder, options.start)).transpose()?;
-    let resumes = on_any_rank(
-        options.start == Start::Resume
-            && folder.as_ref().is_some_and(|folder| !folder.results().is_empty()),
-    );
-    let deck = &*if resumes { checkpoint::deck_of(&path, deck) } else { Cow::Borrowed(deck) };
-    let last = options.last_step.unwrap_or(deck.steps());
-    let save = |simulation: &Simulation<D, _>, history: Extent| {
-        let (state, particles) = (simulation.whole_state(), simulation.all_particles()?);
-        let snapshot =
-            Snapshot { state, potential: simulation.potential().into(), particles, history };
-        folder.iter().try_for_each(|_| checkpoint::write(&path, deck, &snapshot))
-    };
-    let (mut simulation, extent) = if resumes {
-        let snapshot = checkpoint::read(&path, deck, mesh, &ranks)?;
-        if snapshot.state.step > last {
-            return Err(PicError::Resume {
-                path,
-                cause: format!(
-                    "it is at step {}, which is past the last step, {last}",
-                    snapshot.state.step
-                ),
-            });
-        }
-        let extent = snapshot.history;
-        (Simulation::restore(deck, backend, options.sharing, snapshot)?, extent)
-    } else {
-        // Earlier results go only once the new run is known to start, and its checkpoint comes first,
-        // so that any folder with results in it can be resumed.
-        let simulation = Simulation::on_ranks(deck, backend, &ranks, solve)?;
-        folder
-            .iter()
-            .try_for_each(Folder::clear)
-            .and_then(|()| save(&simulation, Extent::default()))?;
-        (simulation, Extent::default())
-    };
+    SimulationBuilder::new(deck, backend).run(options, watch)
+}
 
-    let first = simulation.step();
-    let mut history = folder
-        .as_ref()
-        .map(|folder| History::open(folder.file("history.csv"), deck, extent))
-        .transpose()?;
-    let mut series = folder.as_ref().map(|folder| Series::open(folder, mesh, first)).transpose()?;
-    let mut warnings = Vec::new();
-    if options.start == Start::Resume && !resumes {
-        warnings.push(format!(
-            "{} has no results to resume; starting from step 0",
-            options.folder.display()
-        ));
+impl<const D: usize, B: Backend<D>> SimulationBuilder<'_, D, B> {
+    /// Like [`run()`], with this builder's stages.
+    ///
+    /// # Errors
+    /// As for [`run()`].
+    pub fn run(
+        self,
+        options: &RunOptions,
+        mut watch: impl FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<u64, PicError> {
+        let mut run = Run::open(self, options)?;
+        loop {
+            let step = run.simulation.step();
+            let progress = Progress { step, warnings: run.take_warnings() };
+            let is_interrupted = on_any_rank(&options.ranks, watch(progress).is_break());
+            let is_last = is_interrupted || step == run.last_step;
+            run.write_what_is_due(is_last)?;
+            if is_last {
+                run.finish()?;
+                return Ok(step);
+            }
+            run.advance()?;
+        }
     }
-    if deck.average_from >= last.max(1) {
-        warnings.push(format!(
-            "averages start after step {}, so a run to step {last} writes no profiles or impacts",
-            deck.average_from
-        ));
-    }
-    let mut has_warned = resolution(deck, &[]).map(|warning| warning.is_some());
-    loop {
-        let step = simulation.step();
-        let is_due = |every: u64| every > 0 && step.is_multiple_of(every);
-        if step == last || is_due(STEPS_PER_CHECK) {
-            let found = resolution(deck, &simulation.mean_densities());
-            for (warning, has_warned) in found.into_iter().zip(&mut has_warned) {
-                let new = warning.filter(|_| !replace(has_warned, true));
-                warnings
-                    .extend(new.map(|warning| format!("at the density of step {step}, {warning}")));
+}
+
+struct Run<'a, const D: usize, B: Backend<D>> {
+    simulation: Simulation<'a, D, B>,
+    /// Only rank 0 has them.
+    files: Option<Files>,
+    first_step: u64,
+    last_step: u64,
+    /// Those that have not been passed on yet.
+    warnings: Vec<String>,
+    /// For each of the warnings that depend on the density.
+    has_warned: Vec<bool>,
+}
+
+struct Files {
+    history: History,
+    series: Series,
+    /// Last, so that its lock is held until the history has been written out.
+    folder: Folder,
+}
+
+impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
+    fn open(builder: SimulationBuilder<'a, D, B>, options: &RunOptions) -> Result<Self, PicError> {
+        let RunOptions { start, ranks, solve, .. } = *options;
+        let last_step = options.last_step.unwrap_or(builder.deck().steps());
+        let folder =
+            (ranks.rank() == 0).then(|| Folder::open(&options.folder, start)).transpose()?;
+        let has_results = folder.as_ref().is_some_and(|folder| !folder.results().is_empty());
+        let resumes = on_any_rank(&ranks, start == Start::Resume && has_results);
+
+        let path = options.folder.join(CHECKPOINT);
+        let (simulation, history) = if resumes {
+            builder.resume(&path, &ranks, solve)?
+        } else {
+            (builder.build_on(&ranks, solve)?, Extent::default())
+        };
+        let first_step = simulation.step();
+        if first_step > last_step {
+            let cause =
+                format!("it is at step {first_step}, which is past the last step, {last_step}");
+            return Err(PicError::Resume { path, cause });
+        }
+        let deck = simulation.plasma.deck();
+        if !resumes {
+            // Earlier results go only once the new run is known to start, and its checkpoint comes first,
+            // so that any folder with results in it can be resumed.
+            let first = simulation.checkpoint(history)?;
+            if let Some(folder) = &folder {
+                folder.clear()?;
+                checkpoint::write(&path, deck, &first)?;
             }
         }
-        let progress = Progress { step, warnings: take(&mut warnings) };
-        let is_last = on_any_rank(watch(progress).is_break()) || step == last;
-        if step > first && (is_last || is_due(deck.checkpoint_every)) {
-            save(
-                &simulation,
-                history.as_mut().map(History::sync).transpose()?.unwrap_or_default(),
-            )?;
+        let open_files = |folder: Folder| {
+            let history = History::open(folder.file("history.csv"), deck, history)?;
+            let series = Series::open(&folder, simulation.plasma.backend.mesh(), first_step)?;
+            Ok::<Files, PicError>(Files { history, series, folder })
+        };
+
+        let mut warnings = Vec::new();
+        if start == Start::Resume && !resumes {
+            let folder = options.folder.display();
+            warnings.push(format!("{folder} has no results to resume; starting from step 0"));
         }
-        if is_last || is_due(deck.fields_every) {
-            series
-                .iter_mut()
-                .zip(&folder)
-                .try_for_each(|(series, folder)| series.write(folder, &simulation))?;
-        }
-        // The last row needs one more step, of which nothing else is kept.
-        let (state, row) = (is_last.then(|| simulation.whole_state()), simulation.advance()?);
-        history.iter_mut().try_for_each(|history| history.append(&row))?;
-        if let Some(state) = state {
-            history.as_mut().map(History::sync).transpose()?;
-            return folder
-                .iter()
-                .try_for_each(|folder| write_averages(folder, deck, mesh, &state))
-                .map(|()| step);
-        }
+        let stored_from = first_step - simulation.plasma.averages.samples;
+        warnings.extend(averaging_warnings(deck, stored_from, last_step));
+        Ok(Self {
+            files: folder.map(open_files).transpose()?,
+            first_step,
+            last_step,
+            warnings,
+            has_warned: resolution(deck, &[]).iter().map(Option::is_some).collect(),
+            simulation,
+        })
     }
+
+    fn take_warnings(&mut self) -> Vec<String> {
+        let plasma = &self.simulation.plasma;
+        let step = plasma.step;
+        if step == self.last_step || step.is_multiple_of(STEPS_PER_CHECK) {
+            let found = resolution(plasma.deck(), &plasma.mean_densities());
+            for (warning, has_warned) in found.into_iter().zip(&mut self.has_warned) {
+                if let Some(warning) = warning
+                    && !*has_warned
+                {
+                    self.warnings.push(format!("at the density of step {step}, {warning}"));
+                    *has_warned = true;
+                }
+            }
+        }
+        take(&mut self.warnings)
+    }
+
+    fn write_what_is_due(&mut self, is_last: bool) -> Result<(), PicError> {
+        let plasma = &self.simulation.plasma;
+        let deck = plasma.deck();
+        let is_due = |every: u64| is_last || every > 0 && plasma.step.is_multiple_of(every);
+        if plasma.step > self.first_step && is_due(deck.checkpoint_every) {
+            let history = match &mut self.files {
+                Some(files) => files.history.sync()?,
+                None => Extent::default(),
+            };
+            let checkpoint = self.simulation.checkpoint(history)?;
+            if let Some(files) = &self.files {
+                checkpoint::write(&files.folder.file(CHECKPOINT), deck, &checkpoint)?;
+            }
+        }
+        if is_due(deck.fields_every)
+            && let Some(files) = &mut self.files
+        {
+            files.series.write(&files.folder, plasma)?;
+        }
+        Ok(())
+    }
+
+    fn advance(&mut self) -> Result<(), PicError> {
+        let row = self.simulation.advance()?;
+        if let Some(files) = &mut self.files {
+            files.history.append(&row)?;
+        }
+        Ok(())
+    }
+
+    /// Writes the last row of the history, and the averages.
+    fn finish(mut self) -> Result<(), PicError> {
+        let row = self.simulation.last_diagnostics()?;
+        let plasma = &mut self.simulation.plasma;
+        plasma.averages.impacts = plasma.averages.all_impacts(&plasma.ranks);
+        if let Some(files) = &mut self.files {
+            files.history.append(&row)?;
+            files.history.sync()?;
+            #[cfg(feature = "plots")]
+            crate::output::plot_history(&files.folder, plasma.deck(), row.step)?;
+            write_averages(&files.folder, plasma)?;
+        }
+        Ok(())
+    }
+}
+
+fn on_any_rank(ranks: &Ranks, holds: bool) -> bool {
+    let mut count = [i64::from(holds)];
+    ranks.sum(&mut count);
+    count[0] > 0
+}
+
+/// For a run that has no sums of the steps up to `stored_from`.
+fn averaging_warnings(deck: &Deck, stored_from: u64, last_step: u64) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let asked = deck.average_from;
+    if stored_from > asked {
+        warnings.push(format!(
+            "the checkpoint has no sums that start after step {asked}, so averages start after step {stored_from}"
+        ));
+    }
+    let from = stored_from.max(asked);
+    if from >= last_step.max(1) {
+        warnings.push(format!(
+            "averages start after step {from}, so a run to step {last_step} writes no profiles or impacts"
+        ));
+    }
+    warnings
 }

@@ -4,8 +4,8 @@ use crate::output;
 use anyhow::{Context, Result};
 use mbbl::Side;
 use mbbl::blocks::{AnyTopology, Beyond, Connectivity, Topology};
-use mbbl_host::input::SIDE_NAMES;
-use mbbl_host::vtk::Array;
+use mbbl_io::SIDE_NAMES;
+use mbbl_io::vtk::Array;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 

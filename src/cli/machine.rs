@@ -59,11 +59,9 @@ impl Options {
     pub fn cuda<const D: usize>(&self, mesh: &Mesh<D>) -> Result<mbbl::Cuda<D>> {
         let device = self.on_machine.0 as u32 % mbbl::Cuda::<D>::device_count()?.max(1);
         Ok(match &self.ptx {
-            Some(path) => mbbl::Cuda::with_ptx(
-                mesh,
-                device,
-                mbbl_host::input::read_text(path, 1 << 26)?.leak(),
-            ),
+            Some(path) => {
+                mbbl::Cuda::with_ptx(mesh, device, mbbl_io::read_text(path, 1 << 26)?.leak())
+            }
             None => mbbl::Cuda::on_device(mesh, device),
         }?)
     }

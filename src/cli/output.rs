@@ -1,7 +1,8 @@
 //! Writing results and messages.
 
 use anyhow::{Context, Result};
-use mbbl_host::vtk::{Array, Grid};
+use mbbl_io::CsvWriter;
+use mbbl_io::vtk::{Array, UnstructuredGrid};
 use std::fmt::{Debug, Display};
 use std::fs::File;
 use std::io::{self, BufWriter, Read, StdoutLock, Write};
@@ -59,7 +60,12 @@ fn extension(path: &Path) -> String {
 }
 
 /// Writes the VTK format that readers will expect from the file's extension.
-pub fn write_vtk(path: &Path, grid: &Grid, on_points: &[Array], on_cells: &[Array]) -> Result<()> {
+pub fn write_vtk(
+    path: &Path,
+    grid: &UnstructuredGrid,
+    on_points: &[Array],
+    on_cells: &[Array],
+) -> Result<()> {
     match &*extension(path) {
         "vtk" => write_file(path, |file| grid.write_legacy(file, on_points, on_cells)),
         _ => write_file(path, |file| grid.write_xml(file, on_points, on_cells)),
@@ -77,7 +83,7 @@ pub fn counted(count: u64, noun: &str) -> String {
 
 /// A table of numbers on standard output, as CSV. Reals read back exactly.
 pub struct Csv {
-    out: BufWriter<StdoutLock<'static>>,
+    out: CsvWriter<StdoutLock<'static>>,
     columns: usize,
     filled: usize,
 }
@@ -90,8 +96,8 @@ impl Csv {
             None => vec![name.to_string()],
         };
         let header: Vec<String> = names.iter().flat_map(expand).collect();
-        let mut out = BufWriter::new(io::stdout().lock());
-        writeln!(out, "{}", header.join(","))?;
+        let mut out = CsvWriter::new(io::stdout().lock(), []);
+        out.texts(&header)?.end_row()?;
         Ok(Self { out, columns: header.len(), filled: 0 })
     }
 
@@ -99,10 +105,7 @@ impl Csv {
         &mut self,
         values: impl IntoIterator<Item = T>,
     ) -> io::Result<&mut Self> {
-        for value in values {
-            write!(self.out, "{}{value:?}", if self.filled == 0 { "" } else { "," })?;
-            self.filled += 1;
-        }
+        self.out.numbers(values.into_iter().inspect(|_| self.filled += 1))?;
         Ok(self)
     }
 
@@ -114,10 +117,10 @@ impl Csv {
     /// Ends the row, leaving the rest of its fields empty.
     pub fn end_row(&mut self) -> io::Result<()> {
         self.skip(self.columns - self.filled)?.filled = 0;
-        writeln!(self.out)
+        self.out.end_row()
     }
 
     pub fn finish(mut self) -> io::Result<()> {
-        self.out.flush()
+        self.out.flush().map(drop)
     }
 }

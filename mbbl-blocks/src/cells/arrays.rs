@@ -1,6 +1,7 @@
 //! Values on the cells of a [`CellGrid`], and their transfers between ranks.
 
 use super::{CellGrid, Lists, LocalId, Stencil};
+use crate::error::require;
 use crate::{BlocksError, Ranks};
 use bytemuck::Pod;
 use std::any::TypeId;
@@ -127,7 +128,7 @@ impl Stored {
     }
 
     /// Sends the cells of the first lists, and returns what comes for those of the second.
-    fn trade<T: Pod, R>(
+    fn send_and_receive<T: Pod, R>(
         &self,
         ranks: &Ranks,
         [from, to]: [&Lists; 2],
@@ -185,11 +186,8 @@ impl Arrays {
     pub fn add<T: Pod>(&mut self, name: &str, per_cell: usize) -> Result<Array<T>, BlocksError> {
         const { assert!(align_of::<T>() <= align_of::<u128>()) };
         let width = per_cell.saturating_mul(size_of::<T>());
-        BlocksError::require(
-            self.stored.iter().all(|own| own.name != name),
-            "an array has that name already",
-        )?;
-        BlocksError::require(width > 0, "an array needs at least one value for each cell")?;
+        require(self.stored.iter().all(|own| own.name != name), "an array has that name already")?;
+        require(width > 0, "an array needs at least one value for each cell")?;
         self.stored.push(Stored {
             name: name.into(),
             kind: TypeId::of::<T>(),
@@ -230,10 +228,12 @@ impl Arrays {
         let place = self.place(array);
         let (routes, stored, [own, all]) =
             (grid.routes(stencil), &mut self.stored[place], self.shape);
-        let (places, values, ()) =
-            stored.trade::<T, ()>(&grid.ranks, [&routes.lent, &routes.borrowed], own, || {
-                inner(stored.view(own))
-            });
+        let (places, values, ()) = stored.send_and_receive::<T, ()>(
+            &grid.ranks,
+            [&routes.lent, &routes.borrowed],
+            own,
+            || inner(stored.view(own)),
+        );
         stored.unpack(all, (places, values), |own, value| *own = value);
         stored.view(all).within(&routes.reach)
     }
@@ -253,8 +253,12 @@ impl Arrays {
         let view = stored.view_mut::<T>(all);
         view.values[own * view.per_cell..].fill(T::zeroed());
         scatter(view.within(&routes.reach));
-        let (places, values, ()) =
-            stored.trade::<T, ()>(&grid.ranks, [&routes.borrowed, &routes.lent], all, || ());
+        let (places, values, ()) = stored.send_and_receive::<T, ()>(
+            &grid.ranks,
+            [&routes.borrowed, &routes.lent],
+            all,
+            || (),
+        );
         stored.unpack(own, (places, values), |own, value| *own += value);
     }
 
@@ -270,14 +274,15 @@ impl Arrays {
         lists: [&Lists; 2],
         [old, new]: [[usize; 2]; 2],
     ) -> Result<(), BlocksError> {
-        BlocksError::require(self.shape == old, "the arrays are of another grid")?;
+        require(self.shape == old, "the arrays are of another grid")?;
         let fresh = self
             .stored
             .iter()
             .map(|stored| Stored::zeros(stored.width, new[1]))
             .collect::<Result<Vec<Vec<u128>>, _>>()?;
         for (stored, words) in self.stored.iter_mut().zip(fresh) {
-            let (places, values, ()) = stored.trade::<u8, ()>(ranks, lists, old[0], || ());
+            let (places, values, ()) =
+                stored.send_and_receive::<u8, ()>(ranks, lists, old[0], || ());
             stored.words = words;
             stored.unpack(new[0], (places, values), |own, value| *own = value);
         }

@@ -4,8 +4,9 @@ mod arrays;
 
 pub use arrays::{Array, Arrays, Transfer, Values};
 
-use crate::{BlocksError, Partition, Ranks, Region};
-use mbbl_core::{CellId, Side};
+use crate::error::require;
+use crate::{BlocksError, Partition, Ranks};
+use mbbl_core::CellId;
 use std::array::from_fn;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -80,18 +81,17 @@ impl<const D: usize> CellGrid<D> {
     /// # Errors
     /// If the partition is for another number of ranks, or the cells do not fit in memory.
     pub fn new(ranks: &Ranks, partition: Partition<D>) -> Result<Self, BlocksError> {
-        BlocksError::require(
-            partition.parts() == ranks.size(),
-            "the partition is for another number of ranks",
-        )?;
+        require(partition.parts() == ranks.size(), "the partition is for another number of ranks")?;
         mbbl_host::memory::check(
             "this rank's cells",
-            200 * partition.mesh.cell_count() / ranks.size() as u64,
+            200 * partition.mesh().cell_count() / ranks.size() as u64,
         )?;
-        let own: Vec<CellId> =
-            partition.cells(ranks.rank()).filter_map(|cell| partition.mesh.cell_id(cell)).collect();
+        let own: Vec<CellId> = partition
+            .cells(ranks.rank())
+            .filter_map(|cell| partition.mesh().cell_id(cell))
+            .collect();
         let ids = [own.clone(), partition.halo(ranks.rank())].concat();
-        BlocksError::require(ids.len() < NONE as usize, "a rank can hold fewer than 2^32 cells")?;
+        require(ids.len() < NONE as usize, "a rank can hold fewer than 2^32 cells")?;
         let mut grid = Self {
             ranks: *ranks,
             partition,
@@ -100,16 +100,12 @@ impl<const D: usize> CellGrid<D> {
             stencils: BTreeMap::new(),
         };
         for cell in grid.local() {
-            for (kind, neighbour) in
-                grid.partition.around(grid.index(cell)).collect::<Vec<(NeighbourType, [u32; D])>>()
-            {
-                grid.neighbours[cell.index()][kind.index()] = grid
-                    .partition
-                    .mesh
-                    .cell_id(neighbour)
-                    .and_then(|id| grid.local_id(id))
-                    .map_or(NONE, |id| id.0);
+            let mut neighbours = [NONE; 27];
+            for (steps, neighbour) in grid.partition.neighbourhood(grid.index(cell)) {
+                let id = grid.partition.mesh().cell_id(neighbour).and_then(|id| grid.local_id(id));
+                neighbours[NeighbourType::at(steps).index()] = id.map_or(NONE, |id| id.0);
             }
+            grid.neighbours[cell.index()] = neighbours;
         }
         grid.route(Stencil::FULL);
         Ok(grid)
@@ -159,7 +155,7 @@ impl<const D: usize> CellGrid<D> {
 
     /// A cell's index along the axes.
     pub fn index(&self, cell: LocalId) -> [u32; D] {
-        self.partition.mesh.cell_index(self.global_id(cell)).unwrap_or([0; D])
+        self.partition.mesh().cell_index(self.global_id(cell)).unwrap_or([0; D])
     }
 
     /// A cell's neighbours, by type. A copy has none.
@@ -201,10 +197,7 @@ impl<const D: usize> CellGrid<D> {
         partition: Partition<D>,
         arrays: &mut Arrays,
     ) -> Result<(), BlocksError> {
-        BlocksError::require(
-            partition.mesh == self.partition.mesh,
-            "the partition is of another mesh",
-        )?;
+        require(partition.mesh() == self.partition.mesh(), "the partition is of another mesh")?;
         let mut new = Self::new(&self.ranks, partition)?;
         self.stencils.keys().for_each(|&mask| new.route(Stencil(mask)));
         let (leaving, arriving) = (
@@ -264,7 +257,7 @@ impl<const D: usize> CellGrid<D> {
         });
         let asked = self
             .ranks
-            .deal::<u64>(&requests)
+            .all_to_all::<u64>(&requests)
             .into_iter()
             .enumerate()
             .filter(|(_, ids)| !ids.is_empty());
@@ -274,34 +267,5 @@ impl<const D: usize> CellGrid<D> {
             })
             .collect();
         self.stencils.insert(stencil.0, Routes { inner, boundary, lent, borrowed, reach });
-    }
-}
-
-impl<const D: usize> Partition<D> {
-    /// The cells of other ranks that touch those of `rank`, ascending.
-    pub fn halo(&self, rank: usize) -> Vec<CellId> {
-        let near = self
-            .cells(rank)
-            .flat_map(|cell| self.around(cell))
-            .filter(|&(_, cell)| self.owner(cell) != rank);
-        near.filter_map(|(_, cell)| self.mesh.cell_id(cell))
-            .collect::<std::collections::BTreeSet<CellId>>()
-            .into_iter()
-            .collect()
-    }
-
-    /// A cell and its neighbours, active or not.
-    fn around(&self, cell: [u32; D]) -> impl Iterator<Item = (NeighbourType, [u32; D])> {
-        Region::sized([1; D]).grown(1).indices().filter_map(move |steps| {
-            let mut neighbour = cell;
-            for (a, axis) in self.mesh.axes().iter().enumerate().filter(|&(a, _)| steps[a] != 0) {
-                neighbour[a] = if steps[a] < 0 {
-                    axis.cell_beside(cell[a], Side::Low)
-                } else {
-                    axis.cell_beside(cell[a] + 1, Side::High)
-                }?;
-            }
-            Some((NeighbourType::at(from_fn(|a| steps.get(a).copied().unwrap_or(0))), neighbour))
-        })
     }
 }

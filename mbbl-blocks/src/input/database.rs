@@ -1,6 +1,6 @@
 //! The syntax of SAMRAI's input: `Name { ... }` and `key = values`, with C and C++ comments.
 
-use mbbl_host::InputError;
+use mbbl_io::InputError;
 use std::fmt::Display;
 
 const MAX_DEPTH: usize = 32;

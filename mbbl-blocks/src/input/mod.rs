@@ -5,8 +5,8 @@ mod samrai;
 mod toml;
 
 use crate::{BlocksError, Topology};
-use mbbl_host::input::{Document, read_text};
-use mbbl_host::{AnyMesh, InputError};
+use mbbl_io::{AnyMesh, InputError};
+use mbbl_io::{Document, read_text};
 use std::path::Path;
 
 /// A topology whose dimension a file decided.
@@ -46,7 +46,7 @@ impl AnyTopology {
             if root.get("mesh").is_none() {
                 return toml::read(&root, &file);
             }
-            let converted = match AnyMesh::from_table(&root)? {
+            let converted = match mbbl_io::read_mesh(&root)? {
                 AnyMesh::D1(mesh) => Topology::from_mesh(&mesh).map(Self::D1),
                 AnyMesh::D2(mesh) => Topology::from_mesh(&mesh).map(Self::D2),
                 AnyMesh::D3(mesh) => Topology::from_mesh(&mesh).map(Self::D3),

@@ -4,8 +4,8 @@ use super::AnyTopology;
 use super::database::Entry;
 use crate::{Region, Span, Topology, TopologyBuilder, Transform};
 use mbbl_core::Side;
-use mbbl_host::InputError;
-use mbbl_host::input::{parse_real, suggest};
+use mbbl_io::InputError;
+use mbbl_io::{parse_real, suggest};
 use std::array::from_fn;
 use std::collections::BTreeMap;
 

@@ -3,8 +3,9 @@
 use super::AnyTopology;
 use crate::{Region, Span, Topology, TopologyBuilder};
 use mbbl_core::{FacetId, Side};
-use mbbl_host::input::{SIDE_NAMES, Table, Value};
-use mbbl_host::{InputError, memory};
+use mbbl_host::memory;
+use mbbl_io::InputError;
+use mbbl_io::{SIDE_NAMES, Table, Value};
 use std::array::from_fn;
 
 type Read<T> = Result<T, InputError>;

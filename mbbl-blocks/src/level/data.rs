@@ -1,6 +1,7 @@
 //! Values on the patches of a level.
 
 use super::{Level, Patch};
+use crate::error::require;
 use crate::{BlocksError, Region};
 use mbbl_host::memory;
 use std::ops::{Deref, DerefMut};
@@ -59,10 +60,7 @@ impl Layout {
     }
 
     pub(crate) fn check(self) -> Result<(), BlocksError> {
-        BlocksError::require(
-            self.ghosts <= MAX_GHOSTS as i32,
-            "there can be at most 1,024 layers of ghosts",
-        )
+        require(self.ghosts <= MAX_GHOSTS as i32, "there can be at most 1,024 layers of ghosts")
     }
 }
 
@@ -178,7 +176,7 @@ impl<const D: usize> LevelData<D> {
     }
 
     pub(crate) fn check(&self, level: &Level<D>, layout: Layout) -> Result<(), BlocksError> {
-        BlocksError::require(
+        require(
             self.level.is(level) && self.layout == layout,
             "the data is not of the level and layout that the schedule was built for",
         )

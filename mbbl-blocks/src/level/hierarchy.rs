@@ -1,6 +1,7 @@
 //! Levels inside levels, made from tagged cells.
 
 use super::{Layout, Level, LevelData, PatchData};
+use crate::error::require;
 use crate::{BlocksError, Extra, Hooks, Physical, Region, Schedule};
 
 /// Levels from coarse to fine, each properly nested in the one before.
@@ -91,10 +92,7 @@ impl<const D: usize> Hierarchy<D> {
         let number = number.ok_or(BlocksError::Unfit(
             "the tags must be cell data on one of the hierarchy's levels",
         ))?;
-        BlocksError::require(
-            (2..=1024).contains(&ratio),
-            "the ratio between levels must be from 2 to 1,024",
-        )?;
+        require((2..=1024).contains(&ratio), "the ratio between levels must be from 2 to 1,024")?;
 
         let layout = Layout::cells(buffer.max(nesting)).components(0, 2);
         let mut marks = LevelData::new(level, layout)?;

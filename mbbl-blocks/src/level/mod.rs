@@ -7,6 +7,7 @@ pub(crate) use data::Store;
 pub use data::{Centring, Layout, LevelData, PatchData};
 pub use hierarchy::{Hierarchy, RegridOptions};
 
+use crate::error::require;
 use crate::space::Tree;
 use crate::{BlocksError, Ranks, Region, Topology};
 use std::sync::Arc;
@@ -76,10 +77,7 @@ impl<const D: usize> Level<D> {
         let fits = blocks.iter().all(|block| {
             Region::sized([0; D]).grown(LARGEST).covers(&block.cells.refined(refinement))
         });
-        BlocksError::require(
-            fits,
-            "the refinement must be at least 1, and keep every index within 2^28",
-        )?;
+        require(fits, "the refinement must be at least 1, and keep every index within 2^28")?;
         let patches: Vec<Patch<D>> =
             patches.into_iter().map(|(block, cells)| Patch { block, cells, rank: 0 }).collect();
         for patch in &patches {
@@ -179,7 +177,7 @@ impl<const D: usize> Level<D> {
         let is_coarser = self.topology().is(coarser.topology())
             && ratio > 1
             && ratio * coarser.refinement() == self.refinement();
-        BlocksError::require(
+        require(
             is_coarser,
             "the coarser level must be of the same topology, and coarser by a whole ratio",
         )?;

@@ -8,6 +8,7 @@ mod refine;
 pub use coarsen::Coarsen;
 pub use refine::Interpolation;
 
+use crate::error::require;
 use crate::{BlocksError, Layout, Level, LevelData, Patch, PatchData, Region};
 use mbbl_core::{FacetId, Side};
 use plan::{Holder, Plan};
@@ -142,10 +143,7 @@ impl<const D: usize> Schedule<D> {
             other.topology().is(level.topology())
                 && (other.refinement(), other.ranks()) == (level.refinement(), level.ranks())
         });
-        BlocksError::require(
-            is_alike,
-            "a source level must have the same topology, refinement and ranks",
-        )?;
+        require(is_alike, "a source level must have the same topology, refinement and ranks")?;
         let plan = Plan::new(
             &Holder::new(level, layout),
             source.map(|(level, layout)| Holder::new(level, layout)).as_ref(),
@@ -198,7 +196,7 @@ impl<const D: usize> Schedule<D> {
         data.check(&self.level, self.layout)?;
         let is_given = (sources.keeps_interiors, sources.same.is_some(), sources.coarser.is_some())
             == (self.keeps_interiors, self.source.is_some(), self.refine.is_some());
-        BlocksError::require(
+        require(
             is_given,
             "a schedule must be run with data for the sources that it was built with",
         )?;

@@ -1,6 +1,7 @@
 use super::{
     Beyond, Contact, Span, SubFace, Topology, TopologyBlock, coordinates, directions, singularity,
 };
+use crate::error::require;
 use crate::{BlocksError, Region, Transform};
 use mbbl_core::{FacetId, Side};
 
@@ -90,7 +91,7 @@ impl<const D: usize> TopologyBuilder<D> {
     pub fn build(self) -> Result<Topology<D>, BlocksError> {
         const { assert!(1 <= D && D <= 3, "a topology has 1, 2 or 3 dimensions") };
         let (mut blocks, mut diagonals, mut stated) = (self.blocks, Vec::new(), Vec::new());
-        BlocksError::require(!blocks.is_empty(), "a topology needs at least one block")?;
+        require(!blocks.is_empty(), "a topology needs at least one block")?;
         if let Some(block) = blocks
             .iter()
             .position(|block| !Region::sized([0; D]).grown(LARGEST).covers(&block.cells))

@@ -1,9 +1,11 @@
 //! One number for each node, however many blocks share it, and the grid that the field solver needs.
 
 use super::{Beyond, Contact, Topology};
+use crate::error::require;
 use crate::{BlocksError, Region};
 use mbbl_field::{BoundaryFace, Grid};
-use mbbl_host::{memory, vtk};
+use mbbl_host::memory;
+use mbbl_io::vtk;
 
 /// The global numbers of a topology's nodes. The two sides of a periodic join keep their own.
 #[derive(Clone, Debug)]
@@ -63,7 +65,7 @@ impl<const D: usize> Topology<D> {
             (nodes, first)
         });
         let mut numbers = NodeNumbers { blocks: blocks.collect(), numbers: Vec::new(), count: 0 };
-        BlocksError::require(
+        require(
             total < u32::MAX as usize,
             "nodes are numbered in 32 bits, and the blocks have more",
         )?;
@@ -107,9 +109,12 @@ impl<const D: usize> Topology<D> {
 
     /// The same nodes and cells, for a VTK file.
     #[doc(hidden)]
-    pub fn vtk_grid(&self) -> Result<vtk::Grid, BlocksError> {
+    pub fn vtk_grid(&self) -> Result<vtk::UnstructuredGrid, BlocksError> {
         let numbers = self.node_numbers()?;
-        Ok(vtk::Grid::new(self.points(&numbers)?, self.corners(&numbers).map(u64::from).collect()))
+        Ok(vtk::UnstructuredGrid::new(
+            self.points(&numbers)?,
+            self.corners(&numbers).map(u64::from).collect(),
+        ))
     }
 
     /// The places of the nodes that periodic joins, or the others, pair up.

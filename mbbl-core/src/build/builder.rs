@@ -31,6 +31,13 @@ pub struct MeshBuilder<const D: usize> {
     stray_axis: Option<usize>,
 }
 
+impl<const D: usize> Mesh<D> {
+    /// Starts a mesh whose lower corner is `origin`.
+    pub fn builder(origin: [f64; D]) -> MeshBuilder<D> {
+        MeshBuilder::new(origin)
+    }
+}
+
 impl<const D: usize> MeshBuilder<D> {
     pub(crate) fn new(origin: [f64; D]) -> Self {
         const { assert!(1 <= D && D <= 3, "a mesh has 1, 2 or 3 dimensions") };

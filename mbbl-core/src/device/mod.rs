@@ -14,6 +14,7 @@ pub(crate) use owner::Arena;
 pub use owner::Mesh;
 pub use table::Table;
 pub(crate) use table::afresh;
+pub(crate) use table::first_where;
 #[cfg(feature = "alloc")]
 pub(crate) use view::Tables;
 pub use view::{Geometry, MeshView};

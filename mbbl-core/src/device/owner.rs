@@ -1,5 +1,5 @@
 use super::{Geometry, MeshView, Table, Tables};
-use crate::{MeshBuilder, MeshError, MeshWarning};
+use crate::{MeshError, MeshWarning};
 use alloc::{sync::Arc, vec::Vec};
 use core::{mem::MaybeUninit, ops::Deref};
 
@@ -39,11 +39,6 @@ struct Owned<const D: usize> {
 }
 
 impl<const D: usize> Mesh<D> {
-    /// Starts a mesh whose lower corner is `origin`.
-    pub fn builder(origin: [f64; D]) -> MeshBuilder<D> {
-        MeshBuilder::new(origin)
-    }
-
     /// Where the mesh differs noticeably from what was asked for.
     pub fn warnings(&self) -> &[MeshWarning] {
         &self.0.warnings

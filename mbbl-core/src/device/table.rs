@@ -63,13 +63,19 @@ impl<'a, T: Copy> Table<'a, T> {
 
     /// The first index in `from..to` whose value has `reached`, or `to`. The values are in order.
     #[inline(always)]
-    pub(crate) fn search(&self, mut from: u32, mut to: u32, reached: impl Fn(T) -> bool) -> u32 {
-        while from < to {
-            let middle = from + (to - from) / 2;
-            if reached(self.at(middle)) { to = middle } else { from = middle + 1 }
-        }
-        from
+    pub(crate) fn search(&self, from: u32, to: u32, reached: impl Fn(T) -> bool) -> u32 {
+        first_where(from, to, |index| reached(self.at(index)))
     }
+}
+
+/// The first index in `from..to` from which on a condition `holds`, or `to`.
+#[inline(always)]
+pub(crate) fn first_where(mut from: u32, mut to: u32, holds: impl Fn(u32) -> bool) -> u32 {
+    while from < to {
+        let middle = from + (to - from) / 2;
+        if holds(middle) { to = middle } else { from = middle + 1 }
+    }
+    from
 }
 
 impl Table<'_, u64> {

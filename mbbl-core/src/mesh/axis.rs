@@ -1,6 +1,5 @@
 use super::{Side, Submesh};
 use crate::device::Table;
-use crate::particle::weight;
 use crate::real::{Real, to_integer};
 use core::ops::Range;
 
@@ -220,4 +219,10 @@ impl<'a> Axis<'a> {
         }
         cell
     }
+}
+
+/// The weight of the high node of the cell `[low, high]`. Rounding is monotone, so it is in [0, 1].
+#[inline(always)]
+pub fn weight<R: Real>(x: R, low: R, high: R) -> R {
+    (x - low) / (high - low)
 }

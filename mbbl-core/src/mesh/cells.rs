@@ -43,8 +43,13 @@ impl<const D: usize> Geometry<D> {
     /// The length, area or volume of `cell`, if it is active.
     #[inline(always)]
     pub fn cell_volume(&self, cell: [u32; D]) -> Option<f64> {
-        let volume = || (0..D).map(|a| self.axes()[a].size(cell[a])).product();
-        self.is_cell_active(cell).then(volume)
+        self.is_cell_active(cell).then(|| self.box_volume(cell))
+    }
+
+    /// The volume of `cell`, active or not.
+    #[inline(always)]
+    pub(crate) fn box_volume(&self, cell: [u32; D]) -> f64 {
+        (0..D).map(|a| self.axes()[a].size(cell[a])).product()
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@
 //! pattern of one dimension less; the last layer's high sides come last.
 
 use super::ids::{flatten, unflatten};
-use super::{FaceId, FacetId, Side};
+use super::{FaceId, FacetId, NodeId, Side};
 use crate::Geometry;
 use core::array::from_fn;
 
@@ -148,6 +148,18 @@ impl<const D: usize> Geometry<D> {
         let (facet, cell) = self.face(id)?;
         let normal = self.facet(facet)?.axis;
         Some((0..D).filter(|&a| a != normal).map(|a| self.axes()[a].size(cell[a])).product())
+    }
+
+    /// The nodes of each face of `facet` in turn, each with its equal share of that face's area.
+    pub fn node_areas(&self, facet: &BoundaryFacet<D>) -> impl Iterator<Item = (NodeId, f64)> {
+        let BoundaryFacet { first_face, faces, axis, side, .. } = *facet;
+        let faces = (first_face.0..first_face.0 + faces).map(FaceId);
+        let cells = faces.filter_map(|face| Some((self.face(face)?.1, self.face_area(face)?)));
+        cells.flat_map(move |(cell, area)| {
+            let share = 2.0 * area / f64::from(1 << D);
+            let corners = (0..1 << D).filter(move |&corner| Side::of_corner(corner, axis) == side);
+            corners.filter_map(move |corner| Some((self.corner_id(cell, corner)?, share)))
+        })
     }
 
     // The helpers below compare axis numbers rather than index by them. On a GPU an array that is

@@ -12,7 +12,7 @@ mod sample;
 mod submesh;
 mod vertices;
 
-pub use axis::{Axis, Buckets};
+pub use axis::{Axis, Buckets, weight};
 pub use facets::{BoundaryFacet, Facet};
 #[cfg(feature = "alloc")]
 pub(crate) use facets::{facet_count, facet_of};
@@ -24,4 +24,5 @@ pub use nodes::{NodePlace, NodeRun};
 pub(crate) use ranking::Ranking;
 #[cfg(feature = "alloc")]
 pub(crate) use ranking::Span;
+pub use sample::{Pick, pick_box, point_between};
 pub use submesh::Submesh;

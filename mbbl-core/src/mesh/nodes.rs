@@ -130,10 +130,12 @@ impl<const D: usize> Geometry<D> {
     /// The volume of the active cells around an active `node`, over 2^D. The nodes on the two sides
     /// of a periodic seam share one covolume.
     pub fn covolume(&self, node: [u32; D]) -> Option<f64> {
-        self.node_id(node)?;
-        let around =
-            (0..1 << D).filter_map(|corner| self.cell_volume(self.cell_around(node, corner)?));
-        Some(around.sum::<f64>() / f64::from(1 << D))
+        self.volume_around(node, Self::cell_around)
+    }
+
+    /// Like [`Self::covolume`], but a node on a periodic seam has only the part on its own side.
+    pub fn dual_volume(&self, node: [u32; D]) -> Option<f64> {
+        self.volume_around(node, Self::cell_inside)
     }
 
     /// The lowest-numbered active node that is the same point as an active `node` across periodic
@@ -187,6 +189,16 @@ impl<const D: usize> Geometry<D> {
             cell[a] = self.axes()[a].cell_beside(node[a], Side::of_corner(corner, a))?;
         }
         self.is_cell_active(cell).then_some(cell)
+    }
+
+    fn volume_around(
+        &self,
+        node: [u32; D],
+        cell_towards: impl Fn(&Self, [u32; D], u32) -> Option<[u32; D]>,
+    ) -> Option<f64> {
+        self.node_id(node)?;
+        let cells = (0..1 << D).filter_map(|corner| cell_towards(self, node, corner));
+        Some(cells.map(|cell| self.box_volume(cell)).sum::<f64>() / f64::from(1 << D))
     }
 
     /// The active cell that lies towards `corner` from `node`, not across a seam.

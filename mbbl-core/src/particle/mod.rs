@@ -14,4 +14,4 @@ pub use hit::{Hit, WallAction, WallHit};
 pub use locate::{Lean, Location};
 pub use push::{Fate, MAX_TURNS, Push};
 pub use scale::{EnergyScale, Scale};
-pub use shape::{blend, split, weight};
+pub use shape::{blend, split};

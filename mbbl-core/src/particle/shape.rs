@@ -6,12 +6,6 @@ use super::{Location, Scale};
 use crate::real::{ROUNDER, Real};
 use crate::{Geometry, NodeId};
 
-/// The weight of the high node of the cell `[low, high]`. Rounding is monotone, so it is in [0, 1].
-#[inline(always)]
-pub fn weight<R: Real>(x: R, low: R, high: R) -> R {
-    (x - low) / (high - low)
-}
-
 /// Shares out `quanta`, rounded to a whole number, in whole numbers that add up to it exactly. The
 /// bits of each share are a signed 64-bit integer.
 #[inline(always)]

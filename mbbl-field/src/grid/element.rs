@@ -3,7 +3,6 @@
 //! The planes through its middle cut a cell into a sub-control volume at each corner, with a
 //! sub-control surface across each edge. Each has one integration point, at its centre.
 
-use super::dot;
 use std::array::from_fn;
 
 pub struct Element<const D: usize> {
@@ -117,4 +116,8 @@ impl<const D: usize> Element<D> {
         });
         (normals, dot(normals[0], from_fn(|j| tangents[0][j])))
     }
+}
+
+pub fn dot<const D: usize>(x: [f64; D], y: [f64; D]) -> f64 {
+    (0..D).map(|a| x[a] * y[a]).sum()
 }

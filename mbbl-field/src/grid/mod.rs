@@ -4,10 +4,11 @@ mod edges;
 pub(crate) mod element;
 
 pub(crate) use edges::Edges;
+pub(crate) use element::dot;
 
 use crate::FieldError;
 use element::Element;
-use mbbl_core::{FaceId, FacetId, Geometry, Side};
+use mbbl_core::{FacetId, Geometry, Side};
 use mbbl_host::memory;
 use rayon::prelude::*;
 use std::array::from_fn;
@@ -32,6 +33,12 @@ pub(crate) struct BoundaryPiece<const D: usize> {
     pub facet: FacetId,
     /// Outward, and as long as the piece is large.
     pub area: [f64; D],
+}
+
+impl<const D: usize> BoundaryPiece<D> {
+    pub fn size(&self) -> f64 {
+        dot(self.area, self.area).sqrt()
+    }
 }
 
 /// Node coordinates and cells of 2^D corners: lines, quadrilaterals or hexahedra.
@@ -78,9 +85,7 @@ impl<const D: usize> Grid<D> {
             let element = grid.element(cell);
             (0..1 << D).for_each(|corner| volumes[corner] = element.volume(corner));
         });
-        if let Some(corner) =
-            volumes.iter().position(|volume| !(f64::MIN_POSITIVE..f64::MAX).contains(volume))
-        {
+        if let Some(corner) = volumes.iter().position(|&volume| !is_volume(volume)) {
             return Err(FieldError::BadCell { cell: corner >> D });
         }
         grid.corners
@@ -112,7 +117,7 @@ impl<const D: usize> Grid<D> {
     /// # Errors
     /// If it is too large for memory.
     pub fn from_mesh(mesh: &Geometry<D>) -> Result<Self, FieldError> {
-        check_size(mesh.node_count())?;
+        let nodes = check_size(mesh.node_count())?;
         // With the matrices and the solver to come, a node takes at least this much.
         memory::check("the field solve", 200 * D as u64 * mesh.node_count())?;
         let points = mesh.nodes().filter_map(|node| mesh.node_position(node)).collect();
@@ -120,13 +125,26 @@ impl<const D: usize> Grid<D> {
         let corners = cells
             .flat_map(|cell| mesh.corner_ids(cell).into_iter().take(1 << D))
             .map(|node| node.0 as u32);
-        let walls = mesh.boundary_facets().filter(|facet| facet.is_wall).flat_map(|facet| {
-            (facet.first_face.0..facet.first_face.0 + facet.faces).filter_map(move |face| {
-                let cell = mesh.cell_id(mesh.face(FaceId(face))?.1)?.index();
-                Some(BoundaryFace { cell, axis: facet.axis, side: facet.side, facet: facet.id })
-            })
-        });
-        let mut grid = Self::new(points, corners.collect(), &walls.collect::<Vec<BoundaryFace>>())?;
+        let mut grid = Self {
+            points,
+            corners: corners.collect(),
+            leaders: (0..nodes).collect(),
+            volumes: mesh.nodes().filter_map(|node| mesh.dual_volume(node)).collect(),
+            boundary: Vec::new(),
+        };
+        if let Some(corner) =
+            grid.corners.iter().position(|&node| !is_volume(grid.volumes[node as usize]))
+        {
+            return Err(FieldError::BadCell { cell: corner >> D });
+        }
+        for facet in mesh.boundary_facets().filter(|facet| facet.is_wall) {
+            let outward = f64::from(facet.side.sign());
+            for (node, area) in mesh.node_areas(&facet) {
+                let area = from_fn(|a| if a == facet.axis { outward * area } else { 0.0 });
+                grid.boundary.push(BoundaryPiece { node: node.0 as u32, facet: facet.id, area });
+            }
+        }
+        grid.boundary.sort_by_key(|piece| piece.facet);
         if mesh.axes().iter().any(|axis| axis.is_periodic()) {
             grid.leaders =
                 mesh.nodes().filter_map(|node| Some(mesh.seam_leader(node)?.0 as u32)).collect();
@@ -194,10 +212,10 @@ impl<const D: usize> Grid<D> {
     }
 }
 
-fn check_size(nodes: u64) -> Result<u32, FieldError> {
-    u32::try_from(nodes).map_err(|_| FieldError::TooLarge { nodes })
+fn is_volume(volume: f64) -> bool {
+    (f64::MIN_POSITIVE..f64::MAX).contains(&volume)
 }
 
-pub(crate) fn dot<const D: usize>(x: [f64; D], y: [f64; D]) -> f64 {
-    (0..D).map(|a| x[a] * y[a]).sum()
+fn check_size(nodes: u64) -> Result<u32, FieldError> {
+    u32::try_from(nodes).map_err(|_| FieldError::TooLarge { nodes })
 }

@@ -5,87 +5,97 @@ use super::{Matrix, Reach, Split};
 
 type Precondition<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]);
 
-pub fn conjugate_gradients(
-    matrix: (&Matrix, &Reach),
-    split: &Split,
-    precondition: Precondition,
-    (rhs, x): (&[f64], &mut [f64]),
-    (target, limit): (f64, u32),
-) -> Result<u32, f64> {
-    let (mut residual, mut direction, mut work) =
-        (rhs.to_vec(), vec![0.0; x.len()], vec![0.0; x.len()]);
-    let mut last = f64::INFINITY;
-    x.fill(0.0);
-    for iteration in 0..limit {
-        if split.norm(&residual) <= target {
-            return Ok(iteration);
-        }
-        precondition(&residual, &mut work);
-        let product = split.dot(&residual, &work);
-        split.combine(1.0, &work, product / last, &mut direction);
-        split.apply(matrix, &mut direction, &mut work, |y, _, value| *y = value);
-        let step = product / split.dot(&direction, &work);
-        split.combine(step, &direction, 1.0, x);
-        split.combine(-step, &work, 1.0, &mut residual);
-        last = product;
-    }
-    Some(split.norm(&residual))
-        .filter(|&left| left.is_nan() || left > target)
-        .map_or(Ok(limit), Err)
+/// A matrix whose rows the ranks share, and how far to solve with it.
+#[derive(Clone, Copy)]
+pub struct Krylov<'a> {
+    pub matrix: &'a Matrix,
+    pub reach: &'a Reach,
+    pub split: &'a Split,
+    /// The norm of the residual at which to stop.
+    pub target: f64,
+    /// The most iterations.
+    pub limit: u32,
 }
 
-/// Restarted, and preconditioned on the right so that it minimises the true residual.
-pub fn gmres(
-    matrix: (&Matrix, &Reach),
-    split: &Split,
-    precondition: Precondition,
-    (rhs, x): (&[f64], &mut [f64]),
-    (target, limit): (f64, u32),
-) -> Result<u32, f64> {
-    const RESTART: usize = 30;
-    let (mut iterations, mut work) = (0, vec![0.0; x.len()]);
-    x.fill(0.0);
-    loop {
-        let mut next = vec![0.0; x.len()];
-        split.apply(matrix, x, &mut next, |y, row, value| *y = rhs[row] - value);
-        let mut length = split.norm(&next);
-        if length <= target || iterations == limit || !length.is_finite() {
-            return if length <= target { Ok(iterations) } else { Err(length) };
-        }
-        // The Hessenberg matrix by columns, made triangular by rotations that also turn `goal`.
-        let (mut basis, mut triangle, mut rotations, mut goal) =
-            (Vec::<Vec<f64>>::new(), Vec::new(), Vec::new(), vec![length]);
-        while basis.len() < RESTART && iterations < limit && goal[basis.len()].abs() > target {
-            let k = basis.len();
-            basis.push(next.iter().map(|value| value / length).collect());
-            precondition(&basis[k], &mut work);
-            split.apply(matrix, &mut work, &mut next, |y, _, value| *y = value);
-            let mut column = Vec::new();
-            for vector in &basis {
-                column.push(split.dot(vector, &next));
-                split.combine(-column[column.len() - 1], vector, 1.0, &mut next);
+impl Krylov<'_> {
+    pub fn conjugate_gradients(
+        self,
+        precondition: Precondition,
+        rhs: &[f64],
+        x: &mut [f64],
+    ) -> Result<u32, f64> {
+        let Self { matrix, reach, split, target, limit } = self;
+        let (mut residual, mut direction, mut work) =
+            (rhs.to_vec(), vec![0.0; x.len()], vec![0.0; x.len()]);
+        let mut last = f64::INFINITY;
+        x.fill(0.0);
+        for iteration in 0..limit {
+            if split.norm(&residual) <= target {
+                return Ok(iteration);
             }
-            length = split.norm(&next);
-            for (i, &(cos, sin)) in rotations.iter().enumerate() {
-                (column[i], column[i + 1]) =
-                    (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
+            precondition(&residual, &mut work);
+            let product = split.dot(&residual, &work);
+            split.combine(1.0, &work, product / last, &mut direction);
+            split.apply(matrix, reach, &mut direction, &mut work, |y, _, value| *y = value);
+            let step = product / split.dot(&direction, &work);
+            split.combine(step, &direction, 1.0, x);
+            split.combine(-step, &work, 1.0, &mut residual);
+            last = product;
+        }
+        let left = split.norm(&residual);
+        if left <= target { Ok(limit) } else { Err(left) }
+    }
+
+    /// Restarted, and preconditioned on the right so that it minimises the true residual.
+    pub fn gmres(self, precondition: Precondition, rhs: &[f64], x: &mut [f64]) -> Result<u32, f64> {
+        const RESTART: usize = 30;
+        let Self { matrix, reach, split, target, limit } = self;
+        let (mut iterations, mut work) = (0, vec![0.0; x.len()]);
+        x.fill(0.0);
+        loop {
+            let mut next = vec![0.0; x.len()];
+            split.apply(matrix, reach, x, &mut next, |y, row, value| *y = rhs[row] - value);
+            let mut length = split.norm(&next);
+            if length <= target || iterations == limit || !length.is_finite() {
+                return if length <= target { Ok(iterations) } else { Err(length) };
             }
-            let pivot = libm::hypot(column[k], length);
-            let (cos, sin): (f64, f64) = (column[k] / pivot, length / pivot);
-            column[k] = pivot;
-            goal.push(-sin * goal[k]);
-            goal[k] *= cos;
-            rotations.push((cos, sin));
-            triangle.push(column);
-            iterations += 1;
+            // The Hessenberg matrix by columns, made triangular by rotations that also turn `goal`.
+            let (mut basis, mut triangle, mut rotations, mut goal) =
+                (Vec::<Vec<f64>>::new(), Vec::new(), Vec::new(), vec![length]);
+            while basis.len() < RESTART && iterations < limit && goal[basis.len()].abs() > target {
+                let k = basis.len();
+                basis.push(next.iter().map(|value| value / length).collect());
+                precondition(&basis[k], &mut work);
+                split.apply(matrix, reach, &mut work, &mut next, |y, _, value| *y = value);
+                let mut column = Vec::new();
+                for vector in &basis {
+                    column.push(split.dot(vector, &next));
+                    split.combine(-column[column.len() - 1], vector, 1.0, &mut next);
+                }
+                length = split.norm(&next);
+                for (i, &(cos, sin)) in rotations.iter().enumerate() {
+                    (column[i], column[i + 1]) = (
+                        cos * column[i] + sin * column[i + 1],
+                        cos * column[i + 1] - sin * column[i],
+                    );
+                }
+                let pivot = libm::hypot(column[k], length);
+                let (cos, sin): (f64, f64) = (column[k] / pivot, length / pivot);
+                column[k] = pivot;
+                goal.push(-sin * goal[k]);
+                goal[k] *= cos;
+                rotations.push((cos, sin));
+                triangle.push(column);
+                iterations += 1;
+            }
+            next.fill(0.0);
+            for k in (0..basis.len()).rev() {
+                let weight = goal[k] / triangle[k][k];
+                (0..k).for_each(|i| goal[i] -= weight * triangle[k][i]);
+                split.combine(weight, &basis[k], 1.0, &mut next);
+            }
+            precondition(&next, &mut work);
+            split.combine(1.0, &work, 1.0, x);
         }
-        next.fill(0.0);
-        for k in (0..basis.len()).rev() {
-            let weight = goal[k] / triangle[k][k];
-            (0..k).for_each(|i| goal[i] -= weight * triangle[k][i]);
-            split.combine(weight, &basis[k], 1.0, &mut next);
-        }
-        precondition(&next, &mut work);
-        split.combine(1.0, &work, 1.0, x);
     }
 }

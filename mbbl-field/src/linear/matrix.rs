@@ -1,6 +1,6 @@
 //! Sparse matrices, by compressed rows with ascending columns.
 
-use super::CHUNK;
+use super::vector::CHUNK;
 use rayon::prelude::*;
 
 #[derive(Clone, Debug, PartialEq)]

@@ -7,19 +7,17 @@ mod matrix;
 mod multigrid;
 mod split;
 mod triangular;
+mod vector;
 
 pub use matrix::Matrix;
-pub use split::Team;
+pub(crate) use vector::norm;
 
 use crate::FieldError;
 use direct::Factors;
+use krylov::Krylov;
+use mbbl_ranks::Ranks;
 use multigrid::Multigrid;
-use rayon::prelude::*;
 use split::{Reach, Split};
-use std::sync::Arc;
-
-/// Work is shared out in this many rows, and sums are taken chunk by chunk in order.
-const CHUNK: usize = 4096;
 
 /// How linear systems are solved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,7 +60,8 @@ impl Solver {
     /// An `earlier` solver lends its ordering, if its matrix has the same pattern.
     pub fn new(
         matrix: Matrix,
-        (method, team): (Method, Option<Arc<dyn Team>>),
+        method: Method,
+        ranks: Ranks,
         earlier: Option<Self>,
     ) -> Result<Self, FieldError> {
         let is_symmetric = matrix.is_symmetric();
@@ -71,7 +70,7 @@ impl Solver {
         });
         let engine = match (method, earlier.map(|earlier| earlier.engine)) {
             (Method::Iterative, _) => {
-                let split = Split::new(team, matrix.len());
+                let split = Split::new(ranks, matrix.len());
                 Engine::Iterative(
                     Multigrid::new(&matrix, &split)?.into(),
                     split.clone(),
@@ -108,36 +107,15 @@ impl Solver {
             Engine::Iterative(multigrid, split, reach) => {
                 let precondition =
                     &mut |r: &[f64], z: &mut [f64]| multigrid.cycle(&self.matrix, r, z);
-                let method =
-                    if self.is_symmetric { krylov::conjugate_gradients } else { krylov::gmres };
-                method((&self.matrix, reach), split, precondition, (rhs, x), (target, limit))
-                    .inspect(|_| split.complete(x))
+                let krylov = Krylov { matrix: &self.matrix, reach, split, target, limit };
+                let iterations = if self.is_symmetric {
+                    krylov.conjugate_gradients(precondition, rhs, x)?
+                } else {
+                    krylov.gmres(precondition, rhs, x)?
+                };
+                split.complete(x);
+                Ok(iterations)
             }
         }
     }
-}
-
-fn dot(x: &[f64], y: &[f64]) -> f64 {
-    x.par_chunks(CHUNK)
-        .zip(y.par_chunks(CHUNK))
-        .map(|(x, y)| serial_dot(x, y))
-        .collect::<Vec<f64>>()
-        .iter()
-        .sum()
-}
-
-/// In four sums, since one would wait for each addition.
-#[inline(always)]
-fn serial_dot(x: &[f64], y: &[f64]) -> f64 {
-    let (((x, x_rest), (y, y_rest)), mut sums) =
-        ((x.as_chunks::<4>(), y.as_chunks::<4>()), [0.0; 4]);
-    x.iter().zip(y).for_each(|(x, y)| (0..4).for_each(|lane| sums[lane] += x[lane] * y[lane]));
-    x_rest
-        .iter()
-        .zip(y_rest)
-        .fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, (x, y)| sum + x * y)
-}
-
-pub(crate) fn norm(x: &[f64]) -> f64 {
-    dot(x, x).sqrt()
 }

@@ -3,27 +3,16 @@
 //! Each process keeps vectors of full length but works only on its own stretch of them. Before a
 //! product it fetches the part of the others' stretches that its rows reach.
 
-use super::{CHUNK, Matrix};
+use super::Matrix;
+use super::vector::{CHUNK, dot};
+use mbbl_ranks::Ranks;
 use rayon::prelude::*;
 use std::ops::Range;
-use std::sync::Arc;
 
-/// Processes that solve together. All of them call each method, in the same order.
-pub trait Team: Send + Sync + std::fmt::Debug {
-    /// This one's number, and how many there are.
-    fn place(&self) -> (usize, usize);
-
-    /// Sends to and receives from some of the others.
-    fn trade(&self, sends: &[(usize, &[f64])], receives: &mut [(usize, Vec<f64>)]);
-
-    /// The sum of everyone's `value`, the same for all.
-    fn total(&self, value: f64) -> f64;
-}
-
-/// The stretches of a vector. Without a team there is one, which is whole.
+/// The stretches of a vector, one for each rank.
 #[derive(Clone)]
 pub struct Split {
-    team: Option<Arc<dyn Team>>,
+    ranks: Ranks,
     len: usize,
 }
 
@@ -34,48 +23,51 @@ pub struct Reach {
 }
 
 impl Split {
-    pub fn new(team: Option<Arc<dyn Team>>, len: usize) -> Self {
-        Self { team, len }
+    pub fn new(ranks: Ranks, len: usize) -> Self {
+        Self { ranks, len }
     }
 
     /// That of a coarser level. A small one is left whole, since messages would cost more than they save.
     pub fn coarser(&self, len: usize) -> Self {
-        Self { team: self.team.clone().filter(|team| len >= 1024 * team.place().1), len }
+        let is_large = len >= 1024 * self.ranks.size();
+        Self { ranks: if is_large { self.ranks } else { Ranks::single() }, len }
     }
 
     pub fn own(&self) -> Range<usize> {
-        self.of(self.team.as_ref().map_or(0, |team| team.place().0))
+        self.of(self.ranks.rank())
     }
 
-    fn of(&self, process: usize) -> Range<usize> {
-        self.team.as_ref().map_or(0..self.len, |team| {
-            self.len * process / team.place().1..self.len * (process + 1) / team.place().1
-        })
+    fn of(&self, rank: usize) -> Range<usize> {
+        self.len * rank / self.ranks.size()..self.len * (rank + 1) / self.ranks.size()
     }
 
     /// What `matrix` reads of a vector with this split, when its own rows have the split `rows`.
     pub fn reach(&self, matrix: &Matrix, rows: &Self) -> Reach {
-        let reach = |process: usize| {
-            let columns = &matrix.columns
-                [matrix.starts[rows.of(process).start]..matrix.starts[rows.of(process).end]];
-            columns
-                .iter()
-                .min()
-                .zip(columns.iter().max())
-                .map_or(0..0, |(&low, &high)| low as usize..high as usize + 1)
+        let reach = |rank: usize| {
+            let own = if rows.ranks.size() > 1 { rows.of(rank) } else { rows.own() };
+            let columns = &matrix.columns[matrix.starts[own.start]..matrix.starts[own.end]];
+            let ends = columns.iter().min().zip(columns.iter().max());
+            ends.map_or(0..0, |(&low, &high)| low as usize..high as usize + 1)
         };
-        Reach { source: self.clone(), places: self.processes().map(reach).collect() }
+        Reach { source: self.clone(), places: self.readers().map(reach).collect() }
     }
 
     /// Fetches all of `x`.
     pub fn complete(&self, x: &mut [f64]) {
-        Reach { source: self.clone(), places: self.processes().map(|_| 0..self.len).collect() }
-            .fetch(x);
+        let places = self.readers().map(|_| 0..self.len).collect();
+        Reach { source: self.clone(), places }.fetch(x);
     }
 
+    /// The ranks' terms are added in order of rank, so that each gets the same bits.
     pub fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
-        let own = super::dot(&x[self.own()], &y[self.own()]);
-        self.team.as_ref().map_or(own, |team| team.total(own))
+        let own = dot(&x[self.own()], &y[self.own()]);
+        if self.ranks.size() == 1 {
+            return own;
+        }
+        let mut terms = vec![0; self.ranks.size()];
+        terms[self.ranks.rank()] = own.to_bits() as i64;
+        self.ranks.sum(&mut terms);
+        terms.into_iter().map(|bits| f64::from_bits(bits as u64)).sum()
     }
 
     pub fn norm(&self, x: &[f64]) -> f64 {
@@ -91,7 +83,8 @@ impl Split {
     /// Calls `store` on each own place of `y`, with its row and that row of `matrix` times `x`.
     pub fn apply(
         &self,
-        (matrix, reach): (&Matrix, &Reach),
+        matrix: &Matrix,
+        reach: &Reach,
         x: &mut [f64],
         y: &mut [f64],
         store: impl Fn(&mut f64, usize, f64) + Sync,
@@ -107,33 +100,37 @@ impl Split {
             });
     }
 
-    fn processes(&self) -> Range<usize> {
-        0..self.team.as_ref().map_or(0, |team| team.place().1)
+    /// The ranks that may need a stretch of another: none, if there is only one.
+    fn readers(&self) -> Range<usize> {
+        if self.ranks.size() > 1 { 0..self.ranks.size() } else { 0..0 }
     }
 }
 
 impl Reach {
     pub fn fetch(&self, x: &mut [f64]) {
-        let Some(team) = &self.source.team else { return };
-        let own = team.place().0;
-        let passing = |from: usize, to: usize| {
-            let (has, wants) = (self.source.of(from), &self.places[to]);
-            Some(has.start.max(wants.start)..has.end.min(wants.end))
-                .filter(|places| from != to && !places.is_empty())
-        };
-        let sends: Vec<(usize, &[f64])> = self
-            .source
-            .processes()
-            .filter_map(|other| Some((other, &x[passing(own, other)?])))
-            .collect();
-        let mut receives: Vec<(usize, Vec<f64>)> = self
-            .source
-            .processes()
-            .filter_map(|other| Some((other, vec![0.0; passing(other, own)?.len()])))
-            .collect();
-        team.trade(&sends, &mut receives);
-        receives.iter().for_each(|(other, values)| {
-            x[passing(*other, own).unwrap_or(0..0)].copy_from_slice(values)
-        });
+        let ranks = self.source.ranks;
+        let mut sends: Vec<(usize, &[f64])> = Vec::new();
+        let mut receives: Vec<(usize, Vec<f64>)> = Vec::new();
+        for other in self.source.readers().filter(|&other| other != ranks.rank()) {
+            let outgoing = self.passing(ranks.rank(), other);
+            if !outgoing.is_empty() {
+                sends.push((other, &x[outgoing]));
+            }
+            let incoming = self.passing(other, ranks.rank());
+            if !incoming.is_empty() {
+                receives.push((other, vec![0.0; incoming.len()]));
+            }
+        }
+        ranks.exchange(&sends, &mut receives, || ());
+        for (other, values) in receives {
+            x[self.passing(other, ranks.rank())].copy_from_slice(&values);
+        }
+    }
+
+    /// The places that one rank has and another reads.
+    fn passing(&self, from: usize, to: usize) -> Range<usize> {
+        let has = self.source.of(from);
+        let reads = &self.places[to];
+        has.start.max(reads.start)..has.end.min(reads.end)
     }
 }

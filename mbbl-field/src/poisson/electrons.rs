@@ -1,7 +1,11 @@
 //! Electrons in equilibrium with the potential.
 
+use crate::error::check_positive;
 use crate::{Field, FieldError, Kernel, Local, Needs, Patch, Place};
 use std::f64::consts::TAU;
+
+/// ε₀ in F/m (CODATA 2022).
+pub const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
 
 /// In kg (CODATA 2022).
 const ELECTRON_MASS: f64 = 9.109_383_713_9e-31;
@@ -10,7 +14,7 @@ const ELECTRON_MASS: f64 = 9.109_383_713_9e-31;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BoltzmannElectrons {
     density: f64,
-    pub(super) temperature: f64,
+    temperature: f64,
     potential: f64,
 }
 
@@ -24,15 +28,36 @@ impl BoltzmannElectrons {
     /// If the density or the temperature is not positive.
     pub fn new(density: f64, temperature: f64, potential: f64) -> Result<Self, FieldError> {
         Ok(Self {
-            density: FieldError::check_positive("the electron density", density)?,
-            temperature: FieldError::check_positive("the electron temperature", temperature)?,
+            density: check_positive("the electron density", density)?,
+            temperature: check_positive("the electron temperature", temperature)?,
             potential,
         })
     }
 
+    /// T, in eV.
+    pub fn temperature(&self) -> f64 {
+        self.temperature
+    }
+
+    /// n₀, T and φ₀, as they were given.
+    #[doc(hidden)]
+    pub fn parameters(&self) -> [f64; 3] {
+        [self.density, self.temperature, self.potential]
+    }
+
     /// Their density at `potential`.
     pub fn density(&self, potential: f64) -> f64 {
-        self.density * libm::exp((potential - self.potential) / self.temperature)
+        self.density * libm::exp(self.exponent(potential))
+    }
+
+    /// The potential at which they have `density`.
+    pub fn potential_for(&self, density: f64) -> f64 {
+        self.potential + self.temperature * (libm::log(density) - libm::log(self.density))
+    }
+
+    /// Their Debye length in m, where they have `density`.
+    pub fn debye_length(&self, density: f64) -> f64 {
+        (VACUUM_PERMITTIVITY * self.temperature / (Self::CHARGE * density)).sqrt()
     }
 
     /// Their flux onto a wall at `potential`, in 1/(m² s): n √(e T / 2π m).
@@ -47,7 +72,16 @@ impl BoltzmannElectrons {
 
     /// ln n, which is finite where n itself would overflow.
     pub(super) fn log_density(&self, potential: f64) -> f64 {
-        libm::log(self.density) + (potential - self.potential) / self.temperature
+        libm::log(self.density) + self.exponent(potential)
+    }
+
+    /// Electrons of the same temperature whose density is 1 at `potential`.
+    pub(super) fn normalised_at(&self, potential: f64) -> Self {
+        Self { density: 1.0, potential, ..*self }
+    }
+
+    fn exponent(&self, potential: f64) -> f64 {
+        (potential - self.potential) / self.temperature
     }
 }
 

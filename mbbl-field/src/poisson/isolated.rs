@@ -59,9 +59,9 @@ impl Isolated {
         let highest = self.nodes.iter().map(|&node| potential[node]).fold(f64::MIN, f64::max);
         // For each fluid, the logarithm of its charge over the charge to cancel.
         let log_share = |fluid: &BoltzmannElectrons| {
-            let relative = |node: usize| libm::exp((potential[node] - highest) / fluid.temperature);
-            let filled: f64 =
-                self.nodes.iter().map(|&node| volume(fluid, node) * relative(node)).sum();
+            let relative = fluid.normalised_at(highest);
+            let content = |&node: &usize| volume(fluid, node) * relative.density(potential[node]);
+            let filled: f64 = self.nodes.iter().map(content).sum();
             fluid.log_density(highest) + libm::log(BoltzmannElectrons::CHARGE * filled)
                 - libm::log(self.charge)
         };
@@ -70,14 +70,14 @@ impl Isolated {
         // The logarithm of their sum is convex in the shift, and for one fluid a straight line.
         let mut shift = 0.0;
         for _ in 0..100 {
-            let shifted = |i: usize| log_shares[i] + shift / fluids[i].temperature;
+            let shifted = |i: usize| log_shares[i] + shift / fluids[i].temperature();
             let largest = (0..fluids.len()).map(shifted).fold(f64::MIN, f64::max);
             let mut sum = 0.0;
             let mut slope = 0.0;
             for (i, fluid) in fluids.iter().enumerate() {
                 let share = libm::exp(shifted(i) - largest);
                 sum += share;
-                slope += share / fluid.temperature;
+                slope += share / fluid.temperature();
             }
             let excess = largest + libm::log(sum);
             shift -= excess * sum / slope;

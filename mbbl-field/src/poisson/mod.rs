@@ -4,17 +4,14 @@ mod electrons;
 mod isolated;
 mod wall_field;
 
-pub use electrons::BoltzmannElectrons;
+pub use electrons::{BoltzmannElectrons, VACUUM_PERMITTIVITY};
 
 use crate::{Condition, Diffusion, Field, FieldError, Grid, Problem, Scheme, SolveReport};
 use electrons::ElectronCharge;
 use isolated::Isolated;
 use mbbl_core::Mesh;
-use mbbl_host::{Backend, Deposit, Error};
+use mbbl_host::{Backend, Deposit, Error, NodeField};
 use wall_field::{WallCell, WallNode};
-
-/// ε₀ in F/m (CODATA 2022).
-pub const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
 
 /// −∇·(ε₀ ∇φ) = ρ on a mesh. Every wall is grounded until it is set otherwise.
 ///
@@ -40,7 +37,10 @@ pub struct Poisson<const D: usize> {
     exposure: Option<Field>,
     collection_time: f64,
     wall_nodes: Vec<WallNode>,
-    electric: Vec<[f64; D]>,
+    /// The potential, where the back end has it.
+    shared_potential: NodeField<D>,
+    /// What [`Self::electric_field`] lends.
+    electric: Option<NodeField<D>>,
 }
 
 impl<const D: usize> Poisson<D> {
@@ -62,7 +62,8 @@ impl<const D: usize> Poisson<D> {
             fluids: Vec::new(),
             exposure: None,
             collection_time: 0.0,
-            electric: Vec::new(),
+            shared_potential: NodeField::new(mesh, 1)?,
+            electric: None,
         })
     }
 
@@ -131,15 +132,17 @@ impl<const D: usize> Poisson<D> {
             return Err(Error::OtherMesh { what: "deposit" }.into());
         }
         let (grid, load) = self.problem.grid_and_load();
-        load.iter_mut()
-            .zip(&grid.volumes)
-            .for_each(|(load, volume)| *load = self.background * volume);
+        for (load, volume) in load.iter_mut().zip(&grid.volumes) {
+            *load = self.background * volume;
+        }
         for (deposit, charge) in charges {
-            // Both nodes of a seam show their shared sum, which must count once.
-            let own = load.iter_mut().zip(deposit.values()).zip(grid.leaders.iter().zip(0..));
-            own.for_each(|((load, weight), (&leader, node))| {
-                *load += if leader == node { charge * weight } else { 0.0 }
-            });
+            let leaders = grid.leaders.iter().zip(0..);
+            for ((load, weight), (&leader, node)) in
+                load.iter_mut().zip(deposit.values()).zip(leaders)
+            {
+                // Both nodes of a seam show their shared sum, which must count once.
+                *load += if leader == node { charge * weight } else { 0.0 };
+            }
         }
         self.problem.number_unknowns();
         Ok(())
@@ -156,29 +159,40 @@ impl<const D: usize> Poisson<D> {
         Some(self.potential()[found.node])
     }
 
-    /// E = −∇φ in V/m, by node. On a wall, the normal component is the one that its condition gives, or
-    /// else Gauss's law with the charge of the last solve.
+    /// E = −∇φ in V/m, by node and in host memory. It is that of [`Self::fill_electric_field`].
     ///
     /// # Errors
     /// If `backend` is of another mesh, or fails.
     pub fn electric_field(&mut self, backend: &impl Backend<D>) -> Result<&[[f64; D]], FieldError> {
+        let mut electric =
+            self.electric.take().map_or_else(|| NodeField::new(&self.mesh, D), Ok)?;
+        self.fill_electric_field(backend, &mut electric)?;
+        Ok(self.electric.insert(electric).values()?.as_chunks().0)
+    }
+
+    /// Has `backend` put E = −∇φ, in V/m, into its own memory. On a wall, the normal component is the one
+    /// that its condition gives, or else Gauss's law with the charge of the last solve.
+    ///
+    /// # Errors
+    /// If `backend` or `electric` is of another mesh, `electric` lacks a component for each axis, or the
+    /// back end fails.
+    pub fn fill_electric_field(
+        &mut self,
+        backend: &impl Backend<D>,
+        electric: &mut NodeField<D>,
+    ) -> Result<(), FieldError> {
         if *backend.mesh() != self.mesh {
             return Err(Error::OtherMesh { what: "potential" }.into());
         }
-        let mut electric = std::mem::take(&mut self.electric);
-        electric.resize(self.potential().len(), [0.0; D]);
-        backend.gradient(self.potential(), &mut electric)?;
-        for slope in electric.as_flattened_mut() {
-            *slope = -*slope;
-        }
         let backgrounds = self.neutralising_backgrounds()?;
+        let mut on_walls = Vec::new();
         for wall_node in &self.wall_nodes {
             let cell_to =
                 |neighbour: usize| self.wall_cell(&wall_node.twins, neighbour, &backgrounds);
-            wall_node.set_normal_field(&self.problem, cell_to, &mut electric);
+            wall_node.list_normal_fields(&self.problem, cell_to, &mut on_walls);
         }
-        self.electric = electric;
-        Ok(&self.electric)
+        backend.write_field(&mut self.shared_potential, self.problem.solution())?;
+        Ok(backend.electric_field(&self.shared_potential, &on_walls, electric)?)
     }
 
     /// False if terms have been added to the problem from outside.
@@ -248,7 +262,7 @@ impl<const D: usize> Poisson<D> {
             cell.charge_density -= on_wall;
             // Inside a sheath the electrons are few, and the ions set its scale.
             let densest = on_wall.max(across).max(loaded);
-            cell.screening += densest / (VACUUM_PERMITTIVITY * fluid.temperature);
+            cell.screening += densest / (VACUUM_PERMITTIVITY * fluid.temperature());
         }
         self.knows_all_charge().then_some(cell)
     }

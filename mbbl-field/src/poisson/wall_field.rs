@@ -13,7 +13,9 @@
 use super::VACUUM_PERMITTIVITY;
 use crate::grid::BoundaryPiece;
 use crate::{Coefficient, Condition, Grid, Problem};
+use mbbl_core::internal::Difference;
 use mbbl_core::{FacetId, Geometry, NodeId};
+use mbbl_host::GivenComponent;
 use std::collections::BTreeMap;
 
 /// A point on one or more walls.
@@ -46,6 +48,7 @@ struct Normal {
     outward: f64,
     neighbour: usize,
     distance: f64,
+    one_sided: Difference,
 }
 
 impl WallNode {
@@ -78,31 +81,29 @@ impl WallNode {
         }
     }
 
-    /// Replaces the one-sided differences of `electric` here. `cell_to` describes the cell between this node
-    /// and a neighbour, if its charge is known.
-    pub fn set_normal_field<const D: usize>(
+    /// Adds to `given` the components of the field that are not one-sided differences here. `cell_to`
+    /// describes the cell between this node and a neighbour, if its charge is known.
+    pub fn list_normal_fields<const D: usize>(
         &self,
         problem: &Problem<D>,
         cell_to: impl Fn(usize) -> Option<WallCell>,
-        electric: &mut [[f64; D]],
+        given: &mut Vec<GivenComponent>,
     ) {
         for normal in &self.normals {
-            let one_sided = normal.outward * electric[self.twins[0]][normal.axis];
-            let field =
-                self.outward_field(normal, problem, &cell_to, one_sided).unwrap_or(one_sided);
+            let Some(outward) = self.outward_field(normal, problem, &cell_to) else { continue };
+            let value = normal.outward * outward + 0.0;
             for &node in &self.twins {
-                electric[node][normal.axis] = normal.outward * field + 0.0;
+                given.push(GivenComponent::new(NodeId(node as u64), normal.axis, value));
             }
         }
     }
 
-    /// `None` where Gauss's law does no better than the `one_sided` difference.
+    /// `None` where Gauss's law does no better than the one-sided difference.
     fn outward_field<const D: usize>(
         &self,
         normal: &Normal,
         problem: &Problem<D>,
         cell_to: impl Fn(usize) -> Option<WallCell>,
-        one_sided: f64,
     ) -> Option<f64> {
         let node = self.twins[0];
         let mut faces_conductor = false;
@@ -134,6 +135,8 @@ impl WallNode {
         }
         let cell = cell_to(normal.neighbour)?;
         let gauss = across_cell + 0.5 * normal.distance * cell.charge_density / VACUUM_PERMITTIVITY;
+        let others = normal.one_sided.nodes.map(|other| potential[other.index()]);
+        let one_sided = -normal.outward * normal.one_sided.apply(potential[node], others);
         let depth_squared = normal.distance * normal.distance * cell.screening;
         let share = 1.0 / (1.0 + depth_squared * depth_squared);
         Some(share * gauss + (1.0 - share) * one_sided)
@@ -143,6 +146,7 @@ impl WallNode {
 impl Normal {
     fn at<const D: usize>(mesh: &Geometry<D>, node: u32, axis: usize) -> Option<Self> {
         let node = mesh.node_index(NodeId(node.into()))?;
+        let one_sided = mesh.difference(node, axis)?;
         let mut found: Option<Self> = None;
         for corner in 0..1u32 << D {
             let Some(cell) = mesh.cell_around(node, corner) else { continue };
@@ -153,7 +157,7 @@ impl Normal {
             // Seen from the cell, the node is at the opposite corner.
             let neighbour = mesh.corner_id(cell, !corner ^ 1 << axis)?.index();
             let distance = mesh.axes()[axis].cell_size(cell[axis])?;
-            found = Some(Self { axis, outward, neighbour, distance });
+            found = Some(Self { axis, outward, neighbour, distance, one_sided });
         }
         found
     }

@@ -1,7 +1,7 @@
 //! Boundary conditions, and the unknowns that they leave.
 
 use crate::FieldError;
-use crate::grid::{BoundaryPiece, Grid, dot};
+use crate::grid::{BoundaryPiece, Grid};
 use crate::kernel::Coefficient;
 use crate::linear::Matrix;
 use mbbl_core::FacetId;
@@ -70,10 +70,6 @@ fn pieces<'a, const D: usize>(
         .filter_map(|pieces| Some((*conditions.get(&pieces[0].facet)?, pieces)))
 }
 
-fn size<const D: usize>(piece: &BoundaryPiece<D>) -> f64 {
-    dot(piece.area, piece.area).sqrt()
-}
-
 pub fn value(coefficient: Coefficient, fields: &[Vec<f64>], node: u32) -> f64 {
     match coefficient {
         Coefficient::Constant(value) => value,
@@ -127,7 +123,7 @@ impl Unknowns {
             if let Condition::Floating { conductor, .. } = condition
                 && let Some(conductor) = unknowns.conductors.get_mut(&conductor)
             {
-                conductor.area += pieces.iter().map(size).sum::<f64>();
+                conductor.area += pieces.iter().map(BoundaryPiece::size).sum::<f64>();
             }
         }
         unknowns
@@ -156,7 +152,8 @@ impl Unknowns {
     /// Writes the given values into `solution`, and adds what flows in to `load`. Both are by unknown.
     pub fn apply<const D: usize>(
         &self,
-        (grid, conditions): (&Grid<D>, &Conditions),
+        grid: &Grid<D>,
+        conditions: &Conditions,
         fields: &[Vec<f64>],
         solution: &mut [f64],
         load: &mut [f64],
@@ -170,7 +167,7 @@ impl Unknowns {
                     placed.map(|(unknown, piece)| (unknown, value(of, fields, piece.node))),
                 ),
                 Condition::Neumann(of) => placed.for_each(|(unknown, piece)| {
-                    load[unknown] += size(piece) * value(of, fields, piece.node)
+                    load[unknown] += piece.size() * value(of, fields, piece.node)
                 }),
                 Condition::Floating { conductor, inflow } => {
                     let shorted = FieldError::Shorted { facet: pieces[0].facet };
@@ -192,7 +189,8 @@ impl Unknowns {
     /// the node's equation is left with, shared among its pieces by area.
     pub fn inflows<const D: usize>(
         &self,
-        (grid, conditions): (&Grid<D>, &Conditions),
+        grid: &Grid<D>,
+        conditions: &Conditions,
         fields: &[Vec<f64>],
         residual: &[f64],
     ) -> BTreeMap<FacetId, f64> {
@@ -202,14 +200,14 @@ impl Unknowns {
             .filter(|(condition, _)| matches!(condition, Condition::Dirichlet(_)));
         given
             .flat_map(|(_, pieces)| pieces)
-            .for_each(|piece| *areas.entry(unknown(piece)).or_default() += size(piece));
+            .for_each(|piece| *areas.entry(unknown(piece)).or_default() += piece.size());
         let inflow = |condition: Condition, pieces: &[BoundaryPiece<D>]| match condition {
             Condition::Dirichlet(_) => pieces
                 .iter()
-                .map(|piece| residual[unknown(piece)] * size(piece) / areas[&unknown(piece)])
+                .map(|piece| residual[unknown(piece)] * piece.size() / areas[&unknown(piece)])
                 .sum(),
             Condition::Neumann(of) => {
-                pieces.iter().map(|piece| size(piece) * value(of, fields, piece.node)).sum()
+                pieces.iter().map(|piece| piece.size() * value(of, fields, piece.node)).sum()
             }
             Condition::Floating { inflow, .. } => inflow,
         };

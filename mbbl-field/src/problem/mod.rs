@@ -2,41 +2,23 @@
 
 mod assemble;
 mod boundary;
+mod equations;
 mod iterate;
+mod options;
 mod system;
+mod time;
 
 pub use boundary::Condition;
-pub use iterate::{SolveOptions, SolveReport};
+pub use options::{Scheme, SolveOptions, SolveReport, TimeScheme};
 
 use crate::kernel::{Clock, Coefficient, Field, Kernel};
-use crate::{FieldError, Grid, Team};
+use crate::{FieldError, Grid};
 use assemble::{Assembler, Term};
-use boundary::Conductor;
-use iterate::Equations;
+use boundary::{Conductor, Unknowns};
+use equations::Equations;
 use mbbl_core::FacetId;
+use mbbl_ranks::Ranks;
 use std::collections::BTreeMap;
-use std::sync::Arc;
-
-/// How the dual volumes are integrated. Both are of second order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Scheme {
-    /// A flux on each edge and a lumped volume on each node. It is the cheaper, and on skewed cells
-    /// iterates on a correction.
-    Edge,
-    /// Control-volume finite elements: shape functions at points inside each cell.
-    Cvfem,
-}
-
-/// How the time derivative is taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum TimeScheme {
-    /// Of first order.
-    BackwardEuler,
-    /// Of second order, with steps of any length. Its first step is backward Euler's.
-    Bdf2,
-}
 
 /// A scalar equation on a grid: the sum of some [`Kernel`]s equals a load on the nodes.
 ///
@@ -52,7 +34,7 @@ pub struct Problem<const D: usize> {
     clock: Clock,
     last_dt: Option<f64>,
     options: SolveOptions,
-    team: Option<Arc<dyn Team>>,
+    ranks: Ranks,
     /// Made by the first solve, and dropped when the unknowns change.
     equations: Option<Equations>,
 }
@@ -78,7 +60,7 @@ impl<const D: usize> Problem<D> {
             clock: Clock::default(),
             last_dt: None,
             options: SolveOptions::default(),
-            team: None,
+            ranks: Ranks::single(),
             equations: None,
         }
     }
@@ -109,13 +91,13 @@ impl<const D: usize> Problem<D> {
     /// The values of a field, to change. Those of [`Field::SOLUTION`] are the first guess, or the
     /// initial condition.
     pub fn field_mut(&mut self, field: Field) -> &mut [f64] {
+        let reads =
+            |term: &Term<D>| term.needs.is_steady_linear && term.needs.values.contains(&field);
         if field != Field::SOLUTION
-            && self
-                .terms
-                .iter()
-                .any(|term| term.needs.is_steady_linear && term.needs.values.contains(&field))
+            && self.terms.iter().any(reads)
+            && let Some(equations) = &mut self.equations
         {
-            self.equations.iter_mut().for_each(Equations::forget_steady);
+            equations.has_steady = false;
         }
         self.fields.get_mut(field.0).map_or(&mut [], Vec::as_mut_slice)
     }
@@ -151,14 +133,15 @@ impl<const D: usize> Problem<D> {
 
     /// Chooses the method and the tolerance.
     pub fn set_options(&mut self, options: SolveOptions) -> &mut Self {
-        (self.options, self.equations) = (options, None);
+        self.options = options;
+        self.equations = None;
         self
     }
 
-    /// Shares the work of iterative solves among `ranks`, an `mbbl::blocks::Ranks`. Each of them must
-    /// set up and solve the same problem, and gets the whole solution.
-    pub fn distribute(&mut self, ranks: impl Team + 'static) -> &mut Self {
-        self.team = Some(Arc::new(ranks));
+    /// Shares the work of iterative solves among `ranks`. Each of them must set up and solve the same
+    /// problem, and gets the whole solution.
+    pub fn distribute(&mut self, ranks: Ranks) -> &mut Self {
+        self.ranks = ranks;
         self.equations = None;
         self
     }
@@ -168,59 +151,20 @@ impl<const D: usize> Problem<D> {
         self.clock.time
     }
 
-    /// Solves for the steady state.
-    ///
-    /// # Errors
-    /// If the iteration does not converge, or an equation is not finite or singular.
-    pub fn solve(&mut self) -> Result<SolveReport, FieldError> {
-        self.clock.rates = [0.0; 3];
-        self.iterate()
-    }
-
-    /// Solves for the state `dt` later. Boundary values and fields are those of the new time.
-    ///
-    /// # Errors
-    /// As for [`Self::solve`], or if `dt` is not positive. The problem then stays at the old time.
-    pub fn advance(&mut self, dt: f64, scheme: TimeScheme) -> Result<SolveReport, FieldError> {
-        FieldError::check_positive("the time step", dt)?;
-        let ratio =
-            self.last_dt.filter(|_| scheme == TimeScheme::Bdf2).map_or(0.0, |last| dt / last);
-        let rates =
-            [(1.0 + 2.0 * ratio) / (1.0 + ratio), -(1.0 + ratio), ratio * ratio / (1.0 + ratio)]
-                .map(|weight| weight / dt);
-        let before = (self.clock, self.fields[1..3].to_vec());
-        self.clock = Clock { time: self.clock.time + dt, rates };
-        self.set_past([&self.fields[0].clone(), &before.1[0]]);
-        let result = self.iterate();
-        match result {
-            Ok(_) => self.last_dt = Some(dt),
-            Err(_) => {
-                self.clock = before.0;
-                self.set_past([&before.1[0], &before.1[1]]);
-            }
-        }
-        result
-    }
-
     /// What diffuses in through each part of the boundary, ∫ Γ ∂φ/∂n, as of the last solve. With the
     /// sources it adds up to zero, to the residual of that solve. It is empty until then, and again after a
     /// change of terms, options or kinds of condition.
     pub fn inflows(&self) -> BTreeMap<FacetId, f64> {
         let inflows = |equations: &Equations| {
             equations.unknowns.inflows(
-                (self.grid(), &self.conditions),
+                self.grid(),
+                &self.conditions,
                 &self.fields,
                 &equations.residual,
             )
         };
         let solved = self.equations.as_ref().filter(|equations| equations.system.is_some());
         solved.map(inflows).unwrap_or_default()
-    }
-
-    /// Through `field_mut`, since a term may have a lagged coefficient.
-    fn set_past(&mut self, [old, older]: [&[f64]; 2]) {
-        self.field_mut(Field::OLD).copy_from_slice(old);
-        self.field_mut(Field::OLDER).copy_from_slice(older);
     }
 
     pub(crate) fn load(&self) -> &[f64] {
@@ -237,6 +181,15 @@ impl<const D: usize> Problem<D> {
 
     pub(crate) fn value_at(&self, coefficient: Coefficient, node: usize) -> f64 {
         boundary::value(coefficient, &self.fields, node as u32)
+    }
+
+    /// Those of earlier solves, or else new ones. The caller puts them back.
+    fn take_equations(&mut self) -> Equations {
+        self.equations.take().unwrap_or_else(|| {
+            let unknowns = Unknowns::new(self.grid(), &self.conditions);
+            let pattern = self.assembler.pattern(&unknowns.of_node, unknowns.volumes.len());
+            Equations::new(unknowns, pattern)
+        })
     }
 
     /// Numbers the unknowns, unless that has been done for the present kinds of condition.
@@ -258,8 +211,13 @@ impl<const D: usize> Problem<D> {
         };
         let count = unknowns.volumes.len();
         let mut loads = vec![0.0; count];
-        let boundary = (self.grid(), &self.conditions);
-        unknowns.apply(boundary, &self.fields, &mut vec![0.0; count], &mut loads)?;
+        unknowns.apply(
+            self.grid(),
+            &self.conditions,
+            &self.fields,
+            &mut vec![0.0; count],
+            &mut loads,
+        )?;
         let mut part_of = vec![None; count];
         let mut parts = Vec::new();
         for members in &unknowns.free_parts {

@@ -2,19 +2,19 @@
 
 use super::boundary::Unknowns;
 use crate::FieldError;
-use crate::linear::{Matrix, Method, Solver, Team, norm};
-use std::sync::Arc;
+use crate::linear::{Matrix, Method, Solver, norm};
+use mbbl_ranks::Ranks;
 
 pub struct System {
     /// As assembled, to tell when it has changed.
     values: Vec<f64>,
     pub solver: Solver,
-    /// The unknowns whose change is zero: the given ones, and one of each loose part.
+    /// The unknowns whose change is zero: the given ones, and one of each part of the null space.
     held: Vec<u32>,
     /// The entries in the columns of the held unknowns: row, column and value.
     couplings: Vec<(usize, usize, f64)>,
-    /// The connected parts in which adding a constant to the solution changes no equation.
-    loose_parts: Vec<Vec<u32>>,
+    /// The null space, as the connected parts in which adding a constant to the solution changes no equation.
+    null_space: Vec<Vec<u32>>,
 }
 
 impl System {
@@ -23,15 +23,20 @@ impl System {
         system: &mut Option<Self>,
         matrix: &Matrix,
         unknowns: &Unknowns,
-        method: (Method, Option<Arc<dyn Team>>),
+        method: Method,
+        ranks: Ranks,
     ) -> Result<bool, FieldError> {
         if system.as_ref().is_some_and(|system| system.values == matrix.values) {
             return Ok(false);
         }
-        let loose_parts: Vec<Vec<u32>> =
-            unknowns.free_parts.iter().filter(|part| is_loose(matrix, part)).cloned().collect();
+        let null_space: Vec<Vec<u32>> = unknowns
+            .free_parts
+            .iter()
+            .filter(|part| is_in_null_space(matrix, part))
+            .cloned()
+            .collect();
         let mut is_held = unknowns.is_given.clone();
-        loose_parts.iter().for_each(|part| is_held[part[0] as usize] = true);
+        null_space.iter().for_each(|part| is_held[part[0] as usize] = true);
         let held = (0..)
             .zip(&is_held)
             .filter_map(|(unknown, &is_held)| is_held.then_some(unknown))
@@ -43,18 +48,18 @@ impl System {
         let solver = Solver::new(
             matrix.holding(&is_held),
             method,
+            ranks,
             system.take().map(|system| system.solver),
         )?;
-        *system =
-            Some(Self { values: matrix.values.clone(), solver, held, couplings, loose_parts });
+        *system = Some(Self { values: matrix.values.clone(), solver, held, couplings, null_space });
         Ok(true)
     }
 
-    /// A loose part has a solution only if its sources add up to zero, so their mean is taken out
+    /// A part of the null space has a solution only if its sources add up to zero, so their mean is taken out
     /// of `residual`, evenly by volume. Returns the sum of the magnitudes taken out.
     pub fn balance(&self, residual: &mut [f64], unknowns: &Unknowns) -> f64 {
         let mut imbalance = 0.0;
-        for part in &self.loose_parts {
+        for part in &self.null_space {
             let (excess, volume) = (sum(part, |i| residual[i]), sum(part, |i| unknowns.volumes[i]));
             part.iter().for_each(|&i| {
                 residual[i as usize] -= excess / volume * unknowns.volumes[i as usize]
@@ -69,11 +74,12 @@ impl System {
     /// Returns the norm of the right-hand side.
     pub fn solve_outright(
         &mut self,
-        (load, unknowns): (&[f64], &Unknowns),
+        load: &[f64],
+        unknowns: &Unknowns,
         rhs: &mut [f64],
         solution: &mut [f64],
     ) -> Result<f64, FieldError> {
-        self.loose_parts.iter().for_each(|part| solution[part[0] as usize] = 0.0);
+        self.null_space.iter().for_each(|part| solution[part[0] as usize] = 0.0);
         rhs.copy_from_slice(load);
         self.balance(rhs, unknowns);
         self.couplings
@@ -87,13 +93,13 @@ impl System {
         Ok(size)
     }
 
-    pub fn has_loose_parts(&self) -> bool {
-        !self.loose_parts.is_empty()
+    pub fn is_singular(&self) -> bool {
+        !self.null_space.is_empty()
     }
 
-    /// Gives each loose part a mean of zero.
+    /// Gives each part of the null space a mean of zero.
     pub fn centre(&self, solution: &mut [f64], unknowns: &Unknowns) {
-        for part in &self.loose_parts {
+        for part in &self.null_space {
             let mean = sum(part, |i| solution[i] * unknowns.volumes[i])
                 / sum(part, |i| unknowns.volumes[i]);
             part.iter().for_each(|&i| solution[i as usize] -= mean);
@@ -106,7 +112,7 @@ fn sum(part: &[u32], term: impl Fn(usize) -> f64) -> f64 {
 }
 
 /// Whether adding a constant to the unknowns of `part` changes none of its equations, to rounding.
-fn is_loose(matrix: &Matrix, part: &[u32]) -> bool {
+fn is_in_null_space(matrix: &Matrix, part: &[u32]) -> bool {
     part.iter().all(|&row| {
         let values = matrix.row(row as usize).map(|(_, value)| value);
         values.clone().sum::<f64>().abs() < 64.0 * f64::EPSILON * values.map(f64::abs).sum::<f64>()

@@ -39,31 +39,27 @@ impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
             self.map.place::<L>(part(&columns.position, first, len), len, &mut worker.batch);
             kick.apply::<L>(columns, first, len, worker);
         }
-        let motion = (part(&columns.velocity, first, len), self.dt);
         let mut left = self.map.finder.drift::<L>(
             part_mut(&mut columns.position, first, len),
-            motion,
+            part(&columns.velocity, first, len),
+            self.dt,
             len,
             &mut worker.batch,
         );
         if left != 0 && !self.walls.lists_reflections {
-            left = self.push_by_short_cut(columns, (first, left), worker);
+            left = self.push_by_short_cut(columns, first, left, worker);
         }
         for a in D..3 {
-            let (Some(position), velocity) =
-                (columns.position[a].get_mut(first..first + len), &columns.velocity[a][first..])
-            else {
-                break;
-            };
+            let Some(position) = columns.position[a].get_mut(first..first + len) else { break };
+            let velocity = &columns.velocity[a][first..];
             for (i, (x, v)) in position.iter_mut().zip(velocity).enumerate() {
                 *x = if left >> i & 1 == 0 { *x + v * self.dt } else { *x };
             }
         }
-        let absorbed =
-            if left == 0 { 0 } else { self.push_by_rule(columns, (first, left), worker) };
+        let absorbed = if left == 0 { 0 } else { self.push_by_rule(columns, first, left, worker) };
         if let Some(target) = &self.target {
-            let (mut weights, remaining): (&[f64], [f64; BATCH]);
-            weights = &columns.weights[first..][..len];
+            let remaining: [f64; BATCH];
+            let mut weights = &columns.weights[first..][..len];
             if absorbed != 0 {
                 remaining =
                     from_fn(|i| if i < len && absorbed >> i & 1 == 0 { weights[i] } else { 0.0 });
@@ -74,7 +70,9 @@ impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
     }
 
     fn finish(&self, worker: &mut Worker<D>) {
-        self.target.iter().for_each(|target| worker.window.flush(target));
+        if let Some(target) = &self.target {
+            worker.window.flush(target);
+        }
     }
 }
 
@@ -84,16 +82,13 @@ impl<const D: usize> Advance<'_, D> {
     fn push_by_short_cut(
         &self,
         columns: &mut Columns,
-        (first, mask): (usize, u64),
+        first: usize,
+        mask: u64,
         worker: &mut Worker<D>,
     ) -> u64 {
-        let (Map { mesh, finder }, mut left) = (self.map, 0);
+        let mut left = 0;
         for i in ones(mask) {
-            match self.bounce.make(
-                (mesh, finder),
-                (columns, first + i),
-                (self.dt, &self.walls.actions),
-            ) {
+            match self.bounce.make(self.map, columns, first + i, self.dt, &self.walls.actions) {
                 Some((at, bounced)) => {
                     worker.batch.set(i, at);
                     worker.reflections += u64::from(bounced);
@@ -109,7 +104,8 @@ impl<const D: usize> Advance<'_, D> {
     fn push_by_rule(
         &self,
         columns: &mut Columns,
-        (first, mask): (usize, u64),
+        first: usize,
+        mask: u64,
         worker: &mut Worker<D>,
     ) -> u64 {
         let (mesh, mut absorbed) = (self.map.mesh, 0);

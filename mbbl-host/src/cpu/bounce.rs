@@ -3,7 +3,7 @@
 //! rule, and saves most of its branches, which no processor can predict.
 
 use super::columns::Columns;
-use super::simd::Finder;
+use super::pass::Map;
 use mbbl_core::{Axis, Geometry, Location, Side, WallAction};
 use std::array::from_fn;
 use std::hint::select_unpredictable as select;
@@ -39,10 +39,13 @@ impl<const D: usize> Bounce<D> {
     #[inline(always)]
     pub fn make(
         &self,
-        (mesh, finder): (&Geometry<D>, &Finder<D>),
-        (columns, i): (&mut Columns, usize),
-        (dt, actions): (f64, &[WallAction]),
+        map: Map<D>,
+        columns: &mut Columns,
+        i: usize,
+        dt: f64,
+        actions: &[WallAction],
     ) -> Option<(Location<D>, bool)> {
+        let Map { mesh, finder } = map;
         // Neither finds a point on a wall or a seam, so none needs a lean.
         let cell_of =
             |a: usize, x: f64| finder.cell_of(a, x).or_else(|| strictly_inside(&mesh.axes()[a], x));

@@ -19,7 +19,7 @@ struct Entry {
 /// Beyond every block id, and small enough to be added three times.
 const BY_RULE: u32 = 1 << 28;
 
-pub struct Atlas<const D: usize> {
+pub struct CellTable<const D: usize> {
     buckets: [Buckets; D],
     /// By bucket.
     entries: [Vec<Entry>; D],
@@ -27,7 +27,7 @@ pub struct Atlas<const D: usize> {
     marks: Vec<u32>,
 }
 
-impl<const D: usize> Atlas<D> {
+impl<const D: usize> CellTable<D> {
     pub fn new(mesh: &Geometry<D>, finder: &Finder<D>) -> Self {
         let entries = from_fn(|a| {
             let (axis, stride) =
@@ -48,7 +48,7 @@ impl<const D: usize> Atlas<D> {
     }
 }
 
-pub struct Locate<'a, const D: usize>(pub &'a Geometry<D>, pub &'a Atlas<D>);
+pub struct Locate<'a, const D: usize>(pub &'a Geometry<D>, pub &'a CellTable<D>);
 
 impl<'a, const D: usize> Pass<D> for Locate<'a, D> {
     type Rows = ([&'a [f64]; D], [&'a mut [u32]; D]);
@@ -61,16 +61,18 @@ impl<'a, const D: usize> Pass<D> for Locate<'a, D> {
         len: usize,
         worker: &mut Worker<D>,
     ) {
-        let (atlas, buckets) = (self.1, &mut worker.batch.cell);
+        let (cell_table, buckets) = (self.1, &mut worker.batch.cell);
         let (points, cells) = (part::<D>(points, first, len), part_mut::<_, D>(cells, first, len));
         for a in 0..D {
             for i in (0..len).step_by(L::WIDTH) {
                 prefetch::<L>(points[a], i);
-                let bucket = atlas.buckets[a].measure(L::load(&points[a][i..])) + L::splat(ROUNDER);
+                let bucket =
+                    cell_table.buckets[a].measure(L::load(&points[a][i..])) + L::splat(ROUNDER);
                 bucket.bits_sub(L::splat(ROUNDER)).store(&mut buckets[a][i..]);
             }
         }
-        let (entries, marks) = (atlas.entries.each_ref().map(Vec::as_slice), &atlas.marks[..]);
+        let (entries, marks) =
+            (cell_table.entries.each_ref().map(Vec::as_slice), &cell_table.marks[..]);
         for i in 0..len {
             let (mut cell, mut block) = ([0; D], 0);
             for a in 0..D {

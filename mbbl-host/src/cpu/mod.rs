@@ -8,6 +8,7 @@ mod locate;
 mod nodal;
 mod options;
 mod pass;
+mod scratch;
 mod select;
 mod share;
 mod simd;
@@ -16,19 +17,20 @@ mod store;
 
 pub use options::CpuOptions;
 pub use simd::Simd;
-pub(crate) use simd::prefer_huge_pages;
 pub use store::CpuParticles;
 
-use crate::census::Census;
 use crate::{
-    Backend, Deposit, Error, Hits, Located, Particles, Refused, Selection, Step, StepReport, memory,
+    Backend, Deposit, Error, GivenComponent, Hits, Located, NodeField, Particles, Refused,
 };
+use crate::{Selection, Step, StepReport, WeightHistogram, admission, memory, node_field};
 use advance::{Advance, Kick, Stream};
 use columns::Columns;
-use mbbl_core::{Mesh, WallAction, WallHit};
+use gradient::Gradient;
+use mbbl_core::Mesh;
 use pass::{Map, Pass, Worker};
+use scratch::Scratch;
 use share::Rows;
-use simd::{Field, Finder, Grid, Target};
+use simd::{Field, Finder, NodeBox, Target};
 use std::sync::{Mutex, OnceLock};
 
 /// A thread is woken only for at least this many particles.
@@ -39,19 +41,10 @@ pub struct Cpu<const D: usize> {
     mesh: Mesh<D>,
     finder: Finder<D>,
     bounce: bounce::Bounce<D>,
-    atlas: OnceLock<locate::Atlas<D>>,
+    cell_table: OnceLock<locate::CellTable<D>>,
     simd: Simd,
     pool: Option<rayon::ThreadPool>,
     scratch: Mutex<Scratch<D>>,
-}
-
-/// Memory that is kept between calls, so that a steady step allocates nothing.
-#[derive(Default)]
-struct Scratch<const D: usize> {
-    workers: Vec<Worker<D>>,
-    field: Vec<f64>,
-    hits: Vec<(WallHit, usize)>,
-    absorbed: Vec<usize>,
 }
 
 impl<const D: usize> Cpu<D> {
@@ -61,7 +54,7 @@ impl<const D: usize> Cpu<D> {
             mesh: mesh.clone(),
             finder: Finder::new(mesh),
             bounce: bounce::Bounce::new(mesh),
-            atlas: OnceLock::new(),
+            cell_table: OnceLock::new(),
             simd: Simd::best(),
             pool: None,
             scratch: Mutex::default(),
@@ -153,12 +146,12 @@ impl<const D: usize> Cpu<D> {
         store: &CpuParticles<D>,
         workers: &mut [Worker<D>],
     ) -> Target<'a, D> {
-        deposit.begin(store.census.scale());
-        let (grid, each) = (Grid::new(&self.mesh), store.particles.len() / workers.len());
-        workers.iter_mut().for_each(|worker| worker.window.open(&grid, each));
+        deposit.begin(store.histogram.bounds().scale());
+        let (node_box, each) = (NodeBox::new(&self.mesh), store.particles.len() / workers.len());
+        workers.iter_mut().for_each(|worker| worker.window.open(&node_box, each));
         Target {
             mesh: &self.mesh,
-            grid,
+            node_box,
             quanta: &deposit.quanta,
             scale: deposit.scale,
             is_shared: workers.len() > 1,
@@ -191,34 +184,6 @@ impl<const D: usize> Cpu<D> {
     }
 }
 
-impl<const D: usize> Scratch<D> {
-    /// Moves the workers' findings to `hits`, and removes the absorbed particles.
-    fn collect(&mut self, store: &mut CpuParticles<D>, hits: &mut Hits) {
-        hits.clear();
-        for worker in &mut self.workers {
-            self.hits.append(&mut worker.hits);
-            hits.unfinished.append(&mut worker.unfinished);
-            hits.reflections += std::mem::take(&mut worker.reflections);
-        }
-        hits.unfinished.sort_unstable();
-        crate::hits::put_in_order(&mut self.hits);
-        self.absorbed.clear();
-        for (hit, row) in self.hits.drain(..) {
-            hits.list.push(hit);
-            hits.columns.extend(store.particles.user_values(row));
-            self.absorbed.extend((hit.action == WallAction::Absorb).then_some(row));
-        }
-        self.absorbed.sort_unstable();
-        store.remove_rows(&self.absorbed);
-    }
-
-    fn take_energy(&mut self) -> [i128; 2] {
-        [0, 1].map(|limb| {
-            self.workers.iter_mut().map(|worker| std::mem::take(&mut worker.energy[limb])).sum()
-        })
-    }
-}
-
 impl<const D: usize> Backend<D> for Cpu<D> {
     type Particles = CpuParticles<D>;
 
@@ -227,16 +192,16 @@ impl<const D: usize> Backend<D> for Cpu<D> {
     }
 
     fn upload(&self, particles: Particles) -> Result<CpuParticles<D>, Refused> {
-        match self.install(|| Census::admit(&self.mesh, &particles)) {
-            Ok(census) => Ok(CpuParticles {
-                mesh: self.mesh.clone(),
-                particles,
-                census,
-                schedule: Default::default(),
-                misses: 0,
-            }),
-            Err(cause) => Err(Refused { cause, particles: Box::new(particles) }),
+        if let Err(cause) = self.install(|| admission::check(&self.mesh, &particles)) {
+            return Err(Refused { cause, particles: Box::new(particles) });
         }
+        Ok(CpuParticles {
+            mesh: self.mesh.clone(),
+            histogram: WeightHistogram::of(particles.weights()),
+            particles,
+            schedule: Default::default(),
+            misses: 0,
+        })
     }
 
     fn download(&self, store: &CpuParticles<D>) -> Result<Particles, Error> {
@@ -247,9 +212,9 @@ impl<const D: usize> Backend<D> for Cpu<D> {
 
     fn add(&self, store: &mut CpuParticles<D>, new: &Particles) -> Result<(), Error> {
         self.check(store)?;
-        self.install(|| Census::check(&self.mesh, new))?;
+        self.install(|| admission::check(&self.mesh, new))?;
         store.particles.append(new)?;
-        store.census.add(new.weights());
+        store.histogram.add(new.weights());
         Ok(())
     }
 
@@ -277,8 +242,9 @@ impl<const D: usize> Backend<D> for Cpu<D> {
     fn locate(&self, points: [&[f64]; D], cells: &mut Located<D>) -> Result<(), Error> {
         cells.fit(points)?;
         let columns = cells.columns.each_mut().map(Vec::as_mut_slice);
-        let atlas = self.atlas.get_or_init(|| locate::Atlas::new(&self.mesh, &self.finder));
-        self.run_plain(locate::Locate(&self.mesh, atlas), (points, columns));
+        let cell_table =
+            self.cell_table.get_or_init(|| locate::CellTable::new(&self.mesh, &self.finder));
+        self.run_plain(locate::Locate(&self.mesh, cell_table), (points, columns));
         Ok(())
     }
 
@@ -294,12 +260,14 @@ impl<const D: usize> Backend<D> for Cpu<D> {
             // Order only speeds things up, so without memory to sort the step goes on unsorted.
             self.sort(store).ok();
         }
-        let (len, energy) = (store.particles.len(), store.census.energy_scale());
+        let len = store.particles.len();
+        let energy = step.energy_scale(store.histogram.bounds());
+        let electric = step.force.map(|force| force.electric.on_host()).transpose()?;
         self.with_scratch(len, |scratch, threads| {
             let workers = &mut scratch.workers[..threads];
-            let kick = step.force.map(|force| Kick {
+            let kick = electric.map(|electric| Kick {
                 boris: step.boris(),
-                electric: Field::new(&self.mesh, force.electric, len, &mut scratch.field),
+                electric: Field::new(&self.mesh, electric.as_chunks().0, len, &mut scratch.field),
                 energy,
             });
             let target =
@@ -315,7 +283,9 @@ impl<const D: usize> Backend<D> for Cpu<D> {
             self.run(&pass, Columns::of(&mut store.particles), workers);
             store.misses =
                 workers.iter_mut().map(|worker| std::mem::take(&mut worker.window.misses)).sum();
-            step.deposit.into_iter().for_each(Deposit::join_seams);
+            if let Some(deposit) = step.deposit {
+                deposit.join_seams();
+            }
             scratch.collect(store, hits);
             Ok(StepReport { energy: step.force.map(|_| (energy, scratch.take_energy())) })
         })
@@ -360,7 +330,21 @@ impl<const D: usize> Backend<D> for Cpu<D> {
     fn gradient(&self, field: &[f64], gradient: &mut [[f64; D]]) -> Result<(), Error> {
         Error::check_length("the field", field.len(), self.mesh.node_count())?;
         Error::check_length("the gradient", gradient.len(), self.mesh.node_count())?;
-        self.install(|| gradient::fill(&self.mesh, 0..self.mesh.row_count(), field, gradient));
+        self.install(|| Gradient { mesh: &self.mesh, field, sign: 1.0 }.fill(gradient));
+        Ok(())
+    }
+
+    fn electric_field(
+        &self,
+        potential: &NodeField<D>,
+        given: &[GivenComponent],
+        electric: &mut NodeField<D>,
+    ) -> Result<(), Error> {
+        node_field::check_electric(&self.mesh, potential, given, electric)?;
+        let gradient = Gradient { mesh: &self.mesh, field: potential.values()?, sign: -1.0 };
+        let electric = electric.rewrite_on_host()?;
+        self.install(|| gradient.fill(electric.as_chunks_mut().0));
+        node_field::assign::<D>(given, electric);
         Ok(())
     }
 

@@ -1,5 +1,5 @@
-use crate::census::Census;
 use crate::schedule::SortSchedule;
+use crate::weights::WeightHistogram;
 use crate::{Particles, Resident};
 use mbbl_core::Mesh;
 
@@ -8,7 +8,7 @@ use mbbl_core::Mesh;
 pub struct CpuParticles<const D: usize> {
     pub(super) mesh: Mesh<D>,
     pub(super) particles: Particles,
-    pub(super) census: Census,
+    pub(super) histogram: WeightHistogram,
     pub(super) schedule: SortSchedule,
     /// The particles that fell outside their thread's window in the last step.
     pub(super) misses: u64,
@@ -37,7 +37,7 @@ impl<const D: usize> CpuParticles<D> {
 
     /// Removes ascending `rows`.
     pub(super) fn remove_rows(&mut self, rows: &[usize]) {
-        rows.iter().for_each(|&row| self.census.remove(self.particles.weights()[row]));
+        rows.iter().for_each(|&row| self.histogram.remove(self.particles.weights()[row]));
         self.particles.remove_rows(rows);
     }
 }
@@ -47,7 +47,7 @@ impl<const D: usize> Resident for CpuParticles<D> {
         self.particles.len() as u64
     }
 
-    fn census(&self) -> &Census {
-        &self.census
+    fn weight_histogram(&self) -> &WeightHistogram {
+        &self.histogram
     }
 }

@@ -1,7 +1,7 @@
 //! Particle columns in device memory.
 
 use super::driver::{Buffer, Gpu};
-use crate::particles::Layout;
+use crate::layout::Layout;
 use crate::{Error, Particles, memory};
 use mbbl_core::{Lean, ParticleColumns};
 
@@ -55,11 +55,12 @@ impl DeviceColumns {
             for word in 0..self.word_count() {
                 larger.words.copy::<u64>(
                     word * larger.capacity,
-                    (&self.words, word * self.capacity),
+                    &self.words,
+                    word * self.capacity,
                     self.len,
                 )?;
             }
-            larger.leans.copy::<Lean>(0, (&self.leans, 0), self.len)?;
+            larger.leans.copy::<Lean>(0, &self.leans, 0, self.len)?;
             *self = Self { len: self.len, ..larger };
         }
         for (column, word) in new.reals.iter().zip(0..) {

@@ -1,4 +1,4 @@
-use crate::memory::readable;
+use crate::size::readable;
 use thiserror::Error;
 
 /// Why the GPU cannot be used.

@@ -1,25 +1,27 @@
-//! The CUDA back end. Particles stay on the device; nodal arrays and hit lists cross the bus.
+//! The CUDA back end. Particles and fields stay on the device; deposits and hit lists cross the bus.
 #![allow(unsafe_code)]
 
 mod columns;
 mod driver;
 mod error;
+mod nodal;
 mod step;
 mod work;
 
+pub(crate) use driver::Buffer;
 pub use driver::CudaModule;
 pub use error::CudaError;
 
-use crate::census::Census;
+use crate::node_field::{self, FieldRef};
 use crate::schedule::SortSchedule;
 use crate::{
-    Backend, Deposit, Error, Hits, Located, Particles, Refused, Resident, Selection, Step,
-    StepReport,
+    Backend, Deposit, Error, GivenComponent, Hits, Located, NodeField, Particles, Refused,
 };
+use crate::{Resident, Selection, Step, StepReport, WeightHistogram, admission};
 use columns::DeviceColumns;
 use driver::Gpu;
 use mbbl_core::Mesh;
-use mbbl_kernels::{Gather, Gradient, Locate, Stream};
+use mbbl_kernels::{Locate, Stream};
 use std::array::from_fn;
 use std::marker::PhantomData;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -55,7 +57,7 @@ pub struct CudaParticles<const D: usize> {
     mesh: Mesh<D>,
     gpu: &'static Gpu,
     columns: DeviceColumns,
-    census: Census,
+    histogram: WeightHistogram,
     schedule: SortSchedule,
     /// What disorder cost the last step, as a share of a sort.
     disorder: f64,
@@ -66,8 +68,8 @@ impl<const D: usize> Resident for CudaParticles<D> {
         self.columns.len
     }
 
-    fn census(&self) -> &Census {
-        &self.census
+    fn weight_histogram(&self) -> &WeightHistogram {
+        &self.histogram
     }
 }
 
@@ -180,7 +182,7 @@ impl<const D: usize, K> Backend<D> for Cuda<D, K> {
     }
 
     fn upload(&self, particles: Particles) -> Result<CudaParticles<D>, Refused> {
-        let stored = Census::admit(&self.mesh, &particles).and_then(|census| {
+        let stored = admission::check(&self.mesh, &particles).and_then(|()| {
             let mut columns =
                 DeviceColumns::new(self.gpu, &particles.layout, particles.len() as u64)?;
             columns.append(&particles)?;
@@ -188,7 +190,7 @@ impl<const D: usize, K> Backend<D> for Cuda<D, K> {
                 mesh: self.mesh.clone(),
                 gpu: self.gpu,
                 columns,
-                census,
+                histogram: WeightHistogram::of(particles.weights()),
                 schedule: SortSchedule::default(),
                 disorder: 0.0,
             })
@@ -202,9 +204,11 @@ impl<const D: usize, K> Backend<D> for Cuda<D, K> {
 
     fn add(&self, store: &mut CudaParticles<D>, new: &Particles) -> Result<(), Error> {
         drop(self.work_on(store)?);
-        Census::check(&self.mesh, new)?;
+        admission::check(&self.mesh, new)?;
         store.columns.layout.check_same(&new.layout)?;
-        store.columns.append(new).map(|()| store.census.add(new.weights()))
+        store.columns.append(new)?;
+        store.histogram.add(new.weights());
+        Ok(())
     }
 
     fn remove(
@@ -214,7 +218,7 @@ impl<const D: usize, K> Backend<D> for Cuda<D, K> {
     ) -> Result<Particles, Error> {
         which.check()?;
         let removed = self.work_on(store)?.remove(&mut store.columns, which)?;
-        removed.weights().iter().for_each(|&weight| store.census.remove(weight));
+        removed.weights().iter().for_each(|&weight| store.histogram.remove(weight));
         Ok(crate::backend::by_id(&removed, (0..removed.len()).collect()))
     }
 
@@ -261,14 +265,14 @@ impl<const D: usize, K> Backend<D> for Cuda<D, K> {
             }
         }
         let (report, groups) =
-            self.work_on(store)?.step((&mut store.columns, &mut store.census), step, hits)?;
+            self.work_on(store)?.step(&mut store.columns, &mut store.histogram, step, hits)?;
         store.disorder = GROUP * groups as f64 / store.len().max(1) as f64;
         Ok(report)
     }
 
     fn deposit(&self, store: &CudaParticles<D>, deposit: &mut Deposit<D>) -> Result<(), Error> {
         Error::check_mesh("deposit", &deposit.mesh, &self.mesh)?;
-        self.work_on(store)?.deposit(&store.columns, store.census.scale(), deposit)
+        self.work_on(store)?.deposit(&store.columns, store.histogram.bounds().scale(), deposit)
     }
 
     fn gather(
@@ -278,25 +282,42 @@ impl<const D: usize, K> Backend<D> for Cuda<D, K> {
         column: &str,
     ) -> Result<(), Error> {
         Error::check_length("the field", field.len(), self.mesh.node_count())?;
-        let (mut work, particles) = (self.work_on(store)?, store.columns.view());
-        let column = particles.word(store.columns.layout.find(column)? as u32).cast();
-        let gather =
-            Gather { mesh: work.mesh, particles, field: work.field.holding(field)?, column };
-        // SAFETY: the field has a value for each node, and the column is one of the particles'.
-        unsafe { work.module.run(&gather, store.len()) }
+        // SAFETY: just checked.
+        unsafe { self.work_on(store)?.gather(&store.columns, FieldRef::Slice(field), column) }
+    }
+
+    fn gather_field(
+        &self,
+        store: &mut CudaParticles<D>,
+        field: &NodeField<D>,
+        column: &str,
+    ) -> Result<(), Error> {
+        field.check("the field", &self.mesh, 1)?;
+        // SAFETY: just checked.
+        unsafe { self.work_on(store)?.gather(&store.columns, FieldRef::Handle(field), column) }
     }
 
     fn gradient(&self, field: &[f64], gradient: &mut [[f64; D]]) -> Result<(), Error> {
         Error::check_length("the field", field.len(), self.mesh.node_count())?;
         Error::check_length("the gradient", gradient.len(), self.mesh.node_count())?;
-        let (mut work, len) = (self.work(), (D * field.len()) as u64);
-        let kernel = Gradient {
-            mesh: work.mesh,
-            field: work.field.holding(field)?,
-            gradient: work.quanta.fit(len)?,
-        };
-        // SAFETY: both arrays cover the nodes, and any bits are a valid `f64`.
-        unsafe { work.module.run(&kernel, len).and_then(|()| work.quanta.read_into(0, gradient)) }
+        // SAFETY: just checked.
+        unsafe { self.work().gradient(field, gradient) }
+    }
+
+    fn write_field(&self, field: &mut NodeField<D>, values: &[f64]) -> Result<(), Error> {
+        field.check_values(&self.mesh, values)?;
+        field.rewrite_beside(&self.work().field)?.write(0, values)
+    }
+
+    fn electric_field(
+        &self,
+        potential: &NodeField<D>,
+        given: &[GivenComponent],
+        electric: &mut NodeField<D>,
+    ) -> Result<(), Error> {
+        node_field::check_electric(&self.mesh, potential, given, electric)?;
+        // SAFETY: just checked.
+        unsafe { self.work().electric_field(potential, given, electric) }
     }
 
     fn sort(&self, store: &mut CudaParticles<D>) -> Result<(), Error> {

@@ -2,10 +2,11 @@
 
 use super::columns::DeviceColumns;
 use super::work::Work;
-use crate::census::Census;
+use crate::node_field::FieldRef;
+use crate::weights::WeightHistogram;
 use crate::{Deposit, Error, Hits, Step, StepReport};
 use mbbl_core::{Scale, WallAction, WallHit};
-use mbbl_kernels::{Advance, Collide, Counts, Kick, List, Scatter, Sums};
+use mbbl_kernels::{Advance, Counts, Kick, List, Scatter, Sums, WallPass};
 
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
@@ -28,11 +29,14 @@ impl<const D: usize> Work<D> {
     /// Also returns the number of groups of atomics in the deposit.
     pub fn step(
         &mut self,
-        (columns, census): (&mut DeviceColumns, &mut Census),
+        columns: &mut DeviceColumns,
+        histogram: &mut WeightHistogram,
         step: Step<D>,
         hits: &mut Hits,
     ) -> Result<(StepReport, u64), Error> {
-        let (scale, energy_scale) = (census.scale(), census.energy_scale());
+        let bounds = histogram.bounds();
+        let scale = bounds.scale();
+        let energy_scale = step.energy_scale(bounds);
         if self.sent_actions != step.walls.actions {
             self.sent_actions.clear();
             self.actions.holding(&step.walls.actions)?;
@@ -43,8 +47,7 @@ impl<const D: usize> Work<D> {
         let kick = Kick {
             boris: step.boris(),
             electric: self
-                .field
-                .holding(step.force.map_or(&[][..], |force| force.electric.as_flattened()))?,
+                .on_device(step.force.map_or(FieldRef::Slice(&[]), |force| force.electric))?,
             scale: energy_scale,
             energy: counter!(counters, energy),
         };
@@ -65,11 +68,13 @@ impl<const D: usize> Work<D> {
             let counted = self.read_counters()?;
             hits.clear();
             if counted.queued > 0 {
-                self.collide((columns, census), &step, (sums, counted.queued), hits)?;
+                self.wall_pass(columns, histogram, &step, sums, counted.queued, hits)?;
             }
             counted
         };
-        step.deposit.into_iter().try_for_each(|deposit| self.fetch(deposit, scale))?;
+        if let Some(deposit) = step.deposit {
+            self.fetch(deposit, scale)?;
+        }
         let limb = |halves: &[u64]| i128::from(halves[0]) + (i128::from(halves[1] as i64) << 32);
         let energy = (energy_scale, [limb(&counted.energy[..2]), limb(&counted.energy[2..])]);
         Ok((StepReport { energy: step.force.map(|_| energy) }, counted.groups))
@@ -98,16 +103,18 @@ impl<const D: usize> Work<D> {
     ///
     /// # Safety
     /// Those are different rows of `columns`, and `sums` is null or has a sum for each node.
-    unsafe fn collide(
+    unsafe fn wall_pass(
         &mut self,
-        (columns, census): (&mut DeviceColumns, &mut Census),
+        columns: &mut DeviceColumns,
+        histogram: &mut WeightHistogram,
         step: &Step<D>,
-        (sums, queued): (Sums, u64),
+        sums: Sums,
+        queued: u64,
         hits: &mut Hits,
     ) -> Result<(), Error> {
         let (counters, walls, particles) =
             (self.counters.zeroed::<Counters>(1)?, step.walls, columns.view());
-        let trial = Collide {
+        let trial = WallPass {
             mesh: self.mesh,
             particles,
             dt: step.dt,
@@ -131,7 +138,7 @@ impl<const D: usize> Work<D> {
                 self.counters.zeroed::<Counters>(1)?;
             }
             self.module.run(
-                &Collide {
+                &WallPass {
                     is_trial: 0,
                     hits: self.hits.fit(room)?,
                     hit_rows: self.hit_rows.fit(room)?,
@@ -168,7 +175,7 @@ impl<const D: usize> Work<D> {
                 (0..copies.len()).for_each(|row| hits.columns.extend(copies.user_values(row)));
             }
             found.retain(|(hit, _)| hit.action == WallAction::Absorb);
-            found.iter().for_each(|(hit, _)| census.remove(hit.weight));
+            found.iter().for_each(|(hit, _)| histogram.remove(hit.weight));
             self.rows.holding(&found.iter().map(|&(_, row)| row as u64).collect::<Vec<u64>>())?;
             self.close_gaps(columns, found.len() as u64)
         }

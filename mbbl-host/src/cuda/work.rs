@@ -73,13 +73,13 @@ impl<const D: usize> Work<D> {
             )?;
             self.module.run(&Scan { counts, len: bins }, 1)?;
             self.module.run(&permute, len)?;
-            columns.leans.copy::<Lean>(0, (&self.spare, 0), len)?;
+            columns.leans.copy::<Lean>(0, &self.spare, 0, len)?;
             for word in 0..columns.word_count() {
                 self.module.run(
                     &Permute { from: columns.view().word(word as u32).cast(), width: 8, ..permute },
                     len,
                 )?;
-                columns.words.copy::<u64>(word * columns.capacity, (&self.spare, 0), len)?;
+                columns.words.copy::<u64>(word * columns.capacity, &self.spare, 0, len)?;
             }
         }
         Ok(())

@@ -1,12 +1,15 @@
-//! What a deck must share with a checkpoint: all that affects the physics or the sums. Its last
-//! step and how often it writes may change.
+//! What a deck must share with a checkpoint: all that affects the physics. Its last step and its `[output]`
+//! may change.
 //!
 //! These numbers are part of the format. A setting that is added later must leave them as they are
 //! for a deck that does not use it.
 
 use super::Extent;
-use crate::deck::{Deck, Maxwellian, Origin, Potential, Wave};
-use mbbl_host::with_mesh;
+use crate::deck::{Deck, Potential, Wave};
+use crate::sampling::{Maxwellian, Origin};
+use mbbl_core::Geometry;
+use mbbl_io::with_mesh;
+use std::io;
 
 #[derive(Default)]
 struct Part(Extent);
@@ -14,11 +17,9 @@ struct Part(Extent);
 impl Part {
     fn reals(&mut self, reals: impl IntoIterator<Item = f64>) -> &mut Self {
         // Adding zero makes -0 into +0. NaN, which no deck holds, ends the list.
-        reals
-            .into_iter()
-            .map(|real| real + 0.0)
-            .chain([f64::from_bits(u64::MAX)])
-            .for_each(|real| self.0.extend(&real.to_le_bytes()));
+        for real in reals.into_iter().map(|real| real + 0.0).chain([f64::from_bits(u64::MAX)]) {
+            self.0.extend(&real.to_le_bytes());
+        }
         self
     }
 
@@ -31,24 +32,72 @@ impl Part {
     }
 }
 
-/// The place of the species among the parts.
-pub const SPECIES: usize = 3;
+/// The parts of a deck, as an error names them.
+const PARTS: [&str; 5] = [
+    "[mesh]",
+    "dt or seed",
+    "magnetic_field, [background] or [boltzmann_electrons]",
+    "[[species]], [[source]] or [[injection]]",
+    "[[wall]]",
+];
 
-/// Each part of the deck, as an error names it, with its CRC-32.
-pub fn of(deck: &Deck) -> [(&'static str, u64); 6] {
-    let [mut mesh, mut time, mut fields, mut species, mut walls, mut averages] =
-        [(); 6].map(|()| Part::default());
-    with_mesh!(&deck.mesh, own => {
-        own.axes().iter().for_each(|axis| _ = mesh.reals(axis.nodes().to_vec()).reals(axis.planes().to_vec()).reals([axis.is_periodic().into()]));
-        mesh.reals(own.blocks().map(|block| own.is_active(block).into()));
-    });
-    time.reals([deck.dt, (deck.seed >> 32) as f64, f64::from(deck.seed as u32)]);
-    fields
-        .reals(deck.magnetic)
-        .reals([deck.background])
-        .reals(deck.electrons.iter().flat_map(|e| [e.density, e.temperature, e.potential]));
+/// The CRC-32 of each part.
+pub fn of(deck: &Deck) -> [u64; 5] {
+    let parts = [
+        with_mesh!(&deck.mesh, own => mesh(own)),
+        time(deck),
+        fields(deck),
+        species(deck),
+        walls(deck),
+    ];
+    parts.map(|part| part.0.crc.into())
+}
+
+/// Checks that a run of `deck` made the checkpoint with the `stored` fingerprints.
+///
+/// Some runs that began in format 1 count the particles of a perturbed species as if the perturbation added
+/// none. They go on with those weights, so the deck that has them is returned.
+pub fn check(deck: &Deck, stored: [u64; 5]) -> io::Result<Option<Deck>> {
+    let own = of(deck);
+    let unperturbed = deck.with_unperturbed_totals();
+    let old = of(&unperturbed);
+    match (0..PARTS.len()).find(|&part| stored[part] != own[part] && stored[part] != old[part]) {
+        Some(part) => Err(io::Error::other(format!(
+            "it was made with another deck: the two differ in {}",
+            PARTS[part]
+        ))),
+        None => Ok((stored != own).then_some(unperturbed)),
+    }
+}
+
+fn mesh<const D: usize>(mesh: &Geometry<D>) -> Part {
+    let mut part = Part::default();
+    for axis in mesh.axes() {
+        part.reals(axis.nodes().to_vec())
+            .reals(axis.planes().to_vec())
+            .reals([axis.is_periodic().into()]);
+    }
+    part.reals(mesh.blocks().map(|block| mesh.is_active(block).into()));
+    part
+}
+
+fn time(deck: &Deck) -> Part {
+    let mut part = Part::default();
+    part.reals([deck.dt, (deck.seed >> 32) as f64, f64::from(deck.seed as u32)]);
+    part
+}
+
+fn fields(deck: &Deck) -> Part {
+    let mut part = Part::default();
+    part.reals(deck.magnetic).reals([deck.background]);
+    part.reals(deck.electrons.iter().flat_map(|electrons| electrons.parameters()));
+    part
+}
+
+fn species(deck: &Deck) -> Part {
+    let mut part = Part::default();
     for own in &deck.species {
-        species.name(&own.name).reals([
+        part.name(&own.name).reals([
             own.mass,
             own.charge,
             own.weight,
@@ -56,38 +105,33 @@ pub fn of(deck: &Deck) -> [(&'static str, u64); 6] {
             own.is_quiet.into(),
             own.perturbation.amplitude,
         ]);
-        species.reals(own.perturbation.wavenumber).motion(own.motion);
+        part.reals(own.perturbation.wavenumber).motion(own.motion);
         for feed in &own.feeds {
             match &feed.origin {
-                Origin::Volume(corners) => species.name("source").reals(corners.concat()),
+                Origin::Volume(corners) => part.name("source").reals(corners.concat()),
                 Origin::Walls(facets) => {
-                    species.name("injection").reals(facets.iter().map(|facet| facet.0.into()))
+                    part.name("injection").reals(facets.iter().map(|facet| facet.0.into()))
                 }
             };
-            species.motion(feed.motion).reals([feed.rate]);
+            part.motion(feed.motion).reals([feed.rate].into_iter().chain(feed.weight));
         }
     }
+    part
+}
+
+fn walls(deck: &Deck) -> Part {
+    let mut part = Part::default();
     for wall in &deck.walls {
-        walls
-            .name(&wall.name)
+        part.name(&wall.name)
             .reals(wall.facets.iter().map(|facet| facet.0.into()))
             .reals(wall.reflects.iter().map(|&does| does.into()));
         match wall.potential {
             Potential::Driven(Wave { offset, amplitude, frequency, phase }) => {
-                walls.reals([offset, amplitude, frequency, phase])
+                part.reals([offset, amplitude, frequency, phase])
             }
-            Potential::Floating => walls.name("floating"),
-            Potential::ZeroField => walls.name("zero_field"),
+            Potential::Floating => part.name("floating"),
+            Potential::ZeroField => part.name("zero_field"),
         };
     }
-    averages.reals([deck.average_from as f64]);
-    let parts = [
-        ("[mesh]", mesh),
-        ("dt or seed", time),
-        ("magnetic_field, [background] or [boltzmann_electrons]", fields),
-        ("[[species]], [[source]] or [[injection]]", species),
-        ("[[wall]]", walls),
-        ("average_from", averages),
-    ];
-    parts.map(|(name, part)| (name, part.0.crc.into()))
+    part
 }

@@ -1,8 +1,8 @@
 //! The kinds of value that decks share.
 
-use crate::ELEMENTARY_CHARGE;
-use mbbl_host::InputError;
-use mbbl_host::input::{Table, Value};
+use crate::units::ELEMENTARY_CHARGE;
+use mbbl_io::InputError;
+use mbbl_io::{Table, Value};
 
 pub type Read<T> = Result<T, InputError>;
 

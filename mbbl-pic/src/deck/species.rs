@@ -1,52 +1,32 @@
-//! `[[species]]`, and the `[[source]]` and `[[injection]]` tables that feed them.
+//! `[[species]]`.
 
 use super::quantity::{self, CHARGE, MASS, Read, TEMPERATURE, not_negative, point, positive};
-use super::wall;
-use crate::load::Region;
-use mbbl_core::{FacetId, Mesh};
-use mbbl_host::input::{Table, Value};
-use mbbl_host::{AnyMesh, with_mesh};
+use crate::sampling::{Maxwellian, Origin, Perturbation, Region};
+use mbbl_io::{AnyMesh, Table, Value, with_mesh};
 
 const LIGHT: f64 = 299_792_458.0;
 const MOST_PARTICLES: f64 = 1e15;
 
+/// A kind of particle.
 #[derive(Clone, Debug)]
 pub struct Species {
+    /// Its name in the results.
     pub name: String,
+    /// Of one real particle, in kg.
     pub mass: f64,
+    /// Of one real particle, in C.
     pub charge: f64,
-    /// The real particles that one of the simulation's stands for; per m² in 1D and per m in 2D.
+    /// The real particles that a simulation particle of weight 1 stands for; per m² in 1D and per m in 2D.
     pub weight: f64,
-    pub density: f64,
+    pub(crate) density: f64,
     /// At the start.
-    pub count: u64,
-    pub motion: Maxwellian,
-    pub is_quiet: bool,
-    pub perturbation: Perturbation,
+    pub(crate) count: u64,
+    pub(crate) motion: Maxwellian,
+    pub(crate) is_quiet: bool,
+    pub(crate) perturbation: Perturbation,
     /// What `count` and `weight` would be without it.
-    pub unperturbed: Sampling,
-    pub feeds: Vec<Feed>,
-}
-
-/// How many simulation particles stand for the real ones at the start, and for how many each.
-#[derive(Clone, Copy, Debug)]
-pub struct Sampling {
-    pub count: u64,
-    pub weight: f64,
-}
-
-/// The density is multiplied by 1 + amplitude cos(k·x).
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Perturbation {
-    pub amplitude: f64,
-    pub wavenumber: [f64; 3],
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Maxwellian {
-    /// sqrt(k T / m).
-    pub thermal_speed: f64,
-    pub drift: [f64; 3],
+    pub(crate) unperturbed: Sampling,
+    pub(crate) feeds: Vec<Feed>,
 }
 
 /// A steady supply of new particles.
@@ -57,57 +37,36 @@ pub struct Feed {
     /// Real particles per second, and per volume or area.
     pub rate: f64,
     pub real_per_step: f64,
-    /// Simulation particles.
-    pub per_step: f64,
+    /// The real particles that each of its own stands for, if the deck gives that.
+    pub weight: Option<f64>,
 }
 
-#[derive(Clone, Debug)]
-pub enum Origin {
-    /// The active part of the box between two corners.
-    Volume([[f64; 3]; 2]),
-    Walls(Vec<FacetId>),
+impl Feed {
+    /// The simulation particles of `species` that it makes in a step, on average.
+    pub fn per_step(&self, species: &Species) -> f64 {
+        self.real_per_step / self.weight.unwrap_or(species.weight)
+    }
+
+    /// The weight of its particles, in units of that of their `species`.
+    pub fn relative_weight(&self, species: &Species) -> f64 {
+        self.weight.map_or(1.0, |own| own / species.weight)
+    }
 }
 
-const MOTION: [&str; 3] = [TEMPERATURE.keys[0], TEMPERATURE.keys[1], "drift"];
+/// How many simulation particles stand for the real ones at the start, and for how many each.
+#[derive(Clone, Copy, Debug)]
+pub struct Sampling {
+    pub count: u64,
+    pub weight: f64,
+}
 
-pub fn read(root: &Table, mesh: &AnyMesh, dt: f64) -> Read<Vec<Species>> {
+/// The keys of a Maxwellian.
+pub const MOTION: [&str; 3] = [TEMPERATURE.keys[0], TEMPERATURE.keys[1], "drift"];
+
+pub fn read(root: &Table, mesh: &AnyMesh) -> Read<Vec<Species>> {
     let mut all: Vec<Species> = Vec::new();
     for table in quantity::tables(root, "species")? {
         all.push(species(&table, mesh, &all)?);
-    }
-    for (key, own) in
-        [("source", ["rate", "min", "max"].as_slice()), ("injection", &["flux", "at"])]
-    {
-        for table in quantity::tables(root, key)? {
-            table.allow(&[&["species"], own, &MOTION].concat())?;
-            let index = named(&table.require("species")?, &all)?;
-            let (species, rate) = (&mut all[index], table.require(own[0])?);
-            let motion = motion(&table, species.mass, species.motion)?;
-            let origin = match key {
-                "source" => {
-                    let corner = |key: &str, fill: f64| {
-                        table
-                            .get(key)
-                            .map_or(Ok([fill; 3]), |value| point(&value, mesh.dimension(), fill))
-                    };
-                    Origin::Volume([corner("min", f64::MIN)?, corner("max", f64::MAX)?])
-                }
-                _ => Origin::Walls(wall::facets(&table.require("at")?, mesh)?),
-            };
-            let measure = with_mesh!(mesh, mesh => check_origin(&table, mesh, &origin, motion))?;
-            let real_per_step = not_negative(&rate)? * measure * dt;
-            let per_step = real_per_step / species.weight;
-            if per_step > 1e9 {
-                return Err(rate.refuse(format!("gives {per_step:.1e} particles in each step, and the limit is 1e9; raise the species' weight")));
-            }
-            species.feeds.push(Feed {
-                origin,
-                motion,
-                rate: rate.real()?,
-                real_per_step,
-                per_step,
-            });
-        }
     }
     Ok(all)
 }
@@ -168,15 +127,19 @@ fn species(table: &Table, mesh: &AnyMesh, earlier: &[Species]) -> Read<Species> 
 /// For this many `real` particles.
 fn sampling(table: &Table, real: f64) -> Read<Sampling> {
     let (key, size) = table.one_of(&["particles", "weight"])?;
-    let (count, weight) = match key {
-        "weight" => ((real / positive(&size)?).round(), size.real()?),
-        _ if real > 0.0 && size.whole()? > 0 => (size.whole()? as f64, real / size.whole()? as f64),
-        _ => {
-            return Err(
-                size.refuse("sets no weight, since it or the density is zero; give weight instead")
-            );
-        }
-    };
+    let count;
+    let weight;
+    if key == "weight" {
+        weight = positive(&size)?;
+        count = (real / weight).round();
+    } else if real > 0.0 && size.whole()? > 0 {
+        count = size.whole()? as f64;
+        weight = real / count;
+    } else {
+        return Err(
+            size.refuse("sets no weight, since it or the density is zero; give weight instead")
+        );
+    }
     if count > MOST_PARTICLES || count == 0.0 && real > 0.0 {
         return Err(size.refuse(format!(
             "gives {count:.1e} particles, but there must be from 1 to {MOST_PARTICLES:e}"
@@ -199,7 +162,7 @@ fn perturbation(value: &Value, mesh: &AnyMesh) -> Read<Perturbation> {
     }
 }
 
-fn motion(table: &Table, mass: f64, default: Maxwellian) -> Read<Maxwellian> {
+pub fn motion(table: &Table, mass: f64, default: Maxwellian) -> Read<Maxwellian> {
     let thermal_speed = TEMPERATURE
         .optional(table, not_negative)?
         .map_or(default.thermal_speed, |energy| (energy / mass).sqrt());
@@ -208,28 +171,4 @@ fn motion(table: &Table, mass: f64, default: Maxwellian) -> Read<Maxwellian> {
         return Err(table.error("the drift or the thermal speed is beyond that of light; mass is in kg, and temperature in K"));
     }
     Ok(Maxwellian { thermal_speed, drift })
-}
-
-/// The volume or area of an origin from which particles can start.
-fn check_origin<const D: usize>(
-    table: &Table,
-    mesh: &Mesh<D>,
-    origin: &Origin,
-    motion: Maxwellian,
-) -> Read<f64> {
-    let facets = if let Origin::Walls(facets) = origin { &facets[..] } else { &[] };
-    for facet in facets.iter().filter_map(|&id| mesh.boundary_facet(id)) {
-        if f64::from(facet.side.sign()) * motion.drift[facet.axis] >= 5.0 * motion.thermal_speed {
-            return Err(table.error(format!(
-                "no particle would leave facet {}; give a temperature, or a drift away from it",
-                facet.id
-            )));
-        }
-    }
-    let measure = Region::new(mesh, origin).measure();
-    if measure > 0.0 {
-        Ok(measure)
-    } else {
-        Err(table.error("the box from min to max holds no part of the mesh"))
-    }
 }

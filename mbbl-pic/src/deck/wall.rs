@@ -3,8 +3,8 @@
 use super::quantity::{self, Read, items, not_negative};
 use super::species::{self, Species};
 use mbbl_core::{FacetId, Side};
-use mbbl_host::input::{SIDE_NAMES, Table, Value};
-use mbbl_host::{AnyMesh, with_mesh};
+use mbbl_io::{AnyMesh, with_mesh};
+use mbbl_io::{SIDE_NAMES, Table, Value};
 use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 

@@ -1,101 +1,106 @@
 //! The results that are averaged over a run: profiles on the nodes, and the impacts on the walls.
 
-use super::{Folder, csv_text, replace};
-use crate::state::{Binning, State};
-use crate::{Deck, PicError};
+use super::Folder;
+use crate::averages::{Averages, Binning};
+use crate::files::{Durability, replace};
+use crate::{Deck, PicError, Plasma};
 use mbbl_core::{FaceId, Geometry};
-use std::io::Write;
+use mbbl_host::Backend;
+use mbbl_io::CsvWriter;
+use std::io::{self, Write};
 
+const AXES: [&str; 3] = ["x1", "x2", "x3"];
+
+/// `plasma` has the impacts of all ranks.
 pub fn write_averages<const D: usize>(
     folder: &Folder,
-    deck: &Deck,
-    mesh: &Geometry<D>,
-    state: &State,
+    plasma: &Plasma<D, impl Backend<D>>,
 ) -> Result<(), PicError> {
-    #[cfg(feature = "plots")]
-    super::plots::history(folder, deck, state.step)?;
-    if state.samples == 0 {
+    let averages = &plasma.averages;
+    if averages.samples == 0 {
         return Ok(());
     }
-    let samples = state.samples as f64;
-    let potential: Vec<f64> = state.profiles[0].iter().map(|sum| sum / samples).collect();
+    let deck = plasma.deck();
+    let mesh = plasma.backend.mesh();
+    let samples = averages.samples as f64;
+    let potential: Vec<f64> = averages.potential.iter().map(|sum| sum / samples).collect();
     let covolumes: Vec<f64> = mesh.nodes().filter_map(|node| mesh.covolume(node)).collect();
     let mut densities: Vec<Vec<f64>> = Vec::new();
-    for (species, sums) in deck.species.iter().zip(&state.profiles[1..]) {
+    for (species, sums) in deck.species.iter().zip(&averages.deposits) {
         let density = |(sum, covolume): (&f64, &f64)| species.weight * sum / samples / covolume;
         densities.push(sums.iter().zip(&covolumes).map(density).collect());
     }
-    write_profiles(folder, deck, mesh, &potential, &densities)?;
-    write_impacts(folder, deck, mesh, state)?;
+    replace(&folder.file("profiles.csv"), Durability::Cached, |file| {
+        write_profiles(file, deck, mesh, &potential, &densities)
+    })?;
+    for (by, name) in [
+        (Binning::Face, "impact_flux.csv"),
+        (Binning::Energy, "impact_energy.csv"),
+        (Binning::Angle, "impact_angle.csv"),
+    ] {
+        replace(&folder.file(name), Durability::Cached, |file| {
+            write_impacts(file, deck, mesh, averages, by)
+        })?;
+    }
     #[cfg(feature = "plots")]
     {
         super::plots::profiles(folder, deck, mesh, &potential, &densities)?;
-        super::plots::impacts(folder, deck, mesh, state)?;
+        super::plots::impacts(folder, deck, mesh, &plasma.fields.surfaces, averages)?;
     }
     Ok(())
 }
 
-fn axis_names(dimension: usize) -> String {
-    ["x1", "x2", "x3"][..dimension].join(",")
-}
-
-/// Each after a comma.
-fn fields(reals: impl IntoIterator<Item = f64>) -> String {
-    reals.into_iter().map(|real| format!(",{real:?}")).collect()
-}
-
 fn write_profiles<const D: usize>(
-    folder: &Folder,
+    out: impl Write,
     deck: &Deck,
     mesh: &Geometry<D>,
     potential: &[f64],
     densities: &[Vec<f64>],
-) -> Result<(), PicError> {
-    replace(&folder.file("profiles.csv"), false, |file| {
-        write!(file, "node,{},potential", axis_names(D))?;
-        for species in &deck.species {
-            write!(file, ",{}", csv_text(&format!("density_{}", species.name)))?;
-        }
-        writeln!(file)?;
-        for (node, x) in mesh.nodes().filter_map(|node| mesh.node_position(node)).enumerate() {
-            let densities = densities.iter().map(|values| values[node]);
-            let values = x.into_iter().chain([potential[node]]).chain(densities);
-            writeln!(file, "{node}{}", fields(values))?;
-        }
-        Ok(())
-    })
+) -> io::Result<()> {
+    let mut table = CsvWriter::new(out, deck.names());
+    table.texts(["node"])?.texts(&AXES[..D])?.texts(["potential"])?;
+    table
+        .texts(deck.species.iter().map(|species| format!("density_{}", species.name)))?
+        .end_row()?;
+    for (node, position) in mesh.nodes().filter_map(|node| mesh.node_position(node)).enumerate() {
+        table.numbers([node])?.numbers(position)?.numbers([potential[node]])?;
+        table.numbers(densities.iter().map(|values| values[node]))?.end_row()?;
+    }
+    table.flush().map(drop)
 }
 
 fn write_impacts<const D: usize>(
-    folder: &Folder,
+    out: impl Write,
     deck: &Deck,
     mesh: &Geometry<D>,
-    state: &State,
-) -> Result<(), PicError> {
-    for (by, name, columns) in [
-        (Binning::Face, "impact_flux.csv", format!("face,{},flux", axis_names(D))),
-        (Binning::Energy, "impact_energy.csv", "from_ev,to_ev,rate".into()),
-        (Binning::Angle, "impact_angle.csv", "from_degrees,to_degrees,rate".into()),
-    ] {
-        replace(&folder.file(name), false, |file| {
-            writeln!(file, "wall,species,count,{columns}")?;
-            for (bin, &count) in state.impacts.iter().filter(|(bin, _)| bin.by == by) {
-                let wall = csv_text(&deck.walls[bin.wall as usize].name);
-                let species = csv_text(&deck.species[bin.species as usize].name);
-                let rate = state.rate(deck, bin, count);
-                let face = FaceId(bin.index as u64);
-                let rest = match face_centre(mesh, face).zip(mesh.face_area(face)) {
-                    Some((centre, area)) if by == Binning::Face => {
-                        format!(",{face}{}", fields(centre.into_iter().chain([rate / area])))
-                    }
-                    _ => fields(bin.ends().into_iter().chain([rate])),
-                };
-                writeln!(file, "{wall},{species},{count}{rest}")?;
-            }
-            Ok(())
-        })?;
+    averages: &Averages,
+    by: Binning,
+) -> io::Result<()> {
+    let mut table = CsvWriter::new(out, deck.names());
+    table.texts(["wall", "species", "count"])?;
+    match by {
+        Binning::Face => table.texts(["face"])?.texts(&AXES[..D])?.texts(["flux"])?,
+        Binning::Energy => table.texts(["from_ev", "to_ev", "rate"])?,
+        Binning::Angle => table.texts(["from_degrees", "to_degrees", "rate"])?,
+    };
+    table.end_row()?;
+    for (bin, &landed) in averages.impacts.iter().filter(|(bin, _)| bin.by == by) {
+        let wall = &deck.walls[bin.wall as usize].name;
+        let species = &deck.species[bin.species as usize].name;
+        table.texts([wall, species])?.numbers([landed.count])?;
+        let rate = averages.rate(deck, bin, landed);
+        let face = FaceId(bin.index as u64);
+        if by == Binning::Face
+            && let Some(centre) = face_centre(mesh, face)
+            && let Some(area) = mesh.face_area(face)
+        {
+            table.numbers([face.0])?.numbers(centre)?.numbers([rate / area])?;
+        } else {
+            table.numbers(bin.ends())?.numbers([rate])?;
+        }
+        table.end_row()?;
     }
-    Ok(())
+    table.flush().map(drop)
 }
 
 fn face_centre<const D: usize>(mesh: &Geometry<D>, face: FaceId) -> Option<[f64; D]> {

@@ -1,13 +1,14 @@
-use super::{Folder, replace};
-use crate::{PicError, Simulation};
+use super::Folder;
+use crate::files::{Durability, replace};
+use crate::{PicError, Plasma};
 use mbbl_core::Geometry;
 use mbbl_host::Backend;
-use mbbl_host::vtk::{Array, Grid};
+use mbbl_io::vtk::{Array, UnstructuredGrid};
 use std::io::Write;
 
 /// The fields at some steps, and the `fields.pvd` that makes them a time series.
 pub struct Series {
-    grid: Grid,
+    grid: UnstructuredGrid,
     steps: Vec<u64>,
 }
 
@@ -20,8 +21,9 @@ impl Series {
     ) -> Result<Self, PicError> {
         std::fs::create_dir_all(folder.file("fields"))
             .map_err(PicError::file("create", &folder.file("fields")))?;
+        mbbl_host::memory::check("the VTK grid", UnstructuredGrid::bytes_for(mesh))?;
         Ok(Self {
-            grid: Grid::of_mesh(mesh)?,
+            grid: UnstructuredGrid::of_mesh(mesh),
             steps: folder.field_steps().into_iter().filter(|&earlier| earlier < step).collect(),
         })
     }
@@ -29,37 +31,34 @@ impl Series {
     pub fn write<const D: usize>(
         &mut self,
         folder: &Folder,
-        simulation: &Simulation<D, impl Backend<D>>,
+        plasma: &Plasma<D, impl Backend<D>>,
     ) -> Result<(), PicError> {
-        let (deck, step) = (simulation.deck, simulation.step());
-        let electric = simulation
-            .electric
-            .iter()
-            .flat_map(|field| (0..3).map(|a| field.get(a).copied().unwrap_or(0.0)));
+        let deck = plasma.deck();
+        let step = plasma.step;
+        let electric = plasma.electric_field().values()?.chunks(D);
+        let electric =
+            electric.flat_map(|field| (0..3).map(|a| field.get(a).copied().unwrap_or(0.0)));
         let mut named = vec![
-            ("potential".to_string(), simulation.potential().to_vec()),
+            ("potential".to_string(), plasma.potential().to_vec()),
             ("electric_field".into(), electric.collect()),
         ];
-        for (species, population) in deck.species.iter().zip(&simulation.populations) {
-            named.push((
-                format!("density_{}", species.name),
-                population.deposit.densities().map(|density| density * species.weight).collect(),
-            ));
+        for (species, population) in deck.species.iter().zip(&plasma.populations) {
+            let densities = population.deposit.densities().map(|density| density * species.weight);
+            named.push((format!("density_{}", species.name), densities.collect()));
         }
-        named.extend(deck.electrons.map(|electrons| {
-            (
-                "boltzmann_density".into(),
-                simulation.potential().iter().map(|&at| electrons.fluid.density(at)).collect(),
-            )
-        }));
+        if let Some(electrons) = deck.electrons {
+            let densities =
+                plasma.potential().iter().map(|&potential| electrons.density(potential));
+            named.push(("boltzmann_density".into(), densities.collect()));
+        }
         let arrays: Vec<Array> =
             named.iter().map(|(name, values)| Array { name, values }).collect();
-        replace(&folder.file(&Folder::field_name(step)), false, |file| {
+        replace(&folder.file(&Folder::field_name(step)), Durability::Cached, |file| {
             self.grid.write_xml(file, &arrays, &[])
         })?;
 
         self.steps.push(step);
-        replace(&folder.file("fields.pvd"), false, |file| {
+        replace(&folder.file("fields.pvd"), Durability::Cached, |file| {
             writeln!(file, r#"<?xml version="1.0"?>"#)?;
             writeln!(file, r#"<VTKFile type="Collection" version="1.0"><Collection>"#)?;
             for &step in &self.steps {

@@ -2,8 +2,9 @@
 
 use super::Args;
 use anyhow::Result;
+use mbbl::workload::Workload;
 use mbbl::{Backend, Deposit, Error, Hits, Located, Step, Walls};
-use mbbl_host::{memory, workload::Workload};
+use mbbl_host::memory;
 use serde::Serialize;
 use std::array::from_fn;
 use std::time::Instant;

@@ -6,7 +6,7 @@ mod report;
 use crate::machine::{self, Kind};
 use anyhow::Result;
 use mbbl::{AnyMesh, Mesh, with_mesh};
-use mbbl_host::input::parse_real;
+use mbbl_io::parse_real;
 use report::Report;
 use std::io::{self, Write};
 use std::path::PathBuf;

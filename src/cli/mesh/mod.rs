@@ -7,7 +7,7 @@ mod summary;
 use crate::output::{self, Csv};
 use anyhow::Result;
 use mbbl::{Mesh, NodePlace, with_mesh};
-use mbbl_host::vtk::{Array, Grid};
+use mbbl_io::vtk::{Array, UnstructuredGrid};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
@@ -79,7 +79,8 @@ fn print_nodes<const D: usize>(mesh: &Mesh<D>) -> io::Result<()> {
 }
 
 fn write_vtk<const D: usize>(mesh: &Mesh<D>, path: &Path) -> Result<()> {
-    let grid = Grid::of_mesh(mesh)?;
+    mbbl_host::memory::check("the VTK grid", UnstructuredGrid::bytes_for(mesh))?;
+    let grid = UnstructuredGrid::of_mesh(mesh);
     let covolume: Vec<f64> = mesh.nodes().filter_map(|node| mesh.covolume(node)).collect();
     let boundary: Vec<f64> =
         mesh.nodes().map(|node| u8::from(mesh.where_is_node(node).is_boundary()).into()).collect();

@@ -39,7 +39,7 @@ pub fn write<const D: usize>(mesh: &Mesh<D>, out: &mut impl Write) -> io::Result
             .boundary_facets()
             .filter(|facet| facet.is_wall && (facet.axis, facet.side) == (axis, side));
         let ids: Vec<String> = walls.map(|facet| facet.id.to_string()).collect();
-        let name = mbbl_host::input::SIDE_NAMES[axis][usize::from(side == Side::High)];
+        let name = mbbl_io::SIDE_NAMES[axis][usize::from(side == Side::High)];
         writeln!(out, "  {name:<7}{}", if ids.is_empty() { "none".into() } else { ids.join(" ") })?;
     }
     Ok(())

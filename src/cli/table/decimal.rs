@@ -1,4 +1,4 @@
-use mbbl_host::input::parse_real;
+use mbbl_io::parse_real;
 
 /// Reads the numbers of one file, which may use decimal points or decimal commas, but not both:
 /// then one of the two would be grouping thousands.

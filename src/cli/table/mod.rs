@@ -5,7 +5,6 @@ mod records;
 
 use decimal::Decimals;
 use mbbl::InputError;
-use mbbl_host::input;
 use records::Records;
 use std::fmt::Display;
 use std::io::{self, Read};
@@ -34,7 +33,7 @@ impl Table {
     pub fn open(path: &Path, names: &[&str]) -> Result<Self, InputError> {
         let (file, source): (String, Box<dyn Read>) = match path.to_str() {
             Some("-") => ("standard input".into(), Box::new(io::stdin())),
-            _ => (path.display().to_string(), Box::new(input::open(path)?)),
+            _ => (path.display().to_string(), Box::new(mbbl_io::open(path)?)),
         };
         let (records, header) = Records::after_header(file, source, names)?;
         let mut table = Self {
@@ -111,11 +110,11 @@ impl Table {
     fn is_comment(&self) -> Result<bool, InputError> {
         let fields = self.records.fields();
         let text = |place: usize| String::from_utf8_lossy(&fields[place]);
-        if !fields[0].starts_with(b"#") || input::is_failed_cell(&text(0)) {
+        if !fields[0].starts_with(b"#") || mbbl_io::is_failed_cell(&text(0)) {
             return Ok(false);
         }
         let is_number = |&place: &usize| {
-            place == 0 || input::parse_real(&text(place).replace(',', ".")).is_some()
+            place == 0 || mbbl_io::parse_real(&text(place).replace(',', ".")).is_some()
         };
         let is_whole = fields.len() > 1
             && fields.len() == self.header.len()

@@ -2,7 +2,6 @@
 
 use csv::{ByteRecord, ReaderBuilder, Trim};
 use mbbl::InputError;
-use mbbl_host::input;
 use std::fmt::Display;
 use std::io::{self, BufRead, BufReader, Read, Take};
 
@@ -39,7 +38,7 @@ impl Records {
     ) -> Result<(Self, Vec<String>), InputError> {
         let unreadable =
             |cause: io::Error| InputError::new(&file, format!("cannot be read: {cause}"));
-        let mut source = BufReader::new(input::decode(source).map_err(unreadable)?);
+        let mut source = BufReader::new(mbbl_io::decode(source).map_err(unreadable)?);
         let mut best: Option<Header> = None;
         for line in 1..=MAX_TITLE_LINES {
             let mut text = Vec::new();
@@ -171,6 +170,6 @@ fn is_number_next(source: &mut impl BufRead) -> bool {
     let ahead = String::from_utf8_lossy(source.fill_buf().unwrap_or_default());
     let next = ahead.lines().find(|line| !line.trim().is_empty() && !line.starts_with('#'));
     next.is_none_or(|line| {
-        line.split([' ', '\t', ',', ';', '"']).any(|word| input::parse_real(word).is_some())
+        line.split([' ', '\t', ',', ';', '"']).any(|word| mbbl_io::parse_real(word).is_some())
     })
 }

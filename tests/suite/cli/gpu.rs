@@ -140,7 +140,7 @@ mod with_cuda {
         for (kernel, from, to, symptom) in [
             ("push_2d", "red.global.add.u64", "st.global.u64", "checksum differs"),
             ("push_2d", "0d4338000000000000", "0d4338000000000001", "checksum differs"),
-            ("collide_2d", "sub.rn.f64", "add.rn.f64", "checksum differs"),
+            ("wall_pass_2d", "sub.rn.f64", "add.rn.f64", "checksum differs"),
             ("scan", "barrier.sync 0;", "", "uninitialised"),
             ("permute", "setp.lt.u64", "setp.le.u64", "ptx-sim"),
             ("permute", "st.global.u8", "st.global.u32", "misaligned"),

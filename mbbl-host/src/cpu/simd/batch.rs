@@ -53,12 +53,13 @@ impl<const D: usize> Batch<D> {
         weights
     }
 
-    /// The place in `grid` of each cell's lowest corner.
+    /// The place in `node_box` of each cell's lowest corner.
     #[inline(always)]
-    pub fn places_at<L: Lanes>(&self, i: usize, grid: &Grid<D>) -> L {
+    pub fn places_at<L: Lanes>(&self, i: usize, node_box: &NodeBox<D>) -> L {
         let mut place = L::load(&self.cell[0][i..]);
         for a in 1..D {
-            place = place + L::load(&self.cell[a][i..]) * L::splat(grid.strides[a] as i64 as f64);
+            place =
+                place + L::load(&self.cell[a][i..]) * L::splat(node_box.strides[a] as i64 as f64);
         }
         place
     }
@@ -66,13 +67,13 @@ impl<const D: usize> Batch<D> {
 
 /// The box of all nodes, inactive ones too. A node's place in it takes no look-up, unlike its id.
 #[derive(Clone, Copy, Debug)]
-pub struct Grid<const D: usize> {
+pub struct NodeBox<const D: usize> {
     strides: [usize; D],
     row_len: usize,
     pub len: usize,
 }
 
-impl<const D: usize> Grid<D> {
+impl<const D: usize> NodeBox<D> {
     pub fn new(mesh: &Geometry<D>) -> Self {
         let nodes = |a: usize| mesh.axes()[a].nodes().len();
         Self {

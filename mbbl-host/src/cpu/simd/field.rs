@@ -1,6 +1,6 @@
 //! Reading a nodal field at a batch of particles.
 
-use super::{Batch, Grid, Lanes, Rows};
+use super::{Batch, Lanes, NodeBox, Rows};
 use mbbl_core::Geometry;
 use mbbl_core::internal::{ROUNDER, blend};
 
@@ -9,8 +9,8 @@ use mbbl_core::internal::{ROUNDER, blend};
 pub struct Field<'a, const D: usize, const C: usize> {
     mesh: &'a Geometry<D>,
     values: &'a [[f64; C]],
-    /// If set, `values` is by place in this grid; else by node id.
-    grid: Option<Grid<D>>,
+    /// If set, `values` is by place in this node_box; else by node id.
+    node_box: Option<NodeBox<D>>,
 }
 
 /// The nodes around a batch of particles.
@@ -22,7 +22,7 @@ pub struct Around<'a, const D: usize, const C: usize> {
 }
 
 impl<'a, const D: usize, const C: usize> Field<'a, D, C> {
-    /// From `values` by node id. Where enough `particles` pay for it, they are spread over the grid
+    /// From `values` by node id. Where enough `particles` pay for it, they are spread over the node_box
     /// in `spare`, which saves working out ids.
     pub fn new(
         mesh: &'a Geometry<D>,
@@ -31,20 +31,22 @@ impl<'a, const D: usize, const C: usize> Field<'a, D, C> {
         spare: &'a mut Vec<f64>,
     ) -> Self {
         assert_eq!(values.len() as u64, mesh.node_count());
-        let grid = Grid::new(mesh);
-        if grid.len == values.len() {
-            return Self { mesh, values, grid: Some(grid) };
+        let node_box = NodeBox::new(mesh);
+        if node_box.len == values.len() {
+            return Self { mesh, values, node_box: Some(node_box) };
         }
-        let missing = (C * grid.len).saturating_sub(spare.len());
-        if particles < grid.len / 8 || crate::memory::reserve("", spare, missing as u64).is_err() {
-            return Self { mesh, values, grid: None };
+        let missing = (C * node_box.len).saturating_sub(spare.len());
+        if particles < node_box.len / 8
+            || crate::memory::reserve("", spare, missing as u64).is_err()
+        {
+            return Self { mesh, values, node_box: None };
         }
         spare.resize(spare.len() + missing, 0.0);
-        let spread = &mut spare.as_chunks_mut::<C>().0[..grid.len];
-        for (places, id) in grid.runs(mesh, 0..grid.len) {
+        let spread = &mut spare.as_chunks_mut::<C>().0[..node_box.len];
+        for (places, id) in node_box.runs(mesh, 0..node_box.len) {
             spread[places.clone()].copy_from_slice(&values[id..id + places.len()]);
         }
-        Self { mesh, values: spread, grid: Some(grid) }
+        Self { mesh, values: spread, node_box: Some(node_box) }
     }
 
     /// Finds the nodes of `len` particles, a multiple of the width.
@@ -55,10 +57,11 @@ impl<'a, const D: usize, const C: usize> Field<'a, D, C> {
         len: usize,
         rows: &'b mut Rows<4>,
     ) -> Around<'b, D, C> {
-        if let Some(grid) = self.grid {
-            let last = L::splat((grid.len - 1 - grid.offset((1 << D) - 1)) as i64 as f64);
+        if let Some(node_box) = self.node_box {
+            let last = L::splat((node_box.len - 1 - node_box.offset((1 << D) - 1)) as i64 as f64);
             for i in (0..len).step_by(L::WIDTH) {
-                let place = batch.places_at::<L>(i, &grid).at_least(L::splat(0.0)).at_most(last);
+                let place =
+                    batch.places_at::<L>(i, &node_box).at_least(L::splat(0.0)).at_most(last);
                 (place * L::splat(C as f64) + L::splat(ROUNDER))
                     .bits_sub(L::splat(ROUNDER))
                     .store(&mut rows.0[0][i..]);
@@ -67,8 +70,8 @@ impl<'a, const D: usize, const C: usize> Field<'a, D, C> {
             self.find_ids(batch, len, rows);
         }
         let row = |row: usize| {
-            self.grid.map_or((&rows.0[row][..len], 0), |grid| {
-                (&rows.0[0][..len], C * grid.offset(2 * row))
+            self.node_box.map_or((&rows.0[row][..len], 0), |node_box| {
+                (&rows.0[0][..len], C * node_box.offset(2 * row))
             })
         };
         Around { values: self.values, batch, rows: std::array::from_fn(row) }

@@ -1,5 +1,8 @@
 //! Finding cells by two look-ups and one comparison, and the moves that cannot meet a wall.
 //!
+//! An axis is cut into equal buckets. A point's bucket leads to a record of two neighbouring cells, and a
+//! comparison with the node between them picks one.
+//!
 //! The planes that hold a wall cut each axis into zones. A move that starts and ends strictly inside
 //! the same zone of every axis is free. All else is left to the scalar rules, as is any point in a
 //! bucket that holds such a plane or several nodes.
@@ -11,19 +14,28 @@ use std::array::from_fn;
 
 /// A zone's ends are kept as ticks: equal steps along the axis, numbered in 19 bits.
 const TICKS: u64 = (1 << 19) - 4;
+
+/// The fields of [`Record::packed`], from the low bits up: the cell, the first tick inside its zone, and
+/// the number of those ticks.
 const CELL_BITS: u32 = 24;
+const TICK_BITS: u32 = 20;
 
 /// A cell and the one after it.
 #[repr(C, align(32))]
 #[derive(Clone, Copy)]
 struct Record {
     nodes: [f64; 3],
-    /// From the low bits up: the cell (24 bits), the first tick inside its zone, and the number of those (20 each).
     packed: u64,
 }
 
-/// The record of the buckets that are left to the scalar rules. No tick is inside its zone.
-const UNKNOWN: Record = Record { nodes: [0.0, 1.0, 2.0], packed: (TICKS + 3) << CELL_BITS };
+/// The size of a record, in doubles.
+const RECORD: u32 = 4;
+
+/// The ticks of a zone that none is inside.
+const NO_TICKS: u64 = TICKS + 3;
+
+/// The record of the buckets that are left to the scalar rules.
+const UNKNOWN: Record = Record { nodes: [0.0, 1.0, 2.0], packed: NO_TICKS << CELL_BITS };
 
 struct AxisFinder {
     buckets: Buckets,
@@ -34,28 +46,32 @@ struct AxisFinder {
     ticks_per_length: f64,
 }
 
-pub struct Finder<const D: usize>([AxisFinder; D]);
+pub struct Finder<const D: usize> {
+    axes: [AxisFinder; D],
+}
 
 impl<const D: usize> Finder<D> {
     pub fn new(mesh: &Geometry<D>) -> Self {
         let mut has_wall: [Vec<bool>; D] = from_fn(|a| vec![false; mesh.axes()[a].planes().len()]);
         for facet in mesh.boundary_facets() {
-            has_wall[facet.axis]
-                [facet.block[facet.axis] as usize - usize::from(facet.side == Side::Low)] = true;
+            let plane = facet.block[facet.axis] as usize - usize::from(facet.side == Side::Low);
+            has_wall[facet.axis][plane] = true;
         }
-        Self(from_fn(|a| AxisFinder::new(&mesh.axes()[a], &has_wall[a])))
+        Self { axes: from_fn(|a| AxisFinder::new(&mesh.axes()[a], &has_wall[a])) }
     }
 
     /// For each bucket of axis `a`, the lower of its cells, unless it is left to the scalar rules.
     pub fn first_cells(&self, a: usize) -> impl Iterator<Item = Option<u32>> {
-        self.0[a].guide.iter().map(|offset| (offset / 4).checked_sub(1))
+        self.axes[a].guide.iter().map(|offset| (offset / RECORD).checked_sub(1))
     }
 
     /// The cell of `x` along axis `a`, unless the point is left to the scalar rules.
     #[inline(always)]
     pub fn cell_of(&self, a: usize, x: f64) -> Option<usize> {
-        let record = self.0[a].guide[self.0[a].buckets.of(x) as usize] as usize / 4;
-        Some(record.checked_sub(1)? + usize::from(x >= self.0[a].records[record].nodes[1]))
+        let axis = &self.axes[a];
+        let record = (axis.guide[axis.buckets.of(x) as usize] / RECORD) as usize;
+        let first = record.checked_sub(1)?;
+        Some(first + usize::from(x >= axis.records[record].nodes[1]))
     }
 
     /// Finds the cells of `len` points, a multiple of the width, whether active or not. Returns the
@@ -64,7 +80,7 @@ impl<const D: usize> Finder<D> {
     pub fn locate<L: Lanes>(&self, points: [&[f64]; D], len: usize, batch: &mut Batch<D>) -> u64 {
         for i in (0..len).step_by(L::WIDTH) {
             for a in 0..D {
-                self.0[a].bucket(L::load(&points[a][i..])).store(&mut batch.cell[a][i..]);
+                self.axes[a].bucket(L::load(&points[a][i..])).store(&mut batch.cell[a][i..]);
             }
         }
         let mut left = 0;
@@ -73,8 +89,10 @@ impl<const D: usize> Finder<D> {
             for a in 0..D {
                 prefetch::<L>(points[a], i);
                 // SAFETY: the loop above stored these buckets.
-                let packed = unsafe { self.0[a].find(L::load(&points[a][i..]), batch, a, i) };
-                unknown = unknown.bits_or(packed.bits_shift_right(44).bits_sub(L::splat_bits(1)));
+                let packed = unsafe { self.axes[a].find(L::load(&points[a][i..]), batch, a, i) };
+                // One less than the number of ticks is negative only where there are none.
+                let ticks = packed.bits_shift_right(CELL_BITS + TICK_BITS);
+                unknown = unknown.bits_or(ticks.bits_sub(L::splat_bits(1)));
             }
             left |= unknown.signs() << i;
         }
@@ -87,7 +105,8 @@ impl<const D: usize> Finder<D> {
     pub fn drift<L: Lanes>(
         &self,
         position: [&mut [f64]; D],
-        (velocity, dt): ([&[f64]; D], f64),
+        velocity: [&[f64]; D],
+        dt: f64,
         len: usize,
         batch: &mut Batch<D>,
     ) -> u64 {
@@ -95,7 +114,7 @@ impl<const D: usize> Finder<D> {
         for i in (0..len).step_by(L::WIDTH) {
             for a in 0..D {
                 let end = L::load(&position[a][i..]) + L::load(&velocity[a][i..]) * dt;
-                self.0[a].bucket(end).store(&mut batch.cell[a][i..]);
+                self.axes[a].bucket(end).store(&mut batch.cell[a][i..]);
             }
         }
         let mut left = 0;
@@ -107,9 +126,11 @@ impl<const D: usize> Finder<D> {
                 start[a] = L::load(&position[a][i..]);
                 end[a] = start[a] + L::load(&velocity[a][i..]) * dt;
                 // SAFETY: the loop above stored these buckets.
-                let packed = unsafe { self.0[a].find(end[a], batch, a, i) };
-                // The ticks from the zone's first, at the top of the word like the number of them.
-                let into_zone = self.0[a].tick(start[a]).bits_sub(packed).bits_shift_left(20);
+                let packed = unsafe { self.axes[a].find(end[a], batch, a, i) };
+                // The ticks from the zone's first to the start, at the top of the word like the number of them.
+                // The move is blocked if that is negative, or more than their number.
+                let into_zone =
+                    self.axes[a].tick(start[a]).bits_sub(packed).bits_shift_left(TICK_BITS);
                 blocked = blocked.bits_or(into_zone).bits_or(packed.bits_sub(into_zone));
             }
             for a in 0..D {
@@ -124,40 +145,47 @@ impl<const D: usize> Finder<D> {
 impl AxisFinder {
     fn new(axis: &Axis, has_wall: &[bool]) -> Self {
         let (buckets, cells) = axis.guide();
-        let ticks_per_length = (TICKS << CELL_BITS) as f64 / (axis.max() - axis.min());
-        let guide =
-            cells.windows(2).map(|pair| if pair[1] - pair[0] > 1 { 0 } else { 4 * (pair[0] + 1) });
+        let record_of =
+            |ends: &[u32]| if ends[1] - ends[0] > 1 { 0 } else { RECORD * (ends[0] + 1) };
         let mut finder = Self {
             buckets,
-            guide: guide.collect(),
+            guide: cells.windows(2).map(record_of).collect(),
             records: vec![UNKNOWN],
             min: axis.min(),
-            ticks_per_length,
+            ticks_per_length: (TICKS << CELL_BITS) as f64 / (axis.max() - axis.min()),
         };
-        let is_border = |&(p, _): &(usize, &f64)| has_wall[p] || p == 0 || p + 1 == has_wall.len();
-        let borders: Vec<f64> =
-            axis.planes().iter().enumerate().filter(is_border).map(|(_, &x)| x).collect();
-        borders.iter().for_each(|&x| finder.guide[buckets.of(x) as usize] = 0);
+        debug_assert_eq!(to_integer(buckets.measure(f64::MAX)) as usize + 1, finder.guide.len());
 
-        let (nodes, mut zone) = (axis.nodes(), 0);
+        let is_border =
+            |&plane: &usize| has_wall[plane] || plane == 0 || plane + 1 == has_wall.len();
+        let borders: Vec<f64> =
+            (0..has_wall.len()).filter(is_border).map(|plane| axis.planes()[plane]).collect();
+        for &border in &borders {
+            finder.guide[buckets.of(border) as usize] = 0;
+        }
+
+        let nodes = axis.nodes();
+        let mut zone = 0;
         for cell in 0..nodes.len() - 1 {
             zone += usize::from(nodes[cell] == borders[zone + 1]);
-            // The fractions of ticks, and the cell, add less than one tick to either side of a comparison.
-            let tick =
-                |border: usize| finder.tick(borders[border]).to_bits() >> CELL_BITS & 0xf_ffff;
-            let (first, last) = (tick(zone) + 1, tick(zone + 1).saturating_sub(2));
             let next = nodes.get(cell + 2).copied().unwrap_or(f64::MAX);
-            // A zone too thin for its ticks is left to the scalar rules.
-            let ticks = if first < last {
-                first | (last - first) << 20
-            } else {
-                UNKNOWN.packed >> CELL_BITS
-            };
-            let packed = cell as u64 | ticks << CELL_BITS;
-            finder.records.push(Record { nodes: [nodes[cell], nodes[cell + 1], next], packed });
+            let ticks = finder.ticks_between(borders[zone], borders[zone + 1]);
+            finder.records.push(Record {
+                nodes: [nodes[cell], nodes[cell + 1], next],
+                packed: cell as u64 | ticks << CELL_BITS,
+            });
         }
-        debug_assert_eq!(to_integer(buckets.measure(f64::MAX)) as usize + 1, finder.guide.len());
         finder
+    }
+
+    /// The first tick that is safely inside a zone, and above it the number of those. A zone that is too
+    /// thin for its ticks has none.
+    fn ticks_between(&self, low: f64, high: f64) -> u64 {
+        let whole_tick = |x: f64| self.tick(x).to_bits() >> CELL_BITS & ((1 << TICK_BITS) - 1);
+        // The fractions of ticks, and the cell, add less than one tick to either side of a comparison.
+        let first = whole_tick(low) + 1;
+        let last = whole_tick(high).saturating_sub(2);
+        if first < last { first | (last - first) << TICK_BITS } else { NO_TICKS }
     }
 
     /// The bucket of `x`, in the low bits.
@@ -195,8 +223,9 @@ impl AxisFinder {
         let first = packed.bits_and(L::splat_bits((1 << CELL_BITS) - 1)).bits_or(L::splat(ROUNDER));
         let cell = first - x.if_at_least(middle, L::splat(ROUNDER - 1.0), L::splat(ROUNDER));
         cell.store(&mut batch.cell[a][i..]);
-        let (low, high) = (x.if_at_least(middle, middle, low), x.if_at_least(middle, high, middle));
-        weight(x, low, high).store(&mut batch.weights[a][i..]);
+        let below = x.if_at_least(middle, middle, low);
+        let above = x.if_at_least(middle, high, middle);
+        weight(x, below, above).store(&mut batch.weights[a][i..]);
         packed
     }
 }

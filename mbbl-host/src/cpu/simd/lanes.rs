@@ -120,3 +120,11 @@ impl Lanes for f64 {
         (to[0], to[1]) = (first, second);
     }
 }
+
+/// Work that can be done with any vector type. `run` must be `#[inline(always)]`, like everything
+/// that it calls with `L`, to be compiled for the instruction set of `L`.
+pub trait Job {
+    type Output;
+
+    fn run<L: Lanes>(self) -> Self::Output;
+}

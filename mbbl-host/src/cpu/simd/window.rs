@@ -1,11 +1,11 @@
-//! A thread's private sums for a stretch of the grid.
+//! A thread's private sums for a stretch of the node_box.
 //!
 //! Adding to shared sums takes atomic instructions and node ids, and a private copy of the whole
 //! mesh would take threads × nodes of memory. A window has a bounded size, follows the particles
 //! as the thread works through them, and is added to the shared sums when it moves on. The few
 //! particles outside it go to the shared sums directly.
 
-use super::{BATCH, Batch, Grid, Lanes, low_bits, ones, prefetch};
+use super::{BATCH, Batch, Lanes, NodeBox, low_bits, ones, prefetch};
 use mbbl_core::internal::{ROUNDER, Real, split};
 use mbbl_core::{Geometry, Scale};
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
@@ -17,7 +17,7 @@ const CAPACITY: usize = 1 << 18;
 #[derive(Clone, Copy)]
 pub struct Target<'a, const D: usize> {
     pub mesh: &'a Geometry<D>,
-    pub grid: Grid<D>,
+    pub node_box: NodeBox<D>,
     pub quanta: &'a [AtomicI64],
     pub scale: Scale,
     /// Whether other threads add to them too.
@@ -28,7 +28,7 @@ pub struct Target<'a, const D: usize> {
 pub struct Window {
     /// All zero between passes.
     sums: Vec<i64>,
-    /// The place in the grid of `sums[0]`.
+    /// The place in the node_box of `sums[0]`.
     start: usize,
     /// The last slot whose whole cell fits, if the window is in use.
     last_slot: Option<usize>,
@@ -64,15 +64,21 @@ impl Staged {
     /// # Safety
     /// The whole cell of each slot is in `sums`.
     #[inline(always)]
-    unsafe fn add_to<L: Lanes, const D: usize>(&self, sums: *mut i64, grid: &Grid<D>, i: usize) {
+    unsafe fn add_to<L: Lanes, const D: usize>(
+        &self,
+        sums: *mut i64,
+        node_box: &NodeBox<D>,
+        i: usize,
+    ) {
         for lane in 0..L::WIDTH {
             let (slot, pair) =
                 (low_bits(&self.slots[i + lane]), 2 * i + lane / 2 * 2 + lane % 2 * L::WIDTH);
             for row in 0..1 << (D - 1) {
                 let shares = &self.pairs[row][pair..pair + 2];
                 // SAFETY: the caller's promise.
-                let sums =
-                    unsafe { &mut *sums.add(grid.offset(2 * row)).add(slot).cast::<[i64; 2]>() };
+                let sums = unsafe {
+                    &mut *sums.add(node_box.offset(2 * row)).add(slot).cast::<[i64; 2]>()
+                };
                 *sums =
                     [sums[0] + shares[0].to_bits() as i64, sums[1] + shares[1].to_bits() as i64];
             }
@@ -110,10 +116,10 @@ impl<const D: usize> Target<'_, D> {
 
 impl Window {
     /// Gets ready for about `particles`. Too few would not pay for emptying the window afterwards.
-    pub fn open<const D: usize>(&mut self, grid: &Grid<D>, particles: usize) {
-        let len = grid.len.min(CAPACITY);
+    pub fn open<const D: usize>(&mut self, node_box: &NodeBox<D>, particles: usize) {
+        let len = node_box.len.min(CAPACITY);
         self.last_slot =
-            (len - 1).checked_sub(grid.offset((1 << D) - 1)).filter(|_| particles >= len / 32);
+            (len - 1).checked_sub(node_box.offset((1 << D) - 1)).filter(|_| particles >= len / 32);
         if self.last_slot.is_some() {
             self.sums.resize(len, 0);
         }
@@ -132,10 +138,10 @@ impl Window {
         let Some(last_slot) = self.last_slot else {
             return (0..len).for_each(|i| target.add_particle(batch, i, weights[i]));
         };
-        if self.sums.len() < target.grid.len {
+        if self.sums.len() < target.node_box.len {
             self.follow::<L, D>(target, batch, len);
         }
-        let (staged, sums, grid) = (&mut *self.staged, self.sums.as_mut_ptr(), target.grid);
+        let (staged, sums, node_box) = (&mut *self.staged, self.sums.as_mut_ptr(), target.node_box);
         let (zero, last, start) =
             (L::splat(0.0), L::splat(last_slot as i64 as f64), L::splat(self.start as i64 as f64));
         let (mut lowest, mut highest, mut missed) =
@@ -143,7 +149,7 @@ impl Window {
         let scale = L::splat(target.scale.quanta_per_weight());
         for i in (0..len).step_by(L::WIDTH) {
             prefetch::<L>(weights, i);
-            let slot = batch.places_at::<L>(i, &grid) - start;
+            let slot = batch.places_at::<L>(i, &node_box) - start;
             let outside = slot.bits_or(last - slot);
             missed |= outside.signs() << i;
             let slot = slot.at_least(zero).at_most(last);
@@ -163,7 +169,7 @@ impl Window {
         }
         for i in (0..len).step_by(L::WIDTH) {
             // SAFETY: the slots have been clamped to `last_slot`.
-            unsafe { staged.add_to::<L, D>(sums, &grid, i) };
+            unsafe { staged.add_to::<L, D>(sums, &node_box, i) };
         }
         lowest.store(&mut staged.touched[0]);
         highest.store(&mut staged.touched[1]);
@@ -187,12 +193,12 @@ impl Window {
         }
         let mut sum = L::splat(0.0);
         for i in (0..len).step_by(L::WIDTH) {
-            sum = sum + batch.places_at::<L>(i, &target.grid);
+            sum = sum + batch.places_at::<L>(i, &target.node_box);
         }
         let mean = (sum.spread(0.0).iter().sum::<f64>() / len as f64) as usize;
         // Sorted particles ascend, so the window is placed with more room ahead than behind.
-        let wanted = mean.saturating_sub(CAPACITY * 3 / 8).min(target.grid.len - CAPACITY);
-        let is_end = wanted == 0 || wanted == target.grid.len - CAPACITY;
+        let wanted = mean.saturating_sub(CAPACITY * 3 / 8).min(target.node_box.len - CAPACITY);
+        let is_end = wanted == 0 || wanted == target.node_box.len - CAPACITY;
         if wanted.abs_diff(self.start) > if is_end { 0 } else { CAPACITY / 4 } {
             self.flush(target);
             (self.start, self.credit) = (wanted, 0);
@@ -203,8 +209,8 @@ impl Window {
     pub fn flush<const D: usize>(&mut self, target: &Target<D>) {
         let Some([low, high]) = self.staged.span() else { return };
         self.staged.touched = UNTOUCHED;
-        let end = high + target.grid.offset((1 << D) - 1) + 1;
-        for (places, id) in target.grid.runs(target.mesh, self.start + low..self.start + end) {
+        let end = high + target.node_box.offset((1 << D) - 1) + 1;
+        for (places, id) in target.node_box.runs(target.mesh, self.start + low..self.start + end) {
             let sums = &mut self.sums[places.start - self.start..places.end - self.start];
             for (sum, id) in sums.iter_mut().zip(id..) {
                 if !target.is_shared || *sum != 0 {

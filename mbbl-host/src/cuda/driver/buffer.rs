@@ -17,6 +17,18 @@ impl Buffer {
         Self { gpu, what, address: 0, bytes: 0 }
     }
 
+    /// A buffer on the same device, with room for `len` values.
+    pub fn another<T>(&self, what: &'static str, len: u64) -> Result<Self, Error> {
+        let mut buffer = Self::new(self.gpu, what);
+        buffer.fit::<T>(len)?;
+        Ok(buffer)
+    }
+
+    /// Whether `other` is on the same device.
+    pub fn is_beside(&self, other: &Self) -> bool {
+        std::ptr::eq(self.gpu, other.gpu)
+    }
+
     /// Makes room for `len` values, and at least one. If that takes new memory, the contents are lost.
     pub fn fit<T>(&mut self, len: u64) -> Result<*mut T, Error> {
         let needed = len.max(1).saturating_mul(size_of::<T>() as u64);
@@ -102,11 +114,18 @@ impl Buffer {
         Ok(values)
     }
 
+    /// Its first `len` values.
+    pub fn read_reals(&self, len: u64) -> Result<Vec<f64>, Error> {
+        // SAFETY: any bits are a valid `f64`.
+        unsafe { self.read(0, len) }
+    }
+
     /// Copies `len` values from `source`.
     pub fn copy<T>(
         &mut self,
         offset: u64,
-        (source, source_offset): (&Self, u64),
+        source: &Self,
+        source_offset: u64,
         len: u64,
     ) -> Result<(), Error> {
         match (

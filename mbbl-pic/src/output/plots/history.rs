@@ -3,7 +3,8 @@
 use super::chart::{Chart, Curve, Sample, Style, write_charts};
 use super::page::{range, shortened, unit_of_total};
 use crate::output::Folder;
-use crate::{Deck, ELEMENTARY_CHARGE, PicError};
+use crate::units::ELEMENTARY_CHARGE;
+use crate::{Deck, PicError};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::path::Path;

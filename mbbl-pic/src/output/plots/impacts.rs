@@ -2,8 +2,9 @@
 
 use super::chart::{Chart, Curve, Sample, Style, write_charts};
 use super::page::{shortened, tick};
+use crate::averages::{Averages, Bin, Binning};
 use crate::output::Folder;
-use crate::state::{Bin, Binning, State};
+use crate::surfaces::Surfaces;
 use crate::{Deck, PicError};
 use mbbl_core::{BoundaryFacet, FaceId, Geometry, Side};
 use std::collections::BTreeMap;
@@ -17,8 +18,9 @@ const FLUX: &str = "flux (1/(m² s))";
 struct Absorbed<'a, const D: usize> {
     deck: &'a Deck,
     mesh: &'a Geometry<D>,
-    state: &'a State,
+    averages: &'a Averages,
     wall: u32,
+    area: f64,
     facets: Vec<BoundaryFacet<D>>,
 }
 
@@ -36,12 +38,14 @@ pub fn impacts<const D: usize>(
     folder: &Folder,
     deck: &Deck,
     mesh: &Geometry<D>,
-    state: &State,
+    surfaces: &Surfaces,
+    averages: &Averages,
 ) -> Result<(), PicError> {
     let mut charts = Vec::new();
     for (wall, index) in deck.walls.iter().zip(0..) {
         let facets = wall.facets.iter().filter_map(|&id| mesh.boundary_facet(id)).collect();
-        let absorbed = Absorbed { deck, mesh, state, wall: index, facets };
+        let area = surfaces.area(index as usize);
+        let absorbed = Absorbed { deck, mesh, averages, wall: index, area, facets };
         if D == 1 {
             charts.push(absorbed.flux_bars());
         } else {
@@ -62,9 +66,10 @@ impl<const D: usize> Absorbed<'_, D> {
         let mut found = Vec::new();
         for (species, index) in self.deck.species.iter().zip(0..) {
             let bin = |end: i64| Bin { by, wall: self.wall, species: index, index: end };
-            let bins = self.state.impacts.range(bin(i64::MIN)..=bin(i64::MAX));
-            let rates: Vec<(Bin, f64)> =
-                bins.map(|(bin, &count)| (*bin, self.state.rate(self.deck, bin, count))).collect();
+            let bins = self.averages.impacts.range(bin(i64::MIN)..=bin(i64::MAX));
+            let rates: Vec<(Bin, f64)> = bins
+                .map(|(bin, &landed)| (*bin, self.averages.rate(self.deck, bin, landed)))
+                .collect();
             if !rates.is_empty() {
                 found.push((shortened(&species.name), rates));
             }
@@ -74,10 +79,6 @@ impl<const D: usize> Absorbed<'_, D> {
 
     fn faces(facet: &BoundaryFacet<D>) -> impl Iterator<Item = FaceId> {
         (facet.first_face.0..facet.first_face.0 + facet.faces).map(FaceId)
-    }
-
-    fn area(&self) -> f64 {
-        self.facets.iter().flat_map(Self::faces).filter_map(|face| self.mesh.face_area(face)).sum()
     }
 
     /// For each plane that has `axis` in it, or each point of a wall in 1D: its strips, by cell.
@@ -147,12 +148,12 @@ impl<const D: usize> Absorbed<'_, D> {
         let rates = self.rates(Binning::Energy);
         let bins = rates.iter().flat_map(|(_, rates)| rates);
         let highest = bins.map(|(bin, _)| bin.ends()[1]).fold(0.0, f64::max);
-        let area = self.area();
         let mut curves = Vec::new();
         for (species, rates) in rates {
             let merged = merged(&rates, NARROWEST * highest);
-            let heights =
-                merged.iter().map(|&([from, to], rate)| ([from, to], rate / (area * (to - from))));
+            let heights = merged
+                .iter()
+                .map(|&([from, to], rate)| ([from, to], rate / (self.area * (to - from))));
             curves.push(Curve::histogram(species, heights));
         }
         Chart {
@@ -166,10 +167,9 @@ impl<const D: usize> Absorbed<'_, D> {
     }
 
     fn angles(&self) -> Chart {
-        let area = self.area();
         let height = |(bin, rate): (Bin, f64)| {
             let [from, to] = bin.ends();
-            ([from, to], rate / (area * (to - from)))
+            ([from, to], rate / (self.area * (to - from)))
         };
         let curves = self.rates(Binning::Angle).into_iter();
         Chart {

@@ -1,7 +1,7 @@
 //! A page of panels, and what all of them share.
 
 use crate::PicError;
-use crate::output::replace;
+use crate::files::{Durability, replace};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use std::io::{self, Write};
@@ -22,7 +22,7 @@ pub fn write_page<P>(
     height: u32,
     draw: impl Fn(&P, &Area) -> Drawn,
 ) -> Result<(), PicError> {
-    replace(path, false, |file| {
+    replace(path, Durability::Cached, |file| {
         let mut svg = String::new();
         let rows = panels.len().max(1);
         let page: Area =

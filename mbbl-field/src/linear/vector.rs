@@ -1,0 +1,31 @@
+//! Sums over vectors, in an order that does not depend on the number of threads.
+
+use rayon::prelude::*;
+
+/// Work is shared out in this many rows, and sums are taken chunk by chunk in order.
+pub const CHUNK: usize = 4096;
+
+pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+    x.par_chunks(CHUNK)
+        .zip(y.par_chunks(CHUNK))
+        .map(|(x, y)| serial_dot(x, y))
+        .collect::<Vec<f64>>()
+        .iter()
+        .sum()
+}
+
+/// In four sums, since one would wait for each addition.
+#[inline(always)]
+pub fn serial_dot(x: &[f64], y: &[f64]) -> f64 {
+    let (((x, x_rest), (y, y_rest)), mut sums) =
+        ((x.as_chunks::<4>(), y.as_chunks::<4>()), [0.0; 4]);
+    x.iter().zip(y).for_each(|(x, y)| (0..4).for_each(|lane| sums[lane] += x[lane] * y[lane]));
+    x_rest
+        .iter()
+        .zip(y_rest)
+        .fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, (x, y)| sum + x * y)
+}
+
+pub fn norm(x: &[f64]) -> f64 {
+    dot(x, x).sqrt()
+}

@@ -1,0 +1,86 @@
+//! What one solve leaves for the next. All of it is by unknown.
+
+use super::boundary::Unknowns;
+use super::system::System;
+use crate::FieldError;
+use crate::linear::{Matrix, Method, norm};
+use mbbl_ranks::Ranks;
+
+pub struct Equations {
+    pub unknowns: Unknowns,
+    /// The matrix of the steady linear terms, and whether it is up to date.
+    pub steady: Matrix,
+    pub has_steady: bool,
+    /// With the other terms, if there are any.
+    pub whole: Option<Matrix>,
+    pub system: Option<System>,
+    pub residual: Vec<f64>,
+    /// Kept between solves, since fresh pages would cost as much as a small solve.
+    pub work: Work,
+}
+
+/// The vectors of an iteration.
+#[derive(Default)]
+pub struct Work {
+    pub solution: Vec<f64>,
+    pub load: Vec<f64>,
+    /// What the last step took off the solution.
+    pub change: Vec<f64>,
+    /// The right-hand side of the next step.
+    pub rhs: Vec<f64>,
+}
+
+impl Equations {
+    /// From the `pattern` of their matrix.
+    pub fn new(mut unknowns: Unknowns, pattern: Matrix) -> Self {
+        unknowns.find_free_parts(&pattern);
+        Self {
+            residual: vec![0.0; unknowns.volumes.len()],
+            unknowns,
+            steady: pattern,
+            has_steady: false,
+            whole: None,
+            system: None,
+            work: Work::default(),
+        }
+    }
+
+    /// Brings the solver up to date with the matrix. Returns the factorisations that this took.
+    pub fn factor(&mut self, method: Method, ranks: Ranks) -> Result<u32, FieldError> {
+        let matrix = self.whole.as_ref().unwrap_or(&self.steady);
+        System::prepare(&mut self.system, matrix, &self.unknowns, method, ranks).map(u32::from)
+    }
+
+    pub fn check_finite(&mut self) -> Result<(), FieldError> {
+        if norm(&self.residual).is_finite() {
+            return Ok(());
+        }
+        // The matrix may be at fault too, and must not pass for a good one next time.
+        self.has_steady = false;
+        let is_at_fault = |&unknown: &u32| !self.residual[unknown as usize].powi(2).is_finite();
+        let node = self.unknowns.of_node.iter().position(is_at_fault).unwrap_or(0);
+        Err(FieldError::NotFinite { node })
+    }
+}
+
+impl Work {
+    pub fn resize(&mut self, unknowns: usize) {
+        for vector in [&mut self.solution, &mut self.load, &mut self.change, &mut self.rhs] {
+            vector.resize(unknowns, 0.0);
+        }
+    }
+
+    pub fn take_step(&mut self) {
+        for (value, change) in self.solution.iter_mut().zip(&self.change) {
+            *value -= change;
+        }
+    }
+
+    /// Takes half of the last step back.
+    pub fn halve_step(&mut self) {
+        for (value, change) in self.solution.iter_mut().zip(&mut self.change) {
+            *change *= 0.5;
+            *value += *change;
+        }
+    }
+}

@@ -1,0 +1,41 @@
+use super::CpuParticles;
+use super::pass::Worker;
+use crate::Hits;
+use mbbl_core::{WallAction, WallHit};
+
+/// Memory that is kept between calls, so that a steady step allocates nothing.
+#[derive(Default)]
+pub struct Scratch<const D: usize> {
+    pub workers: Vec<Worker<D>>,
+    pub field: Vec<f64>,
+    hits: Vec<(WallHit, usize)>,
+    absorbed: Vec<usize>,
+}
+
+impl<const D: usize> Scratch<D> {
+    /// Moves the workers' findings to `hits`, and removes the absorbed particles.
+    pub fn collect(&mut self, store: &mut CpuParticles<D>, hits: &mut Hits) {
+        hits.clear();
+        for worker in &mut self.workers {
+            self.hits.append(&mut worker.hits);
+            hits.unfinished.append(&mut worker.unfinished);
+            hits.reflections += std::mem::take(&mut worker.reflections);
+        }
+        hits.unfinished.sort_unstable();
+        crate::hits::put_in_order(&mut self.hits);
+        self.absorbed.clear();
+        for (hit, row) in self.hits.drain(..) {
+            hits.list.push(hit);
+            hits.columns.extend(store.particles.user_values(row));
+            self.absorbed.extend((hit.action == WallAction::Absorb).then_some(row));
+        }
+        self.absorbed.sort_unstable();
+        store.remove_rows(&self.absorbed);
+    }
+
+    pub fn take_energy(&mut self) -> [i128; 2] {
+        [0, 1].map(|limb| {
+            self.workers.iter_mut().map(|worker| std::mem::take(&mut worker.energy[limb])).sum()
+        })
+    }
+}

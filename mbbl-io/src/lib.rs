@@ -1,0 +1,32 @@
+//! Reading files as people save them, with errors that point at the cause, and writing CSV and VTK.
+//!
+//! ```
+//! use mbbl_io::AnyMesh;
+//!
+//! let fault = AnyMesh::parse("[mesh]\ndomain_min_point = [0.0]").unwrap_err();
+//! assert_eq!(fault.line(), Some(2));
+//! assert!(fault.message().contains("domain_min_points"));
+//! ```
+//!
+//! [`AnyMesh`], [`InputError`] and [`with_mesh!`] are part of mbbl's API. The rest serves its other crates.
+
+mod any_mesh;
+mod document;
+mod error;
+mod mesh_file;
+mod number;
+mod picture;
+mod size_list;
+mod table;
+mod text;
+pub mod vtk;
+mod words;
+
+pub use any_mesh::AnyMesh;
+pub use document::{Document, Table, Value};
+pub use error::InputError;
+pub use mesh_file::read_mesh;
+pub use number::{is_failed_cell, parse_real};
+pub use table::CsvWriter;
+pub use text::{decode, open, read_text};
+pub use words::{SIDE_NAMES, suggest};

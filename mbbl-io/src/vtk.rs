@@ -1,0 +1,180 @@
+//! Unstructured VTK files, which ParaView and VisIt open. Holes simply have no cells.
+
+use base64::{engine::general_purpose::STANDARD, write::EncoderWriter};
+use mbbl_core::Geometry;
+use std::array::from_fn;
+use std::io::{self, Write};
+
+/// Points, and the lines, quadrilaterals or hexahedra between them.
+#[derive(Clone, Debug)]
+pub struct UnstructuredGrid {
+    dimension: usize,
+    points: Vec<[f64; 3]>,
+    /// The corners of each cell in turn, x1 fastest.
+    corners: Vec<u64>,
+}
+
+/// Values on each point or cell, component after component.
+#[derive(Clone, Copy, Debug)]
+pub struct Array<'a> {
+    /// Any text.
+    pub name: &'a str,
+    /// As many as there are points or cells, or a multiple of that for vectors.
+    pub values: &'a [f64],
+}
+
+impl UnstructuredGrid {
+    /// The cells whose 2^D corners, x1 fastest, are listed in turn.
+    pub fn new<const D: usize>(
+        points: impl IntoIterator<Item = [f64; D]>,
+        corners: Vec<u64>,
+    ) -> Self {
+        let points =
+            points.into_iter().map(|x| from_fn(|a| x.get(a).copied().unwrap_or(0.0))).collect();
+        Self { dimension: D, points, corners }
+    }
+
+    /// The memory that [`Self::of_mesh`] and writing its result take.
+    pub fn bytes_for<const D: usize>(mesh: &Geometry<D>) -> u64 {
+        24 * mesh.node_count() + (32 + (8 << D)) * mesh.cell_count()
+    }
+
+    /// The active nodes and cells of `mesh`, each in order of id.
+    pub fn of_mesh<const D: usize>(mesh: &Geometry<D>) -> Self {
+        let positions = mesh.nodes().filter_map(|node| mesh.node_position(node));
+        let corners = mesh.cells().flat_map(|cell| mesh.corner_ids(cell).into_iter().take(1 << D));
+        Self::new(positions, corners.map(|node| node.0).collect())
+    }
+
+    /// Writes the XML format, whose files end in `.vtu`.
+    ///
+    /// # Errors
+    /// Those of `out`.
+    pub fn write_xml(
+        &self,
+        out: &mut impl Write,
+        on_points: &[Array],
+        on_cells: &[Array],
+    ) -> io::Result<()> {
+        let (points, cells) = (self.points.len(), self.cell_count());
+        writeln!(out, r#"<?xml version="1.0"?>"#)?;
+        writeln!(
+            out,
+            r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#
+        )?;
+        writeln!(
+            out,
+            r#"<UnstructuredGrid><Piece NumberOfPoints="{points}" NumberOfCells="{cells}"><Points>"#
+        )?;
+        reals(out, Array { name: "position", values: self.points.as_flattened() }, points)?;
+        writeln!(out, "</Points><Cells>")?;
+        let ends = (0..cells).map(|cell| (cell as u64 + 1) << self.dimension);
+        binary(
+            out,
+            r#"type="Int64" Name="connectivity""#,
+            self.connectivity().map(u64::to_le_bytes),
+        )?;
+        binary(out, r#"type="Int64" Name="offsets""#, ends.map(u64::to_le_bytes))?;
+        binary(out, r#"type="UInt8" Name="types""#, (0..cells).map(|_| [self.cell_type()]))?;
+        writeln!(out, "</Cells><PointData>")?;
+        on_points.iter().try_for_each(|&array| reals(out, array, points))?;
+        writeln!(out, "</PointData><CellData>")?;
+        on_cells.iter().try_for_each(|&array| reals(out, array, cells))?;
+        writeln!(out, "</CellData></Piece></UnstructuredGrid></VTKFile>")
+    }
+
+    /// Writes the legacy format, whose files end in `.vtk`.
+    ///
+    /// # Errors
+    /// Those of `out`.
+    pub fn write_legacy(
+        &self,
+        out: &mut impl Write,
+        on_points: &[Array],
+        on_cells: &[Array],
+    ) -> io::Result<()> {
+        let (points, cells, corners) = (self.points.len(), self.cell_count(), 1 << self.dimension);
+        writeln!(
+            out,
+            "# vtk DataFile Version 3.0\nmbbl\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS {points} double"
+        )?;
+        self.points.iter().try_for_each(|[x, y, z]| writeln!(out, "{x:?} {y:?} {z:?}"))?;
+        write!(out, "CELLS {cells} {}", cells * (corners + 1))?;
+        for (i, point) in self.connectivity().enumerate() {
+            if i % corners == 0 {
+                write!(out, "\n{corners} {point}")
+            } else {
+                write!(out, " {point}")
+            }?;
+        }
+        writeln!(out, "\nCELL_TYPES {cells}")?;
+        (0..cells).try_for_each(|_| writeln!(out, "{}", self.cell_type()))?;
+        for (section, count, arrays) in
+            [("POINT_DATA", points, on_points), ("CELL_DATA", cells, on_cells)]
+        {
+            writeln!(out, "{section} {count}\nFIELD values {}", arrays.len())?;
+            for Array { name, values } in arrays {
+                let coded = |byte: u8| {
+                    if byte.is_ascii_graphic() && byte != b'%' {
+                        char::from(byte).into()
+                    } else {
+                        format!("%{byte:02X}")
+                    }
+                };
+                writeln!(
+                    out,
+                    "{} {} {count} double",
+                    name.bytes().map(coded).collect::<String>(),
+                    values.len() / count.max(1)
+                )?;
+                values.iter().try_for_each(|value| writeln!(out, "{value:?}"))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn cell_count(&self) -> usize {
+        self.corners.len() >> self.dimension
+    }
+
+    fn cell_type(&self) -> u8 {
+        [3, 9, 12][self.dimension - 1]
+    }
+
+    /// VTK goes round each face, so it swaps the second pair of every four corners.
+    fn connectivity(&self) -> impl ExactSizeIterator<Item = u64> {
+        (0..self.corners.len())
+            .map(|i| self.corners[if self.dimension > 1 { i ^ (i >> 1 & 1) } else { i }])
+    }
+}
+
+/// `text` as it must be written in an XML attribute or element to stay text.
+pub fn escape_xml(text: &str) -> String {
+    let escaped = |c: char| match c {
+        '&' | '<' | '>' | '"' | '\'' | '\t' | '\n' => format!("&#{};", u32::from(c)),
+        _ if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') => {
+            char::REPLACEMENT_CHARACTER.into()
+        }
+        _ => c.into(),
+    };
+    text.chars().map(escaped).collect()
+}
+
+fn reals(out: &mut impl Write, Array { name, values }: Array, count: usize) -> io::Result<()> {
+    let components = (values.len() / count.max(1)).max(1);
+    let attributes =
+        format!(r#"type="Float64" Name="{}" NumberOfComponents="{components}""#, escape_xml(name));
+    binary(out, &attributes, values.iter().map(|value| value.to_le_bytes()))
+}
+
+fn binary<const N: usize>(
+    out: &mut impl Write,
+    attributes: &str,
+    mut values: impl ExactSizeIterator<Item = [u8; N]>,
+) -> io::Result<()> {
+    write!(out, r#"<DataArray {attributes} format="binary">"#)?;
+    let mut encoder = io::BufWriter::new(EncoderWriter::new(&mut *out, &STANDARD));
+    encoder.write_all(&((N * values.len()) as u64).to_le_bytes())?;
+    values.try_for_each(|bytes| encoder.write_all(&bytes))?;
+    encoder.into_inner()?.finish()?.write_all(b"</DataArray>\n")
+}

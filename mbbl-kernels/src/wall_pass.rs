@@ -1,0 +1,131 @@
+//! The step for the few that may meet a wall: the whole rule, with hit records.
+
+use crate::gpu::warp::{self, List};
+use crate::rows::{REMOVED, Row};
+use crate::{Gpu, Kernel};
+use core::array::from_fn;
+use mbbl_core::internal::Table;
+use mbbl_core::{Fate, Hit, MeshView, ParticleColumns, WallAction, WallHit};
+
+/// What `WallPass` counts.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Counts {
+    /// The listed hits.
+    pub hits: u64,
+    /// The reflections, listed or not.
+    pub reflections: u64,
+}
+
+/// Pushes the queued particles, and marks the absorbed as removed.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct WallPass<const D: usize> {
+    /// The mesh.
+    pub mesh: MeshView<'static, D>,
+    /// The particles.
+    pub particles: ParticleColumns,
+    /// The time step.
+    pub dt: f64,
+    /// By facet id.
+    pub actions: Table<'static, WallAction>,
+    /// Not 0 if reflections are listed.
+    pub lists_reflections: u32,
+    /// Not 0 to change nothing but `counts`, and so learn how much room the hits need.
+    pub is_trial: u32,
+    /// The rows to push.
+    pub queue: Table<'static, u64>,
+    /// Their number.
+    pub queued: u64,
+    /// Gets the hits.
+    pub hits: *mut WallHit,
+    /// Gets the row of each.
+    pub hit_rows: *mut u64,
+    /// The counts.
+    pub counts: *mut Counts,
+    /// Gets the ids of the particles whose move is unfinished.
+    pub unfinished: List,
+}
+
+impl<const D: usize> Kernel for WallPass<D> {
+    const NAME: &'static str = ["wall_pass_1d", "wall_pass_2d", "wall_pass_3d"][D - 1];
+
+    #[inline(always)]
+    unsafe fn run<G: Gpu>(&self) {
+        let mut reflections = 0u32;
+        for place in warp::indices::<G>(self.queued) {
+            let index = self.queue.get(place as u64) as usize;
+            // SAFETY: the contract of `run`; a row is queued once.
+            let row = unsafe { Row::<G>::new(&self.particles, index) };
+            let (lean, displacement) =
+                (row.get(self.particles.leans()), from_fn(|a| row.velocity(a) * self.dt));
+            let push = self.mesh.push_with(row.position(), lean, displacement, |hit| {
+                let action = self.actions.get(hit.facet.0.into());
+                reflections += u32::from(action == WallAction::Reflect);
+                if action == WallAction::Absorb || self.lists_reflections != 0 {
+                    // SAFETY: as above.
+                    unsafe { self.record::<G>(hit, action, index) };
+                }
+                action
+            });
+            let Some(push) = push.filter(|_| self.is_trial == 0) else { continue };
+            if matches!(push.fate, Fate::Absorbed(_)) {
+                row.set(self.particles.leans(), REMOVED);
+                continue;
+            }
+            row.set_position(push.point);
+            row.carry::<D>(push.fraction, self.dt);
+            row.set(self.particles.leans(), push.lean);
+            for a in 0..D {
+                if push.reversed >> a & 1 == 1 {
+                    row.set_velocity(a, f64::from_bits(row.velocity(a).to_bits() ^ 1 << 63));
+                }
+            }
+            if matches!(push.fate, Fate::Unfinished) {
+                // SAFETY: the contract of `run`.
+                unsafe {
+                    G::store(
+                        self.unfinished.items.add(G::fetch_add(self.unfinished.len, 1) as usize),
+                        row.get(self.particles.ids()),
+                    )
+                };
+            }
+        }
+        // SAFETY: the contract of `run`; every lane gets here.
+        unsafe { warp::add_up::<G>(&raw mut (*self.counts).reflections, reflections.into()) };
+    }
+}
+
+impl<const D: usize> WallPass<D> {
+    /// Lanes get here one by one, so each takes its own ticket.
+    #[inline(always)]
+    unsafe fn record<G: Gpu>(&self, hit: &Hit<D>, action: WallAction, index: usize) {
+        // SAFETY: the contract of `run`, with room for every hit.
+        unsafe {
+            let place = G::fetch_add(&raw mut (*self.counts).hits, 1) as usize;
+            if self.is_trial != 0 {
+                return;
+            }
+            // Field by field, so that few of them are in registers at once.
+            let (to, row) = (self.hits.add(place), Row::<G>::new(&self.particles, index));
+            G::store(self.hit_rows.add(place), index as u64);
+            G::store(&raw mut (*to).action, action);
+            G::store(&raw mut (*to).turn, hit.turn);
+            G::store(&raw mut (*to).facet, hit.facet);
+            G::store(&raw mut (*to).face, hit.face);
+            G::store(&raw mut (*to).fraction, hit.fraction);
+            for a in 0..3 {
+                G::store(&raw mut (*to).cell[a], hit.cell.get(a).copied().unwrap_or(0));
+            }
+            for a in 0..3 {
+                let start =
+                    self.particles.position(a).filter(|_| a >= D).map(|column| row.get(column));
+                let (x, v) = hit.component(a, start, row.velocity(a), self.dt);
+                G::store(&raw mut (*to).position[a], x);
+                G::store(&raw mut (*to).velocity[a], v);
+            }
+            G::store(&raw mut (*to).id, row.get(self.particles.ids()));
+            G::store(&raw mut (*to).weight, row.weight());
+        }
+    }
+}

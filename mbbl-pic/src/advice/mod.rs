@@ -1,0 +1,95 @@
+//! What a deck may do, but probably should not. Each warning ends with its remedy.
+
+mod cells;
+mod scales;
+mod walls;
+
+use crate::deck::{Deck, Feed, Potential, Species};
+use mbbl_io::with_mesh;
+use scales::Scales;
+use std::f64::consts::TAU;
+
+/// Above this, ω dt shifts a frequency by over 0.2%; at 2, leapfrog is unstable.
+const PHASE_PER_STEP: f64 = 0.25;
+/// A wave may miss a periodic axis by this many wavelengths, as a rounded wavenumber does.
+const MISFIT: f64 = 1e-3;
+
+impl Deck {
+    /// What the mesh or the time step fails to resolve, and values that are probably mistakes.
+    pub fn warnings(&self) -> Vec<String> {
+        self.mesh.warnings().iter().map(ToString::to_string).chain(warnings(self)).collect()
+    }
+}
+
+fn warnings(deck: &Deck) -> Vec<String> {
+    let mut warnings = Vec::from_iter(resolution(deck, &[]).into_iter().flatten());
+    warnings.extend(with_mesh!(&deck.mesh, mesh => cells::grading(mesh)));
+
+    let field = deck.magnetic.iter().map(|b| b * b).sum::<f64>().sqrt();
+    let gyration = deck.species.iter().map(|species| (species.charge / species.mass * field).abs());
+    warnings.extend(time_step(deck, "the cyclotron frequency", gyration.fold(0.0, f64::max)));
+    for wall in &deck.walls {
+        if let Potential::Driven(wave) = wall.potential
+            && wave.amplitude != 0.0
+        {
+            let name = format!("the frequency of wall {:?}", wall.name);
+            warnings.extend(time_step(deck, &name, TAU * wave.frequency));
+        }
+    }
+    for species in &deck.species {
+        let Species { name, mass, charge, feeds, .. } = species;
+        if *mass > 1e-3 || charge.abs() > 1e-3 {
+            warnings.push(format!("{name:?} has a mass of {mass:e} kg and a charge of {charge:e} C; did you mean mass_u or charge_e?"));
+        }
+        let gives_none =
+            |feed: &Feed| feed.rate > 0.0 && feed.per_step(species) * (deck.steps as f64) < 1.0;
+        if deck.steps > 0 && feeds.iter().any(gives_none) {
+            warnings.push(format!("a source or injection of {name:?} gives less than one particle in the whole run; lower its weight, or the species'"));
+        }
+        warnings.extend(misfits(deck, species));
+    }
+    warnings
+}
+
+/// The warnings that depend on the density, each in its own place. A species counts with the density that
+/// the deck states, or the one that it has `reached` if that is more.
+pub fn resolution(deck: &Deck, reached: &[f64]) -> [Option<String>; 5] {
+    let scales = Scales::new(deck, reached);
+    with_mesh!(&deck.mesh, mesh => [
+        time_step(deck, "the plasma frequency", scales.frequency()),
+        cells::too_coarse(deck, mesh, &scales),
+        cells::heating(deck, mesh, &scales),
+        walls::unresolved_sheaths(deck, mesh, &scales),
+        walls::not_repelling(deck, &scales),
+    ])
+}
+
+fn time_step(deck: &Deck, name: &str, frequency: f64) -> Option<String> {
+    let phase = frequency * deck.dt;
+    let most = PHASE_PER_STEP / frequency;
+    (phase > PHASE_PER_STEP).then(|| {
+        format!(
+            "dt does not resolve {name}: a step is {phase:.2} radians; use dt = {most:.2e} or less"
+        )
+    })
+}
+
+/// The periodic axes that do not hold a whole number of the perturbation's waves.
+fn misfits(deck: &Deck, species: &Species) -> Vec<String> {
+    let periods: Vec<Option<f64>> = with_mesh!(&deck.mesh, mesh => {
+        mesh.axes().iter().map(|axis| axis.is_periodic().then(|| axis.max() - axis.min())).collect()
+    });
+    let misfit = |axis: usize| {
+        let period = periods[axis].filter(|_| species.perturbation.amplitude != 0.0)?;
+        let wavenumber = species.perturbation.wavenumber[axis];
+        let waves = wavenumber * period / TAU;
+        let nearest = waves.round().abs().max(1.0).copysign(waves) * TAU / period;
+        ((waves - waves.round()).abs() > MISFIT).then(|| format!(
+            "the perturbation of {:?} has {:.3} wavelengths along the periodic x{}, so its density jumps at the seam; use a wavenumber of {nearest:.6e} there, not {wavenumber}",
+            species.name,
+            waves.abs(),
+            axis + 1
+        ))
+    };
+    (0..periods.len()).filter_map(misfit).collect()
+}

@@ -1,0 +1,222 @@
+//! Setting a simulation up, afresh or from a checkpoint.
+
+use crate::checkpoint::{self, Checkpoint, Extent};
+use crate::held::Held;
+use crate::load::load;
+use crate::slot::{Slot, USER_TAG};
+use crate::{Deck, FieldSolve, Phase, PicError, Plasma, Simulation, Stage};
+use mbbl_field::{Method, SolveOptions};
+use mbbl_host::{Backend, Error, Particles};
+use mbbl_ranks::Ranks;
+use std::collections::BTreeMap;
+use std::mem::take;
+use std::path::Path;
+
+/// A deck, a back end and any stages of yours: all that is needed to build a [`Simulation`], or to run one.
+#[must_use]
+pub struct SimulationBuilder<'a, const D: usize, B: Backend<D>> {
+    deck: Held<'a, Deck>,
+    backend: Held<'a, B>,
+    stages: Vec<Slot<D, B>>,
+}
+
+impl<const D: usize, B: Backend<D> + Send + Sync + 'static> SimulationBuilder<'static, D, B> {
+    /// For a simulation that owns its deck and back end, and so can be kept or sent anywhere.
+    pub fn owning(deck: Deck, backend: B) -> Self {
+        Self { deck: Held::own(deck), backend: Held::own(backend), stages: Vec::new() }
+    }
+}
+
+impl<'a, const D: usize, B: Backend<D>> SimulationBuilder<'a, D, B> {
+    /// For a simulation that borrows them.
+    pub fn new(deck: &'a Deck, backend: &'a B) -> Self {
+        Self { deck: Held::Borrowed(deck), backend: Held::Borrowed(backend), stages: Vec::new() }
+    }
+
+    /// Adds a `stage`. Those of one phase run in the order in which they were added.
+    pub fn stage(mut self, stage: impl Stage<D, B> + 'static) -> Self {
+        self.stages.push(Slot::of_user(stage));
+        self
+    }
+
+    /// Loads the deck's particles, and solves for their potential.
+    ///
+    /// # Errors
+    /// If the back end is not of the deck's mesh, two stages have one name, a stage or the solve fails, or
+    /// memory runs out.
+    pub fn build(self) -> Result<Simulation<'a, D, B>, PicError> {
+        self.build_on(&Ranks::single(), FieldSolve::Auto)
+    }
+
+    /// The same, with the particles shared among `ranks`. Every rank then takes every step.
+    ///
+    /// # Errors
+    /// As for [`Self::build`].
+    pub fn build_on(
+        self,
+        ranks: &Ranks,
+        solve: FieldSolve,
+    ) -> Result<Simulation<'a, D, B>, PicError> {
+        self.check()?;
+        let mesh = self.backend.mesh().clone();
+        let own = |deck: &Deck, index: usize| {
+            load(deck, index, &mesh, ranks.share(deck.species[index].count))
+        };
+        let mut simulation = self.assemble(ranks, solve, own)?;
+        for slot in &mut simulation.stages {
+            slot.call(&mut simulation.plasma, |stage, plasma| stage.start(plasma))?;
+        }
+        Ok(simulation)
+    }
+
+    pub(crate) fn deck(&self) -> &Deck {
+        &self.deck
+    }
+
+    /// The simulation that the checkpoint at `path` has, and the extent of its history.
+    pub(crate) fn resume(
+        mut self,
+        path: &Path,
+        ranks: &Ranks,
+        solve: FieldSolve,
+    ) -> Result<(Simulation<'a, D, B>, Extent), PicError> {
+        self.check()?;
+        let refuse = |cause: String| PicError::Resume { path: path.into(), cause };
+        let stored = checkpoint::read(path, &self.deck, self.backend.mesh(), ranks);
+        let (mut checkpoint, deck) = stored.map_err(|cause| refuse(cause.to_string()))?;
+        if let Some(deck) = deck {
+            self.deck = Held::own(deck);
+        }
+        let own = |_: &Deck, index: usize| {
+            Ok(std::mem::replace(&mut checkpoint.particles[index], Particles::new::<D>()))
+        };
+        let mut simulation = self.assemble(ranks, solve, own)?;
+        simulation.plasma.step = checkpoint.step;
+        match_sections(&simulation.stages, &checkpoint.sections).map_err(refuse)?;
+        for slot in &mut simulation.stages {
+            let plasma = &mut simulation.plasma;
+            let restored = match checkpoint.sections.get_mut(&slot.tag).map(take) {
+                None if slot.is_users() => slot.call(plasma, |stage, plasma| stage.start(plasma)),
+                section => slot.call(plasma, |stage, plasma| {
+                    stage.restore(plasma, &section.unwrap_or_default())
+                }),
+            };
+            restored.map_err(|fault| match fault {
+                PicError::Stage { stage, cause, .. } => {
+                    refuse(format!("{cause} (in the stage {stage:?})"))
+                }
+                other => other,
+            })?;
+        }
+        Ok((simulation, checkpoint.history))
+    }
+
+    fn check(&self) -> Result<(), PicError> {
+        if !self.deck.mesh.clone().into_dimension().is_ok_and(|own| own == *self.backend.mesh()) {
+            return Err(Error::OtherMesh { what: "deck" }.into());
+        }
+        for (place, slot) in self.stages.iter().enumerate() {
+            if let Some(earlier) =
+                self.stages[..place].iter().find(|other| other.purpose == slot.purpose)
+            {
+                let name = earlier.stage.name();
+                let cause =
+                    format!("it would share the random numbers of the stage {name:?}; rename it");
+                return Err(slot.blame(0, cause.into()));
+            }
+        }
+        Ok(())
+    }
+
+    fn assemble(
+        self,
+        ranks: &Ranks,
+        solve: FieldSolve,
+        particles: impl FnMut(&Deck, usize) -> Result<Particles, Error>,
+    ) -> Result<Simulation<'a, D, B>, PicError> {
+        let nodes = self.backend.mesh().node_count() as usize;
+        let mut plasma = Plasma::new(self.deck, self.backend, *ranks, particles)?;
+        let is_distributed = match solve {
+            FieldSolve::Auto => {
+                ranks.size() > 1 && Method::Auto.resolve(D, nodes) == Method::Iterative
+            }
+            FieldSolve::Repeated => false,
+            FieldSolve::Distributed => true,
+        };
+        if is_distributed {
+            let iterative = SolveOptions::default().method(Method::Iterative);
+            plasma.fields.poisson.problem_mut().set_options(iterative).distribute(*ranks);
+        }
+        Ok(Simulation::with_stages(plasma, self.stages))
+    }
+}
+
+/// A resumed run must have the stages that it had. Only one that takes results may join.
+fn match_sections<const D: usize, B: Backend<D>>(
+    stages: &[Slot<D, B>],
+    sections: &BTreeMap<String, Vec<u8>>,
+) -> Result<(), String> {
+    if let Some(tag) = sections.keys().find(|&tag| stages.iter().all(|slot| slot.tag != *tag)) {
+        return Err(match tag.strip_prefix(USER_TAG) {
+            Some(name) => format!(
+                "it was made with the stage {name:?}, which this run lacks; go on with the program that made it"
+            ),
+            None => format!(
+                "it has the section {tag:?}, which this mbbl does not know; use a newer mbbl"
+            ),
+        });
+    }
+    let is_new = |slot: &&Slot<D, B>| slot.is_users() && !sections.contains_key(&slot.tag);
+    match stages.iter().filter(is_new).find(|slot| slot.phase != Phase::Diagnose) {
+        Some(slot) => Err(format!(
+            "it was made without the stage {:?}, and only one of the phase Diagnose may join a run",
+            slot.stage.name()
+        )),
+        None => Ok(()),
+    }
+}
+
+impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
+    /// Loads the deck's particles, and solves for their potential.
+    ///
+    /// # Errors
+    /// If `backend` is not of the deck's mesh, or memory runs out.
+    pub fn new(deck: &'a Deck, backend: &'a B) -> Result<Self, PicError> {
+        SimulationBuilder::new(deck, backend).build()
+    }
+
+    /// The same, with the particles shared among `ranks`. Every rank then takes every step.
+    ///
+    /// # Errors
+    /// As for [`Self::new`].
+    pub fn on_ranks(
+        deck: &'a Deck,
+        backend: &'a B,
+        ranks: &Ranks,
+        solve: FieldSolve,
+    ) -> Result<Self, PicError> {
+        SimulationBuilder::new(deck, backend).build_on(ranks, solve)
+    }
+
+    /// On rank 0, all that the run needs to go on.
+    pub(crate) fn checkpoint(&self, history: Extent) -> Result<Checkpoint, PicError> {
+        let plasma = &self.plasma;
+        let mut checkpoint = Checkpoint {
+            step: plasma.step,
+            history,
+            particles: Vec::new(),
+            sections: BTreeMap::new(),
+        };
+        for population in &plasma.populations {
+            let own = plasma.backend.download(&population.particles)?;
+            checkpoint.particles.push(plasma.ranks.collect(own)?);
+        }
+        for slot in &self.stages {
+            let section = slot.stage.save(plasma);
+            if slot.is_users() || !section.is_empty() {
+                checkpoint.sections.insert(slot.tag.clone(), section);
+            }
+        }
+        Ok(checkpoint)
+    }
+}

@@ -1,0 +1,20 @@
+use super::Extent;
+use mbbl_host::Particles;
+use std::collections::BTreeMap;
+
+pub const MAGIC: u64 = u64::from_le_bytes(*b"mbblckpt");
+pub const VERSION: u64 = 2;
+
+pub const RUN_TAG: &str = "run";
+pub const PARTICLES_TAG: &str = "particles";
+
+/// All that a run needs to go on.
+pub struct Checkpoint {
+    pub step: u64,
+    /// That of the rows of `history.csv` before the step.
+    pub history: Extent,
+    /// By species.
+    pub particles: Vec<Particles>,
+    /// Those of the stages, by tag.
+    pub sections: BTreeMap<String, Vec<u8>>,
+}

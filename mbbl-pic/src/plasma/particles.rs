@@ -1,0 +1,119 @@
+//! What a stage can do with the particles.
+
+use super::{Plasma, Population};
+use crate::StageError;
+use crate::weight::{self, HEAVIEST};
+use mbbl_core::Philox;
+use mbbl_host::{Backend, Hits, Particles};
+
+const TOO_LATE: &str =
+    "it adds, removes, moves or reweights particles after the deposit; give it an earlier phase";
+
+/// # Errors
+/// These methods fail if the deck has no such species, or the back end fails.
+impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
+    /// A copy of this rank's particles of a `species`, in any order.
+    pub fn particles(&self, species: usize) -> Result<Particles, StageError> {
+        Ok(self.backend.download(&self.population(species)?.particles)?)
+    }
+
+    /// Those of a `species` that walls absorbed on this rank in the last move.
+    pub fn hits(&self, species: usize) -> Result<&Hits, StageError> {
+        Ok(&self.population(species)?.hits)
+    }
+
+    /// The random numbers of each particle of a `species`, by its id. They depend on the seed, the name of
+    /// the running stage and the step, and nothing else draws them.
+    pub fn random(&self, species: usize) -> impl Fn(u64) -> Philox + Send + Sync + use<D, B> {
+        let Self { purpose, step, .. } = *self;
+        let seed = self.deck.seed;
+        move |id| Philox::keyed(seed, purpose, species as u16, id, step)
+    }
+
+    /// Gives a `species` a user column of zeros, unless it has one of that name. Every rank must call it.
+    pub fn add_column(&mut self, species: usize, name: &str) -> Result<(), StageError> {
+        if self.population(species)?.changes.added.column(name).is_none() {
+            let particles = self.particles(species)?.with_column(name);
+            let population = &mut self.populations[species];
+            population.particles = self.backend.upload(particles)?;
+            population.changes.added = population.changes.added.clone().with_column(name);
+        }
+        Ok(())
+    }
+
+    /// No particles, with the columns of a `species`: what to put new ones in.
+    pub fn no_particles(&self, species: usize) -> Result<Particles, StageError> {
+        Ok(self.population(species)?.none())
+    }
+
+    /// Adds `new` particles to a `species`, anywhere in the mesh, and counts them as injected. Each rank
+    /// adds its own. No two particles should have the same id; [`Philox::new_id`] makes new ones.
+    ///
+    /// It fails after the deposit, or for a weight that is negative or above 1e9.
+    pub fn add(&mut self, species: usize, new: &Particles) -> Result<(), StageError> {
+        self.population(species)?;
+        if self.is_deposited && !new.is_empty() {
+            return Err(TOO_LATE.into());
+        }
+        check_weights(new)?;
+        Ok(self.populations[species].add(&self.backend, new)?)
+    }
+
+    /// Calls `visit` with each cell and all its particles of a `species`, as [`Backend::visit_cells`] does.
+    /// Every rank must call it, and visits the cells that it owns.
+    ///
+    /// `visit` may change velocities and user columns. Before the deposit it may also change weights, and add
+    /// and remove particles, which then count as neither injected nor absorbed.
+    pub fn visit_cells(
+        &mut self,
+        species: usize,
+        mut visit: impl FnMut([u32; D], &mut Particles),
+    ) -> Result<(), StageError> {
+        self.population(species)?;
+        let population = &mut self.populations[species];
+        self.partition.migrate(&self.ranks, &*self.backend, &mut population.particles)?;
+        let mut before = Vec::new();
+        let mut is_rearranged = false;
+        let mut checked = Ok(());
+        self.backend.visit_cells(&mut population.particles, |cell, particles| {
+            before.clear();
+            before.extend(what_is_deposited(particles));
+            visit(cell, particles);
+            if !what_is_deposited(particles).eq(&before) {
+                is_rearranged = true;
+                if checked.is_ok() {
+                    checked = check_weights(particles);
+                }
+            }
+        })?;
+        if is_rearranged && self.is_deposited {
+            return Err(TOO_LATE.into());
+        }
+        population.changes.is_rearranged |= is_rearranged;
+        checked
+    }
+
+    fn population(&self, species: usize) -> Result<&Population<D, B>, StageError> {
+        let count = self.populations.len();
+        let missing =
+            || format!("there is no species {species}; the deck has {count}, counting from 0");
+        Ok(self.populations.get(species).ok_or_else(missing)?)
+    }
+}
+
+/// The coordinates and the weights.
+fn what_is_deposited(particles: &Particles) -> impl Iterator<Item = &f64> {
+    (0..3).filter_map(|axis| particles.position(axis)).chain([particles.weights()]).flatten()
+}
+
+fn check_weights(particles: &Particles) -> Result<(), StageError> {
+    match particles.weights().iter().position(|&own| !weight::is_allowed(own)) {
+        None => Ok(()),
+        Some(row) => Err(format!(
+            "particle {} has weight {:e}; it must be from 0 to {HEAVIEST:e}, in units of its species' weight",
+            particles.ids()[row],
+            particles.weights()[row]
+        )
+        .into()),
+    }
+}

@@ -1,0 +1,68 @@
+//! A stage in the list of a simulation.
+
+use crate::{Phase, PicError, Plasma, Stage, StageError, purpose};
+use mbbl_host::Backend;
+use mbbl_ranks::BlocksError;
+
+pub struct Slot<const D: usize, B: Backend<D>> {
+    pub stage: Box<dyn Stage<D, B>>,
+    pub phase: Phase,
+    /// That of its section of a checkpoint.
+    pub tag: String,
+    /// That of its random numbers, if it is a user's.
+    pub purpose: Option<u32>,
+}
+
+/// What the tags of users' stages start with, so that no later stage of ours can have one of them.
+pub const USER_TAG: &str = "user/";
+
+impl<const D: usize, B: Backend<D>> Slot<D, B> {
+    pub fn built_in(stage: impl Stage<D, B> + 'static) -> Self {
+        Self {
+            phase: stage.phase(),
+            tag: stage.name().into(),
+            purpose: None,
+            stage: Box::new(stage),
+        }
+    }
+
+    pub fn of_user(stage: impl Stage<D, B> + 'static) -> Self {
+        let tag = format!("{USER_TAG}{}", stage.name());
+        Self { tag, purpose: Some(purpose::of_stage(stage.name())), ..Self::built_in(stage) }
+    }
+
+    pub fn is_users(&self) -> bool {
+        self.purpose.is_some()
+    }
+
+    /// Calls one of the stage's methods.
+    pub fn call(
+        &mut self,
+        plasma: &mut Plasma<D, B>,
+        method: impl FnOnce(&mut dyn Stage<D, B>, &mut Plasma<D, B>) -> Result<(), StageError>,
+    ) -> Result<(), PicError> {
+        if let Some(purpose) = self.purpose {
+            plasma.purpose = purpose;
+        }
+        method(&mut *self.stage, plasma).map_err(|cause| self.blame(plasma.step, cause))
+    }
+
+    /// The errors of our own stages keep their kind.
+    pub fn blame(&self, step: u64, cause: StageError) -> PicError {
+        let known = if self.is_users() { Err(cause) } else { known_kind(cause) };
+        known.unwrap_or_else(|cause| PicError::Stage {
+            step,
+            stage: self.stage.name().into(),
+            cause,
+        })
+    }
+}
+
+fn known_kind(cause: StageError) -> Result<PicError, StageError> {
+    fn as_kind<E: std::error::Error + Into<PicError> + 'static>(
+        cause: StageError,
+    ) -> Result<PicError, StageError> {
+        cause.downcast::<E>().map(|own| (*own).into())
+    }
+    as_kind::<PicError>(cause).or_else(as_kind::<mbbl_host::Error>).or_else(as_kind::<BlocksError>)
+}

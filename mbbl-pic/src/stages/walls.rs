@@ -1,0 +1,60 @@
+//! Counts what the walls absorbed in the move.
+//!
+//! Its section: each species' absorbed particles, and then each bin of impacts.
+
+use crate::averages::{Bin, BinWords};
+use crate::checkpoint::{Words, encode, out_of_range};
+use crate::{Phase, Plasma, Stage, StageError};
+use mbbl_host::Backend;
+
+pub struct Walls;
+
+impl<const D: usize, B: Backend<D>> Stage<D, B> for Walls {
+    fn name(&self) -> &str {
+        "walls"
+    }
+
+    fn phase(&self) -> Phase {
+        Phase::Walls
+    }
+
+    fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
+        let is_averaging = plasma.is_averaging();
+        let fields = plasma.fields.view(&plasma.deck)?;
+        for (index, population) in plasma.populations.iter_mut().enumerate() {
+            for hit in population.hits.list() {
+                population.changes.absorb(fields.surfaces.wall_of(hit.facet), hit.weight);
+                if is_averaging {
+                    let flight = fields.flight_to(hit, &plasma.deck.species[index]);
+                    fields.tally(&mut plasma.averages.impacts, index, &flight);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn save(&self, plasma: &Plasma<D, B>) -> Vec<u8> {
+        let absorbed = plasma.populations.iter().map(|population| population.absorbed);
+        let impacts = plasma.averages.all_impacts(&plasma.ranks);
+        encode(absorbed.chain(impacts.into_iter().flat_map(|(bin, landed)| bin.to_words(landed))))
+    }
+
+    fn restore(&mut self, plasma: &mut Plasma<D, B>, section: &[u8]) -> Result<(), StageError> {
+        let mut words = Words::of(section);
+        for population in &mut plasma.populations {
+            population.absorbed = words.count()?;
+        }
+        let faces = plasma.backend.mesh().face_count();
+        while words.left() > 0 {
+            let stored: BinWords = words.array()?;
+            let possible = Bin::from_words(stored).filter(|(bin, landed)| {
+                bin.is_possible(&plasma.deck, faces) && landed.is_possible()
+            });
+            let (bin, landed) = possible.ok_or_else(out_of_range)?;
+            if plasma.ranks.rank() == 0 {
+                plasma.averages.impacts.insert(bin, landed);
+            }
+        }
+        Ok(())
+    }
+}
