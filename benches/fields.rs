@@ -14,7 +14,8 @@ use std::time::Instant;
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 fn seconds<T>(work: impl FnOnce() -> T) -> (f64, T) {
-    let (start, result) = (Instant::now(), work());
+    let start = Instant::now();
+    let result = work();
     (start.elapsed().as_secs_f64(), result)
 }
 
@@ -54,7 +55,9 @@ fn peers(case: &str, matrix: &Matrix, load: &[f64]) -> Outcome<Vec<f64>> {
         .chain(matrix.columns.iter().map(|&column| column.into()))
         .chain(matrix.values.iter().chain(load).map(|x| x.to_bits()));
     let mut input = std::io::BufWriter::new(python.stdin.take().ok_or("no pipe")?);
-    words.into_iter().try_for_each(|word| input.write_all(&word.to_le_bytes()))?;
+    for word in words {
+        input.write_all(&word.to_le_bytes())?;
+    }
     drop(input);
     let output = python.wait_with_output()?;
     let times = String::from_utf8(output.stdout)?
@@ -74,7 +77,9 @@ fn repeated() -> Outcome<()> {
         let (time, report) = seconds(|| poisson.problem_mut().solve());
         times.push(report.map(|_| time)?);
     }
-    let (first, own, load) = (times[0], median(times), charge(&mut poisson, 0));
+    let first = times[0];
+    let own = median(times);
+    let load = charge(&mut poisson, 0);
     let [splu, amg] = peers("repeated", poisson.problem().matrix().ok_or("no matrix")?, &load)?[..]
     else {
         return Err("no times".into());
@@ -158,9 +163,10 @@ fn main() -> Outcome<()> {
     type Case = (&'static str, fn() -> Outcome<()>);
     let cases: [Case; 3] =
         [("repeated", repeated), ("2d", || large::<2>(1002.0)), ("3d", || large::<3>(102.0))];
-    cases
-        .iter()
-        .filter(|(name, _)| named.is_empty() || named.iter().any(|own| own == name))
-        .try_for_each(|(_, run)| rayon::scope(|_| run().map_err(|fault| fault.to_string())))?;
+    for (_, run) in
+        cases.iter().filter(|(name, _)| named.is_empty() || named.iter().any(|own| own == name))
+    {
+        rayon::scope(|_| run().map_err(|fault| fault.to_string()))?;
+    }
     Ok(())
 }

@@ -31,14 +31,15 @@ fn seconds<const N: usize>(mut works: [&mut dyn FnMut(); N]) -> [f64; N] {
 
 /// The same ghosts of unrotated square patches in a row-major array, copied row by row.
 fn plain_copy(values: &mut [f64], [across, up]: [usize; 2], size: usize) {
-    let (ghosts, width) = (GHOSTS as usize, size + 2 * GHOSTS as usize);
+    let ghosts = GHOSTS as usize;
+    let width = size + 2 * GHOSTS as usize;
     // For the low ghosts, the interior and the high ghosts: where they start, their number, and their source.
     let parts = [(0, ghosts, size), (ghosts, size, ghosts), (size + ghosts, ghosts, ghosts)];
     for (patch, [i, j]) in (0..across * up)
         .flat_map(|patch| (0..9).filter(|&k| k != 4).map(move |k| (patch, [k % 3, k / 3])))
     {
-        let (column, row) =
-            ((patch % across + i).wrapping_sub(1), (patch / across + j).wrapping_sub(1));
+        let column = (patch % across + i).wrapping_sub(1);
+        let row = (patch / across + j).wrapping_sub(1);
         for line in (0..parts[j].1).filter(|_| column < across && row < up) {
             let from = ((row * across + column) * width + parts[j].2 + line) * width + parts[i].2;
             values.copy_within(
@@ -53,8 +54,8 @@ fn main() -> Result<(), BlocksError> {
     let layout = Layout::cells(GHOSTS as u32);
     for (size, across) in [(8, 16), (32, 16), (128, 8)] {
         let level = Level::covering(&pair(size * across)?, size as u32);
-        let (mut data, mut schedule) =
-            (LevelData::new(&level, layout)?, Schedule::ghosts(&level, layout)?);
+        let mut data = LevelData::new(&level, layout)?;
+        let mut schedule = Schedule::ghosts(&level, layout)?;
         let mut values = vec![1.0; data.patches().map(|patch| patch.places().len()).sum()];
         schedule.set_physical(false);
         let [fill, copy] = seconds([&mut || drop(schedule.fill(&mut data, &mut ())), &mut || {

@@ -16,13 +16,15 @@ fn operations(criterion: &mut Criterion) {
         .particles(&mesh)
         .unwrap()
         .with_column("field");
-    let (walls, field) = (Walls::reflecting(&mesh), vec![1.0; mesh.node_count() as usize]);
-    let (mut deposit, mut hits, mut cells) =
-        (Deposit::new(&mesh).unwrap(), Hits::default(), Located::default());
+    let walls = Walls::reflecting(&mesh);
+    let field = vec![1.0; mesh.node_count() as usize];
+    let mut deposit = Deposit::new(&mesh).unwrap();
+    let mut hits = Hits::default();
+    let mut cells = Located::default();
     for simd in Simd::available() {
         let cpu = Cpu::with_options(&mesh, CpuOptions::default().simd(simd)).unwrap();
-        let (points, mut ions) =
-            ([0, 1].map(|a| start.position(a).unwrap()), cpu.upload(start.clone()).unwrap());
+        let points = [0, 1].map(|a| start.position(a).unwrap());
+        let mut ions = cpu.upload(start.clone()).unwrap();
         let mut group = criterion.benchmark_group(simd.to_string());
         group.throughput(Throughput::Elements(COUNT)).sample_size(20);
         group.bench_function("floor", |b| b.iter(|| cpu.stream(&mut ions, false).unwrap()));

@@ -2,8 +2,8 @@
 //!
 //! `cargo bench --features mpi --bench ranks` starts `mpirun` itself, for one rank and two in turn.
 
-use mbbl::blocks::{Partition, Ranks};
 use mbbl::pic::{Deck, FieldSolve, Simulation};
+use mbbl::ranks::{Partition, Ranks};
 use mbbl::{Block, CellId, Cpu, CpuOptions, Mesh};
 use std::collections::BTreeSet;
 use std::process::Command;
@@ -32,7 +32,9 @@ fn time_steps(ranks: Ranks) -> Result<()> {
         let mut simulation = Simulation::on_ranks(&deck, &cpu, &ranks, FieldSolve::Repeated)?;
         simulation.advance()?;
         let start = Instant::now();
-        (0..STEPS).try_for_each(|_| simulation.advance().map(drop))?;
+        for _ in 0..STEPS {
+            simulation.advance().map(drop)?;
+        }
         if ranks.rank() == 0 {
             println!("{}", start.elapsed().as_secs_f64() / f64::from(STEPS));
         }
@@ -82,7 +84,8 @@ fn main() -> Result<()> {
         return Ranks::launch(time_steps);
     }
     for _ in 0..3 {
-        let (one, two) = (launch("1")?, launch("2")?);
+        let one = launch("1")?;
+        let two = launch("2")?;
         println!(
             "a step takes {:.1} ms on one rank and {:.1} ms on two: {:.2} times",
             1e3 * one,

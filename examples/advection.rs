@@ -23,7 +23,8 @@ pub fn pulse([i, j]: [u32; 2]) -> f64 {
 pub fn advect(ranks: &Ranks, mesh: &Mesh<2>, steps: u32) -> Result<Vec<f64>, BlocksError> {
     let mut grid = CellGrid::new(ranks, Partition::new(ranks, mesh))?;
     let faces = [[-1, 0, 0], [1, 0, 0], [0, -1, 0], [0, 1, 0]].map(NeighbourType::at);
-    let (stencil, mut arrays) = (grid.add_stencil(&faces), Arrays::new(&grid));
+    let stencil = grid.add_stencil(&faces);
+    let mut arrays = Arrays::new(&grid);
     let f = arrays.add::<f64>("f", 1)?;
     let mut next: Vec<f64> = grid.local().map(|cell| pulse(grid.index(cell))).collect();
 

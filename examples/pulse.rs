@@ -29,15 +29,16 @@ fn step(coarse: &mut Data, fine: &mut Data) -> Result<(), BlocksError> {
     let outflow = |density: &Data| {
         let mut flux = Data::new(density.level(), layout)?;
         for (mut flux, density) in flux.patches_mut().zip(density.patches()) {
-            (0..2).for_each(|a| {
+            for a in 0..2 {
                 flux.set_all(a, |cell| {
                     VELOCITY[density.block()][a] * density.get(cell, 0).unwrap_or(0.0)
-                })
-            });
+                });
+            }
         }
         Ok::<Data, BlocksError>(flux)
     };
-    let (mut coarse_flux, mut fine_flux) = (outflow(coarse)?, outflow(fine)?);
+    let mut coarse_flux = outflow(coarse)?;
+    let mut fine_flux = outflow(fine)?;
     Coarsen::new(fine.level(), coarse.level(), layout)?.apply(
         &fine_flux,
         &mut coarse_flux,
@@ -75,11 +76,9 @@ fn step(coarse: &mut Data, fine: &mut Data) -> Result<(), BlocksError> {
             let gains = cells.map(|cell| {
                 (0..2).map(|a| sent(upstream(cell, a), a) - sent(cell, a)).sum::<f64>()
             });
-            density
-                .component_mut(0)
-                .iter_mut()
-                .zip(gains)
-                .for_each(|(value, gain)| *value += cells_per_length * gain);
+            for (value, gain) in density.component_mut(0).iter_mut().zip(gains) {
+                *value += cells_per_length * gain;
+            }
         }
     }
     Coarsen::new(fine.level(), coarse.level(), Layout::cells(0))?.average(fine, coarse)
@@ -91,10 +90,14 @@ fn regrid(
     coarse: &Data,
     old: Option<&Data>,
 ) -> Result<Data, BlocksError> {
-    let (mut tags, mut options, layout) =
-        (coarse.clone(), RegridOptions::default(), Layout::cells(0));
-    tags.patches_mut()
-        .for_each(|mut patch| patch.component_mut(0).iter_mut().for_each(|value| *value -= 0.02));
+    let mut tags = coarse.clone();
+    let mut options = RegridOptions::default();
+    let layout = Layout::cells(0);
+    for mut patch in tags.patches_mut() {
+        for value in patch.component_mut(0).iter_mut() {
+            *value -= 0.02;
+        }
+    }
     options.buffer = 2;
     let mut fine = Data::new(hierarchy.regrid(&tags, options)?, layout)?;
     let sources =
@@ -115,10 +118,9 @@ fn main() -> Result<(), BlocksError> {
 
     let mut coarse = Data::new(&hierarchy.levels()[0], Layout::cells(0))?;
     let pulse = |[i, j]: [i32; 2]| (-f64::from((i - 20).pow(2) + (j - 15).pow(2)) / 18.0).exp();
-    coarse
-        .patches_mut()
-        .filter(|patch| patch.block() == a)
-        .for_each(|mut patch| patch.set_all(0, pulse));
+    for mut patch in coarse.patches_mut().filter(|patch| patch.block() == a) {
+        patch.set_all(0, pulse);
+    }
     let totals = |data: &Data| {
         [a, b].map(|block| {
             data.patches()

@@ -24,7 +24,8 @@ impl<const D: usize> Kernel<D> for ProductionAndDissipation<D> {
 
     fn add(&self, patch: &Patch<D>, local: &mut Local) {
         for point in patch.points() {
-            let (k, volume) = (point.value(Field::SOLUTION).max(0.0), point.volume());
+            let k = point.value(Field::SOLUTION).max(0.0);
+            let volume = point.volume();
             let shear = self.velocity.map(|component| point.gradient(component));
             let strain: f64 = (0..D)
                 .flat_map(|i| (0..D).map(move |j| shear[i][j] * (shear[i][j] + shear[j][i])))
@@ -38,7 +39,8 @@ impl<const D: usize> Kernel<D> for ProductionAndDissipation<D> {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (shear, viscosity) = (30.0, 1e-3);
+    let shear = 30.0;
+    let viscosity = 1e-3;
     let mesh = Mesh::builder([0.0; 2])
         .axis(0, [Block::uniform(1.0, 20)])
         .axis(1, [Block::min_bl(1.0, 0.005, 0.1)])

@@ -63,4 +63,6 @@ mod manual {
     mod multi_block {}
     #[doc = include_str!("../docs/particles.md")]
     mod particles {}
+    #[doc = include_str!("../docs/stages.md")]
+    mod stages {}
 }

@@ -24,7 +24,8 @@ impl Workload {
     /// If they do not fit in memory.
     pub fn particles<const D: usize>(&self, mesh: &Geometry<D>) -> Result<Particles, Error> {
         const PART: usize = 1 << 14;
-        let (mut particles, mut part) = (Particles::new::<D>(), Vec::new());
+        let mut particles = Particles::new::<D>();
+        let mut part = Vec::new();
         particles.reserve(self.count)?;
         let centre = mesh.random_point(&mut Philox::new(self.seed, 0, 1));
         let side = (self.spread * mesh.volume()).powf(1.0 / D as f64);

@@ -76,8 +76,10 @@ fn scramble(word: u64) -> u64 {
 #[inline]
 fn encrypt(mut words: [u32; 4], mut key: [u32; 2]) -> [u32; 4] {
     for _ in 0..10 {
-        let (p, q) = (0xD251_1F53 * u64::from(words[0]), 0xCD9E_8D57 * u64::from(words[2]));
-        let (p_high, q_high) = ((p >> 32) as u32, (q >> 32) as u32);
+        let p = 0xD251_1F53 * u64::from(words[0]);
+        let q = 0xCD9E_8D57 * u64::from(words[2]);
+        let p_high = (p >> 32) as u32;
+        let q_high = (q >> 32) as u32;
         words = [q_high ^ words[1] ^ key[0], q as u32, p_high ^ words[3] ^ key[1], p as u32];
         key = [key[0].wrapping_add(0x9E37_79B9), key[1].wrapping_add(0xBB67_AE85)];
     }

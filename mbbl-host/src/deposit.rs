@@ -102,7 +102,9 @@ impl<const D: usize> Deposit<D> {
     /// Adds those of `particles` that are inside the mesh, on the host.
     #[doc(hidden)]
     pub fn add(&mut self, particles: &crate::Particles) {
-        self.twins.iter().for_each(|(twin, _)| *self.quanta[twin.index()].get_mut() = 0);
+        for (twin, _) in self.twins.iter() {
+            *self.quanta[twin.index()].get_mut() = 0;
+        }
         for particle in particles.iter() {
             if let Some(at) = self.mesh.locate(std::array::from_fn(|a| particle.position[a])) {
                 self.mesh.deposit(&at, particle.weight, self.scale, |node, quanta| {
@@ -130,7 +132,9 @@ impl<const D: usize> Deposit<D> {
 
     pub(crate) fn begin(&mut self, natural: Scale) {
         self.scale = self.scale_for(natural);
-        self.quanta.iter_mut().for_each(|quanta| *quanta.get_mut() = 0);
+        for quanta in self.quanta.iter_mut() {
+            *quanta.get_mut() = 0;
+        }
     }
 
     pub(crate) fn join_seams(&mut self) {

@@ -33,7 +33,9 @@ impl<const D: usize> Located<D> {
             Error::check_length("a column of coordinates", coordinates.len(), len as u64)?;
             memory::reserve("the located cells", column, len.saturating_sub(column.len()) as u64)?;
         }
-        self.columns.iter_mut().for_each(|column| column.resize(len, 0));
+        for column in self.columns.iter_mut() {
+            column.resize(len, 0);
+        }
         Ok(())
     }
 }

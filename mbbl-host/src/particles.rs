@@ -93,7 +93,9 @@ impl Particles {
         if additional > (self.ids.capacity() - self.len()) as u64 {
             memory::check(WHAT, additional.saturating_mul(8 * self.reals.len() as u64 + 9))?;
         }
-        self.reals.iter_mut().try_for_each(|column| memory::reserve(WHAT, column, additional))?;
+        for column in self.reals.iter_mut() {
+            memory::reserve(WHAT, column, additional)?;
+        }
         memory::reserve(WHAT, &mut self.ids, additional)?;
         memory::reserve(WHAT, &mut self.leans, additional)
     }
@@ -117,7 +119,9 @@ impl Particles {
     pub fn append(&mut self, others: &Self) -> Result<(), Error> {
         self.layout.check_same(&others.layout)?;
         self.reserve(others.len() as u64)?;
-        self.reals.iter_mut().zip(&others.reals).for_each(|(own, other)| own.extend(other));
+        for (own, other) in self.reals.iter_mut().zip(&others.reals) {
+            own.extend(other);
+        }
         self.ids.extend(&others.ids);
         self.leans.extend(&others.leans);
         Ok(())
@@ -228,10 +232,9 @@ impl Particles {
         for row in words.chunks_exact(columns + 2) {
             self.ids.push(row[0]);
             self.leans.push(Lean(row[1] as u8 & 7));
-            self.reals
-                .iter_mut()
-                .zip(&row[2..])
-                .for_each(|(column, &bits)| column.push(f64::from_bits(bits)));
+            for (column, &bits) in self.reals.iter_mut().zip(&row[2..]) {
+                column.push(f64::from_bits(bits));
+            }
         }
         Ok(())
     }
@@ -262,9 +265,13 @@ impl Particles {
     /// Removes ascending `rows`, filling each gap from the end.
     pub(crate) fn remove_rows(&mut self, rows: &[usize]) {
         fn close<T>(column: &mut Vec<T>, rows: &[usize]) {
-            rows.iter().rev().for_each(|&row| drop(column.swap_remove(row)));
+            for &row in rows.iter().rev() {
+                column.swap_remove(row);
+            }
         }
-        self.reals.iter_mut().for_each(|column| close(column, rows));
+        for column in self.reals.iter_mut() {
+            close(column, rows);
+        }
         close(&mut self.ids, rows);
         close(&mut self.leans, rows);
     }
@@ -272,6 +279,8 @@ impl Particles {
 
 impl Extend<Particle> for Particles {
     fn extend<I: IntoIterator<Item = Particle>>(&mut self, particles: I) {
-        particles.into_iter().for_each(|particle| self.push(particle));
+        for particle in particles {
+            self.push(particle);
+        }
     }
 }

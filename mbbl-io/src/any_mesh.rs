@@ -1,5 +1,6 @@
 use crate::InputError;
 use mbbl_core::{Mesh, MeshWarning};
+use std::any::Any;
 
 /// A mesh whose dimension a file decided.
 ///
@@ -45,28 +46,22 @@ impl AnyMesh {
     /// # Errors
     /// If it has another.
     pub fn into_dimension<const D: usize>(self) -> Result<Mesh<D>, InputError> {
-        let mesh =
-            crate::with_mesh!(&self, mesh => <dyn std::any::Any>::downcast_ref(mesh).cloned());
+        let mesh = crate::with_mesh!(&self, mesh => <dyn Any>::downcast_ref(mesh).cloned());
         let complaint = || format!("has dimension {}, but {D} is needed", self.dimension());
         mesh.ok_or_else(|| InputError::new("the mesh", complaint()))
     }
 }
 
-impl From<Mesh<1>> for AnyMesh {
-    fn from(mesh: Mesh<1>) -> Self {
-        Self::D1(mesh)
-    }
-}
-
-impl From<Mesh<2>> for AnyMesh {
-    fn from(mesh: Mesh<2>) -> Self {
-        Self::D2(mesh)
-    }
-}
-
-impl From<Mesh<3>> for AnyMesh {
-    fn from(mesh: Mesh<3>) -> Self {
-        Self::D3(mesh)
+impl<const D: usize> From<Mesh<D>> for AnyMesh {
+    fn from(mesh: Mesh<D>) -> Self {
+        const { assert!(1 <= D && D <= 3, "a mesh has 1, 2 or 3 dimensions") };
+        let mesh: &dyn Any = &mesh;
+        let any = match D {
+            1 => mesh.downcast_ref().cloned().map(Self::D1),
+            2 => mesh.downcast_ref().cloned().map(Self::D2),
+            _ => mesh.downcast_ref().cloned().map(Self::D3),
+        };
+        any.expect("the variant is that of the mesh's dimension")
     }
 }
 

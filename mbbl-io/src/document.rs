@@ -118,8 +118,8 @@ impl<'a> Value<'a> {
 
     /// The meaning of a string that is one of `options`, in any letter case.
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Result<T, InputError> {
-        let (word, names) =
-            (self.text()?, options.iter().map(|option| option.0).collect::<Vec<&str>>());
+        let word = self.text()?;
+        let names = options.iter().map(|option| option.0).collect::<Vec<&str>>();
         let chosen = options.iter().find(|option| option.0.eq_ignore_ascii_case(word.trim()));
         chosen
             .map(|option| option.1)

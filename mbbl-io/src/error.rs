@@ -43,7 +43,8 @@ impl InputError {
         let right = || after.char_indices().take_while(|&(_, c)| c != '\n').take(80);
         let marks = "^".repeat(right().take_while(|&(at, _)| at < span.len()).count().max(1));
         let source: String = left.iter().copied().chain(right().map(|(_, c)| shown(c))).collect();
-        let (gutter, indent) = (" ".repeat(line.to_string().len()), " ".repeat(left.len()));
+        let gutter = " ".repeat(line.to_string().len());
+        let indent = " ".repeat(left.len());
         Self {
             excerpt: format!("\n {line} | {source}\n {gutter} | {indent}{marks}"),
             ..self.on_line(line)

@@ -22,8 +22,8 @@ pub fn is_failed_cell(text: &str) -> bool {
 /// Rewrites what TOML refuses though its meaning is plain: `1.0D-3`, `.5`, `5.`, `True`, and
 /// no-break spaces. Strings, comments and the numbers of lines stay as they are.
 pub(super) fn to_strict_toml(text: &str) -> String {
-    let (mut strict, mut rest) =
-        (String::with_capacity(text.len()), text.trim_start_matches('\u{feff}'));
+    let mut strict = String::with_capacity(text.len());
+    let mut rest = text.trim_start_matches('\u{feff}');
     let in_word = |c: char| c.is_ascii_alphanumeric() || "_.+-:\u{2212}".contains(c);
     while let Some(first) = rest.chars().next() {
         let len = match first {
@@ -65,7 +65,8 @@ fn respell(word: &str) -> Option<String> {
 
 /// The length of the string that `text` starts with, quotes included.
 fn string_len(text: &str, quote: char) -> usize {
-    let (bytes, quote) = (text.as_bytes(), quote as u8);
+    let bytes = text.as_bytes();
+    let quote = quote as u8;
     let fence = if bytes.starts_with(&[quote; 3]) { 3 } else { 1 };
     let mut at = fence;
     while at < bytes.len() {

@@ -72,7 +72,8 @@ struct LineFeeds<R> {
 impl<R: Read> Read for LineFeeds<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
-            let (len, mut kept) = (self.source.read(buffer)?, 0);
+            let len = self.source.read(buffer)?;
+            let mut kept = 0;
             for i in 0..len {
                 let byte = buffer[i];
                 if byte == 0 {

@@ -56,7 +56,8 @@ impl UnstructuredGrid {
         on_points: &[Array],
         on_cells: &[Array],
     ) -> io::Result<()> {
-        let (points, cells) = (self.points.len(), self.cell_count());
+        let points = self.points.len();
+        let cells = self.cell_count();
         writeln!(out, r#"<?xml version="1.0"?>"#)?;
         writeln!(
             out,
@@ -77,9 +78,13 @@ impl UnstructuredGrid {
         binary(out, r#"type="Int64" Name="offsets""#, ends.map(u64::to_le_bytes))?;
         binary(out, r#"type="UInt8" Name="types""#, (0..cells).map(|_| [self.cell_type()]))?;
         writeln!(out, "</Cells><PointData>")?;
-        on_points.iter().try_for_each(|&array| reals(out, array, points))?;
+        for &array in on_points.iter() {
+            reals(out, array, points)?;
+        }
         writeln!(out, "</PointData><CellData>")?;
-        on_cells.iter().try_for_each(|&array| reals(out, array, cells))?;
+        for &array in on_cells.iter() {
+            reals(out, array, cells)?;
+        }
         writeln!(out, "</CellData></Piece></UnstructuredGrid></VTKFile>")
     }
 
@@ -93,12 +98,16 @@ impl UnstructuredGrid {
         on_points: &[Array],
         on_cells: &[Array],
     ) -> io::Result<()> {
-        let (points, cells, corners) = (self.points.len(), self.cell_count(), 1 << self.dimension);
+        let points = self.points.len();
+        let cells = self.cell_count();
+        let corners = 1 << self.dimension;
         writeln!(
             out,
             "# vtk DataFile Version 3.0\nmbbl\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS {points} double"
         )?;
-        self.points.iter().try_for_each(|[x, y, z]| writeln!(out, "{x:?} {y:?} {z:?}"))?;
+        for [x, y, z] in self.points.iter() {
+            writeln!(out, "{x:?} {y:?} {z:?}")?;
+        }
         write!(out, "CELLS {cells} {}", cells * (corners + 1))?;
         for (i, point) in self.connectivity().enumerate() {
             if i % corners == 0 {
@@ -108,7 +117,9 @@ impl UnstructuredGrid {
             }?;
         }
         writeln!(out, "\nCELL_TYPES {cells}")?;
-        (0..cells).try_for_each(|_| writeln!(out, "{}", self.cell_type()))?;
+        for _ in 0..cells {
+            writeln!(out, "{}", self.cell_type())?;
+        }
         for (section, count, arrays) in
             [("POINT_DATA", points, on_points), ("CELL_DATA", cells, on_cells)]
         {
@@ -127,7 +138,9 @@ impl UnstructuredGrid {
                     name.bytes().map(coded).collect::<String>(),
                     values.len() / count.max(1)
                 )?;
-                values.iter().try_for_each(|value| writeln!(out, "{value:?}"))?;
+                for value in values.iter() {
+                    writeln!(out, "{value:?}")?;
+                }
             }
         }
         Ok(())
@@ -170,11 +183,13 @@ fn reals(out: &mut impl Write, Array { name, values }: Array, count: usize) -> i
 fn binary<const N: usize>(
     out: &mut impl Write,
     attributes: &str,
-    mut values: impl ExactSizeIterator<Item = [u8; N]>,
+    values: impl ExactSizeIterator<Item = [u8; N]>,
 ) -> io::Result<()> {
     write!(out, r#"<DataArray {attributes} format="binary">"#)?;
     let mut encoder = io::BufWriter::new(EncoderWriter::new(&mut *out, &STANDARD));
     encoder.write_all(&((N * values.len()) as u64).to_le_bytes())?;
-    values.try_for_each(|bytes| encoder.write_all(&bytes))?;
+    for bytes in values {
+        encoder.write_all(&bytes)?;
+    }
     encoder.into_inner()?.finish()?.write_all(b"</DataArray>\n")
 }

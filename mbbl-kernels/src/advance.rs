@@ -54,16 +54,18 @@ impl<const D: usize, const KICK: bool> Kernel for Advance<D, KICK> {
 
     #[inline(always)]
     unsafe fn run<G: Gpu>(&self) {
-        let (mut energy, mut groups) = ([0i64; 2], 0u32);
+        let mut energy = [0i64; 2];
+        let mut groups = 0u32;
         let deposits = !self.sums.quanta.is_null();
         // SAFETY: the contract of `run`. `rounds` gives each row to one thread and keeps warps whole.
         unsafe {
             for index in warp::rounds::<G>(self.particles.len()) {
-                let (mut load, mut is_queued) = (Load::NOTHING, false);
+                let mut load = Load::NOTHING;
+                let mut is_queued = false;
                 if let Some(index) = index {
                     let row = Row::<G>::new(&self.particles, index);
-                    let (start, weight) =
-                        (row.position::<D>(), if KICK || deposits { row.weight() } else { 0.0 });
+                    let start = row.position::<D>();
+                    let weight = if KICK || deposits { row.weight() } else { 0.0 };
                     let velocity = if KICK {
                         self.accelerate(&row, (start, weight), &mut energy)
                     } else {
@@ -142,7 +144,8 @@ impl Kernel for Stream {
         for index in warp::indices::<G>(self.particles.len()) {
             // SAFETY: the contract of `run`; each row has one thread.
             let row = unsafe { Row::<G>::new(&self.particles, index) };
-            let (moves, kicks) = (|a: usize| a < self.dimension as usize, self.accelerated != 0);
+            let moves = |a: usize| a < self.dimension as usize;
+            let kicks = self.accelerated != 0;
             // All loads come first, so that they are in flight together.
             let x: [u64; 3] =
                 from_fn(|a| if moves(a) { row.get(self.particles.word(a as u32)) } else { 0 });

@@ -141,8 +141,8 @@ fn toolchain() -> io::Result<PathBuf> {
 /// # Errors
 /// If they cannot be read.
 pub fn stamp(root: &Path) -> io::Result<String> {
-    let (mut pending, mut sources) =
-        (Vec::from(["mbbl-core/src", "mbbl-kernels/src"].map(|path| root.join(path))), Vec::new());
+    let mut pending = Vec::from(["mbbl-core/src", "mbbl-kernels/src"].map(|path| root.join(path)));
+    let mut sources = Vec::new();
     while let Some(path) = pending.pop() {
         if path.is_dir() {
             pending.extend(fs::read_dir(path)?.flatten().map(|entry| entry.path()));

@@ -61,7 +61,8 @@ impl<const D: usize> Kernel for Scatter<D> {
     #[inline(always)]
     unsafe fn run<G: Gpu>(&self) {
         for place in warp::rounds::<G>(self.len) {
-            let (mut load, all) = (Load::NOTHING, self.rows.is_null());
+            let mut load = Load::NOTHING;
+            let all = self.rows.is_null();
             // SAFETY: the contract of `run`; `rounds` keeps warps whole.
             unsafe {
                 if let Some(place) = place {

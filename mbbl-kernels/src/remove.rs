@@ -151,8 +151,8 @@ impl Kernel for FillGaps {
         // SAFETY: the contract of `run`; `FindGaps` has made the lists, which share no row.
         unsafe {
             for place in warp::indices::<G>(G::load(gaps.len)) {
-                let (gap, filler) =
-                    (G::load(gaps.items.add(place)), G::load(fillers.items.add(place)));
+                let gap = G::load(gaps.items.add(place));
+                let filler = G::load(fillers.items.add(place));
                 copy::<G>((particles, filler as usize), (particles, gap as usize));
             }
         }

@@ -63,7 +63,9 @@ impl Kernel for Scan {
 
     #[inline(always)]
     unsafe fn run<G: Gpu>(&self) {
-        let (totals, own_warp, mut carried) = (G::shared(), G::thread() / 32, 0);
+        let totals = G::shared();
+        let own_warp = G::thread() / 32;
+        let mut carried = 0;
         // SAFETY: the contract of `run`. All threads take the same number of rounds.
         unsafe {
             for round in 0..self.len.div_ceil(BLOCK.into()) {

@@ -57,8 +57,8 @@ impl<const D: usize> Kernel for WallPass<D> {
             let index = self.queue.get(place as u64) as usize;
             // SAFETY: the contract of `run`; a row is queued once.
             let row = unsafe { Row::<G>::new(&self.particles, index) };
-            let (lean, displacement) =
-                (row.get(self.particles.leans()), from_fn(|a| row.velocity(a) * self.dt));
+            let lean = row.get(self.particles.leans());
+            let displacement = from_fn(|a| row.velocity(a) * self.dt);
             let push = self.mesh.push_with(row.position(), lean, displacement, |hit| {
                 let action = self.actions.get(hit.facet.0.into());
                 reflections += u32::from(action == WallAction::Reflect);
@@ -107,7 +107,8 @@ impl<const D: usize> WallPass<D> {
                 return;
             }
             // Field by field, so that few of them are in registers at once.
-            let (to, row) = (self.hits.add(place), Row::<G>::new(&self.particles, index));
+            let to = self.hits.add(place);
+            let row = Row::<G>::new(&self.particles, index);
             G::store(self.hit_rows.add(place), index as u64);
             G::store(&raw mut (*to).action, action);
             G::store(&raw mut (*to).turn, hit.turn);

@@ -92,7 +92,9 @@ impl Ranks {
     pub fn collect(&self, mut particles: Particles) -> Result<Particles, BlocksError> {
         let mut parts = vec![Vec::new(); self.size()];
         if self.rank() > 0 {
-            (0..particles.len()).for_each(|row| particles.pack(row, &mut parts[0]));
+            for row in 0..particles.len() {
+                particles.pack(row, &mut parts[0]);
+            }
             particles.clear();
         }
         for words in self.all_to_all(&parts) {

@@ -71,7 +71,8 @@ pub fn sum(values: &mut [i64]) {
 
 /// From one word for each rank to one word from each.
 pub fn all_to_all(words: &[u64]) -> Vec<u64> {
-    let (_turn, mut received) = (take_turn(), vec![0; words.len()]);
+    let _turn = take_turn();
+    let mut received = vec![0; words.len()];
     SimpleCommunicator::world().all_to_all_into(words, &mut received[..]);
     received
 }
@@ -85,7 +86,8 @@ pub fn exchange<'a, R>(
     let tag = (EXCHANGES.fetch_add(1, Relaxed) % (LAST_TAG + 1)) as i32;
     let world = SimpleCommunicator::world();
     mpi::request::scope(|scope| {
-        let (turn, mut requests) = (take_turn(), Vec::new());
+        let turn = take_turn();
+        let mut requests = Vec::new();
         for (rank, piece) in receives
             .flat_map(|(rank, bytes)| bytes.chunks_mut(PIECE).map(move |piece| (rank, piece)))
         {
@@ -105,7 +107,9 @@ pub fn exchange<'a, R>(
         drop(turn);
         let result = meanwhile();
         let _turn = take_turn();
-        requests.into_iter().for_each(|request| request.wait_without_status());
+        for request in requests {
+            request.wait_without_status();
+        }
         result
     })
 }

@@ -132,7 +132,8 @@ impl<const D: usize> Partition<D> {
 
     /// The rank that owns `cell`.
     pub fn owner(&self, cell: [u32; D]) -> usize {
-        let (mut low, mut high) = (0, self.parts());
+        let mut low = 0;
+        let mut high = self.parts();
         while high - low > 1 {
             let middle = low.midpoint(high);
             if self.key(cell, self.cuts[middle].axis) < self.cuts[middle].key {
@@ -218,12 +219,14 @@ impl Group {
 
     /// Keeps the bin in which the low side gets its share, or settles on the nearer end of it.
     fn narrow(&mut self, bins: &[i64], slack: f64) {
-        let (total, width) = (*self.total.get_or_insert(bins.iter().sum()), self.width());
+        let total = *self.total.get_or_insert(bins.iter().sum());
+        let width = self.width();
         let share = (i128::from(total) * (self.ranks.len() / 2) as i128
             / self.ranks.len().max(1) as i128) as i64;
         for &weight in bins {
             let end = (self.keys.start + width).min(self.keys.end);
-            let (short, over) = (share - self.below, self.below + weight - share);
+            let short = share - self.below;
+            let over = self.below + weight - share;
             if over >= 0 {
                 let settles = width == 1
                     || width == self.layer && short.min(over) as f64 <= slack * share as f64;

@@ -84,10 +84,9 @@ fn report<const D: usize>(topology: &Topology<D>, args: &Args) -> Result<()> {
             "\nsingular {shape} of {kind} connectivity, where {} cells meet",
             singularity.around.len()
         )?;
-        singularity
-            .around
-            .iter()
-            .try_for_each(|(block, nodes)| writeln!(out, "  block {block}, node {nodes}"))?;
+        for (block, nodes) in singularity.around.iter() {
+            writeln!(out, "  block {block}, node {nodes}")?;
+        }
     }
     Ok(out.flush()?)
 }

@@ -19,12 +19,13 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    args.machine.run(&crate::read_mesh(&args.file)?, args)
+    args.machine.run(&crate::input::read_mesh(&args.file)?, args)
 }
 
 impl Task for Args {
     fn run<const D: usize>(&self, backend: &impl Backend<D>) -> Result<()> {
-        let (mesh, mut cells) = (backend.mesh(), Located::default());
+        let mesh = backend.mesh();
+        let mut cells = Located::default();
         let mut table = Table::open(&self.points, &POSITION[..D])?;
         let mut part = table.read_part()?;
         let mut csv = Csv::new(&["block*", "k*", "cell", "node", "w*"], D)?;

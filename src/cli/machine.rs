@@ -39,7 +39,7 @@ pub trait Task: Sync {
 }
 
 impl Options {
-    pub fn for_rank(&self, ranks: &mbbl::blocks::Ranks) -> Self {
+    pub fn for_rank(&self, ranks: &mbbl::ranks::Ranks) -> Self {
         Self { on_machine: ranks.on_machine(), ..self.clone() }
     }
 

@@ -2,6 +2,7 @@
 
 mod bench;
 mod blocks;
+mod input;
 mod locate;
 mod machine;
 mod mesh;
@@ -11,9 +12,7 @@ mod run;
 mod table;
 
 use clap::Parser;
-use mbbl::{AnyMesh, InputError};
 use std::io::ErrorKind;
-use std::path::Path;
 use std::process::ExitCode;
 
 /// Particle-in-cell plasma simulation on multi-block boundary-layer meshes
@@ -58,13 +57,4 @@ fn main() -> ExitCode {
             ExitCode::from(2)
         }
     }
-}
-
-/// Reads a mesh file and reports its warnings.
-fn read_mesh(path: &Path) -> Result<AnyMesh, InputError> {
-    let mesh = AnyMesh::read(path)?;
-    mesh.warnings()
-        .iter()
-        .for_each(|warning| output::warn(format_args!("{}: {warning}", path.display())));
-    Ok(mesh)
 }

@@ -29,7 +29,7 @@ enum Outcome {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    args.machine.run(&crate::read_mesh(&args.file)?, args)
+    args.machine.run(&crate::input::read_mesh(&args.file)?, args)
 }
 
 impl Task for Args {
@@ -83,7 +83,8 @@ fn push<const D: usize>(
 ) -> Result<Vec<Outcome>> {
     let mut particles = Particles::new::<3>();
     for row in 0..part.lines.len() {
-        let (mut start, mut displacement) = ([0.0; 3], [0.0; 3]);
+        let mut start = [0.0; 3];
+        let mut displacement = [0.0; 3];
         let own = (0..D).map(|a| (a, a, D + a));
         for (a, x, dx) in
             own.chain(carried.iter().zip(D..).map(|(&a, pair)| (a, 2 * pair, 2 * pair + 1)))
@@ -97,11 +98,14 @@ fn push<const D: usize>(
     let mut particles = backend.upload(particles)?;
     let hits = backend.push(&mut particles, 1.0, &Walls::absorbing(backend.mesh()))?;
     let mut outcomes = vec![Outcome::Outside; part.lines.len()];
-    backend
-        .download(&particles)?
-        .iter()
-        .for_each(|particle| outcomes[particle.id as usize] = Outcome::Arrived(particle));
-    hits.list().iter().for_each(|&hit| outcomes[hit.id as usize] = Outcome::Hit(hit));
-    hits.unfinished().iter().for_each(|&id| outcomes[id as usize] = Outcome::Unfinished);
+    for particle in backend.download(&particles)?.iter() {
+        outcomes[particle.id as usize] = Outcome::Arrived(particle);
+    }
+    for &hit in hits.list().iter() {
+        outcomes[hit.id as usize] = Outcome::Hit(hit);
+    }
+    for &id in hits.unfinished().iter() {
+        outcomes[id as usize] = Outcome::Unfinished;
+    }
     Ok(outcomes)
 }

@@ -5,8 +5,8 @@ use crate::output;
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use mbbl::Backend;
-use mbbl::blocks::Ranks;
 use mbbl::pic::{Deck, FieldSolve, RunOptions, Start};
+use mbbl::ranks::Ranks;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -78,18 +78,17 @@ impl Task for Run<'_> {
     fn run<const D: usize>(&self, backend: &impl Backend<D>) -> Result<()> {
         let Args { out, steps, resume, overwrite, .. } = self.args;
         let last = steps.unwrap_or(self.deck.steps());
-        let start = [(*resume, Start::Resume), (*overwrite, Start::Overwrite)]
-            .into_iter()
-            .find_map(|(asked, start)| asked.then_some(start));
-        let options = RunOptions::new(out).last_step(last).start(start.unwrap_or(Start::Fresh));
-        let options = options.ranks(
-            &self.ranks,
-            match self.args.solve {
-                Solve::Auto => FieldSolve::Auto,
-                Solve::Repeated => FieldSolve::Repeated,
-                Solve::Distributed => FieldSolve::Distributed,
-            },
-        );
+        let start = match (resume, overwrite) {
+            (true, _) => Start::Resume,
+            (_, true) => Start::Overwrite,
+            _ => Start::Fresh,
+        };
+        let solve = match self.args.solve {
+            Solve::Auto => FieldSolve::Auto,
+            Solve::Repeated => FieldSolve::Repeated,
+            Solve::Distributed => FieldSolve::Distributed,
+        };
+        let options = RunOptions::new(out).last_step(last).start(start).ranks(&self.ranks, solve);
 
         // It draws itself only on a terminal.
         let style = ProgressStyle::with_template(

@@ -9,5 +9,6 @@ mod mesh_files;
 mod model;
 mod numbering;
 mod ranks;
+mod simulation;
 mod support;
 mod tracking;

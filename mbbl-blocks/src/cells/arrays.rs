@@ -127,46 +127,53 @@ impl Stored {
         }
     }
 
-    /// Sends the cells of the first lists, and returns what comes for those of the second.
-    fn send_and_receive<T: Pod, R>(
+    /// Sends the values of some of the first `cells` along a `route`, and runs `meanwhile` as they travel.
+    fn send_and_receive<T: Pod>(
         &self,
         ranks: &Ranks,
-        [from, to]: [&Lists; 2],
+        route: Route,
         cells: usize,
-        meanwhile: impl FnOnce() -> R,
-    ) -> (Vec<(LocalId, usize)>, Vec<T>, R) {
+        meanwhile: impl FnOnce(),
+    ) -> Received<T> {
         let view = self.view::<T>(cells);
         let pack = |cells: &[LocalId]| {
             cells.iter().filter_map(|&cell| view.get(cell)).flatten().copied().collect()
         };
         let sends: Vec<(usize, Vec<T>)> =
-            from.iter().map(|(rank, cells)| (*rank, pack(cells))).collect();
-        let mut receives: Vec<(usize, Vec<T>)> = to
-            .iter()
-            .map(|(rank, cells)| (*rank, vec![T::zeroed(); cells.len() * view.per_cell]))
-            .collect();
-        let result = ranks.exchange(&sends, &mut receives, meanwhile);
-        let places =
-            to.iter().flat_map(|(_, cells)| cells).copied().zip((0..).step_by(view.per_cell));
-        (places.collect(), receives.into_iter().flat_map(|(_, values)| values).collect(), result)
-    }
-
-    /// Merges into each cell the values that start at its place.
-    fn unpack<T: Pod>(
-        &mut self,
-        cells: usize,
-        (places, values): (Vec<(LocalId, usize)>, Vec<T>),
-        merge: impl Fn(&mut T, T),
-    ) {
-        let mut view = self.view_mut::<T>(cells);
-        for (cell, place) in places {
-            view.get_mut(cell)
-                .into_iter()
-                .flatten()
-                .zip(&values[place..])
-                .for_each(|(own, &value)| merge(own, value));
+            route.outgoing.iter().map(|(rank, cells)| (*rank, pack(cells))).collect();
+        let room = |cells: &[LocalId]| vec![T::zeroed(); cells.len() * view.per_cell];
+        let mut receives: Vec<(usize, Vec<T>)> =
+            route.incoming.iter().map(|(rank, cells)| (*rank, room(cells))).collect();
+        ranks.exchange(&sends, &mut receives, meanwhile);
+        Received {
+            cells: route.incoming.iter().flat_map(|(_, cells)| cells).copied().collect(),
+            values: receives.into_iter().flat_map(|(_, values)| values).collect(),
         }
     }
+
+    /// Merges what was `received` into some of the first `cells`.
+    fn unpack<T: Pod>(&mut self, cells: usize, received: Received<T>, merge: impl Fn(&mut T, T)) {
+        let mut view = self.view_mut::<T>(cells);
+        for (cell, values) in received.cells.into_iter().zip(received.values.chunks(view.per_cell))
+        {
+            for (own, &value) in view.get_mut(cell).into_iter().flatten().zip(values) {
+                merge(own, value);
+            }
+        }
+    }
+}
+
+/// The cells whose values this rank sends, and those whose values it gets.
+#[derive(Clone, Copy)]
+pub(super) struct Route<'a> {
+    pub outgoing: &'a Lists,
+    pub incoming: &'a Lists,
+}
+
+/// Values that have arrived, cell after cell.
+struct Received<T> {
+    cells: Vec<LocalId>,
+    values: Vec<T>,
 }
 
 /// # Panics
@@ -226,15 +233,16 @@ impl Arrays {
     ) -> Values<&[T]> {
         assert_eq!(self.shape, grid.shape(), "the arrays are of another grid");
         let place = self.place(array);
-        let (routes, stored, [own, all]) =
-            (grid.routes(stencil), &mut self.stored[place], self.shape);
-        let (places, values, ()) = stored.send_and_receive::<T, ()>(
+        let routes = grid.routes(stencil);
+        let stored = &mut self.stored[place];
+        let [own, all] = self.shape;
+        let received = stored.send_and_receive::<T>(
             &grid.ranks,
-            [&routes.lent, &routes.borrowed],
+            Route { outgoing: &routes.lent, incoming: &routes.borrowed },
             own,
             || inner(stored.view(own)),
         );
-        stored.unpack(all, (places, values), |own, value| *own = value);
+        stored.unpack(all, received, |own, value| *own = value);
         stored.view(all).within(&routes.reach)
     }
 
@@ -248,18 +256,19 @@ impl Arrays {
     ) {
         assert_eq!(self.shape, grid.shape(), "the arrays are of another grid");
         let place = self.place(array);
-        let (routes, stored, [own, all]) =
-            (grid.routes(stencil), &mut self.stored[place], self.shape);
+        let routes = grid.routes(stencil);
+        let stored = &mut self.stored[place];
+        let [own, all] = self.shape;
         let view = stored.view_mut::<T>(all);
         view.values[own * view.per_cell..].fill(T::zeroed());
         scatter(view.within(&routes.reach));
-        let (places, values, ()) = stored.send_and_receive::<T, ()>(
+        let received = stored.send_and_receive::<T>(
             &grid.ranks,
-            [&routes.borrowed, &routes.lent],
+            Route { outgoing: &routes.borrowed, incoming: &routes.lent },
             all,
             || (),
         );
-        stored.unpack(own, (places, values), |own, value| *own += value);
+        stored.unpack(own, received, |own, value| *own += value);
     }
 
     fn place<T>(&self, array: Array<T>) -> usize {
@@ -271,8 +280,9 @@ impl Arrays {
     pub(super) fn relocate(
         &mut self,
         ranks: &Ranks,
-        lists: [&Lists; 2],
-        [old, new]: [[usize; 2]; 2],
+        route: Route,
+        old: [usize; 2],
+        new: [usize; 2],
     ) -> Result<(), BlocksError> {
         require(self.shape == old, "the arrays are of another grid")?;
         let fresh = self
@@ -281,10 +291,9 @@ impl Arrays {
             .map(|stored| Stored::zeros(stored.width, new[1]))
             .collect::<Result<Vec<Vec<u128>>, _>>()?;
         for (stored, words) in self.stored.iter_mut().zip(fresh) {
-            let (places, values, ()) =
-                stored.send_and_receive::<u8, ()>(ranks, lists, old[0], || ());
+            let received = stored.send_and_receive::<u8>(ranks, route, old[0], || ());
             stored.words = words;
-            stored.unpack(new[0], (places, values), |own, value| *own = value);
+            stored.unpack(new[0], received, |own, value| *own = value);
         }
         self.shape = new;
         Ok(())

@@ -1,6 +1,7 @@
 //! The cells of a mesh as one rank sees them: its own, and copies of their neighbours.
 
 mod arrays;
+mod rebalance;
 
 pub use arrays::{Array, Arrays, Transfer, Values};
 
@@ -187,28 +188,6 @@ impl<const D: usize> CellGrid<D> {
         &self.routes(stencil).boundary
     }
 
-    /// Changes over to another `partition`, and moves the own values of all `arrays` with their cells.
-    /// Local ids change; stencils, arrays and transfers stay valid.
-    ///
-    /// # Errors
-    /// As for [`Self::new`], or if the partition is of another mesh.
-    pub fn rebalance(
-        &mut self,
-        partition: Partition<D>,
-        arrays: &mut Arrays,
-    ) -> Result<(), BlocksError> {
-        require(partition.mesh() == self.partition.mesh(), "the partition is of another mesh")?;
-        let mut new = Self::new(&self.ranks, partition)?;
-        self.stencils.keys().for_each(|&mask| new.route(Stencil(mask)));
-        let (leaving, arriving) = (
-            self.by_owner(self.local(), &new.partition),
-            new.by_owner(new.local(), &self.partition),
-        );
-        arrays.relocate(&self.ranks, [&leaving, &arriving], [self.shape(), new.shape()])?;
-        *self = new;
-        Ok(())
-    }
-
     fn is_interior(&self, cell: LocalId) -> bool {
         self.neighbours[cell.index()].iter().filter(|&&neighbour| neighbour != NONE).count()
             == 3usize.pow(D as u32)
@@ -226,9 +205,9 @@ impl<const D: usize> CellGrid<D> {
 
     fn by_owner(&self, cells: impl Iterator<Item = LocalId>, partition: &Partition<D>) -> Lists {
         let mut lists = BTreeMap::<usize, Vec<LocalId>>::new();
-        cells.for_each(|cell| {
-            lists.entry(partition.owner(self.index(cell))).or_default().push(cell)
-        });
+        for cell in cells {
+            lists.entry(partition.owner(self.index(cell))).or_default().push(cell);
+        }
         lists.into_iter().collect()
     }
 
@@ -248,13 +227,11 @@ impl<const D: usize> CellGrid<D> {
         let reach = (0..self.ids.len() as u32)
             .map(|id| id < own || wanted.contains(&LocalId(id)))
             .collect();
-        let (borrowed, mut requests) = (
-            self.by_owner(wanted.into_iter(), &self.partition),
-            vec![Vec::new(); self.ranks.size()],
-        );
-        borrowed.iter().for_each(|(rank, cells)| {
-            requests[*rank] = cells.iter().map(|&cell| self.global_id(cell).0).collect()
-        });
+        let borrowed = self.by_owner(wanted.into_iter(), &self.partition);
+        let mut requests = vec![Vec::new(); self.ranks.size()];
+        for (rank, cells) in borrowed.iter() {
+            requests[*rank] = cells.iter().map(|&cell| self.global_id(cell).0).collect();
+        }
         let asked = self
             .ranks
             .all_to_all::<u64>(&requests)

@@ -85,9 +85,12 @@ pub fn is_one(text: &str) -> bool {
 }
 
 pub fn parse<'a>(text: &'a str, file: &'a str) -> Result<Entry<'a>, InputError> {
-    let (source, tokens) = (Source { file, text }, tokens(text).collect::<Vec<&str>>());
+    let source = Source { file, text };
+    let tokens = tokens(text).collect::<Vec<&str>>();
     let entry = |name: &'a str| Entry { name, words: Vec::new(), children: Vec::new(), source };
-    let (mut open, mut current, mut rest) = (Vec::new(), entry(&text[..0]), &tokens[..]);
+    let mut open = Vec::new();
+    let mut current = entry(&text[..0]);
+    let mut rest = &tokens[..];
     loop {
         rest = match *rest {
             [] if open.is_empty() => return Ok(current),

@@ -1,13 +1,11 @@
 //! Topologies from files.
 
 mod database;
+mod read;
 mod samrai;
 mod toml;
 
-use crate::{BlocksError, Topology};
-use mbbl_io::{AnyMesh, InputError};
-use mbbl_io::{Document, read_text};
-use std::path::Path;
+use crate::Topology;
 
 /// A topology whose dimension a file decided.
 #[derive(Clone, Debug)]
@@ -18,42 +16,6 @@ pub enum AnyTopology {
     D2(Topology<2>),
     /// Of hexahedra.
     D3(Topology<3>),
-}
-
-impl AnyTopology {
-    /// Reads a TOML file of blocks, a mesh file, or SAMRAI input.
-    ///
-    /// # Errors
-    /// If the file cannot be read, or describes no consistent topology.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
-        Self::from_text(&read_text(path.as_ref(), Document::MAX_BYTES)?, path.as_ref())
-    }
-
-    /// Reads the text of such a file.
-    ///
-    /// # Errors
-    /// If it describes no consistent topology.
-    pub fn parse(text: &str) -> Result<Self, InputError> {
-        Self::from_text(text, Path::new("<text>"))
-    }
-
-    fn from_text(text: &str, path: &Path) -> Result<Self, InputError> {
-        let file = path.display().to_string();
-        if database::is_one(text) {
-            return samrai::read(&database::parse(text, &file)?);
-        }
-        Document::new(text, path).parse(|root| {
-            if root.get("mesh").is_none() {
-                return toml::read(&root, &file);
-            }
-            let converted = match mbbl_io::read_mesh(&root)? {
-                AnyMesh::D1(mesh) => Topology::from_mesh(&mesh).map(Self::D1),
-                AnyMesh::D2(mesh) => Topology::from_mesh(&mesh).map(Self::D2),
-                AnyMesh::D3(mesh) => Topology::from_mesh(&mesh).map(Self::D3),
-            };
-            converted.map_err(|fault: BlocksError| InputError::new(&file, fault))
-        })
-    }
 }
 
 /// An index of a cell or a node, if `real` is a whole number within the limits.

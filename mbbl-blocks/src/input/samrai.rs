@@ -62,11 +62,11 @@ fn cells<const D: usize>(entry: &Entry) -> Read<Region<D>> {
 }
 
 fn build<const D: usize>(root: &Entry, boxes: &[&Entry]) -> Read<Topology<D>> {
-    let (blocks, mut builder) = (
-        boxes.iter().map(|entry| cells(entry)).collect::<Read<Vec<Region<D>>>>()?,
-        TopologyBuilder::new(),
-    );
-    blocks.iter().for_each(|&cells| _ = builder.block(cells));
+    let blocks = boxes.iter().map(|entry| cells(entry)).collect::<Read<Vec<Region<D>>>>()?;
+    let mut builder = TopologyBuilder::new();
+    for &cells in blocks.iter() {
+        builder.block(cells);
+    }
     let block = |entry: &Entry, number: i32| {
         let complaint = || {
             entry.error(format!(

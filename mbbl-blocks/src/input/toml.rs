@@ -38,13 +38,12 @@ fn build<const D: usize>(root: &Table, file: &str) -> Read<Topology<D>> {
     let tables = |key: &str| {
         root.optional(key, |list| list.each(Value::table)).map(Option::unwrap_or_default)
     };
-    let (mut builder, mut blocks) = (TopologyBuilder::new(), Vec::new());
+    let mut builder = TopologyBuilder::new();
+    let mut blocks = Vec::new();
     for table in tables("block")? {
         table.allow(&["cells", "first", "material", "corners", "nodes"])?;
-        let (start, size): ([i32; D], [i32; D]) = (
-            table.optional("first", indices)?.unwrap_or([0; D]),
-            indices(&table.require("cells")?)?,
-        );
+        let start: [i32; D] = table.optional("first", indices)?.unwrap_or([0; D]);
+        let size: [i32; D] = indices(&table.require("cells")?)?;
         let cells = Region { start, end: from_fn(|a| start[a] + size[a]) };
         let block = builder.block(cells);
         builder.material(block, &table.optional("material", Value::text)?.unwrap_or_default());
@@ -69,7 +68,8 @@ fn build<const D: usize>(root: &Table, file: &str) -> Read<Topology<D>> {
         };
     }
     for table in tables("boundary")? {
-        let (span, tag) = (span(&table, &blocks, &["tag"])?, table.require("tag")?);
+        let span = span(&table, &blocks, &["tag"])?;
+        let tag = table.require("tag")?;
         builder.boundary(
             span,
             FacetId(tag.whole()?.try_into().map_err(|_| tag.refuse("must be below 2^32"))?),

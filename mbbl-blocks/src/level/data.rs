@@ -77,9 +77,9 @@ pub struct Store<const D: usize> {
 impl<const D: usize> Store<D> {
     pub fn of(level: &Level<D>, layout: Layout) -> Self {
         let mut store = Self { rank: level.ranks().rank(), ..Self::default() };
-        level.patches().iter().for_each(|patch| {
-            _ = store.add(layout.places(&patch.cells).grown(layout.ghosts), layout, patch.rank)
-        });
+        for patch in level.patches().iter() {
+            store.add(layout.places(&patch.cells).grown(layout.ghosts), layout, patch.rank);
+        }
         store
     }
 
@@ -151,8 +151,10 @@ impl<const D: usize> LevelData<D> {
 
     /// The values on each of this rank's patches, to change.
     pub fn patches_mut(&mut self) -> impl Iterator<Item = PatchData<D, &mut [f64]>> {
-        let (mut rest, level, layout, store) =
-            (&mut self.values[..], &self.level, self.layout, &self.store);
+        let mut rest = &mut self.values[..];
+        let level = &self.level;
+        let layout = self.layout;
+        let store = &self.store;
         (0..store.patches.len()).filter(|&number| store.has(number)).map(move |number| {
             let values = rest.split_off_mut(..store.range(number).len()).unwrap_or_default();
             PatchData::new(level.patches()[number], layout, values)
@@ -235,7 +237,8 @@ impl<const D: usize, V: DerefMut<Target = [f64]>> PatchData<D, V> {
         component: usize,
         mut value: impl FnMut([i32; D]) -> f64,
     ) {
-        let (own, values) = (self.places, self.component_mut(component));
+        let own = self.places;
+        let values = self.component_mut(component);
         for place in places
             .intersection(&own)
             .filter(|_| !values.is_empty())

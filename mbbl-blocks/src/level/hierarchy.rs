@@ -83,7 +83,8 @@ impl<const D: usize> Hierarchy<D> {
         tags: &LevelData<D>,
         options: RegridOptions,
     ) -> Result<&Level<D>, BlocksError> {
-        let (level, RegridOptions { ratio, buffer, nesting, efficiency }) = (tags.level(), options);
+        let level = tags.level();
+        let RegridOptions { ratio, buffer, nesting, efficiency } = options;
         let number = self
             .levels
             .iter()

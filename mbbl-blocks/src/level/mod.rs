@@ -73,7 +73,8 @@ impl<const D: usize> Level<D> {
         refinement: u32,
         patches: impl IntoIterator<Item = (usize, Region<D>)>,
     ) -> Result<Self, BlocksError> {
-        let (refinement, blocks) = (refinement.min(LARGEST as u32) as i32, topology.blocks());
+        let refinement = refinement.min(LARGEST as u32) as i32;
+        let blocks = topology.blocks();
         let fits = blocks.iter().all(|block| {
             Region::sized([0; D]).grown(LARGEST).covers(&block.cells.refined(refinement))
         });
@@ -90,9 +91,10 @@ impl<const D: usize> Level<D> {
             )?;
         }
         let level = Self::assemble(topology, Ranks::single(), refinement, patches);
-        level.patches().iter().try_for_each(|patch| {
-            patch.require(level.meeting(patch.block, &patch.cells).len() == 1, "overlaps another")
-        })?;
+        for patch in level.patches().iter() {
+            patch
+                .require(level.meeting(patch.block, &patch.cells).len() == 1, "overlaps another")?;
+        }
         Ok(level)
     }
 
@@ -103,10 +105,9 @@ impl<const D: usize> Level<D> {
         patches: Vec<Patch<D>>,
     ) -> Self {
         let mut by_block = vec![Vec::new(); topology.blocks().len()];
-        patches
-            .iter()
-            .enumerate()
-            .for_each(|(number, patch)| by_block[patch.block].push((number, patch.cells)));
+        for (number, patch) in patches.iter().enumerate() {
+            by_block[patch.block].push((number, patch.cells));
+        }
         Self(Arc::new(Shared {
             topology: topology.clone(),
             ranks,
@@ -120,8 +121,8 @@ impl<const D: usize> Level<D> {
     /// all patches and holds the data of its own; schedules then run across the ranks.
     #[must_use]
     pub fn distributed(&self, ranks: &Ranks) -> Self {
-        let (total, mut before) =
-            (self.patches().iter().map(|patch| patch.cells.len() as u128).sum::<u128>(), 0);
+        let total = self.patches().iter().map(|patch| patch.cells.len() as u128).sum::<u128>();
+        let mut before = 0;
         let place = |patch: &Patch<D>| {
             before += patch.cells.len() as u128;
             Patch {

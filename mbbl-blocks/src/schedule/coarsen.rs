@@ -23,8 +23,8 @@ impl<const D: usize> Coarsen<D> {
             fine: fine.clone(),
             shadow: LevelData::new(&level, layout)?,
             ratio,
-            to_shadow: Schedule::between((&level, layout), Some((coarse, layout)), layout.ghosts)?,
-            to_coarse: Schedule::between((coarse, layout), Some((&level, layout)), 0)?,
+            to_shadow: Schedule::between(&level, layout, Some((coarse, layout)), layout.ghosts)?,
+            to_coarse: Schedule::between(coarse, layout, Some((&level, layout)), 0)?,
         })
     }
 
@@ -37,7 +37,8 @@ impl<const D: usize> Coarsen<D> {
         fine: &LevelData<D>,
         coarse: &mut LevelData<D>,
     ) -> Result<(), BlocksError> {
-        let (ratio, centring) = (self.ratio, self.shadow.layout.centring);
+        let ratio = self.ratio;
+        let centring = self.shadow.layout.centring;
         self.apply(fine, coarse, None, |fine, coarse| {
             for component in fine.components() {
                 coarse.set_all(component, |place| {
@@ -70,9 +71,9 @@ impl<const D: usize> Coarsen<D> {
         if let Some(hooks) = fill_first {
             self.to_shadow.fill_from(&mut self.shadow, Sources::other(coarse), hooks)?;
         }
-        fine.patches()
-            .zip(self.shadow.patches_mut())
-            .for_each(|(fine, mut shadow)| operator(&fine, &mut shadow));
+        for (fine, mut shadow) in fine.patches().zip(self.shadow.patches_mut()) {
+            operator(&fine, &mut shadow);
+        }
         self.to_coarse.fill_from(coarse, Sources::other(&self.shadow), &mut ())
     }
 }

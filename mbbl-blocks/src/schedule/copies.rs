@@ -58,8 +58,8 @@ impl Copies {
                 strides: from_fn(|a| transform.direction(a, Side::High).map_or(0, stride)),
             }
         };
-        let ([receiver, sender], own) =
-            ([to, from].map(|(store, patch)| store.patches[patch].2), to.0.rank);
+        let [receiver, sender] = [to, from].map(|(store, patch)| store.patches[patch].2);
+        let own = to.0.rank;
         for component in 0..layout.count::<D>() {
             let (source, side) = match transform.turn((component % D, Side::High)) {
                 (axis, side) if component < D * usize::from(layout.vectors) => {
@@ -67,8 +67,8 @@ impl Copies {
                 }
                 _ => (component, Side::High),
             };
-            let (to, from) =
-                (view(to, &Transform::identity(), component), view(from, transform, source));
+            let to = view(to, &Transform::identity(), component);
+            let from = view(from, transform, source);
             let size: [usize; 3] = from_fn(|a| places.size().get(a).copied().unwrap_or(1));
             // A short first axis would make the inner loop all overhead.
             let inner = if size[0] < 8 { (0..3).find(|&a| size[a] >= 8).unwrap_or(0) } else { 0 };
@@ -105,26 +105,25 @@ impl Copies {
                 .map(|(&rank, (_, len))| (rank, vec![0.0; *len]))
                 .collect::<Vec<(usize, Vec<f64>)>>()
         });
-        sends.iter_mut().for_each(|(rank, message)| {
-            copy(&self.sends[rank].0, message, Some(source.unwrap_or(target)))
-        });
+        for (rank, message) in sends.iter_mut() {
+            copy(&self.sends[rank].0, message, Some(source.unwrap_or(target)));
+        }
         ranks.exchange(&sends, &mut receives, || copy(&self.local, target, source));
-        receives
-            .iter()
-            .for_each(|(rank, message)| copy(&self.receives[rank].0, target, Some(message)));
+        for (rank, message) in receives.iter() {
+            copy(&self.receives[rank].0, target, Some(message));
+        }
     }
 }
 
 fn copy(transfers: &[Transfer], target: &mut [f64], source: Option<&[f64]>) {
     for transfer in transfers {
-        let (len, sign, [to_step, from_step]) = (
-            transfer.size[0],
-            transfer.sign,
-            [transfer.to, transfer.from].map(|view| view.strides[0]),
-        );
+        let len = transfer.size[0];
+        let sign = transfer.sign;
+        let [to_step, from_step] = [transfer.to, transfer.from].map(|view| view.strides[0]);
         for k in 0..transfer.size[2] {
             for j in 0..transfer.size[1] {
-                let (to, from) = (transfer.to.row(j, k), transfer.from.row(j, k));
+                let to = transfer.to.row(j, k);
+                let from = transfer.from.row(j, k);
                 match source {
                     None if (to_step, from_step, sign) == (1, 1, 1.0) => {
                         target.copy_within(from..from + len, to)

@@ -2,54 +2,18 @@
 
 mod coarsen;
 mod copies;
+mod hooks;
 mod plan;
 mod refine;
 
 pub use coarsen::Coarsen;
+pub use hooks::{Extra, Hooks, Physical};
 pub use refine::Interpolation;
 
 use crate::error::require;
-use crate::{BlocksError, Layout, Level, LevelData, Patch, PatchData, Region};
-use mbbl_core::{FacetId, Side};
+use crate::{BlocksError, Layout, Level, LevelData, Patch};
 use plan::{Holder, Plan};
 use refine::Refine;
-
-/// The values of an extra block at a singularity, laid on the ghosts and turned to their axes. They
-/// are NaN where the level or the block has none.
-pub type Extra<'a, const D: usize> = PatchData<D, &'a [f64]>;
-
-/// Ghosts beyond a physical boundary.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Physical<const D: usize> {
-    /// The ghosts.
-    pub places: Region<D>,
-    /// The axis that the boundary is normal to.
-    pub axis: usize,
-    /// The direction in which the ghosts lie from it.
-    pub side: Side,
-    /// Its tag.
-    pub tag: Option<FacetId>,
-}
-
-/// Fills the ghosts that no cell of the domain does. `()` leaves them as they are.
-#[allow(unused_variables)]
-pub trait Hooks<const D: usize> {
-    /// Fills `places` beyond a singularity. There is one of `extras` for each block there that is not
-    /// a neighbour across a side, and so none where the connectivity is reduced.
-    fn singularity(
-        &mut self,
-        patch: &mut PatchData<D, &mut [f64]>,
-        places: Region<D>,
-        extras: &[Extra<D>],
-    ) {
-    }
-
-    /// Fills ghosts beyond a boundary. Sides come before edges and corners, and all other ghosts first.
-    fn physical(&mut self, patch: &mut PatchData<D, &mut [f64]>, boundary: &Physical<D>) {}
-}
-
-impl<const D: usize> Hooks<D> for () {}
 
 /// Where a [`Schedule`] takes values from: levels when it is built, and their data when it is run.
 #[derive(Debug)]
@@ -97,10 +61,18 @@ pub struct Schedule<const D: usize> {
     layout: Layout,
     source: Option<(Level<D>, Layout)>,
     plan: Plan<D>,
-    refine: Option<Box<Refine<D>>>,
+    coarser: Option<Box<Coarser<D>>>,
     extras: Vec<f64>,
     fills_physical: bool,
     keeps_interiors: bool,
+}
+
+/// How a level is filled from a coarser one.
+#[derive(Debug)]
+struct Coarser<const D: usize> {
+    refine: Refine<D>,
+    /// It fills the shadows.
+    schedule: Schedule<D>,
 }
 
 impl<const D: usize> Schedule<D> {
@@ -124,17 +96,22 @@ impl<const D: usize> Schedule<D> {
     ) -> Result<Self, BlocksError> {
         let nothing = (!sources.keeps_interiors).then(|| level.emptied());
         let same = sources.same.or(nothing.as_ref()).map(|same| (same, layout));
-        let mut schedule = Self::between((level, layout), same, layout.ghosts)?;
+        let mut schedule = Self::between(level, layout, same, layout.ghosts)?;
         schedule.source = schedule.source.take().filter(|_| sources.same.is_some());
-        let refine = |coarser: &Level<D>| {
-            Refine::new([level, coarser], layout, interpolation, &schedule.plan.gaps).map(Box::new)
-        };
-        schedule.refine = sources.coarser.map(refine).transpose()?;
+        if let Some(coarse) = sources.coarser {
+            let refine = Refine::new(level, coarse, layout, interpolation)?;
+            let own = refine.shadow.layout;
+            let inner =
+                Self::between(refine.shadow.level(), own, Some((coarse, layout)), own.ghosts)?;
+            refine.check_nesting(level, layout, &schedule.plan.gaps, &inner.plan.gaps)?;
+            schedule.coarser = Some(Box::new(Coarser { refine, schedule: inner }));
+        }
         Ok(schedule)
     }
 
     fn between(
-        (level, layout): (&Level<D>, Layout),
+        level: &Level<D>,
+        layout: Layout,
         source: Option<(&Level<D>, Layout)>,
         reach: i32,
     ) -> Result<Self, BlocksError> {
@@ -149,17 +126,15 @@ impl<const D: usize> Schedule<D> {
             source.map(|(level, layout)| Holder::new(level, layout)).as_ref(),
             reach,
         );
-        let (source, extras) = (
-            source.map(|(level, layout)| (level.clone(), layout)),
-            vec![f64::NAN; plan.extras.len],
-        );
+        let source = source.map(|(level, layout)| (level.clone(), layout));
+        let extras = vec![f64::NAN; plan.extras.len];
         Ok(Self {
             level: level.clone(),
             layout,
             keeps_interiors: source.is_none(),
             source,
             plan,
-            refine: None,
+            coarser: None,
             extras,
             fills_physical: true,
         })
@@ -195,18 +170,18 @@ impl<const D: usize> Schedule<D> {
     ) -> Result<(), BlocksError> {
         data.check(&self.level, self.layout)?;
         let is_given = (sources.keeps_interiors, sources.same.is_some(), sources.coarser.is_some())
-            == (self.keeps_interiors, self.source.is_some(), self.refine.is_some());
+            == (self.keeps_interiors, self.source.is_some(), self.coarser.is_some());
         require(
             is_given,
             "a schedule must be run with data for the sources that it was built with",
         )?;
-        self.source
-            .iter()
-            .zip(sources.same)
-            .try_for_each(|((level, layout), same)| same.check(level, *layout))?;
+        if let Some(((level, layout), same)) = self.source.as_ref().zip(sources.same) {
+            same.check(level, *layout)?;
+        }
 
-        if let Some((refine, coarser)) = self.refine.as_mut().zip(sources.coarser) {
-            refine.run(coarser, data, &self.plan.gaps)?;
+        if let Some((own, coarse)) = self.coarser.as_mut().zip(sources.coarser) {
+            own.schedule.fill_from(&mut own.refine.shadow, Sources::other(coarse), &mut ())?;
+            own.refine.interpolate(data, &self.plan.gaps);
         }
         self.plan.copies.run(
             self.level.ranks(),

@@ -60,15 +60,19 @@ impl<'a, const D: usize> Holder<'a, D> {
 impl<const D: usize> Plan<D> {
     /// Fills `reach` layers of the ghosts of `target`, and its interiors too unless it is its own `source`.
     pub fn new(target: &Holder<D>, source: Option<&Holder<D>>, reach: i32) -> Self {
-        let (mut plan, level, layout) = (Self::default(), target.level, target.layout);
+        let mut plan = Self::default();
+        let level = target.level;
+        let layout = target.layout;
         plan.extras.rank = target.store.rank;
         let mut surroundings = vec![None; level.topology().blocks().len()];
         for (number, &Patch { block, cells, rank }) in level.patches().iter().enumerate() {
-            let (halo, mut open) = (cells.grown(reach), vec![layout.places(&cells).grown(reach)]);
+            let halo = cells.grown(reach);
+            let mut open = vec![layout.places(&cells).grown(reach)];
             if source.is_none() {
                 layout.places(&cells).take_from(&mut open);
             }
-            let (source, mut inside) = (source.unwrap_or(target), Vec::new());
+            let source = source.unwrap_or(target);
+            let mut inside = Vec::new();
             let zones = surroundings[block].get_or_insert_with(|| zones(level, block, reach));
             let near: Vec<(Region<D>, &Zone<D>)> = zones
                 .iter()
@@ -123,7 +127,8 @@ impl<const D: usize> Plan<D> {
 
 /// A block and its surroundings, in the cells of `level`.
 fn zones<const D: usize>(level: &Level<D>, block: usize, reach: i32) -> Vec<(Region<D>, Zone<D>)> {
-    let (topology, ratio) = (level.topology(), level.refinement());
+    let topology = level.topology();
+    let ratio = level.refinement();
     let own = (
         topology.blocks()[block].cells,
         Zone::Regular(Image { block, transform: Transform::identity() }),

@@ -1,7 +1,6 @@
 //! From a coarser level to a finer one. Each fine patch has a shadow in coarse cells, which is filled
 //! like any patch, so interpolation itself never meets a block's side.
 
-use super::{Schedule, Sources};
 use crate::{BlocksError, Centring, Layout, Level, LevelData, PatchData, Region};
 use std::array::from_fn;
 
@@ -18,18 +17,17 @@ pub enum Interpolation {
 
 #[derive(Debug)]
 pub struct Refine<const D: usize> {
-    shadow: LevelData<D>,
-    schedule: Schedule<D>,
+    pub shadow: LevelData<D>,
     ratio: i32,
     interpolation: Interpolation,
 }
 
 impl<const D: usize> Refine<D> {
     pub fn new(
-        [fine, coarse]: [&Level<D>; 2],
+        fine: &Level<D>,
+        coarse: &Level<D>,
         layout: Layout,
         interpolation: Interpolation,
-        gaps: &[(usize, Region<D>)],
     ) -> Result<Self, BlocksError> {
         let (level, ratio) = fine.shadow(coarse)?;
         let own = Layout {
@@ -37,42 +35,45 @@ impl<const D: usize> Refine<D> {
                 + i32::from(interpolation == Interpolation::Linear),
             ..layout
         };
-        let (schedule, mut shadow) = (
-            Schedule::between((&level, own), Some((coarse, layout)), own.ghosts)?,
-            LevelData::new(&level, own)?,
-        );
-        for &(number, missing) in &schedule.plan.gaps {
+        let mut shadow = LevelData::new(&level, own)?;
+        shadow.values.fill(f64::NAN);
+        Ok(Self { shadow, ratio, interpolation })
+    }
+
+    /// Checks that none of the `gaps` in the fine level needs a place that the shadows are `missing`.
+    pub fn check_nesting(
+        &self,
+        fine: &Level<D>,
+        layout: Layout,
+        gaps: &[(usize, Region<D>)],
+        missing: &[(usize, Region<D>)],
+    ) -> Result<(), BlocksError> {
+        for &(number, missing) in missing {
             let from = gaps.partition_point(|gap| gap.0 < number);
             let mut needs = gaps[from..]
                 .iter()
                 .take_while(|gap| gap.0 == number)
-                .map(|gap| coarser(gap.1, layout, ratio));
+                .map(|gap| coarser(gap.1, layout, self.ratio));
             fine.patches()[number].require(
                 needs.all(|needed| needed.intersection(&missing).is_none()),
                 "is not nested deeply enough in the coarser level",
             )?;
         }
-        shadow.values.fill(f64::NAN);
-        Ok(Self { shadow, schedule, ratio, interpolation })
+        Ok(())
     }
 
-    pub fn run(
-        &mut self,
-        coarse: &LevelData<D>,
-        fine: &mut LevelData<D>,
-        gaps: &[(usize, Region<D>)],
-    ) -> Result<(), BlocksError> {
-        self.schedule.fill_from(&mut self.shadow, Sources::other(coarse), &mut ())?;
+    /// Fills the `gaps` in `fine` from the shadows.
+    pub fn interpolate(&self, fine: &mut LevelData<D>, gaps: &[(usize, Region<D>)]) {
         let centring = fine.layout.centring;
         for &(number, places) in gaps.iter().filter(|gap| self.shadow.store.has(gap.0)) {
-            let (shadow, mut patch) = (self.shadow.patch(number), fine.patch_mut(number));
+            let shadow = self.shadow.patch(number);
+            let mut patch = fine.patch_mut(number);
             for component in shadow.components() {
                 patch.set(places, component, |place| {
                     self.value(&shadow, centring, place, component)
                 });
             }
         }
-        Ok(())
     }
 
     fn value(
@@ -82,7 +83,8 @@ impl<const D: usize> Refine<D> {
         place: [i32; D],
         component: usize,
     ) -> f64 {
-        let (parent, ratio) = (place.map(|x| x.div_euclid(self.ratio)), f64::from(self.ratio));
+        let parent = place.map(|x| x.div_euclid(self.ratio));
+        let ratio = f64::from(self.ratio);
         let within: [f64; D] = place.map(|x| f64::from(x.rem_euclid(self.ratio)) / ratio);
         let at = |step: [i32; D]| {
             shadow.get(from_fn(|a| parent[a] + step[a]), component).unwrap_or(f64::NAN)

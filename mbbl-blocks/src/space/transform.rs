@@ -68,10 +68,10 @@ impl<const D: usize> Transform<D> {
     /// Where a node goes.
     pub fn node(&self, node: [i32; D]) -> [i32; D] {
         let mut image = self.shift;
-        (0..D).for_each(|a| {
+        for a in 0..D {
             image[self.axes[a]] =
-                image[self.axes[a]].wrapping_add(node[a].wrapping_mul(self.signs[a]))
-        });
+                image[self.axes[a]].wrapping_add(node[a].wrapping_mul(self.signs[a]));
+        }
         image
     }
 
@@ -82,14 +82,17 @@ impl<const D: usize> Transform<D> {
 
     /// Where a box of cells goes.
     pub fn cells(&self, cells: &Region<D>) -> Region<D> {
-        let (one, other) = (self.node(cells.start), self.node(cells.end));
+        let one = self.node(cells.start);
+        let other = self.node(cells.end);
         Region { start: from_fn(|a| one[a].min(other[a])), end: from_fn(|a| one[a].max(other[a])) }
     }
 
     /// The components of a vector along the new axes.
     pub fn vector(&self, vector: [f64; D]) -> [f64; D] {
         let mut image = [0.0; D];
-        (0..D).for_each(|a| image[self.axes[a]] = f64::from(self.signs[a]) * vector[a]);
+        for a in 0..D {
+            image[self.axes[a]] = f64::from(self.signs[a]) * vector[a];
+        }
         image
     }
 
@@ -134,7 +137,9 @@ impl<const D: usize> Transform<D> {
 /// As a formula for a cell, such as `(i, j) -> (j, -1 - i)`.
 impl<const D: usize> std::fmt::Display for Transform<D> {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let (names, back, origin) = (["i", "j", "k"], self.inverse(), self.cell([0; D]));
+        let names = ["i", "j", "k"];
+        let back = self.inverse();
+        let origin = self.cell([0; D]);
         let term = |a: usize| match (names[back.axes[a]], back.signs[a], origin[a]) {
             (name, 1, 0) => name.into(),
             (name, 1, shift) => {

@@ -1,6 +1,5 @@
-use super::{
-    Beyond, Contact, Span, SubFace, Topology, TopologyBlock, coordinates, directions, singularity,
-};
+use super::block::directions;
+use super::{Beyond, Contact, Span, SubFace, Topology, TopologyBlock, coordinates, singularity};
 use crate::error::require;
 use crate::{BlocksError, Region, Transform};
 use mbbl_core::{FacetId, Side};
@@ -90,7 +89,9 @@ impl<const D: usize> TopologyBuilder<D> {
     /// If blocks overlap or are left-handed, ranges do not match, or statements contradict each other.
     pub fn build(self) -> Result<Topology<D>, BlocksError> {
         const { assert!(1 <= D && D <= 3, "a topology has 1, 2 or 3 dimensions") };
-        let (mut blocks, mut diagonals, mut stated) = (self.blocks, Vec::new(), Vec::new());
+        let mut blocks = self.blocks;
+        let mut diagonals = Vec::new();
+        let mut stated = Vec::new();
         require(!blocks.is_empty(), "a topology needs at least one block")?;
         if let Some(block) = blocks
             .iter()
@@ -129,8 +130,8 @@ impl<const D: usize> TopologyBuilder<D> {
                     )?;
                 }
                 Statement::Relation(pair, transform) => {
-                    let (own, seen) =
-                        (cells(pair[0])?, transform.inverse().cells(&cells(pair[1])?));
+                    let own = cells(pair[0])?;
+                    let seen = transform.inverse().cells(&cells(pair[1])?);
                     let contact = |(axis, side): (usize, Side)| {
                         let ghosts = own.beyond(axis, side, 1).intersection(&seen)?;
                         Some((
@@ -165,12 +166,12 @@ impl<const D: usize> TopologyBuilder<D> {
         }
         blocks.iter_mut().for_each(close);
         coordinates::check(&blocks)?;
-        diagonals.iter().try_for_each(|&(pair, transform, ghosts)| {
-            singularity::check_diagonal(&blocks, pair, transform, ghosts.start)
-        })?;
-        stated
-            .iter()
-            .try_for_each(|(at, meeting)| singularity::check_stated(&blocks, at, meeting))?;
+        for &(pair, transform, ghosts) in diagonals.iter() {
+            singularity::check_diagonal(&blocks, pair, transform, ghosts.start)?;
+        }
+        for (at, meeting) in stated.iter() {
+            singularity::check_stated(&blocks, at, meeting)?;
+        }
         let touches = diagonals.into_iter().filter_map(|(pair, transform, ghosts)| {
             let nodes = ghosts.nodes().intersection(&all[pair[0]].nodes())?;
             Some(Contact { blocks: pair, nodes, transform, is_periodic: false })
@@ -200,10 +201,8 @@ fn link<const D: usize>(
             beyond: Beyond::Neighbour { block: other, transform, is_periodic },
         },
     )?;
-    let (cells, (axis, side)) = (
-        transform.cells(&cells.beyond(axis, side, 1)),
-        transform.turn((axis, super::side_of(-i32::from(side.sign())))),
-    );
+    let cells = transform.cells(&cells.beyond(axis, side, 1));
+    let (axis, side) = transform.turn((axis, super::block::side_of(-i32::from(side.sign()))));
     claim(
         blocks,
         other,
@@ -249,7 +248,9 @@ fn claim<const D: usize>(
 fn close<const D: usize>(block: &mut TopologyBlock<D>) {
     for (axis, side) in directions::<D>() {
         let mut parts = vec![block.cells.layer(axis, side)];
-        block.faces_on((axis, side)).for_each(|face| drop(face.cells.take_from(&mut parts)));
+        for face in block.faces_on((axis, side)) {
+            face.cells.take_from(&mut parts);
+        }
         block.faces.extend(parts.into_iter().map(|cells| SubFace {
             axis,
             side,

@@ -15,14 +15,16 @@ impl<const D: usize> TopologyBlock<D> {
 
     /// The centre of a cell, and the mean of its edges along each axis.
     fn frame(&self, cell: [i32; D]) -> Option<([f64; D], [[f64; D]; D])> {
-        let (mut centre, mut edges, share) = ([0.0; D], [[0.0; D]; D], 1.0 / f64::from(1 << D));
+        let mut centre = [0.0; D];
+        let mut edges = [[0.0; D]; D];
+        let share = 1.0 / f64::from(1 << D);
         for corner in Region::spanning(cell, cell).nodes().indices() {
             let point = self.point(corner)?;
             for j in 0..D {
                 centre[j] += share * point[j];
-                (0..D).for_each(|a| {
-                    edges[a][j] += share * f64::from(4 * (corner[a] - cell[a]) - 2) * point[j]
-                });
+                for a in 0..D {
+                    edges[a][j] += share * f64::from(4 * (corner[a] - cell[a]) - 2) * point[j];
+                }
             }
         }
         Some((centre, edges))
@@ -49,10 +51,8 @@ fn length<const D: usize>(vector: [f64; D]) -> f64 {
 pub fn check<const D: usize>(blocks: &[TopologyBlock<D>]) -> Result<(), BlocksError> {
     for (block, own) in blocks.iter().enumerate() {
         let Some(nodes) = &own.coordinates else { continue };
-        let (needed, given) = (
-            own.cells.nodes().len(),
-            nodes.iter().filter(|node| node.iter().all(|x| x.abs() < 1e90)).count(),
-        );
+        let needed = own.cells.nodes().len();
+        let given = nodes.iter().filter(|node| node.iter().all(|x| x.abs() < 1e90)).count();
         if given != needed || nodes.len() != needed {
             return Err(BlocksError::Coordinates { block, needed: needed as u64, given });
         }
@@ -65,7 +65,9 @@ pub fn check<const D: usize>(blocks: &[TopologyBlock<D>]) -> Result<(), BlocksEr
         }
     }
     for (block, own) in blocks.iter().enumerate() {
-        own.faces.iter().try_for_each(|face| check_join(blocks, block, face))?;
+        for face in own.faces.iter() {
+            check_join(blocks, block, face)?;
+        }
     }
     overlap(blocks).map_or(Ok(()), |blocks| Err(BlocksError::Overlap { blocks }))
 }
@@ -79,7 +81,8 @@ fn check_join<const D: usize>(
         return Ok(());
     };
     let apart = |node: [i32; D]| -> Option<[f64; D]> {
-        let (own, theirs) = (blocks[one].point(node)?, blocks[other].point(transform.node(node))?);
+        let own = blocks[one].point(node)?;
+        let theirs = blocks[other].point(transform.node(node))?;
         Some(from_fn(|j| theirs[j] - own[j]))
     };
     let shift = apart(face.nodes().start).filter(|_| is_periodic).unwrap_or([0.0; D]);

@@ -1,6 +1,7 @@
 //! The cells around a corner or an edge of a cell, found by walking from side to side.
 
-use super::{Beyond, TopologyBlock, side_of};
+use super::block::side_of;
+use super::{Beyond, TopologyBlock};
 use crate::{Region, Transform};
 use std::array::from_fn;
 
@@ -37,7 +38,8 @@ impl<const D: usize> Wedge<D> {
     pub fn fan(self, blocks: &[TopologyBlock<D>]) -> Fan<D> {
         let mut fan =
             Fan { wedges: vec![(self, Transform::identity())], is_closed: true, run: i32::MAX };
-        let (mut done, mut seen) = (0, std::collections::BTreeSet::from([self]));
+        let mut done = 0;
+        let mut seen = std::collections::BTreeSet::from([self]);
         while let Some(&(Wedge { block, cell, towards }, so_far)) = fan.wedges.get(done) {
             let along = so_far.step(self.along());
             let room = |cells: Region<D>| {
@@ -66,10 +68,8 @@ impl<const D: usize> Wedge<D> {
                         continue;
                     }
                 };
-                let (cell, towards) = (
-                    from_fn(|a| cell[a] + towards[a] * i32::from(a == axis)),
-                    from_fn(|a| if a == axis { -towards[a] } else { towards[a] }),
-                );
+                let cell = from_fn(|a| cell[a] + towards[a] * i32::from(a == axis));
+                let towards = from_fn(|a| if a == axis { -towards[a] } else { towards[a] });
                 let next = Wedge { block, cell: across.cell(cell), towards: across.step(towards) };
                 fan.wedges.extend(seen.insert(next).then(|| (next, so_far.then(&across))));
             }

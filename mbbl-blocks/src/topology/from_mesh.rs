@@ -1,4 +1,5 @@
-use super::{Contact, Span, Topology, TopologyBuilder, directions};
+use super::block::directions;
+use super::{Contact, Span, Topology, TopologyBuilder};
 use crate::{BlocksError, Region, Transform};
 use mbbl_core::{Geometry, Side};
 use std::array::from_fn;
@@ -12,10 +13,9 @@ impl<const D: usize> Topology<D> {
     /// If the coordinates of all nodes do not fit in memory.
     pub fn from_mesh(mesh: &Geometry<D>) -> Result<Self, BlocksError> {
         mbbl_host::memory::check("the coordinates", 8 * D as u64 * mesh.node_count())?;
-        let (active, mut builder) = (
-            mesh.blocks().filter(|&block| mesh.is_active(block)).collect::<Vec<[u32; D]>>(),
-            TopologyBuilder::new(),
-        );
+        let active =
+            mesh.blocks().filter(|&block| mesh.is_active(block)).collect::<Vec<[u32; D]>>();
+        let mut builder = TopologyBuilder::new();
         let numbers: HashMap<[u32; D], usize> = active.iter().copied().zip(0..).collect();
         let cells = |block: [u32; D]| {
             let along = |a: usize| mesh.axes()[a].cells_in(block[a]).unwrap_or_default();
@@ -25,7 +25,8 @@ impl<const D: usize> Topology<D> {
             }
         };
         for &block in &active {
-            let (own, nodes) = (builder.block(cells(block)), cells(block).nodes().indices());
+            let own = builder.block(cells(block));
+            let nodes = cells(block).nodes().indices();
             builder.coordinates(
                 own,
                 nodes.filter_map(|node| mesh.node_position(node.map(|k| k as u32))).collect(),
@@ -46,17 +47,17 @@ impl<const D: usize> Topology<D> {
         }
         // Blocks that meet only diagonally share their nodes there, across a seam too.
         let touch = |block: [u32; D], towards: [i32; D]| {
-            let (mut other, mut wraps) = (block, [0; D]);
+            let mut other = block;
+            let mut wraps = [0; D];
             for (a, axis) in mesh.axes().iter().enumerate() {
-                let (next, count) = (block[a] as i32 + towards[a] - 1, axis.block_count() as i32);
+                let next = block[a] as i32 + towards[a] - 1;
+                let count = axis.block_count() as i32;
                 let turns = if axis.is_periodic() { next.div_euclid(count) } else { 0 };
                 (other[a], wraps[a]) =
                     ((next - turns * count + 1) as u32, turns * axis.cell_count() as i32);
             }
-            let (blocks, transform) = (
-                [numbers[&block], *numbers.get(&other)?],
-                Transform::identity().matching(wraps, [0; D]),
-            );
+            let blocks = [numbers[&block], *numbers.get(&other)?];
+            let transform = Transform::identity().matching(wraps, [0; D]);
             let nodes = cells(block)
                 .nodes()
                 .intersection(&transform.inverse().cells(&cells(other)).nodes())?;

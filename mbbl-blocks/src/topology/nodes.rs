@@ -48,7 +48,9 @@ fn leaders(count: usize, pairs: impl Iterator<Item = [usize; 2]>) -> Vec<u32> {
         });
         parents[roots[0].max(roots[1])] = roots[0].min(roots[1]) as u32;
     }
-    (0..count).for_each(|item| parents[item] = parents[parents[item] as usize]);
+    for item in 0..count {
+        parents[item] = parents[parents[item] as usize];
+    }
     parents
 }
 
@@ -87,7 +89,8 @@ impl<const D: usize> Topology<D> {
     /// If a block has no coordinates, or as for [`Self::node_numbers`].
     pub fn grid(&self) -> Result<Grid<D>, BlocksError> {
         let numbers = self.node_numbers()?;
-        let (mut faces, mut before) = (Vec::new(), 0);
+        let mut faces = Vec::new();
+        let mut before = 0;
         for block in self.blocks.iter() {
             for face in &block.faces {
                 let Beyond::Boundary(Some(facet)) = face.beyond else { continue };

@@ -110,23 +110,19 @@ pub fn check_diagonal<const D: usize>(
     let cell =
         from_fn(|a| ghost[a].clamp(blocks[one].cells.start[a], blocks[one].cells.end[a] - 1));
     let own = Wedge { block: one, cell, towards: from_fn(|a| ghost[a] - cell[a]) };
-    let (fan, theirs) = (
-        own.fan(blocks),
-        Wedge {
-            block: other,
-            cell: transform.cell(ghost),
-            towards: transform.step(own.towards.map(|side| -side)),
-        },
-    );
+    let fan = own.fan(blocks);
+    let theirs = Wedge {
+        block: other,
+        cell: transform.cell(ghost),
+        towards: transform.step(own.towards.map(|side| -side)),
+    };
     // Blocks that only touch, at a pinch, have no joins to agree with.
     let holds = match fan.wedges.iter().find(|(wedge, _)| *wedge == theirs) {
         Some((_, walked)) => fan.wedges.len() != fan.plain() || *walked == transform,
         None => !fan.is_closed && !fan.blocks().contains(&other),
     };
-    let (first, second) = (
-        format!("the relation to block {other}"),
-        format!("the joins of blocks {:?}", fan.blocks()),
-    );
+    let first = format!("the relation to block {other}");
+    let second = format!("the joins of blocks {:?}", fan.blocks());
     if holds {
         Ok(())
     } else {
@@ -144,11 +140,9 @@ pub fn check_stated<const D: usize>(
     at: &Span<D>,
     stated: &[usize],
 ) -> Result<(), BlocksError> {
-    let (nodes, cells, stated) = (
-        Region::spanning(at.from, at.to),
-        blocks[at.block].cells,
-        distinct(stated.iter().copied()),
-    );
+    let nodes = Region::spanning(at.from, at.to);
+    let cells = blocks[at.block].cells;
+    let stated = distinct(stated.iter().copied());
     let contradiction = |second: String| {
         let first = format!("the stated singularity of blocks {stated:?}");
         Err(BlocksError::Contradiction {

@@ -1,4 +1,4 @@
-use super::{directions, side_of};
+use super::block::{directions, side_of};
 use crate::{BlocksError, Region, Transform};
 use mbbl_core::Side;
 use std::array::from_fn;
@@ -48,7 +48,8 @@ impl<const D: usize> Span<D> {
         other: &Self,
         cells: [Region<D>; 2],
     ) -> Result<Transform<D>, BlocksError> {
-        let ((outward, own), ((axis, side), theirs)) = (self.on(cells[0])?, other.on(cells[1])?);
+        let (outward, own) = self.on(cells[0])?;
+        let ((axis, side), theirs) = other.on(cells[1])?;
         let [diagonal, image] = [self, other].map(|span| from_fn(|a| span.to[a] - span.from[a]));
         let fits = |turn: &Transform<D>| {
             turn.step(diagonal) == image

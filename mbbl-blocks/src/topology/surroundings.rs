@@ -4,8 +4,9 @@
 //! another, through as many blocks as that takes. If every order of the axes that gets there finds the
 //! same cell, that is its value. If they disagree, a singularity lies between the paths.
 
+use super::block::side_of;
 use super::fan::Wedge;
-use super::{Beyond, Topology, side_of};
+use super::{Beyond, Topology};
 use crate::{Region, Transform};
 use mbbl_core::{FacetId, Side};
 use std::array::from_fn;
@@ -86,14 +87,16 @@ impl<const D: usize> Topology<D> {
 
     /// The `width` layers beyond some fronts, each one layer thick.
     fn sweep(&self, fronts: Parts<D>, (axis, side): (usize, Side), width: i32) -> Parts<D> {
-        let (mut pending, mut swept): (Vec<_>, _) =
-            (fronts.into_iter().map(|(front, zone)| (front, zone, width)).collect(), Parts::new());
+        let mut pending: Vec<_> =
+            fronts.into_iter().map(|(front, zone)| (front, zone, width)).collect();
+        let mut swept = Parts::new();
         while let Some((front, zone, left)) = pending.pop() {
             let Zone::Regular(Image { block, transform }) = zone else {
                 swept.push((front.beyond(axis, side, left), zone));
                 continue;
             };
-            let (own, back) = (&self.blocks[block], transform.inverse());
+            let own = &self.blocks[block];
+            let back = transform.inverse();
             let inside = front.beyond(axis, side, left).intersection(&back.cells(&own.cells));
             swept.extend(inside.map(|cells| (cells, zone)));
             let (front, left) = inside.map_or((front, left), |cells| {

@@ -52,7 +52,8 @@ impl<'a> AxisPlan<'a> {
 
     pub fn warnings(&self) -> impl Iterator<Item = MeshWarning> {
         self.blocks.iter().enumerate().filter_map(|(index, block)| {
-            let (asked, cells) = (block.asked?, block.cells);
+            let asked = block.asked?;
+            let cells = block.cells;
             let used = block.length / f64::from(cells);
             let warning = MeshWarning::Resized { axis: self.axis, index, asked, used, cells };
             ((used - asked).abs() > 0.001 * asked).then_some(warning)

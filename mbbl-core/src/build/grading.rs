@@ -22,7 +22,8 @@ pub(super) fn depth(smallest: f64, growth: f64, cells: u32) -> f64 {
 /// The growth at which `cells` cells fill `length`, given that `cells * smallest` does not.
 pub(super) fn growth(length: f64, smallest: f64, cells: u32) -> f64 {
     // Positive numbers are ordered like their bits, so bisecting those ends at neighbouring numbers.
-    let (mut low, mut high) = (f64::MIN_POSITIVE.to_bits(), (length / smallest).to_bits());
+    let mut low = f64::MIN_POSITIVE.to_bits();
+    let mut high = (length / smallest).to_bits();
     while high - low > 1 {
         let middle = low + (high - low) / 2;
         if depth(smallest, f64::from_bits(middle), cells) < length {

@@ -30,9 +30,10 @@ impl ParticleColumns {
         [coordinates, user_columns]: [u32; 2],
     ) -> Self {
         let word = |column: u32| words.wrapping_add((u64::from(column) * stride) as usize);
-        let (positions, velocities) =
-            ([0, 1, 2].map(|a| word(a).cast()), [0, 1, 2].map(|a| word(coordinates + a).cast()));
-        let (weights, ids) = (word(coordinates + 3).cast(), word(coordinates + 4 + user_columns));
+        let positions = [0, 1, 2].map(|a| word(a).cast());
+        let velocities = [0, 1, 2].map(|a| word(coordinates + a).cast());
+        let weights = word(coordinates + 3).cast();
+        let ids = word(coordinates + 4 + user_columns);
         Self {
             words,
             stride,

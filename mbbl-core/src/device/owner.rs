@@ -12,7 +12,8 @@ impl Arena {
     pub fn store<T: Copy>(&mut self, values: &[T]) -> Result<Table<'static, T>, MeshError> {
         const { assert!(align_of::<T>() <= 8) };
         assert!(!values.is_empty());
-        let (offset, words) = (self.0.len(), size_of_val(values).div_ceil(8));
+        let offset = self.0.len();
+        let words = size_of_val(values).div_ceil(8);
         let bytes = 8 * (offset + words) as u64;
         self.0.try_reserve_exact(words).map_err(|_| MeshError::OutOfMemory { bytes })?;
         self.0.resize(offset + words, MaybeUninit::zeroed());

@@ -114,12 +114,14 @@ pub(crate) fn afresh(index: u32) -> u32 {
 unsafe fn load<T: Copy>(address: *const T) -> T {
     use core::arch::asm;
     let mut value = core::mem::MaybeUninit::<T>::uninit();
-    let (from, to) = (address.cast::<u8>(), value.as_mut_ptr().cast::<u8>());
+    let from = address.cast::<u8>();
+    let to = value.as_mut_ptr().cast::<u8>();
     // SAFETY: the caller passes the address of a value in global memory that no kernel writes.
     // It is copied whole, in words of its own alignment.
     unsafe {
         for word in 0..size_of::<T>() / align_of::<T>() {
-            let (from, to) = (from.add(word * align_of::<T>()), to.add(word * align_of::<T>()));
+            let from = from.add(word * align_of::<T>());
+            let to = to.add(word * align_of::<T>());
             match align_of::<T>() {
                 8 => asm!("ld.global.nc.b64 {}, [{}];", out(reg64) *to.cast::<u64>(),
                     in(reg64) from, options(nomem, nostack)),

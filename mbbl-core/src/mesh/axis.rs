@@ -195,12 +195,14 @@ impl<'a> Axis<'a> {
     #[inline(always)]
     pub(crate) fn cell_at(&self, x: f64) -> u32 {
         let bucket = self.buckets.of(x);
-        let (first, last) = (self.guide.at(bucket), self.guide.at(bucket + 1));
+        let first = self.guide.at(bucket);
+        let last = self.guide.at(bucket + 1);
         if last - first <= 1 {
             return if x >= self.nodes.at(last) { last } else { first };
         }
         // Deep in a boundary layer, many cells share a bucket.
-        let (from, to) = (self.block_of_cell.at(first), self.block_of_cell.at(last));
+        let from = self.block_of_cell.at(first);
+        let to = self.block_of_cell.at(last);
         let block = self.planes.search(from, to, |plane| x < plane);
         let Range { start, end } = self.span(block);
         match self.submeshes.at(block - 1).estimate(x, self.bounds(block), end - start) {

@@ -65,7 +65,8 @@ pub(crate) fn facet_count<const D: usize>(blocks: [u32; D]) -> u32 {
 
 /// The axis that a facet is normal to, and the planes that meet at its lowest corner.
 pub(crate) fn facet_of<const D: usize>(id: FacetId, blocks: [u32; D]) -> Option<(usize, [u32; D])> {
-    let (mut rest, mut planes) = ((id.0 < facet_count(blocks)).then_some(id.0)?, [0; D]);
+    let mut rest = (id.0 < facet_count(blocks)).then_some(id.0)?;
+    let mut planes = [0; D];
     for (axis, (below, facets)) in patterns(blocks).into_iter().enumerate().rev() {
         planes[axis] = rest / (below + facets);
         rest %= below + facets;
@@ -167,7 +168,8 @@ impl<const D: usize> Geometry<D> {
 
     #[inline(always)]
     pub(crate) fn facet_at(&self, axis: usize, planes: [u32; D]) -> FacetId {
-        let (patterns, mut id) = (patterns(self.block_extent()), 0);
+        let patterns = patterns(self.block_extent());
+        let mut id = 0;
         for a in 0..D {
             let (below, facets) = patterns[a];
             id += if a < axis { planes[a] * below } else { planes[a] * (below + facets) };

@@ -33,7 +33,8 @@ impl<const D: usize> Geometry<D> {
     /// quadratics on any grading, except along a direction in which the domain is one cell thick.
     #[inline(always)]
     pub fn gradient(&self, node: [u32; D], field: impl Fn(NodeId) -> f64) -> Option<[f64; D]> {
-        let (here, mut gradient) = (field(self.node_id(node)?), [0.0; D]);
+        let here = field(self.node_id(node)?);
+        let mut gradient = [0.0; D];
         for axis in 0..D {
             let difference = self.difference(node, axis)?;
             let slope =
@@ -47,7 +48,8 @@ impl<const D: usize> Geometry<D> {
     #[doc(hidden)]
     #[inline(always)]
     pub fn difference(&self, node: [u32; D], axis: usize) -> Option<Difference> {
-        let (low, high) = (self.step(node, axis, Side::Low), self.step(node, axis, Side::High));
+        let low = self.step(node, axis, Side::Low);
+        let high = self.step(node, axis, Side::High);
         let (near, p) = low.or(high)?;
         let other = match (low, high) {
             (Some(_), Some(_)) => high,

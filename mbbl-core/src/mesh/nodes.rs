@@ -83,11 +83,13 @@ impl<const D: usize> Geometry<D> {
 
     /// The active nodes of some lines along x1, in order of id. Lines count with x2 fastest.
     pub fn node_runs(&self, rows: core::ops::Range<u64>) -> impl Iterator<Item = NodeRun<D>> {
-        let (x1, strata) = (&self.axes()[0], self.tables.nodes.strata[0]);
+        let x1 = &self.axes()[0];
+        let strata = self.tables.nodes.strata[0];
         rows.map_while(|row| unflatten(row, self.row_extent())).flat_map(move |row| {
             let (stratum, offset) = self.strata(row);
             (0..strata).filter_map(move |along| {
-                let (mut node, mut stratum) = (row, stratum);
+                let mut node = row;
+                let mut stratum = stratum;
                 (node[0], stratum[0]) = (x1.first_node(along), along);
                 let len = if along % 2 == 0 { 1 } else { x1.first_node(along + 1) - node[0] };
                 let id = NodeId(self.tables.nodes.rank(stratum, offset)?);
@@ -144,7 +146,8 @@ impl<const D: usize> Geometry<D> {
         self.node_id(node)?;
         (0..1 << D).find_map(|corner: u32| {
             self.node_id(from_fn(|a| {
-                let (axis, last) = (&self.axes()[a], self.axes()[a].cell_count());
+                let axis = &self.axes()[a];
+                let last = self.axes()[a].cell_count();
                 let on_seam = axis.is_periodic() && (node[a] == 0 || node[a] == last);
                 if on_seam { (corner >> a & 1) * last } else { node[a] }
             }))
@@ -214,7 +217,8 @@ impl<const D: usize> Geometry<D> {
 
     #[inline(always)]
     fn strata(&self, node: [u32; D]) -> ([u32; D], [i32; D]) {
-        let (mut stratum, mut offset) = ([0; D], [0; D]);
+        let mut stratum = [0; D];
+        let mut offset = [0; D];
         for a in 0..D {
             (stratum[a], offset[a]) = self.axes()[a].stratum(node[a]);
         }

@@ -28,7 +28,9 @@ impl<const D: usize> Ranking<'_, D> {
     /// The rank of the item at `offset` within `stratum`, if it is active.
     #[inline(always)]
     pub fn rank(&self, stratum: [u32; D], offset: [i32; D]) -> Option<u64> {
-        let (mut entry, mut rank, mut stride) = (0, 0u64, 0);
+        let mut entry = 0;
+        let mut rank = 0u64;
+        let mut stride = 0;
         for a in (0..D).rev() {
             entry = entry * self.strata[a] + stratum[a];
             let span = self.levels[a].at(entry);
@@ -43,9 +45,12 @@ impl<const D: usize> Ranking<'_, D> {
         if rank >= self.total {
             return None;
         }
-        let (mut entry, mut stratum, mut offset) = (0, [0; D], [0; D]);
+        let mut entry = 0;
+        let mut stratum = [0; D];
+        let mut offset = [0; D];
         for a in (0..D).rev() {
-            let (level, first) = (&self.levels[a], entry * self.strata[a]);
+            let level = &self.levels[a];
+            let first = entry * self.strata[a];
             entry = level.search(first, first + self.strata[a], |span| span.before > rank) - 1;
             let span = level.at(entry);
             stratum[a] = entry - first;

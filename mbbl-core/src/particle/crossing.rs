@@ -28,8 +28,8 @@ impl Crossing {
         if gap.abs() > 4.0 * f64::EPSILON * other.fraction {
             return gap > 0.0;
         }
-        let (mine, theirs) =
-            (self.distance_times(other.displacement), other.distance_times(self.displacement));
+        let mine = self.distance_times(other.displacement);
+        let theirs = other.distance_times(self.displacement);
         let lead = (theirs.0 - mine.0) + (theirs.1 - mine.1);
         lead != 0.0 && (lead > 0.0) == ((self.displacement > 0.0) == (other.displacement > 0.0))
     }

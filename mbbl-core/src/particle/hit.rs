@@ -85,7 +85,8 @@ impl<const D: usize> Hit<D> {
         components: [(f64, f64); 3],
     ) -> WallHit {
         let Self { fraction, face, facet, turn, .. } = *self;
-        let (position, velocity) = (components.map(|pair| pair.0), components.map(|pair| pair.1));
+        let position = components.map(|pair| pair.0);
+        let velocity = components.map(|pair| pair.1);
         let cell = from_fn(|a| self.cell.get(a).copied().unwrap_or(0));
         WallHit { id, weight, position, velocity, fraction, face, facet, cell, turn, action }
     }

@@ -20,7 +20,8 @@ impl<const D: usize> Junction<D> {
     /// The junction at `point`, counting only planes along `axes`.
     #[inline(always)]
     pub fn at(mesh: &Geometry<D>, block: [u32; D], point: [f64; D], axes: u32) -> Self {
-        let (mut low, mut high) = (0, 0);
+        let mut low = 0;
+        let mut high = 0;
         for a in 0..D {
             let bounds = mesh.axes()[a].bounds(block[a]);
             low |= u32::from(point[a] == bounds[0]) << a;

@@ -79,7 +79,8 @@ impl<const D: usize> Geometry<D> {
         cell: [u32; D],
         lean: Lean,
     ) -> ([u32; D], u32) {
-        let (mut block, mut on_plane) = ([0; D], 0);
+        let mut block = [0; D];
+        let mut on_plane = 0;
         for a in 0..D {
             block[a] = self.axes()[a].block_of_cell.at(cell[a]);
             on_plane |= u32::from(point[a] == self.axes()[a].planes.at(block[a] - 1)) << a;

@@ -235,7 +235,8 @@ impl<const D: usize> Flight<D> {
     fn hit(&self, mesh: &Geometry<D>, exit: Exit, point: [f64; D]) -> Hit<D> {
         // Bisection is slower than the guide, but needs few registers while the flight is in them.
         let cell = from_fn(|a| {
-            let (axis, cells) = (&mesh.axes()[a], mesh.axes()[a].span(self.block[a]));
+            let axis = &mesh.axes()[a];
+            let cells = mesh.axes()[a].span(self.block[a]);
             axis.nodes.search(cells.start + 1, cells.end, |node| point[a] < node) - 1
         });
         let facet = mesh.facet_beside(self.block, exit.axis(), exit.side);

@@ -59,7 +59,8 @@ impl<const D: usize> Geometry<D> {
     /// The value at a particle of the field whose nodal values `field` gives.
     #[inline(always)]
     pub fn gather(&self, at: &Location<D>, field: impl Fn(NodeId) -> f64) -> f64 {
-        let (nodes, mut values) = (self.corner_ids(at.cell), [0.0; 8]);
+        let nodes = self.corner_ids(at.cell);
+        let mut values = [0.0; 8];
         for corner in 0..1 << D {
             values[corner] = field(nodes[corner]);
         }

@@ -16,23 +16,25 @@ impl<const D: usize> Edges<D> {
     pub fn new(grid: &Grid<D>) -> Self {
         const CELLS_AT_ONCE: usize = 1 << 14;
         const NONE: u32 = u32::MAX;
-        let (mut ends, mut areas, mut pieces) =
-            (Vec::<[u32; 2]>::new(), Vec::<[f64; D]>::new(), Vec::new());
+        let mut ends = Vec::<[u32; 2]>::new();
+        let mut areas = Vec::<[f64; D]>::new();
+        let mut pieces = Vec::new();
         // A chain of edges for each node, through those whose lower end it is.
-        let (mut newest, mut previous) = (vec![NONE; grid.points().len()], Vec::new());
+        let mut newest = vec![NONE; grid.points().len()];
+        let mut previous = Vec::new();
         for first in (0..grid.cell_count()).step_by(CELLS_AT_ONCE) {
             let cells = first..(first + CELLS_AT_ONCE).min(grid.cell_count());
             pieces.resize(cells.len(), [[0.0; D]; 12]);
             pieces.par_iter_mut().zip(cells.clone()).for_each(|(pieces, cell)| {
                 let element = grid.element(cell);
-                pieces
-                    .iter_mut()
-                    .zip(element::edges::<D>())
-                    .for_each(|(piece, (corner, axis))| *piece = element.area(corner, axis));
+                for (piece, (corner, axis)) in pieces.iter_mut().zip(element::edges::<D>()) {
+                    *piece = element.area(corner, axis);
+                }
             });
             for (cell, pieces) in cells.zip(&pieces) {
                 for ((corner, axis), piece) in element::edges::<D>().zip(pieces) {
-                    let (from, to) = (grid.cell(cell)[corner], grid.cell(cell)[corner | 1 << axis]);
+                    let from = grid.cell(cell)[corner];
+                    let to = grid.cell(cell)[corner | 1 << axis];
                     let (pair, sign) =
                         if from < to { ([from, to], 1.0) } else { ([to, from], -1.0) };
                     let mut edge = newest[pair[0] as usize];
@@ -45,7 +47,9 @@ impl<const D: usize> Edges<D> {
                         ends.push(pair);
                         areas.push([0.0; D]);
                     }
-                    (0..D).for_each(|a| areas[edge as usize][a] += sign * piece[a]);
+                    for a in 0..D {
+                        areas[edge as usize][a] += sign * piece[a];
+                    }
                 }
             }
         }

@@ -104,14 +104,15 @@ impl<const D: usize> Element<D> {
         for a in 0..D {
             for low in (0..1 << D).filter(|low| low >> a & 1 == 0) {
                 let weight = Self::factors(at, low, a);
-                (0..D).for_each(|j| {
+                for j in 0..D {
                     tangents[a][j] +=
-                        weight * (self.corners[low | 1 << a][j] - self.corners[low][j])
-                });
+                        weight * (self.corners[low | 1 << a][j] - self.corners[low][j]);
+                }
             }
         }
         let normals: [[f64; D]; D] = from_fn(|a| {
-            let (u, v) = (tangents[(a + 1) % 3], tangents[(a + 2) % 3]);
+            let u = tangents[(a + 1) % 3];
+            let v = tangents[(a + 2) % 3];
             from_fn(|j| u[(j + 1) % 3] * v[(j + 2) % 3] - u[(j + 2) % 3] * v[(j + 1) % 3])
         });
         (normals, dot(normals[0], from_fn(|j| tangents[0][j])))

@@ -83,15 +83,16 @@ impl<const D: usize> Grid<D> {
         let mut volumes = vec![0.0; grid.corners.len()];
         volumes.par_chunks_mut(1 << D).enumerate().for_each(|(cell, volumes)| {
             let element = grid.element(cell);
-            (0..1 << D).for_each(|corner| volumes[corner] = element.volume(corner));
+            for corner in 0..1 << D {
+                volumes[corner] = element.volume(corner);
+            }
         });
         if let Some(corner) = volumes.iter().position(|&volume| !is_volume(volume)) {
             return Err(FieldError::BadCell { cell: corner >> D });
         }
-        grid.corners
-            .iter()
-            .zip(volumes)
-            .for_each(|(&node, volume)| grid.volumes[node as usize] += volume);
+        for (&node, volume) in grid.corners.iter().zip(volumes) {
+            grid.volumes[node as usize] += volume;
+        }
         if let Some(index) = grid.volumes.iter().position(|&volume| volume == 0.0) {
             return Err(FieldError::Stray { what: "node", index });
         }
@@ -103,8 +104,8 @@ impl<const D: usize> Grid<D> {
             for corner in (0..1 << D)
                 .filter(|corner| (corner >> face.axis & 1 == 1) == (face.side == Side::High))
             {
-                let (node, area) =
-                    (grid.cell(face.cell)[corner], element.outer_area(corner, face.axis));
+                let node = grid.cell(face.cell)[corner];
+                let area = element.outer_area(corner, face.axis);
                 grid.boundary.push(BoundaryPiece { node, facet: face.facet, area });
             }
         }
@@ -191,15 +192,15 @@ impl<const D: usize> Grid<D> {
     pub(crate) fn gradient(&self, values: &[f64]) -> Vec<[f64; D]> {
         let mut sums = vec![([0.0; D], 0.0); self.points.len()];
         for cell in 0..self.cell_count() {
-            let (element, nodes) = (self.element(cell), self.cell(cell));
+            let element = self.element(cell);
+            let nodes = self.cell(cell);
             for corner in 0..1 << D {
-                let (sample, sum) = (
-                    element.in_volume(corner),
-                    &mut sums[self.leaders[nodes[corner] as usize] as usize],
-                );
+                let sample = element.in_volume(corner);
+                let sum = &mut sums[self.leaders[nodes[corner] as usize] as usize];
                 for (&node, slope) in nodes.iter().zip(sample.slopes) {
-                    (0..D)
-                        .for_each(|a| sum.0[a] += sample.volume * slope[a] * values[node as usize]);
+                    for a in 0..D {
+                        sum.0[a] += sample.volume * slope[a] * values[node as usize];
+                    }
                 }
                 sum.1 += sample.volume;
             }

@@ -93,7 +93,8 @@ impl<const D: usize> Kernel<D> for Time {
 
     fn add(&self, patch: &Patch<D>, local: &mut Local) {
         for point in patch.points() {
-            let (mass, rates) = (point.value(self.0) * point.volume(), patch.rates());
+            let mass = point.value(self.0) * point.volume();
+            let rates = patch.rates();
             let change = dot(
                 rates,
                 [Field::SOLUTION, Field::OLD, Field::OLDER].map(|field| point.value(field)),

@@ -40,10 +40,8 @@ impl Factors {
         earlier: Option<Self>,
     ) -> Result<Self, FieldError> {
         // Read by columns, the rows are those of the transpose.
-        let (len, rows) = (
-            matrix.len(),
-            matrix.columns.iter().map(|&column| column as usize).collect::<Vec<usize>>(),
-        );
+        let len = matrix.len();
+        let rows = matrix.columns.iter().map(|&column| column as usize).collect::<Vec<usize>>();
         let pattern = SymbolicSparseColMatRef::new_checked(len, len, &matrix.starts, None, &rows);
         let transpose = SparseColMatRef::new(pattern, &matrix.values);
         if is_symmetric {
@@ -78,10 +76,8 @@ impl Factors {
         if (0..len).any(|row| matrix.row(row).all(|(_, value)| value == 0.0)) {
             return Err(FieldError::Singular);
         }
-        let (symbolic, mut numeric) = (
-            factorize_symbolic_lu(pattern, Default::default()).map_err(out_of_memory)?,
-            NumericLu::new(),
-        );
+        let symbolic = factorize_symbolic_lu(pattern, Default::default()).map_err(out_of_memory)?;
+        let mut numeric = NumericLu::new();
         let mut work =
             scratch(symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default()))?;
         symbolic

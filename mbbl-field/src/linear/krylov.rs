@@ -25,8 +25,9 @@ impl Krylov<'_> {
         x: &mut [f64],
     ) -> Result<u32, f64> {
         let Self { matrix, reach, split, target, limit } = self;
-        let (mut residual, mut direction, mut work) =
-            (rhs.to_vec(), vec![0.0; x.len()], vec![0.0; x.len()]);
+        let mut residual = rhs.to_vec();
+        let mut direction = vec![0.0; x.len()];
+        let mut work = vec![0.0; x.len()];
         let mut last = f64::INFINITY;
         x.fill(0.0);
         for iteration in 0..limit {
@@ -50,7 +51,8 @@ impl Krylov<'_> {
     pub fn gmres(self, precondition: Precondition, rhs: &[f64], x: &mut [f64]) -> Result<u32, f64> {
         const RESTART: usize = 30;
         let Self { matrix, reach, split, target, limit } = self;
-        let (mut iterations, mut work) = (0, vec![0.0; x.len()]);
+        let mut iterations = 0;
+        let mut work = vec![0.0; x.len()];
         x.fill(0.0);
         loop {
             let mut next = vec![0.0; x.len()];
@@ -60,8 +62,10 @@ impl Krylov<'_> {
                 return if length <= target { Ok(iterations) } else { Err(length) };
             }
             // The Hessenberg matrix by columns, made triangular by rotations that also turn `goal`.
-            let (mut basis, mut triangle, mut rotations, mut goal) =
-                (Vec::<Vec<f64>>::new(), Vec::new(), Vec::new(), vec![length]);
+            let mut basis = Vec::<Vec<f64>>::new();
+            let mut triangle = Vec::new();
+            let mut rotations = Vec::new();
+            let mut goal = vec![length];
             while basis.len() < RESTART && iterations < limit && goal[basis.len()].abs() > target {
                 let k = basis.len();
                 basis.push(next.iter().map(|value| value / length).collect());
@@ -91,7 +95,9 @@ impl Krylov<'_> {
             next.fill(0.0);
             for k in (0..basis.len()).rev() {
                 let weight = goal[k] / triangle[k][k];
-                (0..k).for_each(|i| goal[i] -= weight * triangle[k][i]);
+                for i in 0..k {
+                    goal[i] -= weight * triangle[k][i];
+                }
                 split.combine(weight, &basis[k], 1.0, &mut next);
             }
             precondition(&next, &mut work);

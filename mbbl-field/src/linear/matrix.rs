@@ -24,10 +24,8 @@ impl Matrix {
             .with_min_len(count / CHUNK / (4 * rayon::current_num_threads()));
         let parts: Vec<Self> = chunks
             .map_init(start, |scratch, chunk| {
-                let (mut part, mut entries) = (
-                    Self { starts: Vec::new(), columns: Vec::new(), values: Vec::new() },
-                    Vec::new(),
-                );
+                let mut part = Self { starts: Vec::new(), columns: Vec::new(), values: Vec::new() };
+                let mut entries = Vec::new();
                 for row in chunk * CHUNK..((chunk + 1) * CHUNK).min(count) {
                     fill(scratch, row, &mut entries);
                     entries.sort_unstable_by_key(|entry| entry.0);
@@ -84,14 +82,19 @@ impl Matrix {
         entries: impl Fn() -> I,
     ) -> Self {
         let mut starts = vec![0; count + 2];
-        entries().for_each(|(row, ..)| starts[row as usize + 2] += 1);
-        (2..count + 2).for_each(|row| starts[row] += starts[row - 1]);
-        let (mut columns, mut values) = (vec![0; starts[count + 1]], vec![0.0; starts[count + 1]]);
-        entries().for_each(|(row, column, value)| {
+        for (row, ..) in entries() {
+            starts[row as usize + 2] += 1;
+        }
+        for row in 2..count + 2 {
+            starts[row] += starts[row - 1];
+        }
+        let mut columns = vec![0; starts[count + 1]];
+        let mut values = vec![0.0; starts[count + 1]];
+        for (row, column, value) in entries() {
             let next = &mut starts[row as usize + 1];
             (columns[*next], values[*next]) = (column, value);
             *next += 1;
-        });
+        }
         starts.pop();
         Self { starts, columns, values }
     }

@@ -94,9 +94,9 @@ impl Split {
             .par_chunks_mut(CHUNK)
             .zip(self.own().into_par_iter().step_by(CHUNK))
             .for_each(|(y, first)| {
-                y.iter_mut()
-                    .zip(first..)
-                    .for_each(|(y, row)| store(y, row, matrix.row_times(row, x)));
+                for (y, row) in y.iter_mut().zip(first..) {
+                    store(y, row, matrix.row_times(row, x));
+                }
             });
     }
 

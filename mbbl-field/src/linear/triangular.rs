@@ -36,8 +36,8 @@ impl Triangular {
     /// `order` has the unknown of each column of `factor`.
     pub fn new(factor: SupernodalLltRef<usize, f64>, order: &[usize]) -> Self {
         const TRUNK: usize = 0;
-        let (count, starts) =
-            (factor.symbolic().n_supernodes(), factor.symbolic().supernode_begin());
+        let count = factor.symbolic().n_supernodes();
+        let starts = factor.symbolic().supernode_begin();
         let parent = |node: usize| {
             factor
                 .supernode(node)
@@ -50,9 +50,14 @@ impl Triangular {
             .map(|node| columns(node).len() * factor.supernode(node).val().nrows())
             .collect();
         let most = work.iter().sum::<usize>() / 16;
-        (0..count).for_each(|node| _ = parent(node).map(|parent| work[parent] += work[node]));
+        for node in 0..count {
+            if let Some(parent) = parent(node) {
+                work[parent] += work[node];
+            }
+        }
         // A branch too small to be worth a task stays in the trunk.
-        let (mut owners, mut roots) = (vec![TRUNK; count], vec![0]);
+        let mut owners = vec![TRUNK; count];
+        let mut roots = vec![0];
         for node in (0..count).rev() {
             owners[node] = parent(node).map_or(TRUNK, |parent| owners[parent]);
             if owners[node] == TRUNK && (4096..=most).contains(&work[node]) {
@@ -60,10 +65,8 @@ impl Triangular {
                 roots.push(node);
             }
         }
-        let (mut parts, mut places) = (
-            roots.iter().map(|_| Part::default()).collect::<Vec<Part>>(),
-            vec![(TRUNK, 0); order.len()],
-        );
+        let mut parts = roots.iter().map(|_| Part::default()).collect::<Vec<Part>>();
+        let mut places = vec![(TRUNK, 0); order.len()];
         for (column, owner) in
             (0..count).flat_map(|node| columns(node).zip(std::iter::repeat(owners[node])))
         {
@@ -72,11 +75,9 @@ impl Triangular {
         }
         for (node, &owner) in owners.iter().enumerate() {
             // Every row of a branch that is not its own is one of its root's.
-            let (part, own, border) = (
-                &mut parts[owner],
-                factor.supernode(node),
-                factor.supernode(roots[owner]).pattern(),
-            );
+            let part = &mut parts[owner];
+            let own = factor.supernode(node);
+            let border = factor.supernode(roots[owner]).pattern();
             let place = |row: usize| {
                 if places[row].0 == owner {
                     places[row].1
@@ -100,27 +101,23 @@ impl Triangular {
         branches.par_iter_mut().for_each(|branch| branch.load(rhs).forward());
         trunk.load(rhs);
         for branch in branches.iter() {
-            branch
-                .border
-                .iter()
-                .zip(&branch.x[branch.unknowns.len()..])
-                .for_each(|(&place, update)| trunk.x[place as usize] += update);
+            for (&place, update) in branch.border.iter().zip(&branch.x[branch.unknowns.len()..]) {
+                trunk.x[place as usize] += update;
+            }
         }
         trunk.forward();
         trunk.backward();
         branches.par_iter_mut().rev().for_each(|branch| {
-            branch
-                .border
-                .iter()
-                .zip(&mut branch.x[branch.unknowns.len()..])
-                .for_each(|(&place, value)| *value = trunk.x[place as usize]);
+            for (&place, value) in branch.border.iter().zip(&mut branch.x[branch.unknowns.len()..])
+            {
+                *value = trunk.x[place as usize];
+            }
             branch.backward();
         });
         for part in branches.iter().chain([&*trunk]) {
-            part.unknowns
-                .iter()
-                .zip(&part.x)
-                .for_each(|(&unknown, &value)| x[unknown as usize] = value);
+            for (&unknown, &value) in part.unknowns.iter().zip(&part.x) {
+                x[unknown as usize] = value;
+            }
         }
     }
 }
@@ -153,7 +150,9 @@ impl Part {
     }
 
     fn forward(&mut self) {
-        let (mut first, mut rows, mut values) = (0, &self.rows[..], &self.values[..]);
+        let mut first = 0;
+        let mut rows = &self.rows[..];
+        let mut values = &self.values[..];
         for [width, below] in self.shapes.iter().map(|shape| shape.map(|len| len as usize)) {
             let rows = rows.split_off(..below).unwrap_or_default();
             let values = values.split_off(..width * (width + below)).unwrap_or_default();
@@ -168,8 +167,9 @@ impl Part {
     }
 
     fn backward(&mut self) {
-        let (mut first, mut rows, mut values) =
-            (self.unknowns.len(), &self.rows[..], &self.values[..]);
+        let mut first = self.unknowns.len();
+        let mut rows = &self.rows[..];
+        let mut values = &self.values[..];
         for [width, below] in self.shapes.iter().rev().map(|shape| shape.map(|len| len as usize)) {
             let rows = rows.split_off(rows.len() - below..).unwrap_or_default();
             let values =
@@ -187,7 +187,8 @@ impl Part {
 
 /// Solves with a panel of `W` columns from `first` on, and takes the result out of the `rows` below.
 fn eliminate<const W: usize>(x: &mut [f64], first: usize, rows: &[u32], values: &[f64]) {
-    let ((square, below), mut own) = (values.as_chunks::<W>().0.split_at(W), [0.0; W]);
+    let (square, below) = values.as_chunks::<W>().0.split_at(W);
+    let mut own = [0.0; W];
     for i in 0..W {
         own[i] = (0..i).fold(x[first + i], |rest, j| rest - square[i][j] * own[j]) * square[i][i];
         x[first + i] = own[i];
@@ -205,7 +206,9 @@ fn substitute<const W: usize>(x: &mut [f64], first: usize, rows: &[u32], values:
     let mut own: [f64; W] = std::array::from_fn(|j| x[first + j]);
     for (&row, entries) in rows.iter().zip(below).rev() {
         let known = x[row as usize];
-        (0..W).for_each(|j| own[j] -= entries[j] * known);
+        for j in 0..W {
+            own[j] -= entries[j] * known;
+        }
     }
     for j in (0..W).rev() {
         own[j] = (j + 1..W).fold(own[j], |rest, i| rest - square[i][j] * own[i]) * square[j][j];

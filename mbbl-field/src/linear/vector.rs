@@ -17,9 +17,14 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
 /// In four sums, since one would wait for each addition.
 #[inline(always)]
 pub fn serial_dot(x: &[f64], y: &[f64]) -> f64 {
-    let (((x, x_rest), (y, y_rest)), mut sums) =
-        ((x.as_chunks::<4>(), y.as_chunks::<4>()), [0.0; 4]);
-    x.iter().zip(y).for_each(|(x, y)| (0..4).for_each(|lane| sums[lane] += x[lane] * y[lane]));
+    let (x, x_rest) = x.as_chunks::<4>();
+    let (y, y_rest) = y.as_chunks::<4>();
+    let mut sums = [0.0; 4];
+    for (x, y) in x.iter().zip(y) {
+        for lane in 0..4 {
+            sums[lane] += x[lane] * y[lane];
+        }
+    }
     x_rest
         .iter()
         .zip(y_rest)

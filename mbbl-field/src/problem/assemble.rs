@@ -93,11 +93,11 @@ impl<const D: usize> Assembler<D> {
                 let work =
                     shares.par_chunks_mut(size * (size + 1)).zip(patches.clone()).with_min_len(256);
                 work.for_each_init(Vec::new, |samples, (shares, index)| {
-                    let (mut nodes, mut local) = ([0; 8], Local::default());
-                    nodes
-                        .iter_mut()
-                        .zip(self.nodes(place, index))
-                        .for_each(|(to, node)| *to = node);
+                    let mut nodes = [0; 8];
+                    let mut local = Local::default();
+                    for (to, node) in nodes.iter_mut().zip(self.nodes(place, index)) {
+                        *to = node;
+                    }
                     self.sample(place, index, samples);
                     let is_cell = self.is_on_cells(place);
                     term.kernel.add(
@@ -122,9 +122,9 @@ impl<const D: usize> Assembler<D> {
                         || self.nodes(place, index).map(|node| sums.unknowns[node as usize]);
                     for (row, share) in unknowns().zip(shares.chunks(size + 1)) {
                         sums.residual[row as usize] += share[0];
-                        unknowns()
-                            .zip(&share[1..])
-                            .for_each(|(column, &value)| sums.matrix.add(row, column, value));
+                        for (column, &value) in unknowns().zip(&share[1..]) {
+                            sums.matrix.add(row, column, value);
+                        }
                     }
                 }
             }
@@ -169,7 +169,8 @@ impl<const D: usize> Assembler<D> {
                 samples.extend((0..1 << D).map(|corner| (element.in_volume(corner), [corner; 2])));
             }
             (Place::Surfaces, Some(edges)) => {
-                let (area, span) = (edges.areas[patch], self.grid.span(edges.ends[patch]));
+                let area = edges.areas[patch];
+                let span = self.grid.span(edges.ends[patch]);
                 let mut middle = Sample { area, ..Sample::EMPTY };
                 middle.shapes[..2].fill(0.5);
                 middle.slopes[1] = area.map(|x| x / dot(area, span));

@@ -83,15 +83,20 @@ impl Unknowns {
     /// Where a conductor touches a given value or another conductor, the shared node is not its own.
     pub fn new<const D: usize>(grid: &Grid<D>, conditions: &Conditions) -> Self {
         let leader = |piece: &BoundaryPiece<D>| grid.leaders[piece.node as usize];
-        let (mut given, mut conductor_of) = (vec![false; grid.leaders.len()], BTreeMap::new());
+        let mut given = vec![false; grid.leaders.len()];
+        let mut conductor_of = BTreeMap::new();
         for (condition, pieces) in pieces(grid, conditions) {
             match condition {
                 Condition::Dirichlet(_) => {
-                    pieces.iter().for_each(|piece| given[leader(piece) as usize] = true)
+                    for piece in pieces.iter() {
+                        given[leader(piece) as usize] = true;
+                    }
                 }
-                Condition::Floating { conductor, .. } => pieces
-                    .iter()
-                    .for_each(|piece| _ = conductor_of.entry(leader(piece)).or_insert(conductor)),
+                Condition::Floating { conductor, .. } => {
+                    for piece in pieces {
+                        conductor_of.entry(leader(piece)).or_insert(conductor);
+                    }
+                }
                 Condition::Neumann(_) => {}
             }
         }
@@ -166,9 +171,11 @@ impl Unknowns {
                 Condition::Dirichlet(of) => given.extend(
                     placed.map(|(unknown, piece)| (unknown, value(of, fields, piece.node))),
                 ),
-                Condition::Neumann(of) => placed.for_each(|(unknown, piece)| {
-                    load[unknown] += piece.size() * value(of, fields, piece.node)
-                }),
+                Condition::Neumann(of) => {
+                    for (unknown, piece) in placed {
+                        load[unknown] += piece.size() * value(of, fields, piece.node);
+                    }
+                }
                 Condition::Floating { conductor, inflow } => {
                     let shorted = FieldError::Shorted { facet: pieces[0].facet };
                     let conductor = self.conductors.get(&conductor).ok_or(shorted)?;
@@ -198,9 +205,9 @@ impl Unknowns {
         let mut areas = BTreeMap::<usize, f64>::new();
         let given = pieces(grid, conditions)
             .filter(|(condition, _)| matches!(condition, Condition::Dirichlet(_)));
-        given
-            .flat_map(|(_, pieces)| pieces)
-            .for_each(|piece| *areas.entry(unknown(piece)).or_default() += piece.size());
+        for piece in given.flat_map(|(_, pieces)| pieces) {
+            *areas.entry(unknown(piece)).or_default() += piece.size();
+        }
         let inflow = |condition: Condition, pieces: &[BoundaryPiece<D>]| match condition {
             Condition::Dirichlet(_) => pieces
                 .iter()

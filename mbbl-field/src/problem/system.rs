@@ -36,7 +36,9 @@ impl System {
             .cloned()
             .collect();
         let mut is_held = unknowns.is_given.clone();
-        null_space.iter().for_each(|part| is_held[part[0] as usize] = true);
+        for part in null_space.iter() {
+            is_held[part[0] as usize] = true;
+        }
         let held = (0..)
             .zip(&is_held)
             .filter_map(|(unknown, &is_held)| is_held.then_some(unknown))
@@ -60,13 +62,16 @@ impl System {
     pub fn balance(&self, residual: &mut [f64], unknowns: &Unknowns) -> f64 {
         let mut imbalance = 0.0;
         for part in &self.null_space {
-            let (excess, volume) = (sum(part, |i| residual[i]), sum(part, |i| unknowns.volumes[i]));
-            part.iter().for_each(|&i| {
-                residual[i as usize] -= excess / volume * unknowns.volumes[i as usize]
-            });
+            let excess = sum(part, |i| residual[i]);
+            let volume = sum(part, |i| unknowns.volumes[i]);
+            for &i in part.iter() {
+                residual[i as usize] -= excess / volume * unknowns.volumes[i as usize];
+            }
             imbalance += excess.abs();
         }
-        self.held.iter().for_each(|&unknown| residual[unknown as usize] = 0.0);
+        for &unknown in self.held.iter() {
+            residual[unknown as usize] = 0.0;
+        }
         imbalance
     }
 
@@ -79,14 +84,18 @@ impl System {
         rhs: &mut [f64],
         solution: &mut [f64],
     ) -> Result<f64, FieldError> {
-        self.null_space.iter().for_each(|part| solution[part[0] as usize] = 0.0);
+        for part in self.null_space.iter() {
+            solution[part[0] as usize] = 0.0;
+        }
         rhs.copy_from_slice(load);
         self.balance(rhs, unknowns);
-        self.couplings
-            .iter()
-            .for_each(|&(row, column, value)| rhs[row] -= value * solution[column]);
+        for &(row, column, value) in self.couplings.iter() {
+            rhs[row] -= value * solution[column];
+        }
         let size = norm(rhs);
-        self.held.iter().for_each(|&unknown| rhs[unknown as usize] = solution[unknown as usize]);
+        for &unknown in self.held.iter() {
+            rhs[unknown as usize] = solution[unknown as usize];
+        }
         if size.is_finite() {
             self.solver.solve(rhs, solution, 0.0, 0).map_err(|_| FieldError::Singular)?;
         }
@@ -102,7 +111,9 @@ impl System {
         for part in &self.null_space {
             let mean = sum(part, |i| solution[i] * unknowns.volumes[i])
                 / sum(part, |i| unknowns.volumes[i]);
-            part.iter().for_each(|&i| solution[i as usize] -= mean);
+            for &i in part.iter() {
+                solution[i as usize] -= mean;
+            }
         }
     }
 }

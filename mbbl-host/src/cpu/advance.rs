@@ -108,7 +108,8 @@ impl<const D: usize> Advance<'_, D> {
         mask: u64,
         worker: &mut Worker<D>,
     ) -> u64 {
-        let (mesh, mut absorbed) = (self.map.mesh, 0);
+        let mesh = self.map.mesh;
+        let mut absorbed = 0;
         for lane in ones(mask) {
             let i = first + lane;
             let start = from_fn(|a| columns.position[a][i]);
@@ -167,14 +168,18 @@ impl<const D: usize> Kick<'_, D> {
                 electric[a].store(&mut worker.electric.0[a][i..]);
             }
         }
-        let (velocity, weights) =
-            (part_mut::<_, 3>(&mut columns.velocity, first, len), &columns.weights[first..][..len]);
-        let (zero, rounder, boris, energy) =
-            (L::splat(0.0), L::splat(ROUNDER), self.boris, self.energy);
+        let velocity = part_mut::<_, 3>(&mut columns.velocity, first, len);
+        let weights = &columns.weights[first..][..len];
+        let zero = L::splat(0.0);
+        let rounder = L::splat(ROUNDER);
+        let boris = self.boris;
+        let energy = self.energy;
         let mut sums = [zero; 2];
         for i in (0..len).step_by(L::WIDTH) {
             // The weight is read first. Columns are offset alike, so a later load would wait for the stores.
-            let (weight, mut v, mut electric) = (L::load(&weights[i..]), [zero; 3], [zero; D]);
+            let weight = L::load(&weights[i..]);
+            let mut v = [zero; 3];
+            let mut electric = [zero; D];
             for a in 0..3 {
                 if a >= D {
                     prefetch::<L>(velocity[a], i);
@@ -221,10 +226,8 @@ impl<'a, const D: usize> Pass<D> for Stream<'a> {
         len: usize,
         _: &mut Worker<D>,
     ) {
-        let (position, velocity) = (
-            part_mut::<_, D>(&mut columns.position, first, len),
-            part_mut::<_, 3>(&mut columns.velocity, first, len),
-        );
+        let position = part_mut::<_, D>(&mut columns.position, first, len);
+        let velocity = part_mut::<_, 3>(&mut columns.velocity, first, len);
         let weights = &columns.weights[first..][..len];
         for i in (0..len).step_by(L::WIDTH) {
             prefetch::<L>(weights, i);

@@ -49,13 +49,19 @@ impl<const D: usize> Bounce<D> {
         // Neither finds a point on a wall or a seam, so none needs a lean.
         let cell_of =
             |a: usize, x: f64| finder.cell_of(a, x).or_else(|| strictly_inside(&mesh.axes()[a], x));
-        let (mut own, mut end, mut plane, mut step) = ([0; D], [0.0; D], [0.0; D], [0isize; D]);
-        let (mut flat, mut exits, mut side) = (0, 0, 0);
+        let mut own = [0; D];
+        let mut end = [0.0; D];
+        let mut plane = [0.0; D];
+        let mut step = [0isize; D];
+        let mut flat = 0;
+        let mut exits = 0;
+        let mut side = 0;
         for a in 0..D {
             own[a] = usize::from(self.blocks[a][cell_of(a, columns.position[a][i])?]);
             end[a] = columns.position[a][i] + columns.velocity[a][i] * dt;
             let planes = &mesh.axes()[a].planes()[own[a]..own[a] + 2];
-            let (below, above) = (end[a] < planes[0], end[a] > planes[1]);
+            let below = end[a] < planes[0];
+            let above = end[a] > planes[1];
             (plane[a], step[a]) =
                 (planes[usize::from(above)], isize::from(above) - isize::from(below));
             flat += own[a] * self.strides[a];
@@ -66,7 +72,8 @@ impl<const D: usize> Bounce<D> {
         let bounces = (exits == 1) & (facet != OPEN);
         let mut fits =
             !bounces | (actions[select(bounces, facet, 0) as usize] == WallAction::Reflect);
-        let (mut reversed, mut cell) = ([false; D], [0; D]);
+        let mut reversed = [false; D];
+        let mut cell = [0; D];
         for a in 0..D {
             reversed[a] = bounces & (step[a] != 0);
             end[a] = f64::from_bits(select(

@@ -17,7 +17,8 @@ pub struct Columns<'a> {
 
 impl<'a> Columns<'a> {
     pub fn of(particles: &'a mut Particles) -> Self {
-        let (rows, coordinates) = (0..particles.len(), particles.layout.coordinates);
+        let rows = 0..particles.len();
+        let coordinates = particles.layout.coordinates;
         let mut reals = particles.reals.iter_mut();
         let mut next = || reals.next().map(Vec::as_mut_slice).unwrap_or_default();
         let position = from_fn(|a| if a < coordinates { next() } else { &mut [] });

@@ -30,8 +30,8 @@ pub struct CellTable<const D: usize> {
 impl<const D: usize> CellTable<D> {
     pub fn new(mesh: &Geometry<D>, finder: &Finder<D>) -> Self {
         let entries = from_fn(|a| {
-            let (axis, stride) =
-                (&mesh.axes()[a], (0..a).map(|b| mesh.axes()[b].block_count()).product::<u32>());
+            let axis = &mesh.axes()[a];
+            let stride = (0..a).map(|b| mesh.axes()[b].block_count()).product::<u32>();
             // Where a known bucket spans two blocks, they are equally active.
             let entry = |cell: Option<u32>| Entry {
                 next_node: axis.nodes()[cell.unwrap_or(0) as usize + 1],
@@ -48,7 +48,10 @@ impl<const D: usize> CellTable<D> {
     }
 }
 
-pub struct Locate<'a, const D: usize>(pub &'a Geometry<D>, pub &'a CellTable<D>);
+pub struct Locate<'a, const D: usize> {
+    pub mesh: &'a Geometry<D>,
+    pub cell_table: &'a CellTable<D>,
+}
 
 impl<'a, const D: usize> Pass<D> for Locate<'a, D> {
     type Rows = ([&'a [f64]; D], [&'a mut [u32]; D]);
@@ -61,8 +64,10 @@ impl<'a, const D: usize> Pass<D> for Locate<'a, D> {
         len: usize,
         worker: &mut Worker<D>,
     ) {
-        let (cell_table, buckets) = (self.1, &mut worker.batch.cell);
-        let (points, cells) = (part::<D>(points, first, len), part_mut::<_, D>(cells, first, len));
+        let cell_table = self.cell_table;
+        let buckets = &mut worker.batch.cell;
+        let points = part::<D>(points, first, len);
+        let cells = part_mut::<_, D>(cells, first, len);
         for a in 0..D {
             for i in (0..len).step_by(L::WIDTH) {
                 prefetch::<L>(points[a], i);
@@ -71,10 +76,11 @@ impl<'a, const D: usize> Pass<D> for Locate<'a, D> {
                 bucket.bits_sub(L::splat(ROUNDER)).store(&mut buckets[a][i..]);
             }
         }
-        let (entries, marks) =
-            (cell_table.entries.each_ref().map(Vec::as_slice), &cell_table.marks[..]);
+        let entries = cell_table.entries.each_ref().map(Vec::as_slice);
+        let marks = &cell_table.marks[..];
         for i in 0..len {
-            let (mut cell, mut block) = ([0; D], 0);
+            let mut cell = [0; D];
+            let mut block = 0;
             for a in 0..D {
                 let entry = &entries[a][buckets[a][i].to_bits() as usize];
                 cell[a] = entry.cell + u32::from(points[a][i] >= entry.next_node);
@@ -84,7 +90,9 @@ impl<'a, const D: usize> Pass<D> for Locate<'a, D> {
                 Some(mark) => cell[0] |= mark,
                 None => cell = self.by_rule(from_fn(|a| points[a][i])),
             }
-            (0..D).for_each(|a| cells[a][i] = cell[a]);
+            for a in 0..D {
+                cells[a][i] = cell[a];
+            }
         }
     }
 }
@@ -93,6 +101,6 @@ impl<const D: usize> Locate<'_, D> {
     #[cold]
     #[inline(never)]
     fn by_rule(&self, point: [f64; D]) -> [u32; D] {
-        self.0.cell_of(point, Lean::default()).unwrap_or([OUTSIDE; D])
+        self.mesh.cell_of(point, Lean::default()).unwrap_or([OUTSIDE; D])
     }
 }

@@ -66,7 +66,8 @@ impl<const D: usize> Cpu<D> {
     /// # Errors
     /// If the processor lacks the instructions, or the threads cannot be started.
     pub fn with_options(mesh: &Mesh<D>, options: CpuOptions) -> Result<Self, Error> {
-        let (best, simd) = (Simd::best(), options.simd.unwrap_or(Simd::best()));
+        let best = Simd::best();
+        let simd = options.simd.unwrap_or(best);
         if simd > best {
             return Err(Error::Simd { asked: simd, best });
         }
@@ -147,8 +148,11 @@ impl<const D: usize> Cpu<D> {
         workers: &mut [Worker<D>],
     ) -> Target<'a, D> {
         deposit.begin(store.histogram.bounds().scale());
-        let (node_box, each) = (NodeBox::new(&self.mesh), store.particles.len() / workers.len());
-        workers.iter_mut().for_each(|worker| worker.window.open(&node_box, each));
+        let node_box = NodeBox::new(&self.mesh);
+        let each = store.particles.len() / workers.len();
+        for worker in workers.iter_mut() {
+            worker.window.open(&node_box, each);
+        }
         Target {
             mesh: &self.mesh,
             node_box,
@@ -221,7 +225,8 @@ impl<const D: usize> Backend<D> for Cpu<D> {
     fn remove(&self, store: &mut CpuParticles<D>, which: Selection<D>) -> Result<Particles, Error> {
         self.check(store)?;
         which.check()?;
-        let (particles, all) = (&store.particles, 0..store.particles.len());
+        let particles = &store.particles;
+        let all = 0..store.particles.len();
         let rows: Vec<usize> = match which {
             Selection::Ids(ids) => {
                 let ids: std::collections::HashSet<&u64> = ids.iter().collect();
@@ -244,7 +249,7 @@ impl<const D: usize> Backend<D> for Cpu<D> {
         let columns = cells.columns.each_mut().map(Vec::as_mut_slice);
         let cell_table =
             self.cell_table.get_or_init(|| locate::CellTable::new(&self.mesh, &self.finder));
-        self.run_plain(locate::Locate(&self.mesh, cell_table), (points, columns));
+        self.run_plain(locate::Locate { mesh: &self.mesh, cell_table }, (points, columns));
         Ok(())
     }
 
@@ -296,7 +301,8 @@ impl<const D: usize> Backend<D> for Cpu<D> {
         Error::check_mesh("deposit", &deposit.mesh, &self.mesh)?;
         self.with_scratch(store.particles.len(), |scratch, threads| {
             let workers = &mut scratch.workers[..threads];
-            let pass = nodal::Scatter(self.map(), self.target(deposit, store, workers));
+            let pass =
+                nodal::Scatter { map: self.map(), target: self.target(deposit, store, workers) };
             self.run(&pass, (store.particles.points(), store.particles.weights()), workers);
         });
         deposit.join_seams();
@@ -311,13 +317,12 @@ impl<const D: usize> Backend<D> for Cpu<D> {
     ) -> Result<(), Error> {
         self.check(store)?;
         Error::check_length("the field", field.len(), self.mesh.node_count())?;
-        let (len, column) = (store.particles.len(), store.particles.layout.find(column)?);
+        let len = store.particles.len();
+        let column = store.particles.layout.find(column)?;
         let (before, from) = store.particles.reals.split_at_mut(column);
         self.with_scratch(len, |scratch, threads| {
-            let pass = nodal::Gather(
-                self.map(),
-                Field::new(&self.mesh, field.as_chunks().0, len, &mut scratch.field),
-            );
+            let field = Field::new(&self.mesh, field.as_chunks().0, len, &mut scratch.field);
+            let pass = nodal::Gather { map: self.map(), field };
             self.run(
                 &pass,
                 (std::array::from_fn(|a| &before[a][..]), &mut from[0]),
@@ -350,7 +355,8 @@ impl<const D: usize> Backend<D> for Cpu<D> {
 
     fn sort(&self, store: &mut CpuParticles<D>) -> Result<(), Error> {
         self.check(store)?;
-        let (tiles, particles) = (sort::Tiles::new(&self.mesh), &mut store.particles);
+        let tiles = sort::Tiles::new(&self.mesh);
+        let particles = &mut store.particles;
         let mut keys = memory::zeros(sort::WHAT, particles.len())?;
         self.run_plain(sort::FindTiles(self.map(), tiles), (particles.points(), &mut keys));
         self.install(|| sort::reorder(particles, &keys, tiles.count(), self.threads()))?;

@@ -3,7 +3,10 @@
 use super::pass::{Map, Pass, Worker, part};
 use super::simd::{Field, Lanes, Target};
 
-pub struct Scatter<'a, const D: usize>(pub Map<'a, D>, pub Target<'a, D>);
+pub struct Scatter<'a, const D: usize> {
+    pub map: Map<'a, D>,
+    pub target: Target<'a, D>,
+}
 
 impl<'a, const D: usize> Pass<D> for Scatter<'a, D> {
     type Rows = ([&'a [f64]; D], &'a [f64]);
@@ -16,16 +19,19 @@ impl<'a, const D: usize> Pass<D> for Scatter<'a, D> {
         len: usize,
         worker: &mut Worker<D>,
     ) {
-        self.0.place::<L>(part(points, first, len), len, &mut worker.batch);
-        worker.window.add::<L, D>(&self.1, &worker.batch, &weights[first..][..len]);
+        self.map.place::<L>(part(points, first, len), len, &mut worker.batch);
+        worker.window.add::<L, D>(&self.target, &worker.batch, &weights[first..][..len]);
     }
 
     fn finish(&self, worker: &mut Worker<D>) {
-        worker.window.flush(&self.1);
+        worker.window.flush(&self.target);
     }
 }
 
-pub struct Gather<'a, const D: usize>(pub Map<'a, D>, pub Field<'a, D, 1>);
+pub struct Gather<'a, const D: usize> {
+    pub map: Map<'a, D>,
+    pub field: Field<'a, D, 1>,
+}
 
 impl<'a, const D: usize> Pass<D> for Gather<'a, D> {
     type Rows = ([&'a [f64]; D], &'a mut [f64]);
@@ -38,9 +44,9 @@ impl<'a, const D: usize> Pass<D> for Gather<'a, D> {
         len: usize,
         worker: &mut Worker<D>,
     ) {
-        self.0.place::<L>(part(points, first, len), len, &mut worker.batch);
-        let (nodes, values) =
-            (self.1.around::<L>(&worker.batch, len, &mut worker.rows), &mut values[first..][..len]);
+        self.map.place::<L>(part(points, first, len), len, &mut worker.batch);
+        let nodes = self.field.around::<L>(&worker.batch, len, &mut worker.rows);
+        let values = &mut values[first..][..len];
         for i in (0..len).step_by(L::WIDTH) {
             nodes.blend::<L>(i)[0].store(&mut values[i..]);
         }

@@ -74,7 +74,8 @@ impl<const D: usize, P: Pass<D>> Job for Piece<'_, D, P> {
 
     #[inline(always)]
     fn run<L: Lanes>(mut self) {
-        let (whole, rest) = (self.rows.len() / BATCH, self.rows.len() % BATCH);
+        let whole = self.rows.len() / BATCH;
+        let rest = self.rows.len() % BATCH;
         for batch in 0..whole {
             self.pass.batch::<L>(&mut self.rows, batch * BATCH, BATCH, self.worker);
         }

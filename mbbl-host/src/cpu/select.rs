@@ -12,16 +12,16 @@ pub struct InBox<'a, const D: usize> {
 impl<const D: usize> InBox<'_, D> {
     #[inline(always)]
     fn mark<L: Lanes>(&mut self, first: usize, len: usize) {
-        let (mut outside, no, yes) = (0, L::splat(0.0), L::splat(-1.0));
+        let mut outside = 0;
+        let no = L::splat(0.0);
+        let yes = L::splat(-1.0);
         for a in 0..D {
             if self.corners.map(|corner| corner[a]) == [f64::NEG_INFINITY, f64::INFINITY] {
                 continue;
             }
-            let (points, low, high) = (
-                &self.points[a][first..first + len],
-                L::splat(self.corners[0][a]),
-                L::splat(self.corners[1][a]),
-            );
+            let points = &self.points[a][first..first + len];
+            let low = L::splat(self.corners[0][a]);
+            let high = L::splat(self.corners[1][a]);
             for i in (0..len).step_by(L::WIDTH) {
                 prefetch::<L>(points, i);
                 let x = L::load(&points[i..]);
@@ -38,7 +38,8 @@ impl<const D: usize> Job for InBox<'_, D> {
 
     #[inline(always)]
     fn run<L: Lanes>(mut self) {
-        let (whole, rest) = (self.points[0].len() / BATCH, self.points[0].len() % BATCH);
+        let whole = self.points[0].len() / BATCH;
+        let rest = self.points[0].len() % BATCH;
         for batch in 0..whole {
             self.mark::<L>(batch * BATCH, BATCH);
         }

@@ -105,7 +105,9 @@ pub fn reorder(
     let part_len = keys.len().div_ceil(threads).max(1);
     let count = |part: &[u16]| {
         let mut counts = vec![0; key_count];
-        part.iter().for_each(|&key| counts[usize::from(key)] += 1);
+        for &key in part.iter() {
+            counts[usize::from(key)] += 1;
+        }
         counts
     };
     let order = Order { keys, part_len, counts: keys.par_chunks(part_len).map(count).collect() };

@@ -37,7 +37,9 @@ impl<const D: usize> CpuParticles<D> {
 
     /// Removes ascending `rows`.
     pub(super) fn remove_rows(&mut self, rows: &[usize]) {
-        rows.iter().for_each(|&row| self.histogram.remove(self.particles.weights()[row]));
+        for &row in rows.iter() {
+            self.histogram.remove(self.particles.weights()[row]);
+        }
         self.particles.remove_rows(rows);
     }
 }

@@ -20,7 +20,8 @@ pub struct DeviceColumns {
 impl DeviceColumns {
     pub fn new(gpu: &'static Gpu, layout: &Layout, capacity: u64) -> Result<Self, Error> {
         // Each column starts a cache line, so a warp's loads take the fewest sectors.
-        let (capacity, layout) = (capacity.next_multiple_of(32), layout.clone());
+        let capacity = capacity.next_multiple_of(32);
+        let layout = layout.clone();
         let mut columns = Self {
             gpu,
             layout,

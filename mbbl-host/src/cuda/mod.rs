@@ -145,7 +145,8 @@ impl<const D: usize, K> Cuda<D, K> {
             &std::ptr::from_ref(module.gpu),
             &std::ptr::from_ref(self.gpu),
         )?;
-        let (mut mesh, mut columns) = (self.work_on(particles)?.mesh, particles.columns.view());
+        let mut mesh = self.work_on(particles)?.mesh;
+        let mut columns = particles.columns.view();
         let arguments =
             [(&raw mut mesh).cast(), (&raw mut columns).cast(), (&raw mut argument).cast()];
         // SAFETY: the caller's promise.
@@ -218,16 +219,21 @@ impl<const D: usize, K> Backend<D> for Cuda<D, K> {
     ) -> Result<Particles, Error> {
         which.check()?;
         let removed = self.work_on(store)?.remove(&mut store.columns, which)?;
-        removed.weights().iter().for_each(|&weight| store.histogram.remove(weight));
+        for &weight in removed.weights().iter() {
+            store.histogram.remove(weight);
+        }
         Ok(crate::backend::by_id(&removed, (0..removed.len()).collect()))
     }
 
     fn locate(&self, points: [&[f64]; D], cells: &mut Located<D>) -> Result<(), Error> {
         cells.fit(points)?;
-        let (mut work, len) = (self.work(), points[0].len());
-        let (from, to) =
-            (work.rows.fit::<f64>((D * len) as u64)?, work.spare.fit::<u32>((D * len) as u64)?);
-        (0..D).try_for_each(|a| work.rows.write((a * len) as u64, points[a]))?;
+        let mut work = self.work();
+        let len = points[0].len();
+        let from = work.rows.fit::<f64>((D * len) as u64)?;
+        let to = work.spare.fit::<u32>((D * len) as u64)?;
+        for a in 0..D {
+            work.rows.write((a * len) as u64, points[a])?;
+        }
         // SAFETY: each buffer has a column of `len` for each axis, and any bits are a valid `u32`.
         unsafe {
             let points = from_fn(|a| {

@@ -43,7 +43,8 @@ impl<const D: usize> Work<D> {
             self.sent_actions.clone_from(&step.walls.actions);
         }
         let sums = self.sums(step.deposit.as_deref(), scale)?;
-        let (counters, particles) = (self.counters.zeroed::<Counters>(1)?, columns.view());
+        let counters = self.counters.zeroed::<Counters>(1)?;
+        let particles = columns.view();
         let kick = Kick {
             boris: step.boris(),
             electric: self
@@ -52,7 +53,9 @@ impl<const D: usize> Work<D> {
             energy: counter!(counters, energy),
         };
         let queue = List { items: self.rows.fit(columns.len)?, len: counter!(counters, queued) };
-        let (mesh, dt, groups) = (self.mesh, step.dt, counter!(counters, groups));
+        let mesh = self.mesh;
+        let dt = step.dt;
+        let groups = counter!(counters, groups);
         // SAFETY: each buffer has just been fitted to its use, and the kernel queues each row at most once.
         let counted = unsafe {
             match step.force {
@@ -112,8 +115,9 @@ impl<const D: usize> Work<D> {
         queued: u64,
         hits: &mut Hits,
     ) -> Result<(), Error> {
-        let (counters, walls, particles) =
-            (self.counters.zeroed::<Counters>(1)?, step.walls, columns.view());
+        let counters = self.counters.zeroed::<Counters>(1)?;
+        let walls = step.walls;
+        let particles = columns.view();
         let trial = WallPass {
             mesh: self.mesh,
             particles,
@@ -172,10 +176,14 @@ impl<const D: usize> Work<D> {
                 self.rows
                     .holding(&found.iter().map(|&(_, row)| row as u64).collect::<Vec<u64>>())?;
                 let copies = self.extract(columns, count)?;
-                (0..copies.len()).for_each(|row| hits.columns.extend(copies.user_values(row)));
+                for row in 0..copies.len() {
+                    hits.columns.extend(copies.user_values(row));
+                }
             }
             found.retain(|(hit, _)| hit.action == WallAction::Absorb);
-            found.iter().for_each(|(hit, _)| histogram.remove(hit.weight));
+            for (hit, _) in found.iter() {
+                histogram.remove(hit.weight);
+            }
             self.rows.holding(&found.iter().map(|&(_, row)| row as u64).collect::<Vec<u64>>())?;
             self.close_gaps(columns, found.len() as u64)
         }

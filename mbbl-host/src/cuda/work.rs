@@ -54,9 +54,11 @@ impl<const D: usize> Work<D> {
     pub fn sort(&mut self, columns: &mut DeviceColumns, cell_count: u64) -> Result<(), Error> {
         let shift =
             u64::from((u64::BITS - (cell_count - 1).leading_zeros()).saturating_sub(BIN_BITS));
-        let (len, bins) = (columns.len, ((cell_count - 1) >> shift) + 1);
-        let (counts, tickets, to) =
-            (self.list.zeroed(bins)?, self.rows.fit(len)?, self.spare.fit::<u64>(len)?.cast());
+        let len = columns.len;
+        let bins = ((cell_count - 1) >> shift) + 1;
+        let counts = self.list.zeroed(bins)?;
+        let tickets = self.rows.fit(len)?;
+        let to = self.spare.fit::<u64>(len)?.cast();
         let permute = Permute {
             tickets: self.rows.table(len),
             starts: self.list.table(bins),
@@ -91,12 +93,15 @@ impl<const D: usize> Work<D> {
         columns: &mut DeviceColumns,
         which: Selection<D>,
     ) -> Result<Particles, Error> {
-        let (mut ids, mut bounds) = (vec![0], [[0.0; 2]; 3]);
+        let mut ids = vec![0];
+        let mut bounds = [[0.0; 2]; 3];
         match which {
             Selection::Ids([]) => return Ok(Particles::with_layout(columns.layout.clone())),
             Selection::Ids(listed) => ids = listed.into(),
             Selection::Within(low, high) | Selection::Outside(low, high) => {
-                (0..D).for_each(|a| bounds[a] = [low[a], high[a]])
+                for a in 0..D {
+                    bounds[a] = [low[a], high[a]];
+                }
             }
         }
         ids.sort_unstable();
@@ -153,7 +158,8 @@ impl<const D: usize> Work<D> {
         columns: &mut DeviceColumns,
         count: u64,
     ) -> Result<(), Error> {
-        let (lens, items) = (self.counters.zeroed::<u64>(2)?, self.spare.fit::<u64>(2 * count)?);
+        let lens = self.counters.zeroed::<u64>(2)?;
+        let items = self.spare.fit::<u64>(2 * count)?;
         let [gaps, fillers] = [0, 1].map(|i| List {
             items: items.wrapping_add(i * count as usize),
             len: lens.wrapping_add(i),

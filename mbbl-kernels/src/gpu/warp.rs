@@ -68,7 +68,8 @@ pub unsafe fn add_up<G: Gpu>(total: *mut u64, value: u64) {
 /// Lanes that want none pass no peers.
 #[inline(always)]
 pub unsafe fn ticket<G: Gpu>(counter: *mut u64, peers: u32) -> u64 {
-    let (leader, below) = (peers.trailing_zeros(), peers & ((1 << lane::<G>()) - 1));
+    let leader = peers.trailing_zeros();
+    let below = peers & ((1 << lane::<G>()) - 1);
     // SAFETY: the caller's promise.
     unsafe {
         let first = if lane::<G>() == leader {
@@ -141,7 +142,8 @@ impl Sums {
         load: Load<D>,
     ) -> bool {
         let Load { cell, weights, weight } = load;
-        let (is_there, mut key) = (cell[0] != u32::MAX, 0);
+        let is_there = cell[0] != u32::MAX;
+        let mut key = 0;
         for a in 0..D {
             key = key * u64::from(mesh.axes()[a].cell_count()) + u64::from(cell[a]);
         }
@@ -151,7 +153,8 @@ impl Sums {
         unsafe {
             let peers = G::match_any(key);
             let mut rank = (peers & ((1 << lane::<G>()) - 1)).count_ones();
-            let (leads, mut above) = (rank == 0 && is_there, peers & (!1 << lane::<G>()));
+            let leads = rank == 0 && is_there;
+            let mut above = peers & (!1 << lane::<G>());
             // A tree: each round, every lane takes from its next peer, and those of odd rank retire.
             while G::ballot(above != 0) != 0 {
                 for corner in 0..1 << D {

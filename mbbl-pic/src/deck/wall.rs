@@ -62,7 +62,8 @@ fn sides(mesh: &AnyMesh) -> Vec<(FacetId, &'static str)> {
 
 /// The facets that `at` names by side or id, ascending.
 pub fn facets(at: &Value, mesh: &AnyMesh) -> Read<Vec<FacetId>> {
-    let (walls, mut facets) = (sides(mesh), BTreeSet::new());
+    let walls = sides(mesh);
+    let mut facets = BTreeSet::new();
     let names: Vec<(&str, &str)> =
         SIDE_NAMES.as_flattened().iter().chain(&["all"]).map(|&name| (name, name)).collect();
     for item in items(at) {
@@ -91,7 +92,8 @@ pub fn facets(at: &Value, mesh: &AnyMesh) -> Read<Vec<FacetId>> {
 }
 
 pub fn read(root: &Table, mesh: &AnyMesh, species: &[Species]) -> Read<Vec<Wall>> {
-    let (mut walls, mut claimed) = (Vec::<Wall>::new(), BTreeSet::new());
+    let mut walls = Vec::<Wall>::new();
+    let mut claimed = BTreeSet::new();
     for table in quantity::tables(root, "wall")? {
         table.allow(&["at", "name", "particles", "reflect", "potential"])?;
         let at = table.require("at")?;
@@ -149,8 +151,8 @@ fn potential(value: &Value) -> Read<Potential> {
     let Ok(wave) = value.table() else { return value.real().map(Potential::fixed) };
     wave.allow(&["offset", "amplitude", "frequency", "phase"])?;
     let or_zero = |key: &str| wave.optional(key, Value::real).map(|value| value.unwrap_or(0.0));
-    let (amplitude, frequency) =
-        (wave.require("amplitude")?.real()?, not_negative(&wave.require("frequency")?)?);
+    let amplitude = wave.require("amplitude")?.real()?;
+    let frequency = not_negative(&wave.require("frequency")?)?;
     let offset = or_zero("offset")?;
     Ok(Potential::Driven(Wave { offset, amplitude, frequency, phase: or_zero("phase")? }))
 }

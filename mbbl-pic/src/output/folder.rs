@@ -42,9 +42,10 @@ impl Folder {
 
     /// Removes the results of an earlier run, and nothing else.
     pub fn clear(&self) -> Result<(), PicError> {
-        self.results()
-            .iter()
-            .try_for_each(|path| fs::remove_file(path).map_err(PicError::file("remove", path)))
+        for path in self.results() {
+            fs::remove_file(&path).map_err(PicError::file("remove", &path))?;
+        }
+        Ok(())
     }
 
     pub fn results(&self) -> Vec<PathBuf> {

@@ -13,7 +13,8 @@ pub struct Maxwellian {
 
 /// The digits of `index`, mirrored about the point.
 pub fn radical_inverse(mut index: u64, base: u64) -> f64 {
-    let (mut sum, mut place) = (0.0, 1.0);
+    let mut sum = 0.0;
+    let mut place = 1.0;
     while index > 0 {
         place /= base as f64;
         sum += place * (index % base) as f64;
@@ -24,8 +25,8 @@ pub fn radical_inverse(mut index: u64, base: u64) -> f64 {
 
 /// The root of a rising function that gives its value and slope: Newton's method, inside a bracket.
 pub fn solve_rising(mut bracket: Range<f64>, function: impl Fn(f64) -> (f64, f64)) -> f64 {
-    let (mut x, tolerance) =
-        (bracket.start.midpoint(bracket.end), 1e-9 * (bracket.end - bracket.start));
+    let mut x = bracket.start.midpoint(bracket.end);
+    let tolerance = 1e-9 * (bracket.end - bracket.start);
     for _ in 0..100 {
         let (value, slope) = function(x);
         *(if value < 0.0 { &mut bracket.start } else { &mut bracket.end }) = x;

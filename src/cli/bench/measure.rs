@@ -62,15 +62,18 @@ pub fn measure<const D: usize>(
     clock: Clock,
 ) -> Result<Figures> {
     let mesh = backend.mesh();
-    let (mut deposit, mut hits, walls) =
-        (Deposit::new(mesh)?, Hits::default(), Walls::reflecting(mesh));
+    let mut deposit = Deposit::new(mesh)?;
+    let mut hits = Hits::default();
+    let walls = Walls::reflecting(mesh);
     let workload =
         Workload { count: args.particles, speed: args.speed, spread: args.spread, seed: args.seed };
     let particles = workload.particles(mesh)?;
-    let (mut locate, mut step, mut floor) = (Mean::default(), Mean::default(), Mean::default());
+    let mut locate = Mean::default();
+    let mut step = Mean::default();
+    let mut floor = Mean::default();
 
-    let (points, mut cells) =
-        (from_fn(|a| particles.position(a).unwrap_or_default()), Located::default());
+    let points = from_fn(|a| particles.position(a).unwrap_or_default());
+    let mut cells = Located::default();
     backend.locate(points, &mut cells)?;
     for _ in 0..LOCATES.min(args.steps) {
         locate.add(clock(Span::Kernels, &mut || backend.locate(points, &mut cells))?);

@@ -33,13 +33,17 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    args.plot.iter().try_for_each(|path| output::check_name(path, &["svg"]))?;
-    args.vtk.iter().try_for_each(|path| output::check_name(path, &output::VTK_EXTENSIONS))?;
+    for path in args.plot.iter() {
+        output::check_name(path, &["svg"])?;
+    }
+    for path in args.vtk.iter() {
+        output::check_name(path, &output::VTK_EXTENSIONS)?;
+    }
     anyhow::ensure!(
         args.plot.is_none() || args.plot != args.vtk,
         "--plot and --vtk name the same file"
     );
-    with_mesh!(crate::read_mesh(&args.file)?, mesh => report(&mesh, args))
+    with_mesh!(crate::input::read_mesh(&args.file)?, mesh => report(&mesh, args))
 }
 
 fn report<const D: usize>(mesh: &Mesh<D>, args: &Args) -> Result<()> {

@@ -55,7 +55,8 @@ fn write_blocks(axis: &Axis, out: &mut impl Write) -> io::Result<()> {
             _ => ("arbitrary", String::new()),
         };
         let sizes = || cells.clone().filter_map(|cell| axis.cell_size(cell));
-        let (smallest, largest) = (sizes().fold(f64::MAX, f64::min), sizes().fold(0.0, f64::max));
+        let smallest = sizes().fold(f64::MAX, f64::min);
+        let largest = sizes().fold(0.0, f64::max);
         let from = axis.planes()[block as usize - 1];
         writeln!(
             out,

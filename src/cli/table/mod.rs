@@ -74,7 +74,8 @@ impl Table {
             if self.is_comment()? {
                 continue;
             }
-            let (line, fields) = (self.records.line(), self.records.fields());
+            let line = self.records.line();
+            let fields = self.records.fields();
             let surplus = fields.iter().skip(self.header.len()).any(|field| !field.is_empty());
             if surplus || self.records.is_spaced() && fields.len() != self.header.len() {
                 let hint = if self.records.has_commas_between() {

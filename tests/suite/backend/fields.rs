@@ -5,7 +5,7 @@ use crate::support::{case_mesh, holed_box};
 use mbbl::*;
 use std::array::from_fn;
 
-fn nodal<const D: usize>(mesh: &Mesh<D>, f: impl Fn([f64; D]) -> f64) -> Vec<f64> {
+pub fn nodal<const D: usize>(mesh: &Mesh<D>, f: impl Fn([f64; D]) -> f64) -> Vec<f64> {
     mesh.nodes().map(|node| f(mesh.node_position(node).unwrap())).collect()
 }
 

@@ -1,9 +1,11 @@
 //! One suite for every back end. Each check takes a way to make the back end for a mesh.
 
 mod fields;
+mod handles;
 mod motion;
 mod reference;
 mod storage;
+mod visits;
 
 use mbbl::{Backend, Cpu, CpuOptions, Mesh, Particle, Particles, Philox, Simd};
 use std::array::from_fn;
@@ -59,6 +61,11 @@ macro_rules! suite {
                 fields::gathering_is_exact_for_multilinear_fields,
                 fields::gradients_are_exact_for_quadratics,
                 fields::gradients_wrap_across_seams,
+                handles::the_electric_field_is_minus_the_gradient_but_where_it_is_given,
+                handles::a_handle_gives_the_bits_of_a_slice_wherever_it_was_written,
+                handles::handles_that_do_not_fit_are_refused_and_left,
+                visits::each_cell_is_visited_once_with_its_own_particles,
+                visits::what_a_visit_leaves_is_kept_unless_it_is_refused,
                 storage::columns_follow_their_particles,
                 storage::bad_arguments_are_refused_and_nothing_is_lost
             );

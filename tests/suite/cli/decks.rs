@@ -138,6 +138,14 @@ fn names_stay_text_in_every_file() {
 }
 
 #[test]
+fn a_name_with_a_semicolon_is_quoted_for_spreadsheets_that_split_there() {
+    let run = Run::new(&busy_deck().replace("\"electrons\"", "'e;=1'"));
+    assert!(run.go("--steps 20").text("history.csv").contains(r#","count_e;=1","#));
+    assert!(run.text("impact_energy.csv").contains(r#","e;=1","#));
+    assert!(run.go("--resume").text("history.csv").contains("\n60,1.2e-9,"));
+}
+
+#[test]
 fn a_run_in_3d_keeps_its_energy() {
     let axis = "[{ submesh_type = 'uniform', length = 1e-3, cells = 6 }]";
     let run = Run::new(&format!(

@@ -5,6 +5,7 @@ mod levels;
 mod particles;
 #[cfg(feature = "cli")]
 mod runs;
+mod stages;
 
 use mbbl::blocks::Ranks;
 use mbbl::{Block, Mesh};

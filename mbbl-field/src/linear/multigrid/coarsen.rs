@@ -26,7 +26,7 @@ pub fn interpolation(matrix: &Matrix) -> (Matrix, usize) {
     let places = || vec![u32::MAX; matrix.len()];
     (
         Matrix::from_rows(matrix.len(), places, |places, row, entries| {
-            weights(matrix, &strong, &coarse, (row, places), entries)
+            weights(matrix, &strong, &coarse, row, places, entries)
         }),
         count,
     )
@@ -50,7 +50,9 @@ fn split(strong: &Matrix) -> (Vec<u32>, usize) {
         std::collections::VecDeque::new();
         2 * scores.iter().copied().max().unwrap_or(0) as usize + 1
     ];
-    (0..strong.len()).for_each(|row| queues[scores[row] as usize].push_back(row as u32));
+    for row in 0..strong.len() {
+        queues[scores[row] as usize].push_back(row as u32);
+    }
     let mut top = queues.len() - 1;
     loop {
         let Some(chosen) = queues[top].pop_front().map(|row| row as usize) else {
@@ -94,7 +96,8 @@ fn weights(
     matrix: &Matrix,
     strong: &Matrix,
     coarse: &[u32],
-    (row, places): (usize, &mut [u32]),
+    row: usize,
+    places: &mut [u32],
     entries: &mut Vec<(u32, f64)>,
 ) {
     const MOST: usize = 6;
@@ -113,7 +116,8 @@ fn weights(
             }
         }
     }
-    let (mut diagonal, mut relays) = (0.0, relays.peekable());
+    let mut diagonal = 0.0;
+    let mut relays = relays.peekable();
     for (column, value) in matrix.row(row) {
         let mut add = |column: usize, value: f64| {
             *entries.get_mut(places[column] as usize).map_or(&mut diagonal, |entry| &mut entry.1) +=
@@ -128,7 +132,9 @@ fn weights(
             .row(column)
             .filter(|&(other, share)| share < 0.0 && (other == row || places[other] != u32::MAX));
         let total: f64 = shares.clone().map(|(_, share)| share).sum();
-        shares.for_each(|(other, share)| add(other, value * share / total));
+        for (other, share) in shares {
+            add(other, value * share / total);
+        }
     }
     for entry in entries.iter_mut() {
         places[entry.0 as usize] = u32::MAX;

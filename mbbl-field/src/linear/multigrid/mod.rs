@@ -50,7 +50,8 @@ impl Multigrid {
                     levels,
                 });
             };
-            let (restriction, coarser) = (interpolation.transposed(count), split.coarser(count));
+            let restriction = interpolation.transposed(count);
+            let coarser = split.coarser(count);
             levels.push(Level {
                 reaches: [
                     split.reach(fine, split),

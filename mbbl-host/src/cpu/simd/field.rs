@@ -9,7 +9,7 @@ use mbbl_core::internal::{ROUNDER, blend};
 pub struct Field<'a, const D: usize, const C: usize> {
     mesh: &'a Geometry<D>,
     values: &'a [[f64; C]],
-    /// If set, `values` is by place in this node_box; else by node id.
+    /// If set, `values` is by place in this box; else by node id.
     node_box: Option<NodeBox<D>>,
 }
 
@@ -22,7 +22,7 @@ pub struct Around<'a, const D: usize, const C: usize> {
 }
 
 impl<'a, const D: usize, const C: usize> Field<'a, D, C> {
-    /// From `values` by node id. Where enough `particles` pay for it, they are spread over the node_box
+    /// From `values` by node id. Where enough `particles` pay for it, they are spread over the box of all nodes
     /// in `spare`, which saves working out ids.
     pub fn new(
         mesh: &'a Geometry<D>,
@@ -95,10 +95,8 @@ impl<const D: usize, const C: usize> Around<'_, D, C> {
     pub fn blend<L: Lanes>(&self, i: usize) -> [L; C] {
         let mut corners = [[L::splat(0.0); 8]; C];
         for row in 0..1 << (D - 1) {
-            let (offsets, first) = (
-                &self.rows[row].0[i..][..L::WIDTH],
-                self.values.as_ptr().cast::<f64>().wrapping_add(self.rows[row].1),
-            );
+            let offsets = &self.rows[row].0[i..][..L::WIDTH];
+            let first = self.values.as_ptr().cast::<f64>().wrapping_add(self.rows[row].1);
             let address = |lane: usize| first.wrapping_add(offsets[lane].to_bits() as usize);
             // The two nodes of a row are next to each other, which makes 2C doubles.
             let mut both = [L::splat(0.0); 6];

@@ -119,7 +119,9 @@ impl<const D: usize> Finder<D> {
         }
         let mut left = 0;
         for i in (0..len).step_by(L::WIDTH) {
-            let (mut start, mut end, mut blocked) = ([dt; D], [dt; D], L::splat(0.0));
+            let mut start = [dt; D];
+            let mut end = [dt; D];
+            let mut blocked = L::splat(0.0);
             for a in 0..D {
                 prefetch::<L>(position[a], i);
                 prefetch::<L>(velocity[a], i);
@@ -212,8 +214,8 @@ impl AxisFinder {
         a: usize,
         i: usize,
     ) -> L {
-        let (records, buckets) =
-            (self.records.as_ptr().cast::<f64>(), &batch.cell[a][i..][..L::WIDTH]);
+        let records = self.records.as_ptr().cast::<f64>();
+        let buckets = &batch.cell[a][i..][..L::WIDTH];
         // SAFETY: `bucket` clamps to the buckets, and `guide` has the offset of a record for each.
         let [low, middle, high, packed] = unsafe {
             L::load_fours(|lane| {

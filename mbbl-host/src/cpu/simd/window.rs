@@ -1,4 +1,4 @@
-//! A thread's private sums for a stretch of the node_box.
+//! A thread's private sums for a stretch of the box of all nodes.
 //!
 //! Adding to shared sums takes atomic instructions and node ids, and a private copy of the whole
 //! mesh would take threads × nodes of memory. A window has a bounded size, follows the particles
@@ -28,7 +28,7 @@ pub struct Target<'a, const D: usize> {
 pub struct Window {
     /// All zero between passes.
     sums: Vec<i64>,
-    /// The place in the node_box of `sums[0]`.
+    /// The place in that box of `sums[0]`.
     start: usize,
     /// The last slot whose whole cell fits, if the window is in use.
     last_slot: Option<usize>,
@@ -71,8 +71,8 @@ impl Staged {
         i: usize,
     ) {
         for lane in 0..L::WIDTH {
-            let (slot, pair) =
-                (low_bits(&self.slots[i + lane]), 2 * i + lane / 2 * 2 + lane % 2 * L::WIDTH);
+            let slot = low_bits(&self.slots[i + lane]);
+            let pair = 2 * i + lane / 2 * 2 + lane % 2 * L::WIDTH;
             for row in 0..1 << (D - 1) {
                 let shares = &self.pairs[row][pair..pair + 2];
                 // SAFETY: the caller's promise.
@@ -86,10 +86,8 @@ impl Staged {
     }
 
     fn span(&self) -> Option<[usize; 2]> {
-        let (low, high) = (
-            self.touched[0].into_iter().fold(f64::MAX, f64::at_most),
-            self.touched[1].into_iter().fold(-1.0, f64::at_least),
-        );
+        let low = self.touched[0].into_iter().fold(f64::MAX, f64::at_most);
+        let high = self.touched[1].into_iter().fold(-1.0, f64::at_least);
         (low <= high).then_some([low as usize, high as usize])
     }
 }
@@ -109,8 +107,9 @@ impl<const D: usize> Target<'_, D> {
     fn add_particle(&self, batch: &Batch<D>, i: usize, weight: f64) {
         let shares = split(weight * self.scale.quanta_per_weight(), batch.weights_at::<f64>(i));
         let nodes = self.mesh.corner_ids(batch.cell_of(i));
-        (0..1 << D)
-            .for_each(|corner| self.add(nodes[corner].index(), shares[corner].to_bits() as i64));
+        for corner in 0..1 << D {
+            self.add(nodes[corner].index(), shares[corner].to_bits() as i64);
+        }
     }
 }
 
@@ -136,16 +135,23 @@ impl Window {
     ) {
         let len = weights.len().min(BATCH);
         let Some(last_slot) = self.last_slot else {
-            return (0..len).for_each(|i| target.add_particle(batch, i, weights[i]));
+            for i in 0..len {
+                target.add_particle(batch, i, weights[i]);
+            }
+            return;
         };
         if self.sums.len() < target.node_box.len {
             self.follow::<L, D>(target, batch, len);
         }
-        let (staged, sums, node_box) = (&mut *self.staged, self.sums.as_mut_ptr(), target.node_box);
-        let (zero, last, start) =
-            (L::splat(0.0), L::splat(last_slot as i64 as f64), L::splat(self.start as i64 as f64));
-        let (mut lowest, mut highest, mut missed) =
-            (L::load(&staged.touched[0]), L::load(&staged.touched[1]), 0);
+        let staged = &mut *self.staged;
+        let sums = self.sums.as_mut_ptr();
+        let node_box = target.node_box;
+        let zero = L::splat(0.0);
+        let last = L::splat(last_slot as i64 as f64);
+        let start = L::splat(self.start as i64 as f64);
+        let mut lowest = L::load(&staged.touched[0]);
+        let mut highest = L::load(&staged.touched[1]);
+        let mut missed = 0;
         let scale = L::splat(target.scale.quanta_per_weight());
         for i in (0..len).step_by(L::WIDTH) {
             prefetch::<L>(weights, i);
@@ -174,7 +180,9 @@ impl Window {
         lowest.store(&mut staged.touched[0]);
         highest.store(&mut staged.touched[1]);
         self.misses += u64::from(missed.count_ones());
-        ones(missed).for_each(|i| target.add_particle(batch, i, weights[i]));
+        for i in ones(missed) {
+            target.add_particle(batch, i, weights[i]);
+        }
     }
 
     /// Moves the window if the batch is far off its centre, and enough work has paid for that.

@@ -63,13 +63,10 @@ impl Gpu {
             return Err(CudaError::NoDevice { ordinal, count }.into());
         }
         let device = during(DOING, Device::get_device(ordinal))?;
-        let (name, ask) = (during(DOING, device.name())?, |attribute| {
-            during(DOING, device.get_attribute(attribute))
-        });
-        let (major, minor) = (
-            ask(DeviceAttribute::ComputeCapabilityMajor)?,
-            ask(DeviceAttribute::ComputeCapabilityMinor)?,
-        );
+        let name = during(DOING, device.name())?;
+        let ask = |attribute| during(DOING, device.get_attribute(attribute));
+        let major = ask(DeviceAttribute::ComputeCapabilityMajor)?;
+        let minor = ask(DeviceAttribute::ComputeCapabilityMinor)?;
         if major < 7 {
             return Err(CudaError::OldDevice { name, major, minor }.into());
         }
@@ -97,18 +94,18 @@ impl Gpu {
                     .and_then(|event| event.record(&self.stream).map(|()| event)),
             )
         };
-        let (start, (), end) = (mark()?, work()?, mark()?);
-        Ok(1e-3
-            * f64::from(during(
-                DOING,
-                end.synchronize().and_then(|()| end.elapsed_time_f32(&start)),
-            )?))
+        let start = mark()?;
+        work()?;
+        let end = mark()?;
+        let milliseconds = end.synchronize().and_then(|()| end.elapsed_time_f32(&start));
+        Ok(1e-3 * f64::from(during(DOING, milliseconds)?))
     }
 
     /// Like `time`, for the kernels in `work` alone.
     pub fn time_kernels(&self, work: impl FnOnce() -> Result<(), Error>) -> Result<f64, Error> {
         KERNEL_SECONDS.set(Some(0.0));
-        let (result, seconds) = (work(), KERNEL_SECONDS.take());
+        let result = work();
+        let seconds = KERNEL_SECONDS.take();
         result.map(|()| seconds.unwrap_or(0.0))
     }
 

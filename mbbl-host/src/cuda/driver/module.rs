@@ -94,7 +94,8 @@ impl Drop for CudaModule {
 
 /// Loads a refused module again through the raw API, since cust drops the code and the log.
 fn explain(ptx: &CStr) -> CudaError {
-    let (mut module, mut log) = (std::ptr::null_mut(), [0u8; 2048]);
+    let mut module = std::ptr::null_mut();
+    let mut log = [0u8; 2048];
     let mut options =
         [CUjit_option::CU_JIT_ERROR_LOG_BUFFER, CUjit_option::CU_JIT_ERROR_LOG_BUFFER_SIZE_BYTES];
     let mut values = [log.as_mut_ptr().cast(), std::ptr::without_provenance_mut(log.len() - 1)];

@@ -1,0 +1,50 @@
+use crate::machine;
+use mbbl_io::parse_real;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A mesh file or a deck [default: the built-in mesh of 306 by 416 cells]
+    pub file: Option<PathBuf>,
+    /// The number of particles
+    #[arg(long, value_name = "N", default_value = "10000000", value_parser = count)]
+    pub particles: u64,
+    /// The number of steps
+    #[arg(long, value_name = "N", default_value = "100", value_parser = count)]
+    pub steps: u64,
+    /// The deviation of a move along each axis: 0.02 is cold, 0.5 is hot
+    #[arg(long, default_value = "0.02", value_parser = speed, allow_negative_numbers = true)]
+    pub speed: f64,
+    /// The seed of the particles
+    #[arg(long, default_value_t = 1)]
+    pub seed: u64,
+    /// The share of the domain that the particles start in
+    #[arg(long, value_name = "SHARE", default_value = "1", value_parser = share)]
+    pub spread: f64,
+    /// Time the whole particle pass of a PIC step: gather, Boris, push and deposit
+    #[arg(long)]
+    pub pic: bool,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub machine: machine::Options,
+}
+
+fn count(text: &str) -> Result<u64, &'static str> {
+    let count = parse_real(&text.replace('_', ""))
+        .filter(|count| count.fract() == 0.0 && (1.0..=1e15).contains(count));
+    count.map(|count| count as u64).ok_or("expected a whole number from 1 to 1e15")
+}
+
+fn speed(text: &str) -> Result<f64, &'static str> {
+    parse_real(text)
+        .filter(|speed| (0.0..f64::INFINITY).contains(speed))
+        .ok_or("expected a finite number, 0 or more")
+}
+
+fn share(text: &str) -> Result<f64, &'static str> {
+    parse_real(text)
+        .filter(|&share| share > 0.0 && share <= 1.0)
+        .ok_or("expected a number above 0, up to 1")
+}
