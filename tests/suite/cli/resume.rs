@@ -78,6 +78,11 @@ fn a_checkpoint_of_format_1_resumes_whole() {
     }
     // The checkpoint is of step 20, and the stored history goes on to step 30.
     let stored = run.rows("history.csv");
+    run.go("--resume --steps 20");
+    let impacts = run.text("impact_angle.csv");
+    let counts = impacts.lines().skip(1).map(|line| line.split(',').nth(2).unwrap().parse::<f64>());
+    let absorbed = |step: usize| stored[step]["absorbed_electrons"] + stored[step]["absorbed_ions"];
+    assert_eq!(counts.map(Result::unwrap).sum::<f64>(), absorbed(20) - absorbed(5));
     let resumed = run.go("--resume --steps 25").go("--resume --steps 30").rows("history.csv");
     assert_eq!((stored.len(), resumed.len()), (31, 31));
     assert_eq!(stored[..20], resumed[..20]);
@@ -88,12 +93,20 @@ fn a_checkpoint_of_format_1_resumes_whole() {
             assert!((resumed[20][name] - value).abs() <= 1e-12 * value.abs(), "{name}");
         }
     }
-    for (stored, resumed) in stored.iter().zip(&resumed) {
-        for name in ["kinetic_energy_ions", "count_ions", "injected_ions", "injected_electrons"] {
-            assert!((resumed[name] - stored[name]).abs() <= 1e-3 * stored[name], "{name}");
+    // New particles draw other numbers than they did, so energies are held closely only in steps with no birth.
+    for step in 21..=30 {
+        for (species, tolerance) in [("ions", 1e-4), ("electrons", 1e-3)] {
+            let [injected, energy] =
+                ["injected", "kinetic_energy"].map(|what| format!("{what}_{species}"));
+            assert_eq!(resumed[step][&injected], stored[step][&injected]);
+            assert!((resumed[step][&energy] / stored[step][&energy] - 1.0).abs() < 0.03);
+            if stored[step][&injected] == stored[step - 1][&injected] {
+                let [old, new] =
+                    [&stored, &resumed].map(|rows| rows[step][&energy] / rows[step - 1][&energy]);
+                assert!((new - old).abs() < tolerance, "{species} at step {step}");
+            }
         }
-        let name = "kinetic_energy_electrons";
-        assert!((resumed[name] / stored[name] - 1.0).abs() < 0.01, "{resumed:?}");
+        assert_eq!(resumed[step]["count_ions"], stored[step]["count_ions"]);
     }
 }
 

@@ -94,25 +94,6 @@ impl<B: Backend<2>> Stage<2, B> for Markers {
         Ok(())
     }
 
-    //GENERATE
-    fn start(&mut self, plasma: &mut Plasma<2, B>) -> Result<(), StageError> {
-        plasma.add_column(1, "mark µ")?;
-        let mut new = plasma.no_particles(1)?;
-        for k in 0..50 {
-            new.push(Particle::new(
-                FIRST_MARKER + k,
-                [3e-4 + 1e-5 * k as f64, 5e-4],
-                [],
-                0.1 * k as f64,
-            ));
-            new.column_mut("mark µ").unwrap()[k as usize] = -(k as f64);
-        }
-        plasma.add(1, &new)
-    }
-    fn save(&self, _: &Plasma<2, B>) -> Vec<u8> {
-        b"eleven byte".into()
-    }
-    //END
     fn restore(&mut self, plasma: &mut Plasma<2, B>, section: &[u8]) -> Result<(), StageError> {
         let ions = plasma.particles(1)?;
         let marks = ions.iter().zip(ions.column("mark µ").unwrap());
@@ -133,20 +114,6 @@ fn a_checkpoint_of_format_2_resumes_whole() {
     let stored = repository("tests/stored/format-2");
     let deck = Deck::read(stored.join("deck.toml")).unwrap();
     let cpu = Cpu::new(&deck.mesh().clone().into_dimension::<2>().unwrap());
-    //GENERATE
-    if !stored.join("checkpoint").exists() {
-        let folder = tempfile::tempdir().unwrap();
-        run_to(
-            SimulationBuilder::new(&deck, &cpu).stage(Markers(Arc::default())),
-            folder.path(),
-            20,
-        )
-        .unwrap();
-        for name in ["checkpoint", "history.csv", "profiles.csv", "impact_energy.csv"] {
-            fs::copy(folder.path().join(name), stored.join(name)).unwrap();
-        }
-    }
-    //END
     let folder = tempfile::tempdir().unwrap();
     for name in ["checkpoint", "history.csv"] {
         fs::copy(stored.join(name), folder.path().join(name)).unwrap();
