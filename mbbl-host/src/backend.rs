@@ -1,5 +1,6 @@
+use crate::visit::ByCell;
 use crate::{Deposit, Error, GivenComponent, Hits, Located, NodeField, Particles, Refused};
-use crate::{Step, StepReport, Walls, node_field, visit};
+use crate::{Step, StepReport, Walls, node_field};
 use mbbl_core::Mesh;
 
 /// Particles that a back end holds. They are all inside its mesh, in an order of its choosing.
@@ -156,7 +157,7 @@ pub trait Backend<const D: usize> {
     where
         Self: Sized,
     {
-        let visited = visit::by_cell(self.mesh(), &self.download(particles)?, visit)?;
+        let visited = ByCell::new(self.mesh(), &self.download(particles)?)?.visit(visit)?;
         *particles = self.upload(visited)?;
         Ok(())
     }

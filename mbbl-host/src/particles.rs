@@ -127,6 +127,23 @@ impl Particles {
         Ok(())
     }
 
+    /// Appends a copy of the particle in `row`, user columns included, with another `id`. Returns the row of
+    /// the copy, or `None` if there is no such row.
+    pub fn duplicate(&mut self, row: usize, id: u64) -> Option<usize> {
+        self.leans.push(*self.leans.get(row)?);
+        self.ids.push(id);
+        for column in &mut self.reals {
+            column.push(column[row]);
+        }
+        Some(self.len() - 1)
+    }
+
+    /// Keeps the particles that `keep` accepts. Their order may change.
+    pub fn retain(&mut self, mut keep: impl FnMut(Particle) -> bool) {
+        let rejected = self.iter().enumerate().filter(|&(_, particle)| !keep(particle));
+        self.remove_rows(&Vec::from_iter(rejected.map(|(row, _)| row)));
+    }
+
     /// Removes all particles, and keeps the columns and their memory.
     pub fn clear(&mut self) {
         self.reals.iter_mut().for_each(Vec::clear);

@@ -93,7 +93,10 @@ impl<'a, const D: usize, B: Backend<D>> SimulationBuilder<'a, D, B> {
         let mut simulation = self.assemble(ranks, solve, own)?;
         simulation.plasma.step = checkpoint.step;
         match_sections(&simulation.stages, &checkpoint.sections).map_err(refuse)?;
-        for slot in &mut simulation.stages {
+        // Users' stages come last, so they see the fields, and cannot add their particles a second time.
+        let mut in_turn: Vec<&mut Slot<D, B>> = simulation.stages.iter_mut().collect();
+        in_turn.sort_by_key(|slot| slot.is_users());
+        for slot in in_turn {
             let plasma = &mut simulation.plasma;
             let restored = match checkpoint.sections.get_mut(&slot.tag).map(take) {
                 None if slot.is_users() => slot.call(plasma, |stage, plasma| stage.start(plasma)),

@@ -128,7 +128,8 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
             warnings.push(format!("{folder} has no results to resume; starting from step 0"));
         }
         let stored_from = first_step - simulation.plasma.averages.samples;
-        warnings.extend(averaging_warnings(deck, stored_from, last_step));
+        let has_profiles = options.folder.join("profiles.csv").exists();
+        warnings.extend(averaging_warnings(deck, stored_from, last_step, has_profiles));
         Ok(Self {
             files: folder.map(open_files).transpose()?,
             first_step,
@@ -208,8 +209,13 @@ fn on_any_rank(ranks: &Ranks, holds: bool) -> bool {
     count[0] > 0
 }
 
-/// For a run that has no sums of the steps up to `stored_from`.
-fn averaging_warnings(deck: &Deck, stored_from: u64, last_step: u64) -> Vec<String> {
+/// For a run that has no sums of the steps up to `stored_from`, in a folder that perhaps `has_profiles` already.
+fn averaging_warnings(
+    deck: &Deck,
+    stored_from: u64,
+    last_step: u64,
+    has_profiles: bool,
+) -> Vec<String> {
     let mut warnings = Vec::new();
     let asked = deck.average_from;
     if stored_from > asked {
@@ -219,8 +225,10 @@ fn averaging_warnings(deck: &Deck, stored_from: u64, last_step: u64) -> Vec<Stri
     }
     let from = stored_from.max(asked);
     if from >= last_step.max(1) {
+        let earlier =
+            if has_profiles { "; those in the folder are from an earlier stop" } else { "" };
         warnings.push(format!(
-            "averages start after step {from}, so a run to step {last_step} writes no profiles or impacts"
+            "averages start after step {from}, so a run to step {last_step} writes no profiles or impacts{earlier}"
         ));
     }
     warnings

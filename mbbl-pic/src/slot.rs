@@ -41,10 +41,10 @@ impl<const D: usize, B: Backend<D>> Slot<D, B> {
         plasma: &mut Plasma<D, B>,
         method: impl FnOnce(&mut dyn Stage<D, B>, &mut Plasma<D, B>) -> Result<(), StageError>,
     ) -> Result<(), PicError> {
-        if let Some(purpose) = self.purpose {
-            plasma.purpose = purpose;
-        }
-        method(&mut *self.stage, plasma).map_err(|cause| self.blame(plasma.step, cause))
+        plasma.purpose = self.purpose.unwrap_or(purpose::NO_STAGE);
+        let result = method(&mut *self.stage, plasma);
+        plasma.purpose = purpose::NO_STAGE;
+        result.map_err(|cause| self.blame(plasma.step, cause))
     }
 
     /// The errors of our own stages keep their kind.

@@ -29,8 +29,13 @@ pub enum Phase {
 
 /// One part of a step. Every rank calls each method, in the same order.
 ///
-/// Results are the same on any threads, back end and ranks, and across a resume, if a stage draws its random
-/// numbers from [`Plasma::random`], does not depend on the order of the particles, and saves all that it keeps.
+/// Results are the same on any threads, back end and ranks, and across a resume, if a stage follows these rules:
+/// - It draws random numbers only from [`Plasma::random`].
+/// - It does not depend on the order of the particles, except within a visited cell.
+/// - Each rank adds only its share of new particles, and counts are summed over the ranks.
+/// - It saves all that it keeps.
+///
+/// An error from any method ends the simulation.
 pub trait Stage<const D: usize, B: Backend<D>>: Send + Sync {
     /// It keys the stage's random numbers and its section of a checkpoint, and names it in errors.
     fn name(&self) -> &str;
@@ -39,13 +44,10 @@ pub trait Stage<const D: usize, B: Backend<D>>: Send + Sync {
     fn phase(&self) -> Phase;
 
     /// Does its part of a step.
-    ///
-    /// # Errors
-    /// Any, which ends the simulation. So it is with the other methods.
     fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError>;
 
-    /// Does its part of step 0, such as adding columns or particles. Until the end of [`Phase::Solve`] there
-    /// are no fields, and velocities are those of time 0.
+    /// Does its part of step 0, such as adding columns or particles. In the phases before [`Phase::Solve`],
+    /// the fields are zero and velocities are those of time 0.
     ///
     /// A stage of [`Phase::Diagnose`] may also join a run on a resume, and is then started at that step.
     fn start(&mut self, _plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
@@ -57,7 +59,8 @@ pub trait Stage<const D: usize, B: Backend<D>>: Send + Sync {
         Vec::new()
     }
 
-    /// Takes the place of [`Self::start`] on a resume. Every rank gets the `section`.
+    /// Takes the place of [`Self::start`] on a resume, so it must rebuild any tables that were made there.
+    /// Every rank gets the `section`. The particles and fields are those of the checkpoint, already deposited.
     fn restore(&mut self, _plasma: &mut Plasma<D, B>, _section: &[u8]) -> Result<(), StageError> {
         Ok(())
     }

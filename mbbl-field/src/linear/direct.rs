@@ -39,9 +39,9 @@ impl Factors {
         is_symmetric: bool,
         earlier: Option<Self>,
     ) -> Result<Self, FieldError> {
-        // Read by columns, the rows are those of the transpose.
         let len = matrix.len();
         let rows = matrix.columns.iter().map(|&column| column as usize).collect::<Vec<usize>>();
+        // Read by columns, the rows are those of the transpose.
         let pattern = SymbolicSparseColMatRef::new_checked(len, len, &matrix.starts, None, &rows);
         let transpose = SparseColMatRef::new(pattern, &matrix.values);
         if is_symmetric {

@@ -19,6 +19,7 @@ pub use options::CpuOptions;
 pub use simd::Simd;
 pub use store::CpuParticles;
 
+use crate::visit::ByCell;
 use crate::{
     Backend, Deposit, Error, GivenComponent, Hits, Located, NodeField, Particles, Refused,
 };
@@ -350,6 +351,17 @@ impl<const D: usize> Backend<D> for Cpu<D> {
         let electric = electric.rewrite_on_host()?;
         self.install(|| gradient.fill(electric.as_chunks_mut().0));
         node_field::assign::<D>(given, electric);
+        Ok(())
+    }
+
+    fn visit_cells(
+        &self,
+        store: &mut CpuParticles<D>,
+        visit: impl FnMut([u32; D], &mut Particles),
+    ) -> Result<(), Error> {
+        self.check(store)?;
+        let visited = self.install(|| ByCell::new(&self.mesh, &store.particles))?.visit(visit)?;
+        *store = self.upload(visited)?;
         Ok(())
     }
 

@@ -9,7 +9,7 @@ pub(crate) use population::Population;
 
 use crate::averages::Averages;
 use crate::held::Held;
-use crate::{Deck, PicError};
+use crate::{Deck, PicError, purpose};
 use mbbl_host::{Backend, Error, NodeField, Particles, memory};
 use mbbl_ranks::{Partition, Ranks};
 
@@ -58,7 +58,7 @@ impl<'a, const D: usize, B: Backend<D>> Plasma<'a, D, B> {
             fields,
             averages: Averages::new(&deck, mesh.node_count() as usize),
             is_deposited: false,
-            purpose: 0,
+            purpose: purpose::NO_STAGE,
             deck,
             backend,
         })

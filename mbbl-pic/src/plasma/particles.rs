@@ -6,8 +6,7 @@ use crate::weight::{self, HEAVIEST};
 use mbbl_core::Philox;
 use mbbl_host::{Backend, Hits, Particles};
 
-const TOO_LATE: &str =
-    "it adds, removes, moves or reweights particles after the deposit; give it an earlier phase";
+const TOO_LATE: &str = "it adds, removes, moves or reweights particles after the deposit; that needs an earlier phase, and cannot be done in `restore`";
 
 /// # Errors
 /// These methods fail if the deck has no such species, or the back end fails.
@@ -23,7 +22,7 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
     }
 
     /// The random numbers of each particle of a `species`, by its id. They depend on the seed, the name of
-    /// the running stage and the step, and nothing else draws them.
+    /// the running stage and the step, and no other stage draws them.
     pub fn random(&self, species: usize) -> impl Fn(u64) -> Philox + Send + Sync + use<D, B> {
         let Self { purpose, step, .. } = *self;
         let seed = self.deck.seed;
@@ -46,16 +45,16 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
         Ok(self.population(species)?.none())
     }
 
-    /// Adds `new` particles to a `species`, anywhere in the mesh, and counts them as injected. Each rank
-    /// adds its own. No two particles should have the same id; [`Philox::new_id`] makes new ones.
+    /// Adds `new` particles to a `species`, anywhere in the mesh, and counts them as injected. What the
+    /// ranks add is summed, so each must add only its [share](mbbl_ranks::Ranks::share). No two particles should have the same id; [`Philox::new_id`] makes new ones.
     ///
-    /// It fails after the deposit, or for a weight that is negative or above 1e9.
+    /// It fails after the deposit, for a weight that is negative or above 1e9, or a velocity that is not finite.
     pub fn add(&mut self, species: usize, new: &Particles) -> Result<(), StageError> {
         self.population(species)?;
         if self.is_deposited && !new.is_empty() {
             return Err(TOO_LATE.into());
         }
-        check_weights(new)?;
+        check(new)?;
         Ok(self.populations[species].add(&self.backend, new)?)
     }
 
@@ -79,11 +78,13 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
             before.clear();
             before.extend(what_is_deposited(particles));
             visit(cell, particles);
-            if !what_is_deposited(particles).eq(&before) {
-                is_rearranged = true;
-                if checked.is_ok() {
-                    checked = check_weights(particles);
-                }
+            let is_changed = !what_is_deposited(particles).eq(&before);
+            is_rearranged |= is_changed;
+            if checked.is_ok() {
+                checked = check(particles);
+            }
+            if checked.is_ok() && is_changed {
+                checked = check_ids(particles);
             }
         })?;
         if is_rearranged && self.is_deposited {
@@ -106,14 +107,35 @@ fn what_is_deposited(particles: &Particles) -> impl Iterator<Item = &f64> {
     (0..3).filter_map(|axis| particles.position(axis)).chain([particles.weights()]).flatten()
 }
 
-fn check_weights(particles: &Particles) -> Result<(), StageError> {
-    match particles.weights().iter().position(|&own| !weight::is_allowed(own)) {
-        None => Ok(()),
-        Some(row) => Err(format!(
-            "particle {} has weight {:e}; it must be from 0 to {HEAVIEST:e}, in units of its species' weight",
-            particles.ids()[row],
-            particles.weights()[row]
+/// A checkpoint must be able to hold them.
+fn check(particles: &Particles) -> Result<(), StageError> {
+    let ids = particles.ids();
+    for (id, &weight) in ids.iter().zip(particles.weights()) {
+        if !weight::is_allowed(weight) {
+            return Err(format!(
+                "particle {id} has weight {weight:e}; it must be from 0 to {HEAVIEST:e}, in units of its species' weight"
+            )
+            .into());
+        }
+    }
+    for component in particles.velocities() {
+        if let Some(row) = component.iter().position(|speed| !speed.is_finite()) {
+            return Err(format!("particle {} has a velocity that is not finite", ids[row]).into());
+        }
+    }
+    Ok(())
+}
+
+/// A particle that kept its parent's id would draw the same random numbers.
+fn check_ids(particles: &Particles) -> Result<(), StageError> {
+    let mut ids = particles.ids().to_vec();
+    ids.sort_unstable();
+    match ids.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some(pair) => Err(format!(
+            "two particles have the id {}; make a new one with `Philox::new_id`",
+            pair[0]
         )
         .into()),
+        None => Ok(()),
     }
 }

@@ -65,3 +65,17 @@ pub fn what_a_visit_leaves_is_kept_unless_it_is_refused(maker: &impl Maker) {
     assert!(particles.len() == occupied && occupied <= mesh.cell_count());
     assert!((deposit.total() / start.weights().iter().sum::<f64>() - 1e6).abs() < 1e-6);
 }
+
+#[test]
+fn copies_keep_their_columns_and_removal_keeps_the_rest_whole() {
+    let mut particles = cloud(&holed_box(0.1, [false]), 3, 1.0).with_column("label");
+    particles.column_mut("label").unwrap().copy_from_slice(&[10.0, 11.0, 12.0]);
+    let parent = particles.get(1).unwrap();
+    assert_eq!([particles.duplicate(1, 7), particles.duplicate(9, 8)], [Some(3), None]);
+    particles.retain(|particle| particle.id > 1);
+    let mut left = Vec::from_iter(particles.iter().zip(particles.column("label").unwrap()));
+    left.sort_by_key(|(particle, _)| particle.id);
+    let [(_, 12.0), (mut child, 11.0)] = left[..] else { panic!("{left:?}") };
+    assert_eq!(std::mem::replace(&mut child.id, 1), 7);
+    assert_eq!(child, parent);
+}

@@ -132,6 +132,30 @@ mod with_cuda {
     }
 
     #[test]
+    fn a_step_of_a_run_sends_the_device_the_potential_and_not_the_field() {
+        if !interpreter() {
+            return;
+        }
+        let axis = "[{ submesh_type = 'uniform', length = 1, cells = 99 }]";
+        let species = "mass_u = 1, charge_e = 1, density = 1, particles = 10";
+        let run = crate::cli::decks::Run::new(&format!(
+            "time = {{ dt = 1e-9, steps = 0 }}
+            species = [{{ name = 'a', {species} }}, {{ name = 'b', {species} }}]
+            mesh = {{ domain_min_points = [0, 0], x1_blocks = {axis}, x2_blocks = {axis} }}"
+        ));
+        let [one, two] = [1, 2].map(|steps| {
+            let log = tempfile::NamedTempFile::new().unwrap();
+            let mut command = run.command(&format!("--backend cuda --overwrite --steps {steps}"));
+            stdout(command.env("PTX_SIM_LOG", log.path()).output().unwrap());
+            let log = fs::read_to_string(log).unwrap();
+            let sent = log.lines().filter_map(|line| line.strip_prefix("copy to_device bytes="));
+            sent.map(|bytes| bytes.parse::<u64>().unwrap()).sum::<u64>()
+        });
+        // 10,000 nodes, and a place and a value for each of the 400 normals of the walls' nodes.
+        assert_eq!(two - one, 8 * 10_000 + 16 * 400);
+    }
+
+    #[test]
     fn kernels_that_are_broken_on_purpose_are_caught() {
         if !interpreter() {
             return;

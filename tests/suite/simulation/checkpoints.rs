@@ -65,7 +65,7 @@ fn averages_start_where_the_resumed_deck_asks_if_the_sums_allow_it() {
             .unwrap()
         };
         run(4, 10);
-        run(asked, 12);
+        assert_eq!(run(asked, 12).concat().contains("from an earlier stop"), used > 12);
         let warnings = run(asked, 20);
         let sines = (used + 1..=20).map(|step| (std::f64::consts::TAU * 0.01 * step as f64).sin());
         let mean = sines.sum::<f64>() / (20 - used) as f64;
@@ -100,6 +100,7 @@ impl<B: Backend<2>> Stage<2, B> for Markers {
         let markers: Vec<(Particle, &f64)> =
             marks.filter(|(ion, _)| ion.id >= FIRST_MARKER).collect();
         assert_eq!(markers.len(), 50);
+        assert!(plasma.add(1, &ions).is_err() && plasma.potential().iter().any(|&own| own != 0.0));
         for (ion, &mark) in markers {
             let place = (ion.id - FIRST_MARKER) as f64;
             assert!(ion.weight == 0.1 * place && mark == -place);

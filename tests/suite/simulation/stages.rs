@@ -82,7 +82,8 @@ fn stages_steps_and_species_have_random_numbers_of_their_own() {
     let mut simulation = builder.build().unwrap();
     simulation.advance().unwrap();
     simulation.advance().unwrap();
-    assert_eq!(draws.lock().unwrap().len(), 2 * 3 * 4);
+    draws.lock().unwrap().insert(simulation.plasma().random(0)(0).bits());
+    assert_eq!(draws.lock().unwrap().len(), 2 * 3 * 4 + 1);
 }
 
 #[test]
@@ -93,7 +94,7 @@ fn a_stage_that_fails_or_misbehaves_is_named() {
         new.push(Particle::new(7, [x], [], weight));
         plasma.add(0, &new)
     }
-    let cases: [(Phase, Work, &str); 8] = [
+    let cases: [(Phase, Work, &str); 10] = [
         (Phase::Sources, |_| Err("no gas".into()), "no gas"),
         (Phase::Sources, |plasma| plasma.particles(2).map(drop), "there is no species 2"),
         (Phase::Sources, |plasma| add(plasma, 1.0, 1.0), "outside the mesh"),
@@ -103,6 +104,16 @@ fn a_stage_that_fails_or_misbehaves_is_named() {
             Phase::Resample,
             |plasma| plasma.visit_cells(0, |_, own| own.weights_mut().fill(1e10)),
             "from 0 to 1e9",
+        ),
+        (
+            Phase::Collisions,
+            |plasma| plasma.visit_cells(0, |_, own| own.velocities_mut()[2].fill(f64::NAN)),
+            "not finite",
+        ),
+        (
+            Phase::Resample,
+            |plasma| plasma.visit_cells(0, |_, own| own.push(own.get(0).unwrap())),
+            "two particles have the id",
         ),
         (Phase::Deposit, |plasma| add(plasma, 0.0, 1.0), "after the deposit"),
         (

@@ -111,12 +111,11 @@ fn splitting_every_particle_changes_nothing_but_the_counts() {
         }
         plasma.visit_cells(0, |_, own| {
             for row in 0..own.len() {
-                let mut child = own.get(row).unwrap();
-                let mut random = random(child.id);
-                child.id = random.new_id();
-                child.weight *= random.uniform();
-                own.weights_mut()[row] -= child.weight;
-                own.push(child);
+                let mut random = random(own.ids()[row]);
+                let child = own.duplicate(row, random.new_id()).unwrap();
+                let weights = own.weights_mut();
+                weights[child] *= random.uniform();
+                weights[row] -= weights[child];
             }
         })
     });
