@@ -82,19 +82,19 @@ impl Matrix {
         entries: impl Fn() -> I,
     ) -> Self {
         let mut starts = vec![0; count + 2];
-        for (row, ..) in entries() {
-            starts[row as usize + 2] += 1;
-        }
+        // The entries come from nested iterators, which `for_each` runs faster than `for` does.
+        entries().for_each(|(row, ..)| starts[row as usize + 2] += 1);
         for row in 2..count + 2 {
             starts[row] += starts[row - 1];
         }
         let mut columns = vec![0; starts[count + 1]];
         let mut values = vec![0.0; starts[count + 1]];
-        for (row, column, value) in entries() {
+        entries().for_each(|(row, column, value)| {
             let next = &mut starts[row as usize + 1];
-            (columns[*next], values[*next]) = (column, value);
+            columns[*next] = column;
+            values[*next] = value;
             *next += 1;
-        }
+        });
         starts.pop();
         Self { starts, columns, values }
     }

@@ -13,6 +13,10 @@ use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 /// The most nodes in a window: 2 MiB.
 const CAPACITY: usize = 1 << 18;
 
+/// The unused words on each side of a window: a page. A small window would otherwise share cache lines, or
+/// a prefetcher's page, with whatever the allocator put beside it, such as another thread's window.
+const MARGIN: usize = 512;
+
 /// The shared sums.
 #[derive(Clone, Copy)]
 pub struct Target<'a, const D: usize> {
@@ -26,9 +30,9 @@ pub struct Target<'a, const D: usize> {
 
 #[derive(Default)]
 pub struct Window {
-    /// All zero between passes.
+    /// Between two margins. All zero between passes.
     sums: Vec<i64>,
-    /// The place in that box of `sums[0]`.
+    /// The place in that box of the first sum.
     start: usize,
     /// The last slot whose whole cell fits, if the window is in use.
     last_slot: Option<usize>,
@@ -120,9 +124,11 @@ impl Window {
         self.last_slot =
             (len - 1).checked_sub(node_box.offset((1 << D) - 1)).filter(|_| particles >= len / 32);
         if self.last_slot.is_some() {
-            self.sums.resize(len, 0);
+            self.sums.resize(len + 2 * MARGIN, 0);
         }
-        (self.start, self.credit, self.misses) = (0, 0, 0);
+        self.start = 0;
+        self.credit = 0;
+        self.misses = 0;
     }
 
     /// Adds a batch of particles with these `weights`, a multiple of the width.
@@ -140,11 +146,11 @@ impl Window {
             }
             return;
         };
-        if self.sums.len() < target.node_box.len {
+        if CAPACITY < target.node_box.len {
             self.follow::<L, D>(target, batch, len);
         }
         let staged = &mut *self.staged;
-        let sums = self.sums.as_mut_ptr();
+        let sums = self.sums[MARGIN..].as_mut_ptr();
         let node_box = target.node_box;
         let zero = L::splat(0.0);
         let last = L::splat(last_slot as i64 as f64);
@@ -209,7 +215,8 @@ impl Window {
         let is_end = wanted == 0 || wanted == target.node_box.len - CAPACITY;
         if wanted.abs_diff(self.start) > if is_end { 0 } else { CAPACITY / 4 } {
             self.flush(target);
-            (self.start, self.credit) = (wanted, 0);
+            self.start = wanted;
+            self.credit = 0;
         }
     }
 
@@ -219,7 +226,7 @@ impl Window {
         self.staged.touched = UNTOUCHED;
         let end = high + target.node_box.offset((1 << D) - 1) + 1;
         for (places, id) in target.node_box.runs(target.mesh, self.start + low..self.start + end) {
-            let sums = &mut self.sums[places.start - self.start..places.end - self.start];
+            let sums = &mut self.sums[MARGIN..][places.start - self.start..places.end - self.start];
             for (sum, id) in sums.iter_mut().zip(id..) {
                 if !target.is_shared || *sum != 0 {
                     target.add(id, std::mem::take(sum));
