@@ -132,9 +132,8 @@ fn weights(
             .row(column)
             .filter(|&(other, share)| share < 0.0 && (other == row || places[other] != u32::MAX));
         let total: f64 = shares.clone().map(|(_, share)| share).sum();
-        for (other, share) in shares {
-            add(other, value * share / total);
-        }
+        // Over these nested iterators, `for_each` is faster than `for`.
+        shares.for_each(|(other, share)| add(other, value * share / total));
     }
     for entry in entries.iter_mut() {
         places[entry.0 as usize] = u32::MAX;
