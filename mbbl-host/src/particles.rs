@@ -215,15 +215,9 @@ impl Particles {
 
     /// Copies of some `rows`, in that order. Rows past the end are skipped.
     pub fn select(&self, rows: &[usize]) -> Self {
-        fn pick<T: Copy>(column: &[T], rows: &[usize]) -> Vec<T> {
-            rows.iter().filter_map(|&row| column.get(row).copied()).collect()
-        }
-        Self {
-            layout: self.layout.clone(),
-            reals: self.reals.iter().map(|column| pick(column, rows)).collect(),
-            ids: pick(&self.ids, rows),
-            leans: pick(&self.leans, rows),
-        }
+        let mut selected = self.empty_like();
+        selected.append_rows(self, rows.iter().copied().filter(|&row| row < self.len()));
+        selected
     }
 
     /// Appends all that is in `row` to a message.

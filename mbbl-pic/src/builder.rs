@@ -170,7 +170,7 @@ fn match_sections<const D: usize, B: Backend<D>>(
         });
     }
     let is_new = |slot: &&Slot<D, B>| slot.is_users() && !sections.contains_key(&slot.tag);
-    match stages.iter().filter(is_new).find(|slot| slot.phase != Phase::Diagnose) {
+    match stages.iter().filter(is_new).find(|slot| slot.stage.phase() != Phase::Diagnose) {
         Some(slot) => Err(format!(
             "it was made without the stage {:?}, and only one of the phase Diagnose may join a run",
             slot.stage.name()

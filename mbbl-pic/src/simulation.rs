@@ -25,7 +25,7 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             Slot::built_in(Diagnose),
         ];
         stages.extend(of_user);
-        stages.sort_by_key(|slot| slot.phase);
+        stages.sort_by_key(|slot| slot.stage.phase());
         Self { plasma, stages }
     }
 

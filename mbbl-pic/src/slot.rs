@@ -1,12 +1,11 @@
 //! A stage in the list of a simulation.
 
-use crate::{Phase, PicError, Plasma, Stage, StageError, purpose};
+use crate::{PicError, Plasma, Stage, StageError, purpose};
 use mbbl_host::Backend;
 use mbbl_ranks::BlocksError;
 
 pub struct Slot<const D: usize, B: Backend<D>> {
     pub stage: Box<dyn Stage<D, B>>,
-    pub phase: Phase,
     /// That of its section of a checkpoint.
     pub tag: String,
     /// That of its random numbers, if it is a user's.
@@ -18,12 +17,7 @@ pub const USER_TAG: &str = "user/";
 
 impl<const D: usize, B: Backend<D>> Slot<D, B> {
     pub fn built_in(stage: impl Stage<D, B> + 'static) -> Self {
-        Self {
-            phase: stage.phase(),
-            tag: stage.name().into(),
-            purpose: None,
-            stage: Box::new(stage),
-        }
+        Self { tag: stage.name().into(), purpose: None, stage: Box::new(stage) }
     }
 
     pub fn of_user(stage: impl Stage<D, B> + 'static) -> Self {

@@ -75,7 +75,7 @@ fn a_floating_wall_takes_the_potential_of_its_charge() {
 }
 
 #[test]
-fn each_loose_part_gets_a_background_and_a_mean_of_zero() {
+fn each_isolated_part_gets_a_background_and_a_mean_of_zero() {
     // Two slabs: the first grounded at x = 0, the second with no given potential.
     let mesh = Mesh::builder([0.0])
         .axis(0, vec![Block::uniform(1.0, 600); 3])

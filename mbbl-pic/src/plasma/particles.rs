@@ -46,7 +46,8 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
     }
 
     /// Adds `new` particles to a `species`, anywhere in the mesh, and counts them as injected. What the
-    /// ranks add is summed, so each must add only its [share](mbbl_ranks::Ranks::share). No two particles should have the same id; [`Philox::new_id`] makes new ones.
+    /// ranks add is summed, so each must add only its [share](mbbl_ranks::Ranks::share). No two particles
+    /// should have the same id; [`Philox::new_id`] makes new ones.
     ///
     /// It fails after the deposit, for a weight that is negative or above 1e9, or a velocity that is not finite.
     pub fn add(&mut self, species: usize, new: &Particles) -> Result<(), StageError> {
