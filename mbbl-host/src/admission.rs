@@ -1,7 +1,7 @@
 //! Which particles a back end takes in.
 
-use crate::{Error, Particles};
-use mbbl_core::Geometry;
+use crate::{Error, Particles, memory};
+use mbbl_core::{Geometry, Lean};
 use rayon::prelude::*;
 use std::array::from_fn;
 
@@ -30,26 +30,50 @@ impl From<Refused> for Error {
     }
 }
 
-/// Checks that a back end of `mesh` can hold `particles`.
-pub fn check<const D: usize>(mesh: &Geometry<D>, particles: &Particles) -> Result<(), Error> {
+/// Checks that a back end of `mesh` can hold `particles`, and returns their cells along each axis.
+pub fn cells<const D: usize>(
+    mesh: &Geometry<D>,
+    particles: &Particles,
+) -> Result<[Vec<u32>; D], Error> {
+    const PART: usize = 1 << 15;
     let coordinates = particles.layout.coordinates;
     if coordinates < D {
         return Err(Error::Coordinates { coordinates, dimension: D });
     }
-    let points = particles.points::<D>();
-    let weights = particles.weights();
-    let fault = |row: usize| {
-        let id = particles.ids[row];
-        let point = from_fn(|a| points[a][row]);
-        if !mesh.contains(point) {
-            return Some(Error::Outside { row, id, position: point.into() });
-        }
-        let weight = weights[row];
-        (!(0.0..=HEAVIEST).contains(&weight.abs())).then_some(Error::Weight { row, id, weight })
+    let mut cells: [Vec<u32>; D] = from_fn(|_| Vec::new());
+    for column in &mut cells {
+        *column = memory::zeros("the particles", particles.len())?;
+    }
+    let mut columns = cells.each_mut().map(|column| column.chunks_mut(PART));
+    let mut parts: Vec<[&mut [u32]; D]> = (0..particles.len().div_ceil(PART))
+        .map(|_| from_fn(|a| columns[a].next().unwrap_or_default()))
+        .collect();
+    let fault = |(part, cells): (usize, &mut [&mut [u32]; D])| {
+        (0..cells[0].len()).find_map(|i| {
+            let found = cell_of(mesh, particles, part * PART + i);
+            found.map(|cell| (0..D).for_each(|a| cells[a][i] = cell[a])).err()
+        })
     };
-    let first = match particles.len() {
-        few @ ..100_000 => (0..few).find_map(fault),
-        many => (0..many).into_par_iter().find_map_first(fault),
+    let first = match parts.len() {
+        ..=1 => parts.iter_mut().enumerate().find_map(fault),
+        _ => parts.par_iter_mut().enumerate().find_map_first(fault),
     };
-    first.map_or(Ok(()), Err)
+    first.map_or(Ok(cells), Err)
+}
+
+#[inline(always)]
+fn cell_of<const D: usize>(
+    mesh: &Geometry<D>,
+    particles: &Particles,
+    row: usize,
+) -> Result<[u32; D], Error> {
+    let id = particles.ids[row];
+    let point = from_fn(|a| particles.reals[a][row]);
+    let outside = || Error::Outside { row, id, position: point.into() };
+    let cell = mesh.cell_of(point, Lean::default()).ok_or_else(outside)?;
+    let weight = particles.weights()[row];
+    match (0.0..=HEAVIEST).contains(&weight.abs()) {
+        true => Ok(cell),
+        false => Err(Error::Weight { row, id, weight }),
+    }
 }

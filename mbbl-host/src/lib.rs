@@ -37,6 +37,8 @@ mod particles;
 mod schedule;
 mod size;
 mod step;
+#[doc(hidden)]
+pub mod threads;
 mod visit;
 mod walls;
 mod weights;

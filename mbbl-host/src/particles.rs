@@ -275,16 +275,18 @@ impl Particles {
 
     /// Removes ascending `rows`, filling each gap from the end.
     pub(crate) fn remove_rows(&mut self, rows: &[usize]) {
-        fn close<T>(column: &mut Vec<T>, rows: &[usize]) {
-            for &row in rows.iter().rev() {
-                column.swap_remove(row);
-            }
-        }
         for column in self.reals.iter_mut() {
-            close(column, rows);
+            close_gaps(column, rows);
         }
-        close(&mut self.ids, rows);
-        close(&mut self.leans, rows);
+        close_gaps(&mut self.ids, rows);
+        close_gaps(&mut self.leans, rows);
+    }
+}
+
+/// Removes ascending `rows` from a `column`, filling each gap from the end.
+pub(crate) fn close_gaps<T>(column: &mut Vec<T>, rows: &[usize]) {
+    for &row in rows.iter().rev() {
+        column.swap_remove(row);
     }
 }
 

@@ -70,7 +70,7 @@ impl Options {
         with_mesh!(mesh, mesh => {
             // The host's share of the work runs on these threads with either back end.
             let cpu = self.cpu(mesh)?;
-            cpu.install(|| match self.backend {
+            cpu.install_awake(|| match self.backend {
                 Kind::Cpu => task.run(&cpu),
                 #[cfg(feature = "cuda")]
                 Kind::Cuda => task.run(&self.cuda(mesh)?),

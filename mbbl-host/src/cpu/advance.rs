@@ -2,18 +2,17 @@
 
 use super::bounce::Bounce;
 use super::columns::Columns;
+use super::kick::Kick;
 use super::pass::{Map, Pass, Worker, part, part_mut};
-use super::simd::{BATCH, Field, Lanes, Target, ones, prefetch};
+use super::simd::{BATCH, Lanes, Moves, Target, ones, prefetch};
 use crate::Walls;
-use mbbl_core::internal::{Boris, EnergyScale, ROUNDER};
 use mbbl_core::{Fate, WallAction};
 use std::array::from_fn;
 
-pub struct Kick<'a, const D: usize> {
-    pub boris: Boris,
-    pub electric: Field<'a, D, D>,
-    pub energy: EnergyScale,
-}
+/// The long moves in a batch from which the finder is faster than the neighbours and the scalar rules.
+const MANY_LONG_MOVES: u32 = 4;
+/// The batches that `Worker::long_moves` remembers.
+const MEMORY: u32 = 8;
 
 pub struct Advance<'a, const D: usize> {
     pub map: Map<'a, D>,
@@ -35,17 +34,24 @@ impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
         len: usize,
         worker: &mut Worker<D>,
     ) {
+        let are_long = worker.long_moves > MEMORY * MANY_LONG_MOVES;
+        let nearby = self.map.neighbours.of(part(&columns.cells, first, len));
         if let Some(kick) = &self.kick {
-            self.map.place::<L>(part(&columns.position, first, len), len, &mut worker.batch);
-            kick.apply::<L>(columns, first, len, worker);
+            kick.apply::<L>(&nearby, columns, first, len, worker);
         }
-        let mut left = self.map.finder.drift::<L>(
-            part_mut(&mut columns.position, first, len),
-            part(&columns.velocity, first, len),
-            self.dt,
+        let moves = Moves {
+            position: part_mut(&mut columns.position, first, len),
+            velocity: part(&columns.velocity, first, len),
+            cells: part(&columns.cells, first, len),
+            dt: self.dt,
             len,
-            &mut worker.batch,
-        );
+        };
+        let mut left = match &self.kick {
+            _ if are_long => self.map.finder.drift::<L>(moves, &mut worker.batch),
+            Some(_) => nearby.drift::<L>(moves, Some(&worker.stencils), &mut worker.batch),
+            None => nearby.drift::<L>(moves, None, &mut worker.batch),
+        };
+        let may_be_long = are_long || left != 0;
         if left != 0 && !self.walls.lists_reflections {
             left = self.push_by_short_cut(columns, first, left, worker);
         }
@@ -57,12 +63,16 @@ impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
             }
         }
         let absorbed = if left == 0 { 0 } else { self.push_by_rule(columns, first, left, worker) };
+        keep_cells(part_mut(&mut columns.cells, first, len), may_be_long, worker);
         if let Some(target) = &self.target {
-            let remaining: [f64; BATCH];
+            let mut remaining: [f64; BATCH];
             let mut weights = &columns.weights[first..][..len];
             if absorbed != 0 {
-                remaining =
-                    from_fn(|i| if i < len && absorbed >> i & 1 == 0 { weights[i] } else { 0.0 });
+                remaining = [0.0; BATCH];
+                remaining[..len].copy_from_slice(weights);
+                for i in ones(absorbed) {
+                    remaining[i] = 0.0;
+                }
                 weights = &remaining[..len];
             }
             worker.window.add::<L, D>(target, &worker.batch, weights);
@@ -73,6 +83,23 @@ impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
         if let Some(target) = &self.target {
             worker.window.flush(target);
         }
+    }
+}
+
+/// Replaces the `cells` that a batch started from with those that it has reached, and counts its long moves.
+#[inline(always)]
+fn keep_cells<const D: usize>(cells: [&mut [u32]; D], may_be_long: bool, worker: &mut Worker<D>) {
+    let len = cells[0].len();
+    let reached = &worker.batch.cell;
+    worker.long_moves -= worker.long_moves / MEMORY;
+    if may_be_long {
+        let is_long = |i: usize| {
+            (0..D).fold(false, |long, a| long | (reached[a].0[i].abs_diff(cells[a][i]) > 1))
+        };
+        worker.long_moves += (0..len).map(|i| u32::from(is_long(i))).sum::<u32>();
+    }
+    for a in 0..D {
+        cells[a].copy_from_slice(&reached[a].0[..len]);
     }
 }
 
@@ -147,64 +174,6 @@ impl<const D: usize> Advance<'_, D> {
             worker.batch.set(lane, mesh.location(push.point, push.cell));
         }
         absorbed
-    }
-}
-
-impl<const D: usize> Kick<'_, D> {
-    /// Updates the velocities of a batch that has been placed.
-    #[inline(always)]
-    fn apply<L: Lanes>(
-        &self,
-        columns: &mut Columns,
-        first: usize,
-        len: usize,
-        worker: &mut Worker<D>,
-    ) {
-        // Two loops, since one chain of so many operations would leave the processor waiting.
-        let nodes = self.electric.around::<L>(&worker.batch, len, &mut worker.rows);
-        for i in (0..len).step_by(L::WIDTH) {
-            let electric = nodes.blend::<L>(i);
-            for a in 0..D {
-                electric[a].store(&mut worker.electric.0[a][i..]);
-            }
-        }
-        let velocity = part_mut::<_, 3>(&mut columns.velocity, first, len);
-        let weights = &columns.weights[first..][..len];
-        let zero = L::splat(0.0);
-        let rounder = L::splat(ROUNDER);
-        let boris = self.boris;
-        let energy = self.energy;
-        let mut sums = [zero; 2];
-        for i in (0..len).step_by(L::WIDTH) {
-            // The weight is read first. Columns are offset alike, so a later load would wait for the stores.
-            let weight = L::load(&weights[i..]);
-            let mut v = [zero; 3];
-            let mut electric = [zero; D];
-            for a in 0..3 {
-                if a >= D {
-                    prefetch::<L>(velocity[a], i);
-                }
-                v[a] = L::load(&velocity[a][i..]);
-            }
-            for a in 0..D {
-                electric[a] = L::load(&worker.electric.0[a][i..]);
-            }
-            let (v, speed_squared) = boris.apply(v, electric);
-            let limbs = energy.limbs(weight, speed_squared);
-            for a in 0..3 {
-                if a < D || boris.rotates() {
-                    v[a].store(&mut velocity[a][i..]);
-                }
-            }
-            for limb in 0..2 {
-                sums[limb] = sums[limb].bits_add((limbs[limb] + rounder).bits_sub(rounder));
-            }
-        }
-        for limb in 0..2 {
-            worker.energy[limb] += i128::from(
-                sums[limb].spread(0.0).map(|sum| sum.to_bits() as i64).iter().sum::<i64>(),
-            );
-        }
     }
 }
 

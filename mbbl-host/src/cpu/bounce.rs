@@ -45,7 +45,7 @@ impl<const D: usize> Bounce<D> {
         dt: f64,
         actions: &[WallAction],
     ) -> Option<(Location<D>, bool)> {
-        let Map { mesh, finder } = map;
+        let Map { mesh, finder, .. } = map;
         // Neither finds a point on a wall or a seam, so none needs a lean.
         let cell_of =
             |a: usize, x: f64| finder.cell_of(a, x).or_else(|| strictly_inside(&mesh.axes()[a], x));
@@ -57,9 +57,13 @@ impl<const D: usize> Bounce<D> {
         let mut exits = 0;
         let mut side = 0;
         for a in 0..D {
-            own[a] = usize::from(self.blocks[a][cell_of(a, columns.position[a][i])?]);
-            end[a] = columns.position[a][i] + columns.velocity[a][i] * dt;
+            let start = columns.position[a][i];
+            own[a] = usize::from(self.blocks[a][columns.cells[a][i] as usize]);
+            end[a] = start + columns.velocity[a][i] * dt;
             let planes = &mesh.axes()[a].planes()[own[a]..own[a] + 2];
+            if start == planes[0] || start == planes[1] {
+                return None;
+            }
             let below = end[a] < planes[0];
             let above = end[a] > planes[1];
             (plane[a], step[a]) =

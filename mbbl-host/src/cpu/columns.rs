@@ -1,5 +1,5 @@
+use super::CpuParticles;
 use super::share::Rows;
-use crate::Particles;
 use mbbl_core::Lean;
 use std::array::from_fn;
 use std::ops::Range;
@@ -9,6 +9,8 @@ pub struct Columns<'a> {
     pub rows: Range<usize>,
     /// Empty along an axis that is not kept.
     pub position: [&'a mut [f64]; 3],
+    /// Empty along an axis that the mesh lacks.
+    pub cells: [&'a mut [u32]; 3],
     pub velocity: [&'a mut [f64]; 3],
     pub weights: &'a [f64],
     pub ids: &'a [u64],
@@ -16,7 +18,9 @@ pub struct Columns<'a> {
 }
 
 impl<'a> Columns<'a> {
-    pub fn of(particles: &'a mut Particles) -> Self {
+    pub fn of<const D: usize>(store: &'a mut CpuParticles<D>) -> Self {
+        let CpuParticles { particles, cells, .. } = store;
+        let mut cells = cells.iter_mut();
         let rows = 0..particles.len();
         let coordinates = particles.layout.coordinates;
         let mut reals = particles.reals.iter_mut();
@@ -26,6 +30,7 @@ impl<'a> Columns<'a> {
         Self {
             rows,
             position,
+            cells: from_fn(|_| cells.next().map(Vec::as_mut_slice).unwrap_or_default()),
             velocity,
             weights: next(),
             ids: &particles.ids,
@@ -61,6 +66,7 @@ impl Rows for Columns<'_> {
         Self {
             rows: Rows::take(&mut self.rows, count),
             position: self.position.take(count),
+            cells: self.cells.take(count),
             velocity: self.velocity.take(count),
             weights: self.weights.take(count),
             ids: self.ids.take(count),

@@ -1,9 +1,8 @@
 //! Locating points that may be anywhere. It needs no weights, so one small look-up for each axis does.
 
 use super::pass::{Pass, Worker, part, part_mut};
-use super::simd::{Finder, Lanes, prefetch};
+use super::simd::{Finder, Lanes, Ruler, prefetch};
 use crate::located::OUTSIDE;
-use mbbl_core::internal::{Buckets, ROUNDER};
 use mbbl_core::{Geometry, Lean};
 use std::array::from_fn;
 
@@ -20,7 +19,7 @@ struct Entry {
 const BY_RULE: u32 = 1 << 28;
 
 pub struct CellTable<const D: usize> {
-    buckets: [Buckets; D],
+    rulers: [Ruler; D],
     /// By bucket.
     entries: [Vec<Entry>; D],
     /// By flattened block id: 0 or `OUTSIDE`.
@@ -44,7 +43,7 @@ impl<const D: usize> CellTable<D> {
         });
         let marks =
             mesh.blocks().map(|block| if mesh.is_active(block) { 0 } else { OUTSIDE }).collect();
-        Self { buckets: from_fn(|a| mesh.axes()[a].guide().0), entries, marks }
+        Self { rulers: from_fn(|a| finder.ruler(a).clone()), entries, marks }
     }
 }
 
@@ -66,14 +65,13 @@ impl<'a, const D: usize> Pass<D> for Locate<'a, D> {
     ) {
         let cell_table = self.cell_table;
         let buckets = &mut worker.batch.cell;
-        let points = part::<D>(points, first, len);
+        let points = part::<_, D>(points, first, len);
         let cells = part_mut::<_, D>(cells, first, len);
         for a in 0..D {
             for i in (0..len).step_by(L::WIDTH) {
                 prefetch::<L>(points[a], i);
-                let bucket =
-                    cell_table.buckets[a].measure(L::load(&points[a][i..])) + L::splat(ROUNDER);
-                bucket.bits_sub(L::splat(ROUNDER)).store(&mut buckets[a][i..]);
+                let bucket = cell_table.rulers[a].bucket(L::load(&points[a][i..]));
+                bucket.store_words(&mut buckets[a].0[i..]);
             }
         }
         let entries = cell_table.entries.each_ref().map(Vec::as_slice);
@@ -82,7 +80,7 @@ impl<'a, const D: usize> Pass<D> for Locate<'a, D> {
             let mut cell = [0; D];
             let mut block = 0;
             for a in 0..D {
-                let entry = &entries[a][buckets[a][i].to_bits() as usize];
+                let entry = &entries[a][buckets[a].read(i)];
                 cell[a] = entry.cell + u32::from(points[a][i] >= entry.next_node);
                 block += entry.block;
             }

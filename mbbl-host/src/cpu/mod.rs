@@ -4,6 +4,7 @@ mod advance;
 mod bounce;
 mod columns;
 mod gradient;
+mod kick;
 mod locate;
 mod nodal;
 mod options;
@@ -13,6 +14,7 @@ mod select;
 mod share;
 mod simd;
 mod sort;
+mod spread;
 mod store;
 
 pub use options::CpuOptions;
@@ -23,24 +25,29 @@ use crate::visit::ByCell;
 use crate::{
     Backend, Deposit, Error, GivenComponent, Hits, Located, NodeField, Particles, Refused,
 };
-use crate::{Selection, Step, StepReport, WeightHistogram, admission, memory, node_field};
-use advance::{Advance, Kick, Stream};
+use crate::{Selection, Step, StepReport, WeightHistogram, admission, memory, node_field, threads};
+use advance::{Advance, Stream};
 use columns::Columns;
 use gradient::Gradient;
+use kick::Kick;
 use mbbl_core::Mesh;
 use pass::{Map, Pass, Worker};
 use scratch::Scratch;
 use share::Rows;
-use simd::{Field, Finder, NodeBox, Target};
+use simd::{Field, Finder, Neighbours, NodeBox, Target};
+use spread::Spread;
 use std::sync::{Mutex, OnceLock};
 
-/// A thread is woken only for at least this many particles.
-const PARTICLES_PER_THREAD: usize = 16_384;
+/// A thread is given at least this many particles. A caller that is not one of the threads must first hand
+/// over to them and sleep, which takes more to pay.
+const PARTICLES_PER_THREAD: usize = 2048;
+const PARTICLES_PER_HAND_OVER: usize = 32_768;
 
 /// The back end that runs on the host's cores.
 pub struct Cpu<const D: usize> {
     mesh: Mesh<D>,
     finder: Finder<D>,
+    neighbours: Neighbours<D>,
     bounce: bounce::Bounce<D>,
     cell_table: OnceLock<locate::CellTable<D>>,
     simd: Simd,
@@ -51,9 +58,11 @@ pub struct Cpu<const D: usize> {
 impl<const D: usize> Cpu<D> {
     /// A back end that uses all cores and the widest instructions.
     pub fn new(mesh: &Mesh<D>) -> Self {
+        let borders = simd::borders(mesh);
         Self {
             mesh: mesh.clone(),
-            finder: Finder::new(mesh),
+            finder: Finder::new(mesh, &borders),
+            neighbours: Neighbours::new(mesh, &borders),
             bounce: bounce::Bounce::new(mesh),
             cell_table: OnceLock::new(),
             simd: Simd::best(),
@@ -106,8 +115,31 @@ impl<const D: usize> Cpu<D> {
         }
     }
 
+    /// Like [`Self::install`], but the other threads stay awake until `work` ends, which makes steps of
+    /// less than a millisecond much faster. It is for the outermost loop of a program that has the threads
+    /// to itself: any other job that they are in the middle of may have to wait until `work` ends.
+    pub fn install_awake<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        match rayon::current_thread_index() {
+            Some(_) => self.install(work),
+            None => threads::awake(self.pool.as_ref(), work),
+        }
+    }
+
     fn map(&self) -> Map<'_, D> {
-        Map { mesh: &self.mesh, finder: &self.finder }
+        Map { mesh: &self.mesh, finder: &self.finder, neighbours: &self.neighbours }
+    }
+
+    fn is_on_own_thread(&self) -> bool {
+        let own = self.pool.as_ref().map(rayon::ThreadPool::current_thread_index);
+        own.unwrap_or_else(rayon::current_thread_index).is_some()
+    }
+
+    /// Checks that it can hold `new` particles, and finds their cells.
+    fn admit(&self, new: &Particles) -> Result<[Vec<u32>; D], Error> {
+        match new.len() < PARTICLES_PER_HAND_OVER {
+            true => admission::cells(&self.mesh, new),
+            false => self.install(|| admission::cells(&self.mesh, new)),
+        }
     }
 
     /// Lends the scratch space, with as many workers as `particles` are worth. No lock is held
@@ -121,7 +153,9 @@ impl<const D: usize> Cpu<D> {
             self.scratch.lock().map(|mut own| std::mem::replace(&mut *own, scratch))
         };
         let mut scratch = swap(Scratch::default()).unwrap_or_default();
-        let threads = (particles / PARTICLES_PER_THREAD).clamp(1, self.threads());
+        let is_shared = particles >= PARTICLES_PER_HAND_OVER || self.is_on_own_thread();
+        let threads = if is_shared { particles / PARTICLES_PER_THREAD } else { 1 };
+        let threads = threads.clamp(1, self.threads());
         scratch.workers.resize_with(threads.max(scratch.workers.len()), Worker::default);
         let result = work(&mut scratch, threads);
         drop(swap(scratch));
@@ -151,16 +185,18 @@ impl<const D: usize> Cpu<D> {
         deposit.begin(store.histogram.bounds().scale());
         let node_box = NodeBox::new(&self.mesh);
         let each = store.particles.len() / workers.len();
-        for worker in workers.iter_mut() {
-            worker.window.open(&node_box, each);
-        }
-        Target {
+        let target = Target {
             mesh: &self.mesh,
             node_box,
             quanta: &deposit.quanta,
             scale: deposit.scale,
             is_shared: workers.len() > 1,
+            tally: Spread::of(&store.cells, &node_box).tally(&node_box, each),
+        };
+        for worker in workers {
+            worker.window.open(&target, each);
         }
+        target
     }
 
     /// The rows, ascending, that are or are not `inside` a box.
@@ -197,13 +233,15 @@ impl<const D: usize> Backend<D> for Cpu<D> {
     }
 
     fn upload(&self, particles: Particles) -> Result<CpuParticles<D>, Refused> {
-        if let Err(cause) = self.install(|| admission::check(&self.mesh, &particles)) {
-            return Err(Refused { cause, particles: Box::new(particles) });
-        }
+        let cells = match self.admit(&particles) {
+            Ok(cells) => cells,
+            Err(cause) => return Err(Refused { cause, particles: Box::new(particles) }),
+        };
         Ok(CpuParticles {
             mesh: self.mesh.clone(),
             histogram: WeightHistogram::of(particles.weights()),
             particles,
+            cells,
             schedule: Default::default(),
             misses: 0,
         })
@@ -217,8 +255,14 @@ impl<const D: usize> Backend<D> for Cpu<D> {
 
     fn add(&self, store: &mut CpuParticles<D>, new: &Particles) -> Result<(), Error> {
         self.check(store)?;
-        self.install(|| admission::check(&self.mesh, new))?;
+        let cells = self.admit(new)?;
+        for column in &mut store.cells {
+            memory::reserve("the particles", column, new.len() as u64)?;
+        }
         store.particles.append(new)?;
+        for (own, new) in store.cells.iter_mut().zip(cells) {
+            own.extend(new);
+        }
         store.histogram.add(new.weights());
         Ok(())
     }
@@ -262,11 +306,12 @@ impl<const D: usize> Backend<D> for Cpu<D> {
     ) -> Result<StepReport, Error> {
         self.check(store)?;
         step.check(&self.mesh)?;
-        if store.schedule.is_due(sort::disorder(&self.mesh, &store.particles, store.misses)) {
+        let len = store.particles.len();
+        let spread = Spread::of(&store.cells, &NodeBox::new(&self.mesh));
+        if store.schedule.is_due(spread.disorder(len, store.misses)) {
             // Order only speeds things up, so without memory to sort the step goes on unsorted.
             self.sort(store).ok();
         }
-        let len = store.particles.len();
         let energy = step.energy_scale(store.histogram.bounds());
         let electric = step.force.map(|force| force.electric.on_host()).transpose()?;
         self.with_scratch(len, |scratch, threads| {
@@ -286,7 +331,7 @@ impl<const D: usize> Backend<D> for Cpu<D> {
                 kick,
                 target,
             };
-            self.run(&pass, Columns::of(&mut store.particles), workers);
+            self.run(&pass, Columns::of(store), workers);
             store.misses =
                 workers.iter_mut().map(|worker| std::mem::take(&mut worker.window.misses)).sum();
             if let Some(deposit) = step.deposit {
@@ -304,7 +349,7 @@ impl<const D: usize> Backend<D> for Cpu<D> {
             let workers = &mut scratch.workers[..threads];
             let pass =
                 nodal::Scatter { map: self.map(), target: self.target(deposit, store, workers) };
-            self.run(&pass, (store.particles.points(), store.particles.weights()), workers);
+            self.run(&pass, (store.places(), store.particles.weights()), workers);
         });
         deposit.join_seams();
         Ok(())
@@ -320,13 +365,14 @@ impl<const D: usize> Backend<D> for Cpu<D> {
         Error::check_length("the field", field.len(), self.mesh.node_count())?;
         let len = store.particles.len();
         let column = store.particles.layout.find(column)?;
+        let cells = store.cells.each_ref().map(Vec::as_slice);
         let (before, from) = store.particles.reals.split_at_mut(column);
         self.with_scratch(len, |scratch, threads| {
             let field = Field::new(&self.mesh, field.as_chunks().0, len, &mut scratch.field);
             let pass = nodal::Gather { map: self.map(), field };
             self.run(
                 &pass,
-                (std::array::from_fn(|a| &before[a][..]), &mut from[0]),
+                ((std::array::from_fn(|a| &before[a][..]), cells), &mut from[0]),
                 &mut scratch.workers[..threads],
             );
         });
@@ -367,11 +413,7 @@ impl<const D: usize> Backend<D> for Cpu<D> {
 
     fn sort(&self, store: &mut CpuParticles<D>) -> Result<(), Error> {
         self.check(store)?;
-        let tiles = sort::Tiles::new(&self.mesh);
-        let particles = &mut store.particles;
-        let mut keys = memory::zeros(sort::WHAT, particles.len())?;
-        self.run_plain(sort::FindTiles(self.map(), tiles), (particles.points(), &mut keys));
-        self.install(|| sort::reorder(particles, &keys, tiles.count(), self.threads()))?;
+        self.install(|| sort::by_tile(store, self.threads()))?;
         store.schedule.restart();
         store.misses = 0;
         Ok(())
@@ -380,7 +422,7 @@ impl<const D: usize> Backend<D> for Cpu<D> {
     fn stream(&self, store: &mut CpuParticles<D>, accelerated: bool) -> Result<(), Error> {
         self.run_plain(
             Stream { accelerated, zero: std::hint::black_box(&0.0) },
-            Columns::of(&mut store.particles),
+            Columns::of(store),
         );
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! The passes that move no particle: deposit and gather.
 
-use super::pass::{Map, Pass, Worker, part};
+use super::pass::{Map, Pass, Places, Worker, part};
 use super::simd::{Field, Lanes, Target};
 
 pub struct Scatter<'a, const D: usize> {
@@ -9,17 +9,28 @@ pub struct Scatter<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Pass<D> for Scatter<'a, D> {
-    type Rows = ([&'a [f64]; D], &'a [f64]);
+    type Rows = (Places<'a, D>, &'a [f64]);
 
     #[inline(always)]
     fn batch<L: Lanes>(
         &self,
-        (points, weights): &mut Self::Rows,
+        (places, weights): &mut Self::Rows,
         first: usize,
         len: usize,
         worker: &mut Worker<D>,
     ) {
-        self.map.place::<L>(part(points, first, len), len, &mut worker.batch);
+        let points = part(&places.0, first, len);
+        let cells = part(&places.1, first, len);
+        let nearby = self.map.neighbours.of(cells);
+        for i in (0..len).step_by(L::WIDTH) {
+            let found = nearby.weights::<L>(points, i, &mut worker.stencils);
+            for a in 0..D {
+                found[a].store(&mut worker.batch.weights[a][i..]);
+            }
+        }
+        for a in 0..D {
+            worker.batch.cell[a].0[..len].copy_from_slice(cells[a]);
+        }
         worker.window.add::<L, D>(&self.target, &worker.batch, &weights[first..][..len]);
     }
 
@@ -34,21 +45,20 @@ pub struct Gather<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Pass<D> for Gather<'a, D> {
-    type Rows = ([&'a [f64]; D], &'a mut [f64]);
+    type Rows = (Places<'a, D>, &'a mut [f64]);
 
     #[inline(always)]
     fn batch<L: Lanes>(
         &self,
-        (points, values): &mut Self::Rows,
+        (places, values): &mut Self::Rows,
         first: usize,
         len: usize,
         worker: &mut Worker<D>,
     ) {
-        self.map.place::<L>(part(points, first, len), len, &mut worker.batch);
-        let nodes = self.field.around::<L>(&worker.batch, len, &mut worker.rows);
-        let values = &mut values[first..][..len];
-        for i in (0..len).step_by(L::WIDTH) {
-            nodes.blend::<L>(i)[0].store(&mut values[i..]);
-        }
+        let points = part(&places.0, first, len);
+        let cells = part(&places.1, first, len);
+        let nearby = self.map.neighbours.of(cells);
+        self.field.read::<L>(points, cells, &nearby, &mut worker.stencils, &mut worker.gathered);
+        values[first..][..len].copy_from_slice(&worker.gathered.0[0][..len]);
     }
 }

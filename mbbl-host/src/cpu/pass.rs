@@ -1,34 +1,40 @@
 //! A pass over particles, batch by batch, on several threads.
 
-use super::share::{self, Queue, Rows};
-use super::simd::{self, BATCH, Batch, Finder, Job, Lanes, Simd, Window, ones};
-use mbbl_core::{Geometry, Lean, WallHit};
-use std::array::from_fn;
+use super::kick::EnergySum;
+use super::share::{Queue, Rows};
+use super::simd::{self, BATCH, Batch, Finder, Job, Lanes, Neighbours, Saved, Simd, Window};
+use crate::threads;
+use mbbl_core::{Geometry, WallHit};
 
 /// One thread's scratch space and findings. It is kept from pass to pass.
 pub struct Worker<const D: usize> {
     pub batch: Batch<D>,
-    pub rows: simd::Rows<4>,
+    pub stencils: Saved<D>,
     pub electric: simd::Rows<D>,
+    pub gathered: simd::Rows<1>,
+    /// The moves in the last few batches that went past a neighbouring cell.
+    pub long_moves: u32,
     pub window: Window,
     /// Each with its particle's row.
     pub hits: Vec<(WallHit, usize)>,
     pub unfinished: Vec<u64>,
     pub reflections: u64,
-    pub energy: [i128; 2],
+    pub energy: EnergySum,
 }
 
 impl<const D: usize> Default for Worker<D> {
     fn default() -> Self {
         Self {
             batch: Batch::new(),
-            rows: simd::Rows::default(),
+            stencils: std::array::from_fn(|_| simd::Rows::default()),
             electric: simd::Rows::default(),
+            gathered: simd::Rows::default(),
+            long_moves: 0,
             window: Window::default(),
             hits: Vec::new(),
             unfinished: Vec::new(),
             reflections: 0,
-            energy: [0; 2],
+            energy: EnergySum::default(),
         }
     }
 }
@@ -54,8 +60,8 @@ pub trait Pass<const D: usize>: Sync {
         Self: Sized,
     {
         let queue = Queue::new(rows, workers.len());
-        share::each(workers, &|worker| {
-            while let Some(rows) = queue.next() {
+        threads::each(workers, &|place, worker| {
+            for rows in queue.pieces(place) {
                 simd.dispatch(Piece { pass: self, rows, worker });
             }
             self.finish(worker);
@@ -94,12 +100,12 @@ impl<const D: usize, P: Pass<D>> Piece<'_, D, P> {
 
 /// `len` rows from `first` on, of the first `D` columns.
 #[inline(always)]
-pub fn part<const D: usize>(
-    columns: &[impl AsRef<[f64]>],
-    first: usize,
-    len: usize,
-) -> [&[f64]; D] {
-    from_fn(|a| &columns[a].as_ref()[first..][..len])
+pub fn part<T, const D: usize>(columns: &[impl AsRef<[T]>], first: usize, len: usize) -> [&[T]; D] {
+    let mut parts: [&[T]; D] = [&[]; D];
+    for a in 0..D {
+        parts[a] = &columns[a].as_ref()[first..][..len];
+    }
+    parts
 }
 
 /// Like `part`, to change.
@@ -109,8 +115,12 @@ pub fn part_mut<'a, T, const D: usize>(
     first: usize,
     len: usize,
 ) -> [&'a mut [T]; D] {
-    let mut columns = columns.iter_mut();
-    from_fn(|_| &mut columns.next().map_or(&mut [][..], |column| column)[first..][..len])
+    // A plain loop, since the compiler does not always inline `from_fn`, and then forgets the lengths.
+    let mut parts: [&mut [T]; D] = std::array::from_fn(|_| Default::default());
+    for (part, column) in parts.iter_mut().zip(&mut columns[..D]) {
+        *part = &mut column[first..][..len];
+    }
+    parts
 }
 
 /// The mesh, with the tables of the vector loops.
@@ -118,25 +128,8 @@ pub fn part_mut<'a, T, const D: usize>(
 pub struct Map<'a, const D: usize> {
     pub mesh: &'a Geometry<D>,
     pub finder: &'a Finder<D>,
+    pub neighbours: &'a Neighbours<D>,
 }
 
-impl<const D: usize> Map<'_, D> {
-    /// Finds the cells and weights of `len` particles, which are all inside the mesh.
-    #[inline(always)]
-    pub fn place<L: Lanes>(&self, points: [&[f64]; D], len: usize, batch: &mut Batch<D>) {
-        let left = self.finder.locate::<L>(points, len, batch);
-        if left != 0 {
-            self.place_by_rule(points, left, batch);
-        }
-    }
-
-    #[inline(never)]
-    fn place_by_rule(&self, points: [&[f64]; D], mask: u64, batch: &mut Batch<D>) {
-        for i in ones(mask) {
-            // On a pinch either cell gives the same deposit and field, so the lean is not needed.
-            let point = from_fn(|a| points[a][i]);
-            let cell = self.mesh.cell_of(point, Lean::default()).unwrap_or([0; D]);
-            batch.set(i, self.mesh.location(point, cell));
-        }
-    }
-}
+/// The coordinates of some particles, and their cells.
+pub type Places<'a, const D: usize> = ([&'a [f64]; D], [&'a [u32]; D]);

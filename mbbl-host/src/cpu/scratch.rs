@@ -34,8 +34,7 @@ impl<const D: usize> Scratch<D> {
     }
 
     pub fn take_energy(&mut self) -> [i128; 2] {
-        [0, 1].map(|limb| {
-            self.workers.iter_mut().map(|worker| std::mem::take(&mut worker.energy[limb])).sum()
-        })
+        let each = self.workers.iter_mut().map(|worker| worker.energy.take());
+        each.fold([0; 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]])
     }
 }

@@ -1,4 +1,4 @@
-use super::simd::{BATCH, Job, Lanes, prefetch};
+use super::simd::{BATCH, Job, Lanes, first_bits, prefetch};
 
 /// Marks the points that are, or are not, `inside` the closed box between two corners.
 pub struct InBox<'a, const D: usize> {
@@ -12,9 +12,8 @@ pub struct InBox<'a, const D: usize> {
 impl<const D: usize> InBox<'_, D> {
     #[inline(always)]
     fn mark<L: Lanes>(&mut self, first: usize, len: usize) {
-        let mut outside = 0;
-        let no = L::splat(0.0);
-        let yes = L::splat(-1.0);
+        let all = first_bits(len);
+        let mut inside = all;
         for a in 0..D {
             if self.corners.map(|corner| corner[a]) == [f64::NEG_INFINITY, f64::INFINITY] {
                 continue;
@@ -22,14 +21,15 @@ impl<const D: usize> InBox<'_, D> {
             let points = &self.points[a][first..first + len];
             let low = L::splat(self.corners[0][a]);
             let high = L::splat(self.corners[1][a]);
+            let mut between = 0;
             for i in (0..len).step_by(L::WIDTH) {
                 prefetch::<L>(points, i);
                 let x = L::load(&points[i..]);
-                outside |= x.if_at_least(low, high.if_at_least(x, no, yes), yes).signs() << i;
+                between |= L::mask_bits(L::both(low.is_at_most(x), x.is_at_most(high))) << i;
             }
+            inside &= between;
         }
-        self.masks[first / BATCH] =
-            if self.inside { !outside & u64::MAX >> (BATCH - len) } else { outside };
+        self.masks[first / BATCH] = if self.inside { inside } else { all & !inside };
     }
 }
 

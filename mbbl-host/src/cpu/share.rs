@@ -84,37 +84,52 @@ impl Rows for std::ops::Range<usize> {
     }
 }
 
-/// Hands out rows in pieces that shrink as they run out: long stretches for locality at first,
-/// and short ones at the end so that all threads finish together.
+/// More threads than this have a share in common.
+const MOST_SHARES: usize = 32;
+
+/// The fewest rows in a piece.
+const LEAST: usize = 8 * BATCH;
+
+/// Rows in equal shares, one for each thread. A thread starts on its own, which the last step left in its
+/// cache, and then helps with the others.
 pub struct Queue<R> {
-    rows: Mutex<R>,
-    threads: usize,
+    shares: [Share<R>; MOST_SHARES],
+    count: usize,
+    /// A piece is this many times smaller than what is left of its share.
+    divisor: usize,
 }
+
+/// On cache lines of its own.
+#[repr(align(128))]
+struct Share<R>(Mutex<Option<R>>);
 
 impl<R: Rows> Queue<R> {
-    pub fn new(rows: R, threads: usize) -> Self {
-        Self { rows: Mutex::new(rows), threads }
-    }
-
-    pub fn next(&self) -> Option<R> {
-        let mut rows = self.rows.lock().unwrap_or_else(PoisonError::into_inner);
-        let share = if self.threads == 1 { rows.len() } else { rows.len() / (2 * self.threads) };
-        let count = match rows.lead() {
-            0 => share.max(32 * BATCH).next_multiple_of(BATCH).min(rows.len()),
-            lead => lead.min(rows.len()),
+    pub fn new(mut rows: R, threads: usize) -> Self {
+        let count = threads.min(MOST_SHARES);
+        let len = rows.len().div_ceil(count).next_multiple_of(BATCH);
+        let share = |place: usize| {
+            Share(Mutex::new(
+                (place < count).then(|| rows.take((rows.lead() + len).min(rows.len()))),
+            ))
         };
-        (count > 0).then(|| rows.take(count))
+        let divisor = if threads == 1 { 1 } else { 2 * threads.div_ceil(count) };
+        Self { shares: std::array::from_fn(share), count, divisor }
     }
-}
 
-/// Calls `work` on each of `workers`, in parallel, without allocating.
-pub fn each<W: Send>(workers: &mut [W], work: &(impl Fn(&mut W) + Sync)) {
-    match workers {
-        [] => {}
-        [only] => work(only),
-        _ => {
-            let (first, second) = workers.split_at_mut(workers.len() / 2);
-            rayon::join(|| each(first, work), || each(second, work));
-        }
+    /// Those for the thread at this `place`. They shrink as a share runs out: long stretches for locality at
+    /// first, and short ones at the end so that all threads finish together.
+    pub fn pieces(&self, place: usize) -> impl Iterator<Item = R> {
+        let shares = (place..place + self.count).map(|share| &self.shares[share % self.count]);
+        shares.flat_map(|share| std::iter::from_fn(|| self.piece(share)))
+    }
+
+    fn piece(&self, share: &Share<R>) -> Option<R> {
+        let mut rows = share.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let rows = rows.as_mut()?;
+        let count = match rows.lead() {
+            0 => (rows.len() / self.divisor).max(LEAST).next_multiple_of(BATCH),
+            lead => lead,
+        };
+        (rows.len() > 0).then(|| rows.take(count.min(rows.len())))
     }
 }

@@ -1,3 +1,4 @@
+use super::pass::Places;
 use crate::schedule::SortSchedule;
 use crate::weights::WeightHistogram;
 use crate::{Particles, Resident};
@@ -8,6 +9,8 @@ use mbbl_core::Mesh;
 pub struct CpuParticles<const D: usize> {
     pub(super) mesh: Mesh<D>,
     pub(super) particles: Particles,
+    /// By axis and row: an active cell that holds the particle.
+    pub(super) cells: [Vec<u32>; D],
     pub(super) histogram: WeightHistogram,
     pub(super) schedule: SortSchedule,
     /// The particles that fell outside their thread's window in the last step.
@@ -35,12 +38,20 @@ impl<const D: usize> CpuParticles<D> {
         self.particles
     }
 
+    /// The coordinates and the cells.
+    pub(super) fn places(&self) -> Places<'_, D> {
+        (self.particles.points(), self.cells.each_ref().map(Vec::as_slice))
+    }
+
     /// Removes ascending `rows`.
     pub(super) fn remove_rows(&mut self, rows: &[usize]) {
         for &row in rows.iter() {
             self.histogram.remove(self.particles.weights()[row]);
         }
         self.particles.remove_rows(rows);
+        for column in &mut self.cells {
+            crate::particles::close_gaps(column, rows);
+        }
     }
 }
 

@@ -183,7 +183,7 @@ impl<const D: usize, K> Backend<D> for Cuda<D, K> {
     }
 
     fn upload(&self, particles: Particles) -> Result<CudaParticles<D>, Refused> {
-        let stored = admission::check(&self.mesh, &particles).and_then(|()| {
+        let stored = admission::cells(&self.mesh, &particles).map(drop).and_then(|()| {
             let mut columns =
                 DeviceColumns::new(self.gpu, &particles.layout, particles.len() as u64)?;
             columns.append(&particles)?;
@@ -205,7 +205,7 @@ impl<const D: usize, K> Backend<D> for Cuda<D, K> {
 
     fn add(&self, store: &mut CudaParticles<D>, new: &Particles) -> Result<(), Error> {
         drop(self.work_on(store)?);
-        admission::check(&self.mesh, new)?;
+        admission::cells(&self.mesh, new)?;
         store.columns.layout.check_same(&new.layout)?;
         store.columns.append(new)?;
         store.histogram.add(new.weights());

@@ -36,7 +36,7 @@ pub fn run(args: &Args) -> Result<()> {
 
 fn measure_on<const D: usize>(mesh: &Mesh<D>, args: &Args) -> Result<Report> {
     let cpu = args.machine.cpu(mesh)?;
-    cpu.install(|| match args.machine.backend {
+    cpu.install_awake(|| match args.machine.backend {
         Kind::Cpu => {
             Ok(Report::new(&cpu, args, measure::measure(&cpu, args, &measure::wall_clock)?))
         }

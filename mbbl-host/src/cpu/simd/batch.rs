@@ -1,7 +1,6 @@
 //! What the stages hand to each other.
 
 use super::Lanes;
-use mbbl_core::internal::ROUNDER;
 use mbbl_core::{Geometry, Location};
 use std::array::from_fn;
 use std::ops::Range;
@@ -19,28 +18,60 @@ impl<const N: usize> Default for Rows<N> {
     }
 }
 
+impl<const N: usize> Rows<N> {
+    /// Those of the particles from `i` on.
+    #[inline(always)]
+    pub fn load<L: Lanes>(&self, i: usize) -> [L; N] {
+        let mut words = [L::splat(0.0); N];
+        for n in 0..N {
+            words[n] = L::load(&self.0[n][i..]);
+        }
+        words
+    }
+}
+
+/// A whole number for each particle of a batch.
+#[repr(align(64))]
+#[derive(Clone, Copy)]
+pub struct Words(pub [u32; BATCH]);
+
+impl Default for Words {
+    fn default() -> Self {
+        Self([0; BATCH])
+    }
+}
+
+impl Words {
+    /// One that a vector has just stored.
+    #[inline(always)]
+    pub fn read(&self, i: usize) -> usize {
+        // SAFETY: it is a reference. Volatile, or the compiler takes the vector apart lane by lane, which is slower.
+        unsafe { std::ptr::read_volatile(&self.0[i % BATCH]) as usize }
+    }
+}
+
 /// The cells and weights of a batch of particles.
 #[repr(align(64))]
 pub struct Batch<const D: usize> {
-    /// Whole numbers, kept as doubles so that one vector type does for everything.
-    pub cell: [[f64; BATCH]; D],
+    pub cell: [Words; D],
     pub weights: [[f64; BATCH]; D],
 }
 
 impl<const D: usize> Batch<D> {
     pub fn new() -> Self {
-        Self { cell: [[0.0; BATCH]; D], weights: [[0.0; BATCH]; D] }
+        Self { cell: [Words::default(); D], weights: [[0.0; BATCH]; D] }
     }
 
     #[inline(always)]
     pub fn cell_of(&self, i: usize) -> [u32; D] {
-        from_fn(|a| (self.cell[a][i] + ROUNDER).to_bits() as u32)
+        from_fn(|a| self.cell[a].0[i])
     }
 
     #[inline(always)]
     pub fn set(&mut self, i: usize, at: Location<D>) {
         for a in 0..D {
-            (self.cell[a][i], self.weights[a][i]) = (at.cell[a].into(), at.weights[a]);
+            self.cell[a].0[i] = at.cell[a];
+            self.weights[a][i] = at.weights[a];
         }
     }
 
@@ -53,15 +84,14 @@ impl<const D: usize> Batch<D> {
         weights
     }
 
-    /// The place in `node_box` of each cell's lowest corner.
+    /// The first `len` cells along each axis.
     #[inline(always)]
-    pub fn places_at<L: Lanes>(&self, i: usize, node_box: &NodeBox<D>) -> L {
-        let mut place = L::load(&self.cell[0][i..]);
-        for a in 1..D {
-            place =
-                place + L::load(&self.cell[a][i..]) * L::splat(node_box.strides[a] as i64 as f64);
+    pub fn cells(&self, len: usize) -> [&[u32]; D] {
+        let mut cells: [&[u32]; D] = [&[]; D];
+        for a in 0..D {
+            cells[a] = &self.cell[a].0[..len];
         }
-        place
+        cells
     }
 }
 
@@ -83,6 +113,21 @@ impl<const D: usize> NodeBox<D> {
         }
     }
 
+    /// The place of a `cell`'s lowest corner.
+    pub fn place_of(&self, cell: [u32; D]) -> usize {
+        (0..D).map(|a| cell[a] as usize * self.strides[a]).sum()
+    }
+
+    /// The low 32 bits of that of row `i` of some `cells`.
+    #[inline(always)]
+    pub fn place_in(&self, cells: [&[u32]; D], i: usize) -> u32 {
+        let mut place = cells[0][i];
+        for a in 1..D {
+            place = place.wrapping_add(cells[a][i].wrapping_mul(self.strides[a] as u32));
+        }
+        place
+    }
+
     /// How far a cell's corner is from its lowest one.
     #[inline(always)]
     pub fn offset(&self, corner: usize) -> usize {
@@ -97,7 +142,7 @@ impl<const D: usize> NodeBox<D> {
     ) -> impl Iterator<Item = (Range<usize>, usize)> {
         let rows = (places.start / self.row_len) as u64..places.end.div_ceil(self.row_len) as u64;
         mesh.node_runs(rows).filter_map(move |run| {
-            let first: usize = (0..D).map(|a| run.node[a] as usize * self.strides[a]).sum();
+            let first = self.place_of(run.node);
             let part = first.max(places.start)..(first + run.len as usize).min(places.end);
             let id = run.id.index() + (part.start - first);
             (!part.is_empty()).then_some((part, id))
@@ -105,13 +150,10 @@ impl<const D: usize> NodeBox<D> {
     }
 }
 
-/// The low 32 bits of a word that a vector has just stored.
+/// A mask of `len` particles, from 1 to a batch.
 #[inline(always)]
-pub fn low_bits(word: &f64) -> usize {
-    let half =
-        std::ptr::from_ref(word).cast::<u32>().wrapping_add(cfg!(target_endian = "big").into());
-    // SAFETY: it is half of `word`. Volatile, or the compiler takes the vector apart lane by lane, which is slower.
-    unsafe { half.read_volatile() as usize }
+pub fn first_bits(len: usize) -> u64 {
+    u64::MAX >> (BATCH - len)
 }
 
 /// The positions of the set bits of `mask`.
@@ -122,4 +164,14 @@ pub fn ones(mut mask: u64) -> impl Iterator<Item = usize> {
         mask &= mask - 1;
         Some(position)
     })
+}
+
+/// The straight moves of `len` particles, a multiple of the width.
+pub struct Moves<'a, const D: usize> {
+    pub position: [&'a mut [f64]; D],
+    pub velocity: [&'a [f64]; D],
+    /// Those that they start in.
+    pub cells: [&'a [u32]; D],
+    pub dt: f64,
+    pub len: usize,
 }

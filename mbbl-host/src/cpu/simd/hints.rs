@@ -27,3 +27,11 @@ fn request(address: *const i8) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
 }
+
+/// Like `prefetch`, for a whole batch of `words`.
+#[inline(always)]
+pub fn prefetch_words(words: &[u32]) {
+    for line in 0..super::BATCH / 16 {
+        request(words.as_ptr().wrapping_add(16 * line + 4 * super::BATCH).cast());
+    }
+}

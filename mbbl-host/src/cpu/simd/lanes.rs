@@ -9,19 +9,31 @@ use mbbl_core::internal::Real;
 pub trait Lanes: Real {
     const WIDTH: usize;
 
+    /// A yes or a no for each lane.
+    type Mask: Copy;
+
     /// The first `WIDTH` values of `from`.
     fn load(from: &[f64]) -> Self;
     fn store(self, to: &mut [f64]);
 
-    /// `yes` where `self >= limit`, else `no`.
-    fn if_at_least(self, limit: Self, yes: Self, no: Self) -> Self;
-    /// `yes` where the sign bit of `self` is set, else `no`.
-    fn if_signed(self, yes: Self, no: Self) -> Self;
-    /// The sign bits, lane 0 lowest.
-    fn signs(self) -> u64;
+    /// The first `WIDTH` values of `from`, as integers.
+    fn load_words(from: &[u32]) -> Self;
+    /// Stores the low half of each lane's bits.
+    fn store_words(self, to: &mut [u32]);
+
+    /// No comparison holds for NaN.
+    fn is_below(self, limit: Self) -> Self::Mask;
+    fn is_at_most(self, limit: Self) -> Self::Mask;
+    /// Where the sign bit is set.
+    fn is_signed(self) -> Self::Mask;
+    fn both(first: Self::Mask, second: Self::Mask) -> Self::Mask;
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    /// A bit for each lane, lane 0 lowest.
+    fn mask_bits(mask: Self::Mask) -> u64;
 
     fn bits_and(self, other: Self) -> Self;
     fn bits_or(self, other: Self) -> Self;
+    fn bits_xor(self, other: Self) -> Self;
     fn bits_shift_right(self, count: u32) -> Self;
     fn bits_shift_left(self, count: u32) -> Self;
 
@@ -41,22 +53,40 @@ pub trait Lanes: Real {
     /// Stores the pair of each lane: those of the even lanes first, then those of the odd ones.
     fn store_pairs(first: Self, second: Self, to: &mut [f64]);
 
+    /// Adds the bits of two `pairs` to four `sums`.
+    ///
+    /// # Safety
+    /// Those can be written.
+    #[inline(always)]
+    unsafe fn add_two_pairs(sums: *mut i64, pairs: [&[f64]; 2]) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            add_pair(sums, pairs[0]);
+            add_pair(sums.add(2), pairs[1]);
+        }
+    }
+
     #[inline(always)]
     fn splat_bits(bits: u64) -> Self {
         Self::splat(f64::from_bits(bits))
     }
+}
 
-    /// The lanes, followed by copies of `fill`.
-    #[inline(always)]
-    fn spread(self, fill: f64) -> [f64; 8] {
-        let mut lanes = [fill; 8];
-        self.store(&mut lanes);
-        lanes
-    }
+/// Adds the bits of a `pair` to two `sums`.
+///
+/// # Safety
+/// Those can be written.
+#[inline(always)]
+pub unsafe fn add_pair(sums: *mut i64, pair: &[f64]) {
+    // SAFETY: the caller's promise.
+    let sums = unsafe { &mut *sums.cast::<[i64; 2]>() };
+    *sums = [sums[0] + pair[0].to_bits() as i64, sums[1] + pair[1].to_bits() as i64];
 }
 
 impl Lanes for f64 {
     const WIDTH: usize = 1;
+
+    type Mask = bool;
 
     #[inline(always)]
     fn load(from: &[f64]) -> Self {
@@ -69,18 +99,48 @@ impl Lanes for f64 {
     }
 
     #[inline(always)]
-    fn if_at_least(self, limit: Self, yes: Self, no: Self) -> Self {
-        f64::from_bits(std::hint::select_unpredictable(self >= limit, yes.to_bits(), no.to_bits()))
+    fn load_words(from: &[u32]) -> Self {
+        f64::from_bits(from[0].into())
     }
 
     #[inline(always)]
-    fn if_signed(self, yes: Self, no: Self) -> Self {
-        if self.is_sign_negative() { yes } else { no }
+    fn store_words(self, to: &mut [u32]) {
+        to[0] = self.to_bits() as u32;
     }
 
     #[inline(always)]
-    fn signs(self) -> u64 {
-        self.to_bits() >> 63
+    fn is_below(self, limit: Self) -> bool {
+        self < limit
+    }
+
+    #[inline(always)]
+    fn is_at_most(self, limit: Self) -> bool {
+        self <= limit
+    }
+
+    #[inline(always)]
+    fn is_signed(self) -> bool {
+        self.is_sign_negative()
+    }
+
+    #[inline(always)]
+    fn both(first: bool, second: bool) -> bool {
+        first & second
+    }
+
+    #[inline(always)]
+    fn select(mask: bool, yes: Self, no: Self) -> Self {
+        f64::from_bits(std::hint::select_unpredictable(mask, yes.to_bits(), no.to_bits()))
+    }
+
+    #[inline(always)]
+    fn mask_bits(mask: bool) -> u64 {
+        mask.into()
+    }
+
+    #[inline(always)]
+    fn bits_xor(self, other: Self) -> Self {
+        f64::from_bits(self.to_bits() ^ other.to_bits())
     }
 
     #[inline(always)]

@@ -5,21 +5,29 @@
 #![allow(unsafe_code)]
 
 mod batch;
+mod borders;
 mod field;
 mod finder;
 mod hints;
 mod lanes;
 mod level;
+mod neighbours;
+mod ruler;
+mod tally;
 mod window;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-pub(super) use batch::{BATCH, Batch, NodeBox, Rows, low_bits, ones};
+pub(super) use batch::{BATCH, Batch, Moves, NodeBox, Rows, Words, first_bits, ones};
+pub(super) use borders::borders;
 pub(super) use field::Field;
 pub(super) use finder::Finder;
-pub(super) use hints::{prefetch, prefetch_next_line};
+pub(super) use hints::{prefetch, prefetch_next_line, prefetch_words};
 pub(super) use lanes::{Job, Lanes};
 pub use level::Simd;
+pub(super) use neighbours::{Nearby, Neighbours, Saved};
+pub(super) use ruler::Ruler;
+pub(super) use tally::{CAPACITY, Tally};
 pub(super) use window::{Target, Window};
 
 impl Simd {

@@ -72,14 +72,25 @@ impl Avx2 {
 impl Lanes for Avx2 {
     const WIDTH: usize = 4;
 
+    type Mask = __m256d;
+
     methods! {
         fn load(from: &[f64]) -> Self { Self(_mm256_loadu_pd(from[..4].as_ptr())) }
         fn store(self, to: &mut [f64]) { _mm256_storeu_pd(to[..4].as_mut_ptr(), self.0) }
-        fn if_at_least(self, limit: Self, yes: Self, no: Self) -> Self {
-            Self(_mm256_blendv_pd(no.0, yes.0, _mm256_cmp_pd::<_CMP_GE_OQ>(self.0, limit.0)))
+        fn load_words(from: &[u32]) -> Self {
+            Self::from_bits(_mm256_cvtepu32_epi64(_mm_loadu_si128(from[..4].as_ptr().cast())))
         }
-        fn if_signed(self, yes: Self, no: Self) -> Self { Self(_mm256_blendv_pd(no.0, yes.0, self.0)) }
-        fn signs(self) -> u64 { _mm256_movemask_pd(self.0) as u64 }
+        fn store_words(self, to: &mut [u32]) {
+            let words = _mm256_permutevar8x32_epi32(self.bits(), _mm256_setr_epi32(0, 2, 4, 6, 0, 0, 0, 0));
+            _mm_storeu_si128(to[..4].as_mut_ptr().cast(), _mm256_castsi256_si128(words))
+        }
+        fn is_below(self, limit: Self) -> __m256d { _mm256_cmp_pd::<_CMP_LT_OQ>(self.0, limit.0) }
+        fn is_at_most(self, limit: Self) -> __m256d { _mm256_cmp_pd::<_CMP_LE_OQ>(self.0, limit.0) }
+        fn is_signed(self) -> __m256d { _mm256_castsi256_pd(self.bits()) }
+        fn both(first: __m256d, second: __m256d) -> __m256d { _mm256_and_pd(first, second) }
+        fn select(mask: __m256d, yes: Self, no: Self) -> Self { Self(_mm256_blendv_pd(no.0, yes.0, mask)) }
+        fn mask_bits(mask: __m256d) -> u64 { _mm256_movemask_pd(mask) as u64 }
+        fn bits_xor(self, other: Self) -> Self { Self(_mm256_xor_pd(self.0, other.0)) }
         fn bits_and(self, other: Self) -> Self { Self(_mm256_and_pd(self.0, other.0)) }
         fn bits_or(self, other: Self) -> Self { Self(_mm256_or_pd(self.0, other.0)) }
         fn bits_shift_right(self, count: u32) -> Self {
@@ -91,6 +102,16 @@ impl Lanes for Avx2 {
         fn store_pairs(first: Self, second: Self, to: &mut [f64]) {
             Self(_mm256_unpacklo_pd(first.0, second.0)).store(to);
             Self(_mm256_unpackhi_pd(first.0, second.0)).store(&mut to[4..]);
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn add_two_pairs(sums: *mut i64, pairs: [&[f64]; 2]) {
+        // SAFETY: the caller's promise, and see `methods`.
+        unsafe {
+            let both = Self(_mm256_loadu2_m128d(pairs[1][..2].as_ptr(), pairs[0][..2].as_ptr()));
+            let sums = sums.cast::<f64>();
+            _mm256_storeu_pd(sums, Self(_mm256_loadu_pd(sums)).bits_add(both).0);
         }
     }
 
@@ -129,16 +150,24 @@ impl Avx512 {
 impl Lanes for Avx512 {
     const WIDTH: usize = 8;
 
+    type Mask = __mmask8;
+
     methods! {
         fn load(from: &[f64]) -> Self { Self(_mm512_loadu_pd(from[..8].as_ptr())) }
         fn store(self, to: &mut [f64]) { _mm512_storeu_pd(to[..8].as_mut_ptr(), self.0) }
-        fn if_at_least(self, limit: Self, yes: Self, no: Self) -> Self {
-            Self(_mm512_mask_blend_pd(_mm512_cmp_pd_mask::<_CMP_GE_OQ>(self.0, limit.0), no.0, yes.0))
+        fn load_words(from: &[u32]) -> Self {
+            Self::from_bits(_mm512_cvtepu32_epi64(_mm256_loadu_si256(from[..8].as_ptr().cast())))
         }
-        fn if_signed(self, yes: Self, no: Self) -> Self {
-            Self(_mm512_mask_blend_pd(_mm512_movepi64_mask(self.bits()), no.0, yes.0))
+        fn store_words(self, to: &mut [u32]) {
+            _mm256_storeu_si256(to[..8].as_mut_ptr().cast(), _mm512_cvtepi64_epi32(self.bits()))
         }
-        fn signs(self) -> u64 { _mm512_movepi64_mask(self.bits()).into() }
+        fn is_below(self, limit: Self) -> __mmask8 { _mm512_cmp_pd_mask::<_CMP_LT_OQ>(self.0, limit.0) }
+        fn is_at_most(self, limit: Self) -> __mmask8 { _mm512_cmp_pd_mask::<_CMP_LE_OQ>(self.0, limit.0) }
+        fn is_signed(self) -> __mmask8 { _mm512_movepi64_mask(self.bits()) }
+        fn both(first: __mmask8, second: __mmask8) -> __mmask8 { _kand_mask8(first, second) }
+        fn select(mask: __mmask8, yes: Self, no: Self) -> Self { Self(_mm512_mask_blend_pd(mask, no.0, yes.0)) }
+        fn mask_bits(mask: __mmask8) -> u64 { _cvtmask8_u32(mask).into() }
+        fn bits_xor(self, other: Self) -> Self { Self(_mm512_xor_pd(self.0, other.0)) }
         fn bits_and(self, other: Self) -> Self { Self(_mm512_and_pd(self.0, other.0)) }
         fn bits_or(self, other: Self) -> Self { Self(_mm512_or_pd(self.0, other.0)) }
         fn bits_shift_right(self, count: u32) -> Self {
@@ -151,6 +180,12 @@ impl Lanes for Avx512 {
             Self(_mm512_unpacklo_pd(first.0, second.0)).store(to);
             Self(_mm512_unpackhi_pd(first.0, second.0)).store(&mut to[8..]);
         }
+    }
+
+    #[inline(always)]
+    unsafe fn add_two_pairs(sums: *mut i64, pairs: [&[f64]; 2]) {
+        // SAFETY: the caller's promise. Every processor with AVX-512 has AVX2.
+        unsafe { Avx2::add_two_pairs(sums, pairs) }
     }
 
     #[inline(always)]

@@ -1,0 +1,105 @@
+//! The acceleration of a batch, and the sum of its kinetic energy.
+
+use super::columns::Columns;
+use super::pass::{Worker, part, part_mut};
+use super::simd::{Field, Lanes, Nearby, prefetch};
+use mbbl_core::internal::{Boris, EnergyScale, ROUNDER};
+
+pub struct Kick<'a, const D: usize> {
+    pub boris: Boris,
+    pub electric: Field<'a, D, D>,
+    pub energy: EnergyScale,
+}
+
+/// The two limbs of a thread's energy.
+#[derive(Default)]
+pub struct EnergySum {
+    /// By limb and lane: the wrapping sums of the bits of the latest terms, each plus `ROUNDER`.
+    lanes: [[f64; 8]; 2],
+    terms: u64,
+    earlier: [i128; 2],
+}
+
+impl EnergySum {
+    /// Twice this many limbs of 50 bits fit in a word.
+    const MOST_TERMS: u64 = 2048;
+
+    pub fn take(&mut self) -> [i128; 2] {
+        self.carry();
+        std::mem::take(&mut self.earlier)
+    }
+
+    #[inline(never)]
+    fn carry(&mut self) {
+        let rounders = ROUNDER.to_bits().wrapping_mul(std::mem::take(&mut self.terms));
+        for (earlier, lanes) in self.earlier.iter_mut().zip(std::mem::take(&mut self.lanes)) {
+            let sum = lanes.iter().fold(0u64, |sum, lane| sum.wrapping_add(lane.to_bits()));
+            *earlier += i128::from(sum.wrapping_sub(rounders) as i64);
+        }
+    }
+}
+
+impl<const D: usize> Kick<'_, D> {
+    /// Updates the velocities of a batch, and saves its stencils.
+    #[inline(always)]
+    pub fn apply<L: Lanes>(
+        &self,
+        nearby: &Nearby<D>,
+        columns: &mut Columns,
+        first: usize,
+        len: usize,
+        worker: &mut Worker<D>,
+    ) {
+        // Two loops, since one chain of so many operations would leave the processor waiting.
+        let points = part(&columns.position, first, len);
+        let cells = part(&columns.cells, first, len);
+        self.electric.read::<L>(points, cells, nearby, &mut worker.stencils, &mut worker.electric);
+        let boris = self.boris;
+        match boris.rotates() {
+            true => self.update::<L, true>(boris, columns, first, len, worker),
+            false => self.update::<L, false>(boris, columns, first, len, worker),
+        }
+        worker.energy.terms += len as u64;
+        if worker.energy.terms >= EnergySum::MOST_TERMS {
+            worker.energy.carry();
+        }
+    }
+
+    #[inline(always)]
+    fn update<L: Lanes, const ROTATES: bool>(
+        &self,
+        boris: Boris,
+        columns: &mut Columns,
+        first: usize,
+        len: usize,
+        worker: &mut Worker<D>,
+    ) {
+        let velocity = part_mut::<_, 3>(&mut columns.velocity, first, len);
+        let weights = &columns.weights[first..][..len];
+        let zero = L::splat(0.0);
+        let energy = self.energy;
+        let mut sums = [L::load(&worker.energy.lanes[0]), L::load(&worker.energy.lanes[1])];
+        for i in (0..len).step_by(L::WIDTH) {
+            // The weight is read first. Columns are offset alike, so a later load would wait for the stores.
+            let weight = L::load(&weights[i..]);
+            let mut v = [zero; 3];
+            for a in 0..3 {
+                if a >= D {
+                    prefetch::<L>(velocity[a], i);
+                }
+                v[a] = L::load(&velocity[a][i..]);
+            }
+            let (v, speed_squared) = boris.apply(v, worker.electric.load::<L>(i));
+            let limbs = energy.limbs(weight, speed_squared);
+            for a in 0..if ROTATES { 3 } else { D } {
+                v[a].store(&mut velocity[a][i..]);
+            }
+            for limb in 0..2 {
+                sums[limb] = sums[limb].bits_add(limbs[limb] + L::splat(ROUNDER));
+            }
+        }
+        for limb in 0..2 {
+            sums[limb].store(&mut worker.energy.lanes[limb]);
+        }
+    }
+}
