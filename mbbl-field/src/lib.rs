@@ -25,6 +25,7 @@ mod kernel;
 mod linear;
 mod poisson;
 mod problem;
+mod screened;
 
 #[doc(inline)]
 pub use error::FieldError;
@@ -38,3 +39,5 @@ pub use linear::Method;
 pub use linear::{Matrix, Solver};
 pub use poisson::{BoltzmannElectrons, Poisson, VACUUM_PERMITTIVITY};
 pub use problem::{Condition, Problem, Scheme, SolveOptions, SolveReport, TimeScheme};
+#[doc(hidden)]
+pub use screened::Reference;

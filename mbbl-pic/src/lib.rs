@@ -47,6 +47,7 @@ mod slot;
 mod stage;
 mod stages;
 mod surfaces;
+mod timing;
 mod units;
 mod weight;
 
@@ -61,3 +62,4 @@ pub use plasma::Plasma;
 pub use run::{Progress, run};
 pub use simulation::Simulation;
 pub use stage::{Phase, Stage};
+pub use timing::RunReport;

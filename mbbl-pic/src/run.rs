@@ -3,11 +3,12 @@
 use crate::advice::resolution;
 use crate::checkpoint::{self, Extent};
 use crate::output::{Folder, History, Series, write_averages};
-use crate::{Deck, PicError, RunOptions, Simulation, SimulationBuilder, Start};
+use crate::{Deck, PicError, RunOptions, RunReport, Simulation, SimulationBuilder, Start};
 use mbbl_host::Backend;
 use mbbl_ranks::Ranks;
 use std::mem::take;
 use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
 
 /// How far a run has got.
 #[derive(Clone, Debug)]
@@ -48,9 +49,23 @@ impl<const D: usize, B: Backend<D>> SimulationBuilder<'_, D, B> {
     pub fn run(
         self,
         options: &RunOptions,
-        mut watch: impl FnMut(Progress) -> ControlFlow<()>,
+        watch: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<u64, PicError> {
+        self.run_timed(options, watch).map(|report| report.step)
+    }
+
+    /// Like [`Self::run`], and also tells where the time went.
+    ///
+    /// # Errors
+    /// As for [`run()`].
+    pub fn run_timed(
+        self,
+        options: &RunOptions,
+        mut watch: impl FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<RunReport, PicError> {
+        let clock = Instant::now();
         let mut run = Run::open(self, options)?;
+        let start = clock.elapsed();
         loop {
             let step = run.simulation.step();
             let progress = Progress { step, warnings: run.take_warnings() };
@@ -59,7 +74,7 @@ impl<const D: usize, B: Backend<D>> SimulationBuilder<'_, D, B> {
             run.write_what_is_due(is_last)?;
             if is_last {
                 run.finish()?;
-                return Ok(step);
+                return Ok(run.report(step, start, clock.elapsed()));
             }
             run.advance()?;
         }
@@ -76,6 +91,7 @@ struct Run<'a, const D: usize, B: Backend<D>> {
     warnings: Vec<String>,
     /// For each of the warnings that depend on the density.
     has_warned: Vec<bool>,
+    particle_steps: u64,
 }
 
 struct Files {
@@ -136,6 +152,7 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
             last_step,
             warnings,
             has_warned: resolution(deck, &[]).iter().map(Option::is_some).collect(),
+            particle_steps: 0,
             simulation,
         })
     }
@@ -181,6 +198,7 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
 
     fn advance(&mut self) -> Result<(), PicError> {
         let row = self.simulation.advance()?;
+        self.particle_steps += row.species.iter().map(|species| species.alive).sum::<u64>();
         if let Some(files) = &mut self.files {
             files.history.append(&row)?;
         }
@@ -188,7 +206,7 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
     }
 
     /// Writes the last row of the history, and the averages.
-    fn finish(mut self) -> Result<(), PicError> {
+    fn finish(&mut self) -> Result<(), PicError> {
         let row = self.simulation.last_diagnostics()?;
         let plasma = &mut self.simulation.plasma;
         plasma.averages.impacts = plasma.averages.all_impacts(&plasma.ranks);
@@ -200,6 +218,17 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
             write_averages(&files.folder, plasma)?;
         }
         Ok(())
+    }
+
+    /// For a run that reached `step` in a `total` time, of which its `start` took some.
+    fn report(&self, step: u64, start: Duration, total: Duration) -> RunReport {
+        let mut times = vec![("start".to_string(), start)];
+        times.extend(
+            self.simulation.stages.iter().map(|slot| (slot.stage.name().into(), slot.time)),
+        );
+        let rest = total.saturating_sub(times.iter().map(|(_, time)| *time).sum());
+        times.push(("output".into(), rest));
+        RunReport { step, particle_steps: self.particle_steps, times }
     }
 }
 

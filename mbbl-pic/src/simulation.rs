@@ -4,6 +4,7 @@ use crate::slot::Slot;
 use crate::stages::{Advance, Deposit, Diagnose, Migrate, Solve, Sources, Walls};
 use crate::{Diagnostics, PicError, Plasma, SpeciesDiagnostics, WallDiagnostics};
 use mbbl_host::{Backend, Particles};
+use std::time::Instant;
 
 /// A deck's particles and potential, on a back end. A [`SimulationBuilder`](crate::SimulationBuilder) makes
 /// one that has stages of yours, or that owns its deck and back end.
@@ -37,8 +38,12 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
     /// If the run is unstable, the solve or a stage fails, or memory runs out. The simulation cannot go on then.
     pub fn advance(&mut self) -> Result<Diagnostics, PicError> {
         let before = self.diagnostics()?;
+        let mut start = Instant::now();
         for slot in &mut self.stages {
             slot.call(&mut self.plasma, |stage, plasma| stage.run(plasma))?;
+            let end = Instant::now();
+            slot.time += end - start;
+            start = end;
         }
         Ok(self.with_kinetic_energies(before))
     }

@@ -3,6 +3,7 @@
 use crate::{PicError, Plasma, Stage, StageError, purpose};
 use mbbl_host::Backend;
 use mbbl_ranks::BlocksError;
+use std::time::Duration;
 
 pub struct Slot<const D: usize, B: Backend<D>> {
     pub stage: Box<dyn Stage<D, B>>,
@@ -10,6 +11,8 @@ pub struct Slot<const D: usize, B: Backend<D>> {
     pub tag: String,
     /// That of its random numbers, if it is a user's.
     pub purpose: Option<u32>,
+    /// What its steps have taken.
+    pub time: Duration,
 }
 
 /// What the tags of users' stages start with, so that no later stage of ours can have one of them.
@@ -17,7 +20,12 @@ pub const USER_TAG: &str = "user/";
 
 impl<const D: usize, B: Backend<D>> Slot<D, B> {
     pub fn built_in(stage: impl Stage<D, B> + 'static) -> Self {
-        Self { tag: stage.name().into(), purpose: None, stage: Box::new(stage) }
+        Self {
+            tag: stage.name().into(),
+            purpose: None,
+            time: Duration::ZERO,
+            stage: Box::new(stage),
+        }
     }
 
     pub fn of_user(stage: impl Stage<D, B> + 'static) -> Self {

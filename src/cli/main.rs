@@ -7,6 +7,7 @@ mod locate;
 mod machine;
 mod mesh;
 mod output;
+mod progress;
 mod push;
 mod run;
 mod table;

@@ -2,10 +2,10 @@
 
 use crate::machine::{self, Task};
 use crate::output;
+use crate::progress::Meter;
 use anyhow::Result;
-use indicatif::{ProgressBar, ProgressStyle};
 use mbbl::Backend;
-use mbbl::pic::{Deck, FieldSolve, RunOptions, Start};
+use mbbl::pic::{Deck, FieldSolve, RunOptions, SimulationBuilder, Start};
 use mbbl::ranks::Ranks;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::ops::ControlFlow;
@@ -90,34 +90,26 @@ impl Task for Run<'_> {
         };
         let options = RunOptions::new(out).last_step(last).start(start).ranks(&self.ranks, solve);
 
-        // It draws itself only on a terminal.
-        let style = ProgressStyle::with_template(
-            "{wide_bar} step {pos} of {len}, {per_sec:1}, {eta} left",
-        )?;
-        let bar = if self.ranks.rank() == 0 {
-            ProgressBar::new(last).with_style(style)
-        } else {
-            ProgressBar::hidden()
-        };
-        let mut is_first = true;
-        let reached = mbbl::pic::run(&self.deck, backend, &options, |progress| {
-            for warning in progress.warnings.iter().filter(|_| self.ranks.rank() == 0) {
-                bar.suspend(|| output::warn(warning));
-            }
-            bar.set_position(progress.step);
-            // The steps before a checkpoint say nothing of the rate.
-            if std::mem::take(&mut is_first) {
-                bar.reset_eta();
+        let mut meter = (self.ranks.rank() == 0).then(|| Meter::new(last)).transpose()?;
+        let builder = SimulationBuilder::new(&self.deck, backend);
+        let report = builder.run_timed(&options, move |progress| {
+            if let Some(meter) = &mut meter {
+                for warning in &progress.warnings {
+                    meter.warn(warning);
+                }
+                meter.reach(progress.step);
             }
             if self.signal.load(Relaxed) == 0 {
                 ControlFlow::Continue(())
             } else {
                 ControlFlow::Break(())
             }
-        });
-        bar.finish_and_clear();
-        match reached? {
-            _ if self.ranks.rank() > 0 => {}
+        })?;
+        if self.ranks.rank() > 0 {
+            return Ok(());
+        }
+        output::tell(&report);
+        match report.step {
             step if step < last => {
                 output::tell(format_args!("stopped at step {step} of {last}; go on with --resume"))
             }

@@ -1,6 +1,7 @@
 //! Sparse Cholesky and LU, in faer's orderings. They run on one thread, so that their rounding does not
 //! depend on the number of threads. That of LU, which is all faer's, depends on the processor.
 
+use super::chain::Chain;
 use super::triangular::Triangular;
 use super::{Matrix, cholesky};
 use crate::FieldError;
@@ -19,6 +20,7 @@ const WHAT: &str = "the factors of the matrix";
 
 #[allow(clippy::large_enum_variant, reason = "a solver has one")]
 pub enum Factors {
+    Chain(Chain),
     Cholesky(SymbolicCholesky<usize>, Triangular),
     Lu(SymbolicLu<usize>, NumericLu<usize, f64>, MemBuffer),
 }
@@ -39,6 +41,9 @@ impl Factors {
         is_symmetric: bool,
         earlier: Option<Self>,
     ) -> Result<Self, FieldError> {
+        if is_symmetric && let Some(chain) = Chain::new(matrix) {
+            return Ok(Self::Chain(chain));
+        }
         let len = matrix.len();
         let rows = matrix.columns.iter().map(|&column| column as usize).collect::<Vec<usize>>();
         // Read by columns, the rows are those of the transpose.
@@ -95,6 +100,7 @@ impl Factors {
 
     pub fn solve(&mut self, rhs: &[f64], x: &mut [f64]) {
         match self {
+            Self::Chain(chain) => chain.solve(rhs, x),
             Self::Cholesky(_, triangular) => triangular.solve(rhs, x),
             Self::Lu(symbolic, numeric, work) => {
                 x.copy_from_slice(rhs);

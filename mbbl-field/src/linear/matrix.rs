@@ -155,6 +155,23 @@ impl Matrix {
         self.row(row).map(|(column, value)| value * x[column]).sum()
     }
 
+    /// Fills `product` with that of `x` and the rows from `first` on.
+    #[inline]
+    pub(crate) fn times_into(&self, first: usize, x: &[f64], product: &mut [f64]) {
+        for (value, row) in product.iter_mut().zip(first..) {
+            *value = self.row_times(row, x);
+        }
+    }
+
+    /// One row of A x − `load`, and the sum of its terms' magnitudes.
+    #[inline(always)]
+    pub(crate) fn row_residual(&self, row: usize, x: &[f64], load: &[f64]) -> [f64; 2] {
+        let terms = self.row(row).map(|(column, value)| value * x[column]);
+        terms.fold([-load[row], load[row].abs()], |[sum, size], term| {
+            [sum + term, size + term.abs()]
+        })
+    }
+
     /// Sets `residual` to A x − `load`. Returns the norm of the sums of their terms' magnitudes, over
     /// the rows that are not `skipped`.
     pub(crate) fn residual(
@@ -166,10 +183,7 @@ impl Matrix {
     ) -> f64 {
         let squares = residual.par_chunks_mut(CHUNK).enumerate().map(|(chunk, residual)| {
             let square = |(residual, row): (&mut f64, usize)| {
-                let terms = self.row(row).map(|(column, value)| value * x[column]);
-                let (sum, size) = terms.fold((-load[row], load[row].abs()), |(sum, size), term| {
-                    (sum + term, size + term.abs())
-                });
+                let [sum, size] = self.row_residual(row, x, load);
                 *residual = sum;
                 if skipped[row] { 0.0 } else { size * size }
             };

@@ -1,5 +1,6 @@
 //! Linear solvers. Their results do not depend on the number of threads.
 
+mod chain;
 mod cholesky;
 mod direct;
 mod krylov;
@@ -10,14 +11,15 @@ mod triangular;
 mod vector;
 
 pub use matrix::Matrix;
-pub(crate) use vector::norm;
+pub(crate) use split::Split;
+pub(crate) use vector::{norm, serial_dot};
 
 use crate::FieldError;
 use direct::Factors;
 use krylov::Krylov;
 use mbbl_ranks::Ranks;
 use multigrid::Multigrid;
-use split::{Reach, Split};
+use split::Reach;
 
 /// How linear systems are solved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,6 +90,29 @@ impl Solver {
     /// The matrix.
     pub fn matrix(&self) -> &Matrix {
         &self.matrix
+    }
+
+    /// How its rows are shared among the ranks.
+    pub fn split(&self) -> Split {
+        match &self.engine {
+            Engine::Direct(_) => Split::new(Ranks::single(), self.matrix.len()),
+            Engine::Iterative(_, split, _) => split.clone(),
+        }
+    }
+
+    /// Fetches what this rank's rows read of `x`.
+    pub fn fetch(&self, x: &mut [f64]) {
+        if let Engine::Iterative(_, _, reach) = &self.engine {
+            reach.fetch(x);
+        }
+    }
+
+    /// Solves with the factors, or takes one multigrid cycle, on this rank's rows.
+    pub fn precondition(&mut self, rhs: &[f64], x: &mut [f64]) {
+        match &mut self.engine {
+            Engine::Direct(factors) => factors.solve(rhs, x),
+            Engine::Iterative(multigrid, ..) => multigrid.cycle(&self.matrix, rhs, x),
+        }
     }
 
     /// Solves until the residual's norm is at most `target`, and returns the iterations; or gives up

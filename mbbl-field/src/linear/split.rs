@@ -58,9 +58,12 @@ impl Split {
         Reach { source: self.clone(), places }.fetch(x);
     }
 
-    /// The ranks' terms are added in order of rank, so that each gets the same bits.
     pub fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
-        let own = dot(&x[self.own()], &y[self.own()]);
+        self.total(dot(&x[self.own()], &y[self.own()]))
+    }
+
+    /// The sum of each rank's `own` term. They are added in order of rank, so that each gets the same bits.
+    pub fn total(&self, own: f64) -> f64 {
         if self.ranks.size() == 1 {
             return own;
         }

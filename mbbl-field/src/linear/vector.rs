@@ -6,6 +6,9 @@ use rayon::prelude::*;
 pub const CHUNK: usize = 4096;
 
 pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+    if x.len() <= CHUNK {
+        return serial_dot(x, y);
+    }
     x.par_chunks(CHUNK)
         .zip(y.par_chunks(CHUNK))
         .map(|(x, y)| serial_dot(x, y))

@@ -1,6 +1,7 @@
 //! Electrons in equilibrium with the potential.
 
 use crate::error::check_positive;
+use crate::screened::Exponential;
 use crate::{Field, FieldError, Kernel, Local, Needs, Patch, Place};
 use std::f64::consts::TAU;
 
@@ -78,6 +79,14 @@ impl BoltzmannElectrons {
     /// Electrons of the same temperature whose density is 1 at `potential`.
     pub(super) fn normalised_at(&self, potential: f64) -> Self {
         Self { density: 1.0, potential, ..*self }
+    }
+
+    /// The magnitude of their charge in some `volumes`, as a function of the potential there.
+    pub(super) fn charge_in(&self, mut volumes: Vec<f64>) -> Exponential {
+        for volume in &mut volumes {
+            *volume *= Self::CHARGE * self.density;
+        }
+        Exponential { factors: volumes, origin: self.potential, scale: self.temperature }
     }
 
     fn exponent(&self, potential: f64) -> f64 {

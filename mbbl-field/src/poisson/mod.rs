@@ -6,6 +6,7 @@ mod wall_field;
 
 pub use electrons::{BoltzmannElectrons, VACUUM_PERMITTIVITY};
 
+use crate::screened::{Exponential, Reference};
 use crate::{Condition, Diffusion, Field, FieldError, Grid, Problem, Scheme, SolveReport};
 use electrons::ElectronCharge;
 use isolated::Isolated;
@@ -36,6 +37,7 @@ pub struct Poisson<const D: usize> {
     /// That of [`ElectronCharge`], once there are electrons.
     exposure: Option<Field>,
     collection_time: f64,
+    keeps_preconditioner: bool,
     wall_nodes: Vec<WallNode>,
     /// The potential, where the back end has it.
     shared_potential: NodeField<D>,
@@ -62,6 +64,7 @@ impl<const D: usize> Poisson<D> {
             fluids: Vec::new(),
             exposure: None,
             collection_time: 0.0,
+            keeps_preconditioner: false,
             shared_potential: NodeField::new(mesh, 1)?,
             electric: None,
         })
@@ -88,6 +91,26 @@ impl<const D: usize> Poisson<D> {
         self
     }
 
+    /// Lets solves with Boltzmann electrons share their factors or multigrid hierarchy for as long as that pays,
+    /// which makes a time loop several times as fast. Their last digits then depend on the earlier solves.
+    pub fn keep_preconditioner(&mut self) -> &mut Self {
+        self.keeps_preconditioner = true;
+        self
+    }
+
+    /// All that the next solve then needs to know of those, besides the potential.
+    #[doc(hidden)]
+    pub fn reference(&self) -> Option<&Reference> {
+        self.problem.reference()
+    }
+
+    /// Puts that back, after [`Self::set_charges`]. Returns whether it fits.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn set_reference(&mut self, reference: Reference) -> bool {
+        self.problem.set_reference(reference)
+    }
+
     /// The equation. Its [inflows](Problem::inflows) are the charges on the walls.
     pub fn problem(&self) -> &Problem<D> {
         &self.problem
@@ -110,12 +133,12 @@ impl<const D: usize> Poisson<D> {
         let parts =
             if self.knows_all_charge() { Isolated::all(&self.problem)? } else { Vec::new() };
         if parts.is_empty() {
-            return self.problem.solve();
+            return self.solve_with_electrons();
         }
         parts.iter().try_for_each(Isolated::check_positive)?;
         let before = self.potential().to_vec();
         self.neutralise(&parts, exposure);
-        let result = self.problem.solve();
+        let result = self.solve_with_electrons();
         match result {
             Ok(_) => self.neutralise(&parts, exposure),
             Err(_) => self.problem.field_mut(Field::SOLUTION).copy_from_slice(&before),
@@ -193,6 +216,20 @@ impl<const D: usize> Poisson<D> {
         }
         backend.write_field(&mut self.shared_potential, self.problem.solution())?;
         Ok(backend.electric_field(&self.shared_potential, &on_walls, electric)?)
+    }
+
+    fn solve_with_electrons(&mut self) -> Result<SolveReport, FieldError> {
+        if self.knows_all_charge() {
+            let term = |fluid: &BoltzmannElectrons| {
+                let depth = fluid.wall_speed() * self.collection_time;
+                fluid.charge_in(self.problem.volumes_with_conductors(depth))
+            };
+            let terms: Vec<Exponential> = self.fluids.iter().map(term).collect();
+            if let Some(report) = self.problem.solve_screened(&terms, self.keeps_preconditioner) {
+                return Ok(report);
+            }
+        }
+        self.problem.solve()
     }
 
     /// False if terms have been added to the problem from outside.

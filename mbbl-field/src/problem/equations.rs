@@ -1,6 +1,7 @@
 //! What one solve leaves for the next. All of it is by unknown.
 
 use super::boundary::Unknowns;
+use super::screened::Screened;
 use super::system::System;
 use crate::FieldError;
 use crate::linear::{Matrix, Method, norm};
@@ -17,6 +18,7 @@ pub struct Equations {
     pub residual: Vec<f64>,
     /// Kept between solves, since fresh pages would cost as much as a small solve.
     pub work: Work,
+    pub screened: Screened,
 }
 
 /// The vectors of an iteration.
@@ -42,13 +44,30 @@ impl Equations {
             whole: None,
             system: None,
             work: Work::default(),
+            screened: Screened::default(),
         }
     }
 
     /// Brings the solver up to date with the matrix. Returns the factorisations that this took.
     pub fn factor(&mut self, method: Method, ranks: Ranks) -> Result<u32, FieldError> {
+        self.screened.forget_system();
         let matrix = self.whole.as_ref().unwrap_or(&self.steady);
         System::prepare(&mut self.system, matrix, &self.unknowns, method, ranks).map(u32::from)
+    }
+
+    /// Like `factor`, for the steady matrix plus a `diagonal`.
+    pub fn factor_with(
+        &mut self,
+        diagonal: &[f64],
+        method: Method,
+        ranks: Ranks,
+    ) -> Result<u32, FieldError> {
+        let whole = self.whole.get_or_insert_with(|| self.steady.clone());
+        whole.values.copy_from_slice(&self.steady.values);
+        for (unknown, &value) in (0..).zip(diagonal) {
+            whole.add(unknown, unknown, value);
+        }
+        self.factor(method, ranks)
     }
 
     pub fn check_finite(&mut self) -> Result<(), FieldError> {

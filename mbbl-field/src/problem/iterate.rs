@@ -9,7 +9,7 @@ use super::equations::{Equations, Work};
 use super::{Problem, SolveOptions, SolveReport};
 use crate::FieldError;
 use crate::error::check_positive;
-use crate::linear::{Matrix, Method, norm};
+use crate::linear::{Method, norm};
 
 /// A step that raises the residual by more than this factor has overshot, as steps do on an exponential.
 const OVERSHOOT: f64 = 2.0;
@@ -70,7 +70,7 @@ impl<const D: usize> Problem<D> {
         self.terms.iter().all(|term| self.assembler.is_steady(&term.needs))
     }
 
-    fn method(&self, equations: &Equations) -> Method {
+    pub(super) fn method(&self, equations: &Equations) -> Method {
         self.options.method.resolve(D, equations.residual.len())
     }
 
@@ -113,7 +113,7 @@ impl<const D: usize> Problem<D> {
 
     /// Fills in the first guess and the load, and returns the norm of the load. A linear problem is factored
     /// here if need be, and a direct method solves it at once.
-    fn start(
+    pub(super) fn start(
         &mut self,
         equations: &mut Equations,
         work: &mut Work,
@@ -250,36 +250,42 @@ impl<const D: usize> Problem<D> {
     /// Works out the residual and the matrices at `solution`. Returns the norm of the residual that
     /// rounding alone would leave.
     fn evaluate(&mut self, equations: &mut Equations, solution: &[f64], load: &[f64]) -> f64 {
-        let Equations { unknowns, steady, has_steady, whole, residual, .. } = equations;
         let is_linear = self.is_linear();
         if !is_linear {
-            self.spread(solution, unknowns);
+            self.spread(solution, &equations.unknowns);
         }
-        let add_terms = |are_steady: bool, residual: &mut [f64], matrix: &mut Matrix| {
-            let mut sums = Sums { unknowns: &unknowns.of_node, residual, matrix };
-            for term in &self.terms {
-                if self.assembler.is_steady(&term.needs) == are_steady {
-                    self.assembler.add(term, &self.fields, self.clock, &mut sums);
-                }
-            }
-        };
-        if !*has_steady {
-            steady.values.fill(0.0);
-            add_terms(true, residual, steady);
-            *has_steady = true;
-        }
+        self.assemble_steady(equations);
+        let Equations { unknowns, steady, whole, residual, .. } = equations;
         let mut size = steady.residual(solution, load, &unknowns.is_given, residual);
         if !is_linear {
             let whole = whole.get_or_insert_with(|| steady.clone());
             whole.values.copy_from_slice(&steady.values);
-            add_terms(false, residual, whole);
+            self.add_terms(false, Sums { unknowns: &unknowns.of_node, residual, matrix: whole });
             size = whole.residual(solution, load, &unknowns.is_given, &mut vec![0.0; load.len()]);
         }
         2.0 * f64::EPSILON * size
     }
 
+    /// Brings the matrix of the steady linear terms up to date.
+    pub(super) fn assemble_steady(&self, equations: &mut Equations) {
+        let Equations { unknowns, steady, has_steady, residual, .. } = equations;
+        if !*has_steady {
+            steady.values.fill(0.0);
+            self.add_terms(true, Sums { unknowns: &unknowns.of_node, residual, matrix: steady });
+            *has_steady = true;
+        }
+    }
+
+    fn add_terms(&self, are_steady: bool, mut sums: Sums) {
+        for term in &self.terms {
+            if self.assembler.is_steady(&term.needs) == are_steady {
+                self.assembler.add(term, &self.fields, self.clock, &mut sums);
+            }
+        }
+    }
+
     /// Copies `solution` from the unknowns to the nodes.
-    fn spread(&mut self, solution: &[f64], unknowns: &Unknowns) {
+    pub(super) fn spread(&mut self, solution: &[f64], unknowns: &Unknowns) {
         for (value, &unknown) in self.fields[0].iter_mut().zip(&unknowns.of_node) {
             *value = solution[unknown as usize];
         }

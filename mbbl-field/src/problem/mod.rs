@@ -5,6 +5,7 @@ mod boundary;
 mod equations;
 mod iterate;
 mod options;
+mod screened;
 mod system;
 mod time;
 

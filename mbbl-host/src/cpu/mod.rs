@@ -191,7 +191,7 @@ impl<const D: usize> Cpu<D> {
             quanta: &deposit.quanta,
             scale: deposit.scale,
             is_shared: workers.len() > 1,
-            tally: Spread::of(&store.cells, &node_box).tally(&node_box, each),
+            layout: Spread::of(&store.cells, &node_box).layout(&node_box, each),
         };
         for worker in workers {
             worker.window.open(&target, each);

@@ -1,6 +1,6 @@
 //! How widely particles that are near in memory are spread over the mesh, by a few short stretches of them.
 
-use super::simd::{CAPACITY, NodeBox, Tally};
+use super::simd::{CAPACITY, NodeBox, SumLayout};
 use std::array::from_fn;
 
 const STRETCHES: usize = 16;
@@ -62,18 +62,21 @@ impl Spread {
     }
 
     /// The layout of the sums for a thread that has so many `particles`.
-    pub fn tally<const D: usize>(&self, node_box: &NodeBox<D>, particles: usize) -> Tally {
+    pub fn layout<const D: usize>(&self, node_box: &NodeBox<D>, particles: usize) -> SumLayout {
         let mostly_within = |limit: f64| {
             2 * self.nodes.iter().filter(|&&nodes| nodes <= limit).count() >= STRETCHES
         };
-        let pays = |tally: &Tally| {
-            let words = tally.words::<D>();
+        let pays = |layout: &SumLayout| {
+            let words = layout.words::<D>();
             let fits = node_box.len <= CAPACITY / words || self.reach <= CAPACITY / words / 4;
             fits && self.span <= particles / words
         };
         let choices =
             [(4, CROWDED), (1, CACHED)].into_iter().filter(|&(_, limit)| mostly_within(limit));
-        choices.map(|(copies, _)| Tally::ByCell { copies }).find(pays).unwrap_or(Tally::ByNode)
+        choices
+            .map(|(copies, _)| SumLayout::ByCell { copies })
+            .find(pays)
+            .unwrap_or(SumLayout::ByNode)
     }
 }
 

@@ -25,5 +25,5 @@ mod write;
 pub use extent::{Extent, Summed};
 pub use read::read;
 pub use stored::Checkpoint;
-pub use words::{Words, encode, out_of_range};
+pub use words::{Words, encode, out_of_range, require};
 pub use write::write;

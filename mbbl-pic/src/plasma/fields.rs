@@ -35,7 +35,7 @@ impl<const D: usize> Fields<D> {
         let mut poisson = Poisson::new(mesh)?;
         poisson.set_background(deck.background);
         if let Some(electrons) = deck.electrons {
-            poisson.add_electrons(electrons);
+            poisson.add_electrons(electrons).keep_preconditioner();
         }
         Ok(Self {
             mesh: mesh.clone(),

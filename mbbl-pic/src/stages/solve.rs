@@ -1,13 +1,14 @@
 //! Charges the walls, and finds the potential and the electric field.
 //!
-//! Its section: the walls' charges, their currents, and the potential.
+//! Its section: the walls' charges, their currents, and the potential. If the next solve will keep its
+//! preconditioner, there follow the solves and iterations that this has served, and the slopes that it was built with.
 
-use crate::checkpoint::{Words, encode};
+use crate::checkpoint::{Words, encode, require};
 use crate::deck::{Potential, Wall};
 use crate::plasma::Population;
 use crate::units::ELEMENTARY_CHARGE;
 use crate::{Deck, Phase, PicError, Plasma, Stage, StageError};
-use mbbl_field::{BoltzmannElectrons, Condition, Field, FieldError, Poisson};
+use mbbl_field::{BoltzmannElectrons, Condition, Field, FieldError, Poisson, Reference};
 use mbbl_host::{Backend, Deposit, Step};
 
 /// The solver squares the charges, so a greater density of electrons overflows.
@@ -64,7 +65,12 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Solve {
     fn save(&self, plasma: &Plasma<D, B>) -> Vec<u8> {
         let charges = plasma.fields.circuits.iter().map(|circuit| circuit.charge);
         let currents = plasma.fields.circuits.iter().map(|circuit| circuit.current);
-        encode(charges.chain(currents).chain(plasma.potential().iter().copied()).map(f64::to_bits))
+        let reals = charges.chain(currents).chain(plasma.potential().iter().copied());
+        let reference = plasma.fields.poisson.reference().into_iter().flat_map(|reference| {
+            let slopes = reference.slopes.iter().map(|slope| slope.to_bits());
+            [reference.solves, reference.iterations].into_iter().chain(slopes)
+        });
+        encode(reals.map(f64::to_bits).chain(reference))
     }
 
     fn restore(&mut self, plasma: &mut Plasma<D, B>, section: &[u8]) -> Result<(), StageError> {
@@ -76,8 +82,16 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Solve {
             circuit.current = words.real()?;
         }
         words.reals(plasma.fields.poisson.problem_mut().field_mut(Field::SOLUTION))?;
-        words.finish()?;
-        Ok(update_fields(plasma, Poisson::set_charges).map_err(|cause| explain(plasma, cause))?)
+        update_fields(plasma, Poisson::set_charges).map_err(|cause| explain(plasma, cause))?;
+        if words.left() > 0 {
+            let [solves, iterations] = words.array()?;
+            let mut slopes = vec![0.0; words.left() as usize];
+            words.reals(&mut slopes)?;
+            let fits =
+                plasma.fields.poisson.set_reference(Reference { slopes, solves, iterations });
+            require(fits, "the state of its solver does not fit the mesh")?;
+        }
+        Ok(words.finish()?)
     }
 }
 

@@ -21,6 +21,12 @@ pub struct Args {
     /// The share of the domain that the particles start in
     #[arg(long, value_name = "SHARE", default_value = "1", value_parser = share)]
     pub spread: f64,
+    /// Make each boundary layer's largest cell this many times its smallest, and compare with the even case
+    #[arg(long, value_name = "RATIO", value_parser = ratio, allow_negative_numbers = true)]
+    pub grading: Option<f64>,
+    /// Start the particles in the smallest cells, this many along each axis, and compare with the even case
+    #[arg(long, value_name = "CELLS", conflicts_with = "spread", value_parser = clap::value_parser!(u32).range(1..))]
+    pub crowd: Option<u32>,
     /// Time the whole particle pass of a PIC step: gather, Boris, push and deposit
     #[arg(long)]
     pub pic: bool,
@@ -47,4 +53,10 @@ fn share(text: &str) -> Result<f64, &'static str> {
     parse_real(text)
         .filter(|&share| share > 0.0 && share <= 1.0)
         .ok_or("expected a number above 0, up to 1")
+}
+
+fn ratio(text: &str) -> Result<f64, &'static str> {
+    parse_real(text)
+        .filter(|&ratio| ratio > 1.0 && ratio.is_finite())
+        .ok_or("expected a finite number above 1")
 }

@@ -3,7 +3,7 @@
 use super::Args;
 use anyhow::Result;
 use mbbl::workload::Workload;
-use mbbl::{Backend, Deposit, Error, Hits, Located, Step, Walls};
+use mbbl::{Backend, Deposit, Error, Hits, Located, Particles, Step, Walls};
 use mbbl_host::memory;
 use serde::Serialize;
 use std::array::from_fn;
@@ -19,6 +19,9 @@ pub struct Figures {
     pub locate_ns: Option<f64>,
     pub step_ns: Option<f64>,
     pub floor_ns: Option<f64>,
+    /// The step on the mesh as given, with the particles spread over all of it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub even_step_ns: Option<f64>,
     pub checksum: String,
 }
 
@@ -56,22 +59,68 @@ impl Mean {
     }
 }
 
-pub fn measure<const D: usize>(
-    backend: &impl Backend<D>,
+/// Particles on a back end, and what their steps need.
+struct Case<'a, const D: usize, B: Backend<D>> {
+    backend: &'a B,
+    particles: B::Particles,
+    walls: Walls<D>,
+    /// Empty unless the step accelerates.
+    electric: Vec<[f64; D]>,
+    deposit: Deposit<D>,
+    hits: Hits,
+    unfinished: usize,
+    step: Mean,
+}
+
+impl<'a, const D: usize, B: Backend<D>> Case<'a, D, B> {
+    /// The fields are weak beside this `speed`, so that the moves stay about as long as they start.
+    fn new(backend: &'a B, particles: Particles, speed: Option<f64>) -> Result<Self> {
+        let mesh = backend.mesh();
+        let mut node = 0u32;
+        let electric =
+            memory::filled("the electric field", speed.map_or(0, |_| mesh.node_count()), || {
+                node = (node + 1) % 7;
+                [1e-3 * speed.unwrap_or(0.0) * (f64::from(node) - 3.0); D]
+            })?;
+        Ok(Self {
+            backend,
+            particles: backend.upload(particles)?,
+            walls: Walls::reflecting(mesh),
+            electric,
+            deposit: Deposit::new(mesh)?,
+            hits: Hits::default(),
+            unfinished: 0,
+            step: Mean::default(),
+        })
+    }
+
+    fn take_step(&mut self, clock: Clock) -> Result<()> {
+        self.step.add(clock(Span::Whole, &mut || {
+            let mut step = Step::new(1.0, &self.walls).deposit(&mut self.deposit);
+            if !self.electric.is_empty() {
+                step = step.accelerate(1.0, &self.electric, [0.001, 0.002, 0.003]);
+            }
+            self.backend.step(&mut self.particles, step, &mut self.hits).map(drop)
+        })?);
+        self.unfinished += self.hits.unfinished().len();
+        Ok(())
+    }
+}
+
+/// Times the steps on `backend`. Those of the even case take turns with them, if it has a back end.
+pub fn measure<'a, const D: usize, B: Backend<D>>(
+    backend: &B,
+    even: Option<&'a B>,
     args: &Args,
     clock: Clock,
 ) -> Result<Figures> {
-    let mesh = backend.mesh();
-    let mut deposit = Deposit::new(mesh)?;
-    let mut hits = Hits::default();
-    let walls = Walls::reflecting(mesh);
     let workload =
         Workload { count: args.particles, speed: args.speed, spread: args.spread, seed: args.seed };
-    let particles = workload.particles(mesh)?;
+    let particles = match args.crowd {
+        Some(width) => workload.crowded(backend.mesh(), width)?,
+        None => workload.particles(backend.mesh())?,
+    };
     let mut locate = Mean::default();
-    let mut step = Mean::default();
-    let mut floor = Mean::default();
-
     let points = from_fn(|a| particles.position(a).unwrap_or_default());
     let mut cells = Located::default();
     backend.locate(points, &mut cells)?;
@@ -80,34 +129,40 @@ pub fn measure<const D: usize>(
     }
     drop(cells);
 
-    // Weak fields, so that the moves stay about as long as asked.
-    let mut node = 0u32;
-    let electric =
-        memory::filled("the electric field", if args.pic { mesh.node_count() } else { 0 }, || {
-            node = (node + 1) % 7;
-            [1e-3 * args.speed * (f64::from(node) - 3.0); D]
-        })?;
-    let mut particles = backend.upload(particles)?;
-    let mut unfinished = 0;
+    let speed = if args.crowd.is_some() { slowest_component::<D>(&particles) } else { args.speed };
+    let mut case = Case::new(backend, particles, args.pic.then_some(speed))?;
+    let even_case = |even: &'a B| {
+        let particles = Workload { spread: 1.0, ..workload }.particles(even.mesh())?;
+        Case::new(even, particles, args.pic.then_some(args.speed))
+    };
+    let mut even = even.map(even_case).transpose()?;
+    let mut floor = Mean::default();
     for number in 0..args.steps {
         if number % STEPS_PER_FLOOR == 0 {
-            floor.add(clock(Span::Whole, &mut || backend.stream(&mut particles, args.pic))?);
+            floor.add(clock(Span::Whole, &mut || backend.stream(&mut case.particles, args.pic))?);
         }
-        step.add(clock(Span::Whole, &mut || {
-            let step = Step::new(1.0, &walls).deposit(&mut deposit);
-            let step = if args.pic {
-                step.accelerate(1.0, &electric, [0.001, 0.002, 0.003])
-            } else {
-                step
-            };
-            backend.step(&mut particles, step, &mut hits).map(drop)
-        })?);
-        unfinished += hits.unfinished().len();
+        case.take_step(clock)?;
+        if let Some(even) = &mut even {
+            even.take_step(clock)?;
+        }
     }
-    if unfinished > 0 {
-        crate::output::warn(format!("{unfinished} moves were too long to finish; lower --speed"));
+    if case.unfinished > 0 {
+        crate::output::warn(format!(
+            "{} moves were too long to finish; lower --speed",
+            case.unfinished
+        ));
     }
-    let [locate_ns, step_ns, floor_ns] =
-        [locate, step, floor].map(|mean| mean.nanoseconds(args.particles));
-    Ok(Figures { locate_ns, step_ns, floor_ns, checksum: format!("{:016x}", deposit.checksum()) })
+    Ok(Figures {
+        locate_ns: locate.nanoseconds(args.particles),
+        step_ns: case.step.nanoseconds(args.particles),
+        floor_ns: floor.nanoseconds(args.particles),
+        even_step_ns: even.and_then(|even| even.step.nanoseconds(args.particles)),
+        checksum: format!("{:016x}", case.deposit.checksum()),
+    })
+}
+
+/// The least, over the axes, of the mean speed along one.
+fn slowest_component<const D: usize>(particles: &Particles) -> f64 {
+    let mean = |along: &&[f64]| along.iter().map(|v| v.abs()).sum::<f64>() / along.len() as f64;
+    particles.velocities()[..D].iter().map(mean).fold(f64::MAX, f64::min)
 }

@@ -1,6 +1,7 @@
 //! `mbbl bench`.
 
 mod args;
+mod grading;
 mod measure;
 mod report;
 
@@ -8,7 +9,7 @@ pub use args::Args;
 
 use crate::machine::Kind;
 use anyhow::Result;
-use mbbl::{AnyMesh, Mesh, with_mesh};
+use mbbl::{AnyMesh, Cpu, CpuOptions, Mesh, with_mesh};
 use report::Report;
 use std::io::{self, Write};
 
@@ -34,12 +35,17 @@ pub fn run(args: &Args) -> Result<()> {
     Ok(())
 }
 
-fn measure_on<const D: usize>(mesh: &Mesh<D>, args: &Args) -> Result<Report> {
+fn measure_on<const D: usize>(given: &Mesh<D>, args: &Args) -> Result<Report> {
+    let mesh = &args.grading.map_or(Ok(given.clone()), |ratio| grading::regraded(given, ratio))?;
+    let even = (args.grading.is_some() || args.crowd.is_some()).then_some(given);
     let cpu = args.machine.cpu(mesh)?;
+    // It runs on the threads of the other.
+    let even_cpu = even
+        .map(|mesh| Cpu::with_options(mesh, CpuOptions::default().simd(cpu.simd())))
+        .transpose()?;
+    let on_cpu = |clock: measure::Clock| measure::measure(&cpu, even_cpu.as_ref(), args, clock);
     cpu.install_awake(|| match args.machine.backend {
-        Kind::Cpu => {
-            Ok(Report::new(&cpu, args, measure::measure(&cpu, args, &measure::wall_clock)?))
-        }
+        Kind::Cpu => Ok(Report::new(&cpu, args, on_cpu(&measure::wall_clock)?)),
         #[cfg(not(feature = "cuda"))]
         Kind::Cuda => anyhow::bail!(crate::machine::NO_CUDA),
         #[cfg(feature = "cuda")]
@@ -49,12 +55,14 @@ fn measure_on<const D: usize>(mesh: &Mesh<D>, args: &Args) -> Result<Report> {
                 &|span, work| cuda.time(span == measure::Span::Kernels, work).map(Some);
             let no_clock: measure::Clock = &|_, work| work().map(|()| None);
             let is_real = !cuda.device_name().contains("interpreter");
-            let on_gpu = measure::measure(&cuda, args, if is_real { events } else { no_clock })?;
-            let on_cpu = measure::measure(
-                &cpu,
+            let even = even.map(|mesh| args.machine.cuda(mesh)).transpose()?;
+            let on_gpu = measure::measure(
+                &cuda,
+                even.as_ref(),
                 args,
-                if is_real { &measure::wall_clock } else { no_clock },
+                if is_real { events } else { no_clock },
             )?;
+            let on_cpu = on_cpu(if is_real { &measure::wall_clock } else { no_clock })?;
             Ok(Report::new(&cpu, args, on_cpu).beside_gpu(cuda.device_name(), on_gpu))
         }
     })

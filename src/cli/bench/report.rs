@@ -20,6 +20,10 @@ pub struct Report {
     speed: f64,
     seed: u64,
     pic: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    grading: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    crowd: Option<u32>,
     #[serde(flatten)]
     figures: Figures,
     /// The CPU's figures, if those above are a GPU's.
@@ -40,6 +44,8 @@ impl Report {
     pub fn new<const D: usize>(cpu: &Cpu<D>, args: &Args, figures: Figures) -> Self {
         let peak = system_field("/proc/self/status", "VmHWM")
             .and_then(|text| text.strip_suffix(" kB")?.parse().ok());
+        // The particles of an even case would count too.
+        let peak = peak.filter(|_| args.grading.is_none() && args.crowd.is_none());
         Self {
             version: env!("CARGO_PKG_VERSION"),
             backend: "cpu",
@@ -54,6 +60,8 @@ impl Report {
             speed: args.speed,
             seed: args.seed,
             pic: args.pic,
+            grading: args.grading,
+            crowd: args.crowd,
             figures,
             cpu: None,
             peak_bytes_per_particle: peak
@@ -120,6 +128,13 @@ impl Report {
                 "| {name:<28} | {time:>15.3} | {:>18.1} | {:>15.2} |",
                 1e3 / time,
                 time / floor
+            )?;
+        }
+        if let Some(even) = figures.even_step_ns {
+            writeln!(
+                out,
+                "\nthe step takes {:.2} times as long as the even case's {even:.3} ns",
+                step / even
             )?;
         }
         Ok(())

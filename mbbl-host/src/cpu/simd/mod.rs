@@ -13,7 +13,7 @@ mod lanes;
 mod level;
 mod neighbours;
 mod ruler;
-mod tally;
+mod sums;
 mod window;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -27,7 +27,7 @@ pub(super) use lanes::{Job, Lanes};
 pub use level::Simd;
 pub(super) use neighbours::{Nearby, Neighbours, Saved};
 pub(super) use ruler::Ruler;
-pub(super) use tally::{CAPACITY, Tally};
+pub(super) use sums::{CAPACITY, SumLayout};
 pub(super) use window::{Target, Window};
 
 impl Simd {

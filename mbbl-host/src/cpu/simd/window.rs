@@ -5,7 +5,7 @@
 //! as the thread works through them, and is added to the shared sums when it moves on. The few
 //! particles outside it go to the shared sums directly.
 
-use super::tally::{CAPACITY, Pairs, Tally};
+use super::sums::{CAPACITY, Pairs, SumLayout};
 use super::{BATCH, Batch, Lanes, NodeBox, Words, prefetch};
 use mbbl_core::internal::split;
 use mbbl_core::{Geometry, Scale};
@@ -26,7 +26,7 @@ pub struct Target<'a, const D: usize> {
     /// Whether other threads add to them too.
     pub is_shared: bool,
     /// That of the windows.
-    pub tally: Tally,
+    pub layout: SumLayout,
 }
 
 #[derive(Default)]
@@ -86,12 +86,12 @@ impl<const D: usize> Target<'_, D> {
 impl Window {
     /// Gets ready for about `particles`. Too few would not pay for emptying the window afterwards.
     pub fn open<const D: usize>(&mut self, target: &Target<D>, particles: usize) {
-        let Target { node_box, tally, .. } = target;
-        self.len = node_box.len.min(CAPACITY / tally.words::<D>());
+        let Target { node_box, layout, .. } = target;
+        self.len = node_box.len.min(CAPACITY / layout.words::<D>());
         let pays = particles >= self.len / 32 && node_box.len <= u32::MAX as usize;
         let last_slot = (self.len - 1).checked_sub(node_box.offset((1 << D) - 1));
         self.last_slot = last_slot.filter(|_| pays).map(|slot| slot as u32);
-        let words = self.len * tally.words::<D>() + 2 * MARGIN;
+        let words = self.len * layout.words::<D>() + 2 * MARGIN;
         if self.last_slot.is_some() && self.sums.len() < words {
             self.sums.resize(words, 0);
         }
@@ -126,7 +126,7 @@ impl Window {
         if self.len < target.node_box.len {
             self.follow(target, batch, len);
         }
-        let Target { node_box, tally, .. } = *target;
+        let Target { node_box, layout, .. } = *target;
         let mut lowest = u32::MAX;
         let mut highest = 0;
         let mut offsets = Words::default();
@@ -135,7 +135,7 @@ impl Window {
             let slot = node_box.place_in(batch.cells(len), i).wrapping_sub(start);
             lowest = lowest.min(slot);
             highest = highest.max(slot);
-            offsets.0[i] = tally.offset::<D>(slot.min(last_slot), i);
+            offsets.0[i] = layout.offset::<D>(slot.min(last_slot), i);
         }
         let is_inside = highest <= last_slot;
         if is_inside {
@@ -156,7 +156,7 @@ impl Window {
         }
         let sums = Self::aligned(&mut self.sums).as_mut_ptr();
         // SAFETY: the slots have been clamped to `last_slot`, and `open` made room up to its cell.
-        unsafe { tally.add::<L, D>(sums, &node_box, &offsets, pairs, len) };
+        unsafe { layout.add::<L, D>(sums, &node_box, &offsets, pairs, len) };
     }
 
     #[inline(always)]
@@ -195,7 +195,7 @@ impl Window {
         self.credit += len;
         let is_due = self.credit % (16 * BATCH) < len || self.credit == len;
         let words =
-            self.touched.as_ref().map_or(0, |slots| slots.len() * target.tally.words::<D>());
+            self.touched.as_ref().map_or(0, |slots| slots.len() * target.layout.words::<D>());
         if is_due && self.credit >= words / 16 {
             self.move_to(target, batch, len);
         }
@@ -219,12 +219,12 @@ impl Window {
     /// Moves the window's contents to the shared sums.
     pub fn flush<const D: usize>(&mut self, target: &Target<D>) {
         let Some(cells) = self.touched.take() else { return };
-        let Target { mesh, node_box, tally, .. } = *target;
+        let Target { mesh, node_box, layout, .. } = *target;
         let sums = Self::aligned(&mut self.sums);
         let nodes = cells.start..cells.end + node_box.offset((1 << D) - 1);
         for (places, id) in node_box.runs(mesh, self.start + nodes.start..self.start + nodes.end) {
             for (place, id) in places.zip(id..) {
-                target.add(id, tally.take(sums, &node_box, place - self.start));
+                target.add(id, layout.take(sums, &node_box, place - self.start));
             }
         }
     }

@@ -14,7 +14,7 @@ pub const CAPACITY: usize = 1 << 18;
 pub type Pairs = [[f64; 2 * BATCH]; 4];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Tally {
+pub enum SumLayout {
     ByNode,
     /// The number of copies is a power of two.
     ByCell {
@@ -22,7 +22,7 @@ pub enum Tally {
     },
 }
 
-impl Tally {
+impl SumLayout {
     /// The sums for each place in the box of all nodes.
     #[inline(always)]
     pub fn words<const D: usize>(self) -> usize {

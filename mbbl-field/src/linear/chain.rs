@@ -1,0 +1,75 @@
+//! The factors of a 1D problem: a tridiagonal matrix, whose first unknown may also be coupled to any other, as it
+//! is across a seam. That one is eliminated last.
+
+use super::Matrix;
+use super::vector::serial_dot;
+
+/// All of it is by unknown, without the first.
+pub struct Chain {
+    /// The entries of L in L D Lᵀ. The first is zero.
+    multipliers: Vec<f64>,
+    inverse_pivots: Vec<f64>,
+    /// The first unknown's column, and the solution for that as a load.
+    border: Vec<f64>,
+    response: Vec<f64>,
+    first_pivot: f64,
+}
+
+impl Chain {
+    /// Those of a symmetric `matrix`, if it has this form and is positive definite.
+    pub fn new(matrix: &Matrix) -> Option<Self> {
+        let mut chain = Self {
+            multipliers: Vec::new(),
+            inverse_pivots: Vec::new(),
+            border: Vec::new(),
+            response: Vec::new(),
+            first_pivot: 0.0,
+        };
+        for row in 1..matrix.len() {
+            if matrix.row(row).any(|(column, _)| column > 0 && column.abs_diff(row) > 1) {
+                return None;
+            }
+            let coupling = matrix.get(row, row - 1);
+            let multiplier = chain.inverse_pivots.last().map_or(0.0, |inverse| coupling * inverse);
+            chain.multipliers.push(multiplier);
+            chain
+                .inverse_pivots
+                .push(1.0 / positive(matrix.get(row, row) - multiplier * coupling)?);
+            chain.border.push(matrix.get(row, 0));
+        }
+        let mut response = chain.border.clone();
+        chain.solve_rest(&mut response);
+        chain.first_pivot = positive(matrix.get(0, 0) - serial_dot(&chain.border, &response))?;
+        Some(Self { response, ..chain })
+    }
+
+    pub fn solve(&self, rhs: &[f64], x: &mut [f64]) {
+        x.copy_from_slice(rhs);
+        let Some((first, rest)) = x.split_first_mut() else { return };
+        self.solve_rest(rest);
+        *first = (*first - serial_dot(&self.border, rest)) / self.first_pivot;
+        for (value, response) in rest.iter_mut().zip(&self.response) {
+            *value -= *first * response;
+        }
+    }
+
+    /// Thomas's two sweeps, with the first unknown held at zero.
+    fn solve_rest(&self, x: &mut [f64]) {
+        let mut before = 0.0;
+        for (value, multiplier) in x.iter_mut().zip(&self.multipliers) {
+            before = *value - multiplier * before;
+            *value = before;
+        }
+        let mut from_after = 0.0;
+        for (value, (multiplier, inverse)) in
+            x.iter_mut().zip(self.multipliers.iter().zip(&self.inverse_pivots)).rev()
+        {
+            *value = *value * inverse - from_after;
+            from_after = multiplier * *value;
+        }
+    }
+}
+
+fn positive(pivot: f64) -> Option<f64> {
+    (pivot > 0.0 && pivot.is_finite()).then_some(pivot)
+}
