@@ -18,6 +18,14 @@ pub trait Resident {
     }
 }
 
+/// The arguments of one call of [`Backend::step`].
+#[allow(missing_docs, reason = "not part of the stable API")]
+pub struct Turn<'a, const D: usize, P> {
+    pub particles: &'a mut P,
+    pub step: Step<'a, D>,
+    pub hits: &'a mut Hits,
+}
+
 /// Which particles to remove.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -82,6 +90,12 @@ pub trait Backend<const D: usize> {
         step: Step<D>,
         hits: &mut Hits,
     ) -> Result<StepReport, Error>;
+
+    /// Makes the steps of several `species`, perhaps at once. If one fails, the others may have been made.
+    #[doc(hidden)]
+    fn step_each(&self, species: Vec<Turn<D, Self::Particles>>) -> Result<Vec<StepReport>, Error> {
+        species.into_iter().map(|turn| self.step(turn.particles, turn.step, turn.hits)).collect()
+    }
 
     /// Moves each particle by its velocity times `dt`, and removes those that walls absorb.
     fn push(

@@ -48,6 +48,8 @@ mod weights;
 pub mod memory;
 
 pub use admission::Refused;
+#[doc(hidden)]
+pub use backend::Turn;
 pub use backend::{Backend, Resident, Selection};
 pub use cpu::{Cpu, CpuOptions, CpuParticles, Simd};
 #[cfg(feature = "cuda")]

@@ -1,7 +1,10 @@
 //! Sharing short pieces of work among rayon's threads.
 //!
-//! A thread that has gone to sleep takes tens of microseconds to wake, which is as long as a small step.
+//! A thread that has gone to sleep takes tens of microseconds to wake, which is as long as a small step. In a
+//! virtual machine on a busy host it can take milliseconds.
 
+use rayon::iter::IndexedParallelIterator;
+use rayon::iter::plumbing::{Producer, ProducerCallback};
 use rayon::{ThreadPool, Yield};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -10,44 +13,87 @@ use std::time::{Duration, Instant};
 
 /// A thread that waits for longer than this lets other processes have its core.
 const SPIN: Duration = Duration::from_micros(50);
-/// After this it sleeps, for a tenth of the time that it has waited but no longer than this again.
-const DOZE: Duration = Duration::from_millis(2);
+/// After this it sleeps, for a hundredth of the time that it has waited but no longer than `LONGEST_NAP`.
+const DOZE: Duration = Duration::from_millis(50);
+const LONGEST_NAP: Duration = Duration::from_millis(5);
 
 /// Like [`rayon::join`], but `first` does not go to sleep at once while it waits for `second`.
-pub fn join(first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
+pub fn join<A: Send, B: Send>(
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
     let is_running = AtomicBool::new(false);
     rayon::join(
         || {
-            first();
-            let since = Instant::now();
-            while is_running.load(Relaxed) && since.elapsed() < DOZE {
-                if rayon::yield_now() != Some(Yield::Executed) {
-                    pause(since);
+            let result = first();
+            let mut since = None;
+            while is_running.load(Relaxed)
+                && since.get_or_insert_with(Instant::now).elapsed() < DOZE
+            {
+                match rayon::yield_now() {
+                    Some(Yield::Executed) => since = None,
+                    _ => pause(*since.get_or_insert_with(Instant::now)),
                 }
             }
+            result
         },
         || {
             is_running.store(true, Relaxed);
-            second();
+            let result = second();
             is_running.store(false, Relaxed);
+            result
         },
-    );
+    )
 }
 
-/// Calls `work` on each of `items` and its place, in parallel, without allocating.
-pub fn each<T: Send>(items: &mut [T], work: &(impl Fn(usize, &mut T) + Sync)) {
-    fn from<T: Send>(start: usize, items: &mut [T], work: &(impl Fn(usize, &mut T) + Sync)) {
-        match items {
-            [] => {}
-            [only] => work(start, only),
-            _ => {
-                let (low, high) = items.split_at_mut(items.len() / 2);
-                let middle = start + low.len();
-                join(|| from(start, low, work), || from(middle, high, work));
-            }
+/// Calls `work` on each of the `items`, by [`join`] and without allocating. Each should be worth a microsecond.
+pub fn each<I: IndexedParallelIterator>(items: I, work: impl Fn(I::Item) + Sync) {
+    reduce(items, work, |(), ()| ());
+}
+
+/// Like [`each`], and adds up what `work` returns, in an order that depends on the number of items alone.
+pub fn sum<I: IndexedParallelIterator, const N: usize>(
+    items: I,
+    work: impl Fn(I::Item) -> [f64; N] + Sync,
+) -> [f64; N] {
+    reduce(items, work, |a, b| std::array::from_fn(|i| a[i] + b[i])).unwrap_or([0.0; N])
+}
+
+fn reduce<I: IndexedParallelIterator, T: Send>(
+    items: I,
+    work: impl Fn(I::Item) -> T + Sync,
+    merge: impl Fn(T, T) -> T + Sync,
+) -> Option<T> {
+    let len = items.len();
+    items.with_producer(Halving { len, work: &work, merge: &merge })
+}
+
+struct Halving<'a, W, M> {
+    len: usize,
+    work: &'a W,
+    merge: &'a M,
+}
+
+impl<Item, T, W, M> ProducerCallback<Item> for Halving<'_, W, M>
+where
+    T: Send,
+    W: Fn(Item) -> T + Sync,
+    M: Fn(T, T) -> T + Sync,
+{
+    type Output = Option<T>;
+
+    fn callback<P: Producer<Item = Item>>(self, items: P) -> Option<T> {
+        if self.len <= 1 {
+            return items.into_iter().next().map(self.work);
         }
+        let half = self.len / 2;
+        let (low, high) = items.split_at(half);
+        let (low, high) = join(
+            || Self { len: half, ..self }.callback(low),
+            || Self { len: self.len - half, ..self }.callback(high),
+        );
+        Some((self.merge)(low?, high?))
     }
-    from(0, items, work);
 }
 
 /// Runs `work` on one thread of a `pool`, or of the global one, while the others look for jobs and do not sleep.
@@ -88,7 +134,7 @@ fn pause(since: Instant) {
     match since.elapsed() {
         waited if waited < SPIN => std::hint::spin_loop(),
         waited if waited < DOZE => std::thread::yield_now(),
-        waited => std::thread::sleep((waited / 10).min(DOZE)),
+        waited => std::thread::sleep((waited / 100).min(LONGEST_NAP)),
     }
 }
 

@@ -1,7 +1,9 @@
 //! Sparse matrices, by compressed rows with ascending columns.
 
 use super::vector::CHUNK;
+use mbbl_host::threads;
 use rayon::prelude::*;
+use std::ops::Range;
 
 #[derive(Clone, Debug, PartialEq)]
 #[allow(missing_docs, reason = "not part of the stable API")]
@@ -152,7 +154,24 @@ impl Matrix {
 
     #[inline(always)]
     pub fn row_times(&self, row: usize, x: &[f64]) -> f64 {
-        self.row(row).map(|(column, value)| value * x[column]).sum()
+        self.entries_times(self.starts[row]..self.starts[row + 1], 0, x)
+    }
+
+    /// The product of some `entries` of a row with an `x` that starts at the column `first`.
+    #[inline(always)]
+    pub(crate) fn entries_times(&self, entries: Range<usize>, first: usize, x: &[f64]) -> f64 {
+        let (columns, last_column) = self.columns[entries.clone()].as_chunks::<2>();
+        let (values, last_value) = self.values[entries].as_chunks::<2>();
+        // In two sums, since one would wait for each addition.
+        let mut sums = [0.0; 2];
+        for (columns, values) in columns.iter().zip(values) {
+            sums[0] += values[0] * x[columns[0] as usize - first];
+            sums[1] += values[1] * x[columns[1] as usize - first];
+        }
+        if let ([column], [value]) = (last_column, last_value) {
+            sums[0] += value * x[*column as usize - first];
+        }
+        sums[0] + sums[1]
     }
 
     /// Fills `product` with that of `x` and the rows from `first` on.
@@ -181,15 +200,16 @@ impl Matrix {
         skipped: &[bool],
         residual: &mut [f64],
     ) -> f64 {
-        let squares = residual.par_chunks_mut(CHUNK).enumerate().map(|(chunk, residual)| {
-            let square = |(residual, row): (&mut f64, usize)| {
-                let [sum, size] = self.row_residual(row, x, load);
-                *residual = sum;
-                if skipped[row] { 0.0 } else { size * size }
-            };
-            residual.iter_mut().zip(chunk * CHUNK..).map(square).sum()
-        });
-        squares.collect::<Vec<f64>>().iter().sum::<f64>().sqrt()
+        let [squares] =
+            threads::sum(residual.par_chunks_mut(CHUNK).enumerate(), |(chunk, residual)| {
+                let square = |(residual, row): (&mut f64, usize)| {
+                    let [sum, size] = self.row_residual(row, x, load);
+                    *residual = sum;
+                    if skipped[row] { 0.0 } else { size * size }
+                };
+                [residual.iter_mut().zip(chunk * CHUNK..).map(square).sum()]
+            });
+        squares.sqrt()
     }
 
     /// Adds to an entry that the pattern has.

@@ -4,7 +4,8 @@
 //! product it fetches the part of the others' stretches that its rows reach.
 
 use super::Matrix;
-use super::vector::{CHUNK, dot};
+use super::vector::{CHUNK, PRODUCT_ROWS, dot};
+use mbbl_host::threads;
 use mbbl_ranks::Ranks;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -80,7 +81,7 @@ impl Split {
     /// y = a x + b y.
     pub fn combine(&self, a: f64, x: &[f64], b: f64, y: &mut [f64]) {
         let chunks = y[self.own()].par_chunks_mut(CHUNK).zip(x[self.own()].par_chunks(CHUNK));
-        chunks.for_each(|(y, x)| y.iter_mut().zip(x).for_each(|(y, x)| *y = a * x + b * *y));
+        threads::each(chunks, |(y, x)| y.iter_mut().zip(x).for_each(|(y, x)| *y = a * x + b * *y));
     }
 
     /// Calls `store` on each own place of `y`, with its row and that row of `matrix` times `x`.
@@ -93,14 +94,11 @@ impl Split {
         store: impl Fn(&mut f64, usize, f64) + Sync,
     ) {
         reach.fetch(x);
-        y[self.own()]
-            .par_chunks_mut(CHUNK)
-            .zip(self.own().into_par_iter().step_by(CHUNK))
-            .for_each(|(y, first)| {
-                for (y, row) in y.iter_mut().zip(first..) {
-                    store(y, row, matrix.row_times(row, x));
-                }
-            });
+        threads::each(y[self.own()].par_chunks_mut(PRODUCT_ROWS).enumerate(), |(chunk, y)| {
+            for (y, row) in y.iter_mut().zip(self.own().start + chunk * PRODUCT_ROWS..) {
+                store(y, row, matrix.row_times(row, x));
+            }
+        });
     }
 
     /// The ranks that may need a stretch of another: none, if there is only one.

@@ -6,6 +6,7 @@
 
 use faer::MatRef;
 use faer::sparse::linalg::cholesky::supernodal::SupernodalLltRef;
+use mbbl_host::threads;
 use rayon::prelude::*;
 
 pub struct Triangular {
@@ -98,7 +99,7 @@ impl Triangular {
 
     pub fn solve(&mut self, rhs: &[f64], x: &mut [f64]) {
         let Self { branches, trunk } = self;
-        branches.par_iter_mut().for_each(|branch| branch.load(rhs).forward());
+        threads::each(branches.par_iter_mut(), |branch| branch.load(rhs).forward());
         trunk.load(rhs);
         for branch in branches.iter() {
             for (&place, update) in branch.border.iter().zip(&branch.x[branch.unknowns.len()..]) {
@@ -107,7 +108,7 @@ impl Triangular {
         }
         trunk.forward();
         trunk.backward();
-        branches.par_iter_mut().rev().for_each(|branch| {
+        threads::each(branches.par_iter_mut(), |branch| {
             for (&place, value) in branch.border.iter().zip(&mut branch.x[branch.unknowns.len()..])
             {
                 *value = trunk.x[place as usize];

@@ -1,20 +1,16 @@
 //! Sums over vectors, in an order that does not depend on the number of threads.
 
+use mbbl_host::threads;
 use rayon::prelude::*;
 
-/// Work is shared out in this many rows, and sums are taken chunk by chunk in order.
+/// Work is shared out in this many rows, whatever the number of threads.
 pub const CHUNK: usize = 4096;
 
+/// Likewise for a product with a matrix, whose rows take longer.
+pub const PRODUCT_ROWS: usize = 512;
+
 pub fn dot(x: &[f64], y: &[f64]) -> f64 {
-    if x.len() <= CHUNK {
-        return serial_dot(x, y);
-    }
-    x.par_chunks(CHUNK)
-        .zip(y.par_chunks(CHUNK))
-        .map(|(x, y)| serial_dot(x, y))
-        .collect::<Vec<f64>>()
-        .iter()
-        .sum()
+    threads::sum(x.par_chunks(CHUNK).zip(y.par_chunks(CHUNK)), |(x, y)| [serial_dot(x, y)])[0]
 }
 
 /// In four sums, since one would wait for each addition.

@@ -5,10 +5,11 @@
 
 use super::exponential::{Evaluation, Exponential};
 use crate::linear::{Matrix, Solver, Split, serial_dot};
+use mbbl_host::threads;
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// Work is shared out in this many rows, and sums are taken part by part in order.
+/// Work is shared out in this many rows, whatever the number of threads.
 const PART: usize = 1024;
 
 /// A step has overshot if the energy at its end rises by more than this share of its fall at the start.
@@ -61,12 +62,6 @@ impl Equation<'_> {
     }
 }
 
-/// The sums of what some `parts` return.
-fn add_up(parts: impl IndexedParallelIterator<Item = [f64; 2]>) -> [f64; 2] {
-    let parts: Vec<[f64; 2]> = parts.collect();
-    parts.iter().fold([0.0; 2], |sum, part| [sum[0] + part[0], sum[1] + part[1]])
-}
-
 /// The parts of some `rows` of a `vector`.
 fn parts<'a>(vector: &'a mut [f64], rows: &Range<usize>) -> rayon::slice::ChunksMut<'a, f64> {
     vector[rows.clone()].par_chunks_mut(PART)
@@ -94,7 +89,8 @@ impl Descent {
             parts(&mut self.slopes, &rows),
             parts(&mut self.image, &rows),
         );
-        let [squares, size_squares] = add_up(vectors.into_par_iter().map(
+        let [squares, size_squares] = threads::sum(
+            vectors.into_par_iter(),
             |(first, linear, whole, residual, slopes, sizes)| {
                 for (i, (linear, size)) in linear.iter_mut().zip(&mut *sizes).enumerate() {
                     [*linear, *size] =
@@ -111,7 +107,7 @@ impl Descent {
                 equation.hold(first, sizes);
                 [serial_dot(residual, residual), serial_dot(sizes, sizes)]
             },
-        ));
+        );
         Norms { residual: squares.sqrt(), rounding: 2.0 * f64::EPSILON * size_squares.sqrt() }
     }
 
@@ -154,7 +150,7 @@ impl Descent {
     /// Multiplies the direction by A and by the Jacobian. Returns its products with the residual and the latter.
     fn multiply(&mut self, equation: Equation, rows: &Range<usize>) -> [f64; 2] {
         let vectors = (firsts(rows), parts(&mut self.image, rows), parts(&mut self.turn, rows));
-        add_up(vectors.into_par_iter().map(|(first, image, turn)| {
+        threads::sum(vectors.into_par_iter(), |(first, image, turn)| {
             let own = first..first + image.len();
             equation.matrix.times_into(first, &self.direction, image);
             let direction = &self.direction[own.clone()];
@@ -165,7 +161,7 @@ impl Descent {
                 *turn = image + slope * along;
             }
             [serial_dot(direction, &self.residual[own]), serial_dot(direction, turn)]
-        }))
+        })
     }
 
     /// Moves a `length` against the direction. Returns the new residual's products with itself and with that.
@@ -183,7 +179,7 @@ impl Descent {
             parts(&mut self.residual, rows),
             parts(&mut self.slopes, rows),
         );
-        add_up(vectors.into_par_iter().map(|(first, solution, linear, residual, slopes)| {
+        threads::sum(vectors.into_par_iter(), |(first, solution, linear, residual, slopes)| {
             let own = first..first + solution.len();
             let direction = &self.direction[own.clone()];
             for (value, along) in solution.iter_mut().zip(direction) {
@@ -196,6 +192,6 @@ impl Descent {
             Evaluation { terms: equation.terms, first, solution, values: residual, slopes }.run();
             equation.hold(first, residual);
             [serial_dot(residual, residual), serial_dot(residual, direction)]
-        }))
+        })
     }
 }

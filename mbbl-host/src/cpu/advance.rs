@@ -20,6 +20,8 @@ pub struct Advance<'a, const D: usize> {
     pub dt: f64,
     pub walls: &'a Walls<D>,
     pub kick: Option<Kick<'a, D>>,
+    /// They stand in for the column of weights, which then stays out of the cache.
+    pub equal_weights: Option<[f64; BATCH]>,
     pub target: Option<Target<'a, D>>,
 }
 
@@ -34,10 +36,14 @@ impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
         len: usize,
         worker: &mut Worker<D>,
     ) {
+        let mut weights = match &self.equal_weights {
+            Some(weights) => &weights[..len],
+            None => &columns.weights[first..][..len],
+        };
         let are_long = worker.long_moves > MEMORY * MANY_LONG_MOVES;
         let nearby = self.map.neighbours.of(part(&columns.cells, first, len));
         if let Some(kick) = &self.kick {
-            kick.apply::<L>(&nearby, columns, first, len, worker);
+            kick.apply::<L>(&nearby, columns, first, weights, worker);
         }
         let moves = Moves {
             position: part_mut(&mut columns.position, first, len),
@@ -66,7 +72,6 @@ impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
         keep_cells(part_mut(&mut columns.cells, first, len), may_be_long, worker);
         if let Some(target) = &self.target {
             let mut remaining: [f64; BATCH];
-            let mut weights = &columns.weights[first..][..len];
             if absorbed != 0 {
                 remaining = [0.0; BATCH];
                 remaining[..len].copy_from_slice(weights);

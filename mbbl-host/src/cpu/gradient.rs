@@ -6,7 +6,7 @@ use mbbl_core::{Geometry, NodeId, NodeRun};
 use std::ops::Range;
 
 /// Fewer nodes than this are not shared between threads.
-const NODES_PER_THREAD: usize = 1 << 14;
+const NODES_PER_THREAD: usize = 1 << 11;
 
 pub struct Gradient<'a, const D: usize> {
     pub mesh: &'a Geometry<D>,
@@ -29,7 +29,7 @@ impl<const D: usize> Gradient<'_, D> {
             let middle = rows.start.midpoint(rows.end);
             let split = first_id(middle..rows.end).map_or(gradient.len(), |id| id - first);
             let (low, high) = gradient.split_at_mut(split);
-            rayon::join(
+            crate::threads::join(
                 || self.fill_rows(rows.start..middle, low),
                 || self.fill_rows(middle..rows.end, high),
             );

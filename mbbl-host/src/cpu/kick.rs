@@ -40,24 +40,25 @@ impl EnergySum {
 }
 
 impl<const D: usize> Kick<'_, D> {
-    /// Updates the velocities of a batch, and saves its stencils.
+    /// Updates the velocities of a batch that has these `weights`, and saves its stencils.
     #[inline(always)]
     pub fn apply<L: Lanes>(
         &self,
         nearby: &Nearby<D>,
         columns: &mut Columns,
         first: usize,
-        len: usize,
+        weights: &[f64],
         worker: &mut Worker<D>,
     ) {
+        let len = weights.len();
         // Two loops, since one chain of so many operations would leave the processor waiting.
         let points = part(&columns.position, first, len);
         let cells = part(&columns.cells, first, len);
         self.electric.read::<L>(points, cells, nearby, &mut worker.stencils, &mut worker.electric);
         let boris = self.boris;
         match boris.rotates() {
-            true => self.update::<L, true>(boris, columns, first, len, worker),
-            false => self.update::<L, false>(boris, columns, first, len, worker),
+            true => self.update::<L, true>(boris, columns, first, weights, worker),
+            false => self.update::<L, false>(boris, columns, first, weights, worker),
         }
         worker.energy.terms += len as u64;
         if worker.energy.terms >= EnergySum::MOST_TERMS {
@@ -71,11 +72,11 @@ impl<const D: usize> Kick<'_, D> {
         boris: Boris,
         columns: &mut Columns,
         first: usize,
-        len: usize,
+        weights: &[f64],
         worker: &mut Worker<D>,
     ) {
+        let len = weights.len();
         let velocity = part_mut::<_, 3>(&mut columns.velocity, first, len);
-        let weights = &columns.weights[first..][..len];
         let zero = L::splat(0.0);
         let energy = self.energy;
         let mut sums = [L::load(&worker.energy.lanes[0]), L::load(&worker.energy.lanes[1])];

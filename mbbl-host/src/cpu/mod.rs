@@ -15,6 +15,7 @@ mod share;
 mod simd;
 mod sort;
 mod spread;
+mod step;
 mod store;
 
 pub use options::CpuOptions;
@@ -25,18 +26,19 @@ use crate::visit::ByCell;
 use crate::{
     Backend, Deposit, Error, GivenComponent, Hits, Located, NodeField, Particles, Refused,
 };
-use crate::{Selection, Step, StepReport, WeightHistogram, admission, memory, node_field, threads};
-use advance::{Advance, Stream};
+use crate::{
+    Selection, Step, StepReport, Turn, WeightHistogram, admission, memory, node_field, threads,
+};
+use advance::Stream;
 use columns::Columns;
 use gradient::Gradient;
-use kick::Kick;
 use mbbl_core::Mesh;
 use pass::{Map, Pass, Worker};
 use scratch::Scratch;
 use share::Rows;
 use simd::{Field, Finder, Neighbours, NodeBox, Target};
 use spread::Spread;
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// A thread is given at least this many particles. A caller that is not one of the threads must first hand
 /// over to them and sleep, which takes more to pay.
@@ -52,7 +54,8 @@ pub struct Cpu<const D: usize> {
     cell_table: OnceLock<locate::CellTable<D>>,
     simd: Simd,
     pool: Option<rayon::ThreadPool>,
-    scratch: Mutex<Scratch<D>>,
+    /// One for each of the steps that may run at once.
+    scratch: Mutex<Vec<Option<Box<Scratch<D>>>>>,
 }
 
 impl<const D: usize> Cpu<D> {
@@ -110,6 +113,7 @@ impl<const D: usize> Cpu<D> {
     /// between threads at every call, and its own uses of rayon share the same threads.
     pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
         match &self.pool {
+            _ if self.is_on_own_thread() => work(),
             Some(pool) => pool.install(work),
             None => rayon::scope(|_| work()),
         }
@@ -142,23 +146,32 @@ impl<const D: usize> Cpu<D> {
         }
     }
 
-    /// Lends the scratch space, with as many workers as `particles` are worth. No lock is held
+    /// The threads that so many `particles` are worth.
+    fn threads_for(&self, particles: usize) -> usize {
+        let is_shared = particles >= PARTICLES_PER_HAND_OVER || self.is_on_own_thread();
+        if is_shared { (particles / PARTICLES_PER_THREAD).clamp(1, self.threads()) } else { 1 }
+    }
+
+    /// Lends the scratch space in a `slot`, with as many workers as `particles` are worth. No lock is held
     /// meanwhile, since a waiting rayon thread may pick up another call on this back end.
     fn with_scratch<T>(
         &self,
+        slot: usize,
         particles: usize,
         work: impl FnOnce(&mut Scratch<D>, usize) -> T,
     ) -> T {
-        let swap = |scratch: Scratch<D>| {
-            self.scratch.lock().map(|mut own| std::mem::replace(&mut *own, scratch))
+        let swap = |scratch: Option<Box<Scratch<D>>>| {
+            let mut slots = self.scratch.lock().unwrap_or_else(PoisonError::into_inner);
+            if slots.len() <= slot {
+                slots.resize_with(slot + 1, || None);
+            }
+            std::mem::replace(&mut slots[slot], scratch)
         };
-        let mut scratch = swap(Scratch::default()).unwrap_or_default();
-        let is_shared = particles >= PARTICLES_PER_HAND_OVER || self.is_on_own_thread();
-        let threads = if is_shared { particles / PARTICLES_PER_THREAD } else { 1 };
-        let threads = threads.clamp(1, self.threads());
+        let mut scratch = swap(None).unwrap_or_default();
+        let threads = self.threads_for(particles);
         scratch.workers.resize_with(threads.max(scratch.workers.len()), Worker::default);
         let result = work(&mut scratch, threads);
-        drop(swap(scratch));
+        swap(Some(scratch));
         result
     }
 
@@ -170,7 +183,7 @@ impl<const D: usize> Cpu<D> {
     }
 
     fn run_plain<P: Pass<D>>(&self, pass: P, rows: P::Rows) {
-        self.with_scratch(rows.len(), |scratch, threads| {
+        self.with_scratch(0, rows.len(), |scratch, threads| {
             self.run(&pass, rows, &mut scratch.workers[..threads])
         });
     }
@@ -240,6 +253,7 @@ impl<const D: usize> Backend<D> for Cpu<D> {
         Ok(CpuParticles {
             mesh: self.mesh.clone(),
             histogram: WeightHistogram::of(particles.weights()),
+            common_weight: store::common(particles.weights()),
             particles,
             cells,
             schedule: Default::default(),
@@ -259,7 +273,12 @@ impl<const D: usize> Backend<D> for Cpu<D> {
         for column in &mut store.cells {
             memory::reserve("the particles", column, new.len() as u64)?;
         }
+        let was_empty = store.particles.is_empty();
         store.particles.append(new)?;
+        if !new.is_empty() {
+            let common = store::common(new.weights());
+            store.common_weight = common.filter(|_| was_empty || common == store.common_weight);
+        }
         for (own, new) in store.cells.iter_mut().zip(cells) {
             own.extend(new);
         }
@@ -301,51 +320,20 @@ impl<const D: usize> Backend<D> for Cpu<D> {
     fn step(
         &self,
         store: &mut CpuParticles<D>,
-        mut step: Step<D>,
+        step: Step<D>,
         hits: &mut Hits,
     ) -> Result<StepReport, Error> {
-        self.check(store)?;
-        step.check(&self.mesh)?;
-        let len = store.particles.len();
-        let spread = Spread::of(&store.cells, &NodeBox::new(&self.mesh));
-        if store.schedule.is_due(spread.disorder(len, store.misses)) {
-            // Order only speeds things up, so without memory to sort the step goes on unsorted.
-            self.sort(store).ok();
-        }
-        let energy = step.energy_scale(store.histogram.bounds());
-        let electric = step.force.map(|force| force.electric.on_host()).transpose()?;
-        self.with_scratch(len, |scratch, threads| {
-            let workers = &mut scratch.workers[..threads];
-            let kick = electric.map(|electric| Kick {
-                boris: step.boris(),
-                electric: Field::new(&self.mesh, electric.as_chunks().0, len, &mut scratch.field),
-                energy,
-            });
-            let target =
-                step.deposit.as_deref_mut().map(|deposit| self.target(deposit, store, workers));
-            let pass = Advance {
-                map: self.map(),
-                bounce: &self.bounce,
-                dt: step.dt,
-                walls: step.walls,
-                kick,
-                target,
-            };
-            self.run(&pass, Columns::of(store), workers);
-            store.misses =
-                workers.iter_mut().map(|worker| std::mem::take(&mut worker.window.misses)).sum();
-            if let Some(deposit) = step.deposit {
-                deposit.join_seams();
-            }
-            scratch.collect(store, hits);
-            Ok(StepReport { energy: step.force.map(|_| (energy, scratch.take_energy())) })
-        })
+        self.step_with(0, store, step, hits)
+    }
+
+    fn step_each(&self, species: Vec<Turn<D, CpuParticles<D>>>) -> Result<Vec<StepReport>, Error> {
+        self.take_turns(species)
     }
 
     fn deposit(&self, store: &CpuParticles<D>, deposit: &mut Deposit<D>) -> Result<(), Error> {
         self.check(store)?;
         Error::check_mesh("deposit", &deposit.mesh, &self.mesh)?;
-        self.with_scratch(store.particles.len(), |scratch, threads| {
+        self.with_scratch(0, store.particles.len(), |scratch, threads| {
             let workers = &mut scratch.workers[..threads];
             let pass =
                 nodal::Scatter { map: self.map(), target: self.target(deposit, store, workers) };
@@ -367,7 +355,7 @@ impl<const D: usize> Backend<D> for Cpu<D> {
         let column = store.particles.layout.find(column)?;
         let cells = store.cells.each_ref().map(Vec::as_slice);
         let (before, from) = store.particles.reals.split_at_mut(column);
-        self.with_scratch(len, |scratch, threads| {
+        self.with_scratch(0, len, |scratch, threads| {
             let field = Field::new(&self.mesh, field.as_chunks().0, len, &mut scratch.field);
             let pass = nodal::Gather { map: self.map(), field };
             self.run(

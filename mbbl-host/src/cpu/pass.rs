@@ -5,6 +5,7 @@ use super::share::{Queue, Rows};
 use super::simd::{self, BATCH, Batch, Finder, Job, Lanes, Neighbours, Saved, Simd, Window};
 use crate::threads;
 use mbbl_core::{Geometry, WallHit};
+use rayon::prelude::*;
 
 /// One thread's scratch space and findings. It is kept from pass to pass.
 pub struct Worker<const D: usize> {
@@ -60,7 +61,7 @@ pub trait Pass<const D: usize>: Sync {
         Self: Sized,
     {
         let queue = Queue::new(rows, workers.len());
-        threads::each(workers, &|place, worker| {
+        threads::each(workers.par_iter_mut().enumerate(), |(place, worker)| {
             for rows in queue.pieces(place) {
                 simd.dispatch(Piece { pass: self, rows, worker });
             }

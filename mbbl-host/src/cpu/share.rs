@@ -85,7 +85,7 @@ impl Rows for std::ops::Range<usize> {
 }
 
 /// More threads than this have a share in common.
-const MOST_SHARES: usize = 32;
+const MOST_SHARES: usize = 16;
 
 /// The fewest rows in a piece.
 const LEAST: usize = 8 * BATCH;

@@ -12,6 +12,8 @@ pub struct CpuParticles<const D: usize> {
     /// By axis and row: an active cell that holds the particle.
     pub(super) cells: [Vec<u32>; D],
     pub(super) histogram: WeightHistogram,
+    /// The weight of every particle, if they are known to be equal.
+    pub(super) common_weight: Option<f64>,
     pub(super) schedule: SortSchedule,
     /// The particles that fell outside their thread's window in the last step.
     pub(super) misses: u64,
@@ -63,4 +65,9 @@ impl<const D: usize> Resident for CpuParticles<D> {
     fn weight_histogram(&self) -> &WeightHistogram {
         &self.histogram
     }
+}
+
+/// The value of all `weights`, if there are some and they are equal.
+pub(super) fn common(weights: &[f64]) -> Option<f64> {
+    weights.first().copied().filter(|first| weights.iter().all(|weight| weight == first))
 }

@@ -1,7 +1,7 @@
 //! Gather, accelerate and move. The back end deposits what remains in the same pass.
 
 use crate::{Phase, PicError, Plasma, Stage, StageError};
-use mbbl_host::{Backend, Step};
+use mbbl_host::{Backend, Step, Turn};
 
 pub struct Advance;
 
@@ -16,6 +16,7 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Advance {
 
     fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
         let deck = &*plasma.deck;
+        let mut turns = Vec::new();
         for (species, population) in deck.species.iter().zip(&mut plasma.populations) {
             let step = Step::new(deck.dt, &population.walls)
                 .accelerate_in(
@@ -25,8 +26,16 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Advance {
                 )
                 .deposit(&mut population.deposit)
                 .among(population.bounds);
-            let mut report =
-                plasma.backend.step(&mut population.particles, step, &mut population.hits)?;
+            turns.push(Turn {
+                particles: &mut population.particles,
+                step,
+                hits: &mut population.hits,
+            });
+        }
+        let reports = plasma.backend.step_each(turns)?;
+        for ((species, population), mut report) in
+            deck.species.iter().zip(&mut plasma.populations).zip(reports)
+        {
             let count = population.hits.unfinished().len();
             if count > 0 {
                 let species = species.name.clone();

@@ -7,8 +7,11 @@ use crate::checkpoint::{Words, encode};
 use crate::sampling::Region;
 use crate::{Deck, Phase, Plasma, Stage, StageError, purpose};
 use mbbl_core::{Geometry, Philox};
-use mbbl_host::{Backend, Error, memory};
+use mbbl_host::{Backend, Error, memory, threads};
 use rayon::prelude::*;
+
+/// The births that a thread takes on at a time.
+const PART: usize = 16;
 
 pub struct Sources<const D: usize> {
     /// By species and feed.
@@ -32,7 +35,7 @@ impl<const D: usize> Sources<D> {
         &mut self,
         plasma: &Plasma<D, B>,
         index: usize,
-    ) -> Result<Vec<Birth<D>>, Error> {
+    ) -> Result<Vec<Option<Birth<D>>>, Error> {
         let deck = &*plasma.deck;
         let step = plasma.step;
         let species = &deck.species[index];
@@ -48,12 +51,17 @@ impl<const D: usize> Sources<D> {
             self.next_ids[index] += due;
 
             let emitter = Emitter { species, feed, region, walls, fields };
-            let birth = |place: usize| {
-                let id = first_id + place as u64;
+            let birth = |place: u64| {
+                let id = first_id + place;
                 emitter.birth(id, Philox::keyed(deck.seed, purpose::BIRTH, index as u16, id, step))
             };
-            let places = own.start as usize..own.end as usize;
-            births.par_extend(places.into_par_iter().with_min_len(128).map(birth));
+            let first = births.len();
+            births.resize_with(first + (own.end - own.start) as usize, || None);
+            threads::each(births[first..].par_chunks_mut(PART).enumerate(), |(part, births)| {
+                for (place, slot) in (own.start + (part * PART) as u64..).zip(births) {
+                    *slot = Some(birth(place));
+                }
+            });
         }
         Ok(births)
     }
@@ -63,7 +71,7 @@ impl<const D: usize> Sources<D> {
 fn admit<const D: usize, B: Backend<D>>(
     plasma: &mut Plasma<D, B>,
     index: usize,
-    births: Vec<Birth<D>>,
+    births: impl Iterator<Item = Birth<D>>,
 ) -> Result<(), Error> {
     let is_averaging = plasma.is_averaging();
     let fields = plasma.fields.view(&plasma.deck)?;
@@ -100,7 +108,7 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Sources<D> {
         for index in 0..plasma.populations.len() {
             let births = self.births(plasma, index)?;
             if !births.is_empty() {
-                admit(plasma, index, births)?;
+                admit(plasma, index, births.into_iter().flatten())?;
             }
         }
         Ok(())

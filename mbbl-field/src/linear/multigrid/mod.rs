@@ -100,7 +100,8 @@ fn cycle(
         coarse_x,
     } = level;
     smoother.forward_from_zero(matrix, rhs, x);
-    own.apply(matrix, &reaches[0], x, work, |residual, row, value| *residual = rhs[row] - value);
+    reaches[0].fetch(x);
+    smoother.residual(matrix, x, work);
     coarser.apply(restriction, &reaches[1], work, coarse_rhs, |coarse, _, value| *coarse = value);
     cycle(below, coarsest, coarse, coarse_rhs, coarse_x);
     own.apply(interpolation, &reaches[2], coarse_x, work, |corrected, row, value| {

@@ -6,6 +6,7 @@
 
 use super::lanes::add_pair;
 use super::{BATCH, Lanes, NodeBox, Words};
+use std::ops::Range;
 
 /// The most sums in a window: 2 MiB.
 pub const CAPACITY: usize = 1 << 18;
@@ -85,18 +86,28 @@ impl SumLayout {
         }
     }
 
-    /// Takes all that the node in this `slot` has out of the `sums`.
-    #[inline(always)]
-    pub fn take<const D: usize>(self, sums: &mut [i64], node_box: &NodeBox<D>, slot: usize) -> i64 {
-        let Self::ByCell { copies } = self else { return std::mem::take(&mut sums[slot]) };
-        let mut total = 0;
-        for corner in 0..1 << D {
-            // At the start of a row this is the slot of the last row's last node, which has no cell and no sums.
-            let Some(cell) = slot.checked_sub(node_box.offset(corner)) else { continue };
-            for copy in 0..copies as usize {
-                total += std::mem::take(&mut sums[cell * self.words::<D>() + (copy << D) + corner]);
+    /// Moves all that the `cells` in some slots have for each node to the first of that node's `sums`.
+    pub fn fold<const D: usize>(
+        self,
+        sums: &mut [i64],
+        node_box: &NodeBox<D>,
+        cells: Range<usize>,
+    ) {
+        if self == Self::ByNode {
+            return;
+        }
+        let words = self.words::<D>();
+        // Downwards, so that each node has had its own cell's sums before it gets those of the others.
+        for cell in cells.rev() {
+            let mut corners = [0; 8];
+            for copy in sums[cell * words..][..words].chunks_exact_mut(1 << D) {
+                for corner in 0..1 << D {
+                    corners[corner] += std::mem::take(&mut copy[corner]);
+                }
+            }
+            for corner in 0..1 << D {
+                sums[(cell + node_box.offset(corner)) * words] += corners[corner];
             }
         }
-        total
     }
 }

@@ -127,21 +127,26 @@ impl Window {
             self.follow(target, batch, len);
         }
         let Target { node_box, layout, .. } = *target;
-        let mut lowest = u32::MAX;
-        let mut highest = 0;
         let mut offsets = Words::default();
         let start = self.start as u32;
+        let slot = |i: usize| node_box.place_in(batch.cells(len), i).wrapping_sub(start);
         for i in 0..len {
-            let slot = node_box.place_in(batch.cells(len), i).wrapping_sub(start);
-            lowest = lowest.min(slot);
-            highest = highest.max(slot);
-            offsets.0[i] = layout.offset::<D>(slot.min(last_slot), i);
+            offsets.0[i] = layout.offset::<D>(slot(i).min(last_slot), i);
         }
-        let is_inside = highest <= last_slot;
-        if is_inside {
-            self.touch(lowest, highest);
-        } else {
-            self.add_misses(target, batch, &weights[..len], last_slot);
+        let mut is_inside = true;
+        // Once it spans the whole mesh, no particle can add to the touched slots or miss the window.
+        if self.touched != Some(0..node_box.len - node_box.offset((1 << D) - 1)) {
+            let mut lowest = u32::MAX;
+            let mut highest = 0;
+            for i in 0..len {
+                lowest = lowest.min(slot(i));
+                highest = highest.max(slot(i));
+            }
+            is_inside = highest <= last_slot;
+            match is_inside {
+                true => self.touch(lowest, highest),
+                false => self.add_misses(target, batch, &weights[..len], last_slot),
+            }
         }
 
         let Staged { pairs, weights: remaining } = &mut *self.staged;
@@ -222,9 +227,11 @@ impl Window {
         let Target { mesh, node_box, layout, .. } = *target;
         let sums = Self::aligned(&mut self.sums);
         let nodes = cells.start..cells.end + node_box.offset((1 << D) - 1);
+        layout.fold(sums, &node_box, cells);
         for (places, id) in node_box.runs(mesh, self.start + nodes.start..self.start + nodes.end) {
             for (place, id) in places.zip(id..) {
-                target.add(id, layout.take(sums, &node_box, place - self.start));
+                target
+                    .add(id, std::mem::take(&mut sums[(place - self.start) * layout.words::<D>()]));
             }
         }
     }
