@@ -3,8 +3,8 @@
 //! A thread that has gone to sleep takes tens of microseconds to wake, which is as long as a small step. In a
 //! virtual machine on a busy host it can take milliseconds.
 
-use rayon::iter::IndexedParallelIterator;
 use rayon::iter::plumbing::{Producer, ProducerCallback};
+use rayon::prelude::*;
 use rayon::{ThreadPool, Yield};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -57,6 +57,20 @@ pub fn sum<I: IndexedParallelIterator, const N: usize>(
     work: impl Fn(I::Item) -> [f64; N] + Sync,
 ) -> [f64; N] {
     reduce(items, work, |a, b| std::array::from_fn(|i| a[i] + b[i])).unwrap_or([0.0; N])
+}
+
+/// What `work` returns for each number below `count`, in order. Each call should be worth 100 ns or more.
+pub fn map<T: Send, W: Fn(usize) -> T + Sync>(
+    count: usize,
+    work: W,
+) -> impl Iterator<Item = T> + use<T, W> {
+    const LEAST: usize = 16;
+    let len = count.div_ceil(4 * rayon::current_num_threads()).max(LEAST);
+    let mut parts: Vec<Vec<T>> = (0..count.div_ceil(len)).map(|_| Vec::new()).collect();
+    each(parts.par_iter_mut().enumerate(), |(part, results)| {
+        *results = (part * len..count.min((part + 1) * len)).map(&work).collect();
+    });
+    parts.into_iter().flatten()
 }
 
 fn reduce<I: IndexedParallelIterator, T: Send>(

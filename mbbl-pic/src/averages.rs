@@ -120,6 +120,15 @@ impl Averages {
         }
     }
 
+    /// Counts the impact of a particle with this `weight` in some `bins`.
+    pub fn count(&mut self, bins: [Bin; 3], weight: f64) {
+        for bin in bins {
+            let landed = self.impacts.entry(bin).or_default();
+            landed.count += 1;
+            landed.weight.add(weight);
+        }
+    }
+
     /// The real particles a second that what has `landed` in `bin` stands for.
     pub fn rate(&self, deck: &Deck, bin: &Bin, landed: Landed) -> f64 {
         let real = landed.weight.value() * deck.species[bin.species as usize].weight;

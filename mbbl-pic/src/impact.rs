@@ -4,7 +4,7 @@
 //! update carries it on to that moment. At a conductor, the normal velocity is then set to give the energy
 //! of the fall in potential since the step began, since that step may cross many cells of a sheath.
 
-use crate::averages::{BINNINGS, Bin, Impacts};
+use crate::averages::{BINNINGS, Bin};
 use crate::deck::{Deck, Species};
 use crate::surfaces::Surfaces;
 use crate::units::ELEMENTARY_CHARGE;
@@ -87,8 +87,8 @@ impl<const D: usize> FieldView<'_, D> {
         }
     }
 
-    /// Counts the impact that ends a `flight` of the species with this `index`, by face, energy and angle.
-    pub fn tally(&self, impacts: &mut Impacts, index: usize, flight: &Flight<D>) {
+    /// The bins, by face, energy and angle, of the impact that ends a `flight` of the species with this `index`.
+    pub fn bins(&self, index: usize, flight: &Flight<D>) -> [Bin; 3] {
         let species = &self.deck.species[index];
         let mut along_wall = flight.velocity;
         let across_wall = take(&mut along_wall[self.surfaces.axis_of(flight.facet)]);
@@ -107,12 +107,7 @@ impl<const D: usize> FieldView<'_, D> {
         let angle = libm::atan2(tangential.sqrt(), normal.sqrt()).to_degrees();
         let indices = [flight.face.0 as i64, Bin::energy_index(energy), Bin::angle_index(angle)];
         let wall = self.surfaces.wall_of(flight.facet) as u32;
-        for (by, bin) in BINNINGS.into_iter().zip(indices) {
-            let landed =
-                impacts.entry(Bin { by, wall, species: index as u32, index: bin }).or_default();
-            landed.count += 1;
-            landed.weight.add(flight.weight);
-        }
+        from_fn(|i| Bin { by: BINNINGS[i], wall, species: index as u32, index: indices[i] })
     }
 
     /// The potential of `facet`, if it is a conductor. It holds up to a corner node that is at another.

@@ -92,6 +92,11 @@ impl Solver {
         &self.matrix
     }
 
+    /// Whether it has factors, so that `precondition` solves exactly.
+    pub fn is_direct(&self) -> bool {
+        matches!(self.engine, Engine::Direct(_))
+    }
+
     /// How its rows are shared among the ranks.
     pub fn split(&self) -> Split {
         match &self.engine {

@@ -6,7 +6,7 @@
 use super::equations::{Equations, Work};
 use super::{Problem, SolveOptions, SolveReport};
 use crate::linear::norm;
-use crate::screened::{Descent, Equation, Exponential, Reference};
+use crate::screened::{Descent, Equation, Exponential, Preconditioner, Reference};
 
 /// So many iterations must shrink the residual by this factor, or the preconditioner is built anew.
 const ROUND: u32 = 10;
@@ -135,9 +135,11 @@ impl<const D: usize> Problem<D> {
             // The steps go on while they are fast. They stop short of `allowed`, since their residual drifts.
             let equation = Equation { matrix: &equations.steady, terms, load, given };
             let split = system.solver.split();
+            let shift = &screened.reference.as_ref()?.slopes;
+            let mut preconditioner = Preconditioner { solver: &mut system.solver, split, shift };
             before = norms.residual;
             for step in 1..=max_iterations - report.iterations {
-                let left = screened.descent.step(equation, &mut system.solver, &split, solution)?;
+                let left = screened.descent.step(equation, &mut preconditioner, solution)?;
                 report.iterations += 1;
                 served += 1;
                 if left <= 0.9 * allowed {
@@ -151,7 +153,7 @@ impl<const D: usize> Problem<D> {
                     before = left;
                 }
             }
-            split.complete(solution);
+            preconditioner.split.complete(solution);
         }
         None
     }

@@ -26,6 +26,14 @@ pub struct Equation<'a> {
     pub given: &'a [usize],
 }
 
+/// A solver for A plus a diagonal.
+pub struct Preconditioner<'a> {
+    pub solver: &'a mut Solver,
+    pub split: Split,
+    /// That diagonal.
+    pub shift: &'a [f64],
+}
+
 /// The vectors of the iteration.
 #[derive(Default)]
 pub struct Descent {
@@ -69,6 +77,20 @@ fn parts<'a>(vector: &'a mut [f64], rows: &Range<usize>) -> rayon::slice::Chunks
 
 fn firsts(rows: &Range<usize>) -> impl IndexedParallelIterator<Item = usize> {
     rows.clone().into_par_iter().step_by(PART)
+}
+
+/// Fills `turn` with the Jacobian times a `direction`. Returns that direction's products with the `residual` and with it.
+fn products(
+    direction: &[f64],
+    image: &[f64],
+    slopes: &[f64],
+    residual: &[f64],
+    turn: &mut [f64],
+) -> [f64; 2] {
+    for (((turn, image), slope), along) in turn.iter_mut().zip(image).zip(slopes).zip(direction) {
+        *turn = image + slope * along;
+    }
+    [serial_dot(direction, residual), serial_dot(direction, turn)]
 }
 
 impl Descent {
@@ -116,10 +138,10 @@ impl Descent {
     pub fn step(
         &mut self,
         equation: Equation,
-        solver: &mut Solver,
-        split: &Split,
+        preconditioner: &mut Preconditioner,
         solution: &mut [f64],
     ) -> Option<f64> {
+        let Preconditioner { solver, split, shift } = preconditioner;
         solver.precondition(&self.residual, &mut self.preconditioned);
         let is_fresh = self.curvature == f64::INFINITY;
         let kept = if is_fresh {
@@ -127,10 +149,13 @@ impl Descent {
         } else {
             -split.dot(&self.preconditioned, &self.turn) / self.curvature
         };
-        split.combine(1.0, &self.preconditioned, kept, &mut self.direction);
-        solver.fetch(&mut self.direction);
-
-        let [fall, curvature] = self.multiply(equation, &split.own()).map(|own| split.total(own));
+        let [fall, curvature] = if solver.is_direct() {
+            self.turn_exactly(kept, shift)
+        } else {
+            split.combine(1.0, &self.preconditioned, kept, &mut self.direction);
+            solver.fetch(&mut self.direction);
+            self.multiply(equation, &split.own()).map(|own| split.total(own))
+        };
         self.curvature = curvature;
         let mut length = fall / curvature;
         let mut change = length;
@@ -151,16 +176,39 @@ impl Descent {
     fn multiply(&mut self, equation: Equation, rows: &Range<usize>) -> [f64; 2] {
         let vectors = (firsts(rows), parts(&mut self.image, rows), parts(&mut self.turn, rows));
         threads::sum(vectors.into_par_iter(), |(first, image, turn)| {
-            let own = first..first + image.len();
             equation.matrix.times_into(first, &self.direction, image);
-            let direction = &self.direction[own.clone()];
-            let slopes = &self.slopes[own.clone()];
-            for (((turn, image), slope), along) in
-                turn.iter_mut().zip(&*image).zip(slopes).zip(direction)
-            {
-                *turn = image + slope * along;
+            let own = first..first + image.len();
+            products(
+                &self.direction[own.clone()],
+                image,
+                &self.slopes[own.clone()],
+                &self.residual[own],
+                turn,
+            )
+        })
+    }
+
+    /// Adds the preconditioned residual z to the share of the direction that is `kept`, and goes on as `multiply`
+    /// does. Factors solve (A + `shift`) z = r exactly, which gives A z without reading the matrix.
+    fn turn_exactly(&mut self, kept: f64, shift: &[f64]) -> [f64; 2] {
+        let rows = &(0..shift.len());
+        let vectors = (
+            firsts(rows),
+            parts(&mut self.direction, rows),
+            parts(&mut self.image, rows),
+            parts(&mut self.turn, rows),
+        );
+        threads::sum(vectors.into_par_iter(), |(first, direction, image, turn)| {
+            let own = first..first + direction.len();
+            let residual = &self.residual[own.clone()];
+            let preconditioned = &self.preconditioned[own.clone()];
+            let shift = &shift[own.clone()];
+            let image = &mut image[..direction.len()];
+            for i in 0..direction.len() {
+                direction[i] = preconditioned[i] + kept * direction[i];
+                image[i] = (residual[i] - shift[i] * preconditioned[i]) + kept * image[i];
             }
-            [serial_dot(direction, &self.residual[own]), serial_dot(direction, turn)]
+            products(direction, image, &self.slopes[own], residual, turn)
         })
     }
 

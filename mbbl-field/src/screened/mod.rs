@@ -5,6 +5,6 @@ mod descent;
 mod exponential;
 mod reference;
 
-pub use descent::{Descent, Equation};
+pub use descent::{Descent, Equation, Preconditioner};
 pub use exponential::Exponential;
 pub use reference::Reference;

@@ -8,9 +8,11 @@ const SAMPLES: usize = 16;
 /// The rows from one sample to the next.
 const GAP: usize = 8;
 
-/// Measured: the nodes that stay in cache, and those among which particles wait for each other's sums.
+/// Measured: the nodes that stay in cache, and those among which particles wait for each other's sums so
+/// often that it pays to give each cell its own, or several copies.
 const CACHED: f64 = 4096.0;
-const CROWDED: f64 = 256.0;
+const CLOSE: f64 = 512.0;
+const CROWDED: f64 = 64.0;
 
 pub struct Spread {
     /// For each stretch, the nodes in a box as wide as it.
@@ -72,7 +74,7 @@ impl Spread {
             fits && self.span <= particles / words
         };
         let choices =
-            [(4, CROWDED), (1, CACHED)].into_iter().filter(|&(_, limit)| mostly_within(limit));
+            [(4, CROWDED), (1, CLOSE)].into_iter().filter(|&(_, limit)| mostly_within(limit));
         choices
             .map(|(copies, _)| SumLayout::ByCell { copies })
             .find(pays)

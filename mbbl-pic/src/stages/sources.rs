@@ -8,10 +8,6 @@ use crate::sampling::Region;
 use crate::{Deck, Phase, Plasma, Stage, StageError, purpose};
 use mbbl_core::{Geometry, Philox};
 use mbbl_host::{Backend, Error, memory, threads};
-use rayon::prelude::*;
-
-/// The births that a thread takes on at a time.
-const PART: usize = 16;
 
 pub struct Sources<const D: usize> {
     /// By species and feed.
@@ -35,7 +31,7 @@ impl<const D: usize> Sources<D> {
         &mut self,
         plasma: &Plasma<D, B>,
         index: usize,
-    ) -> Result<Vec<Option<Birth<D>>>, Error> {
+    ) -> Result<Vec<Birth<D>>, Error> {
         let deck = &*plasma.deck;
         let step = plasma.step;
         let species = &deck.species[index];
@@ -55,13 +51,9 @@ impl<const D: usize> Sources<D> {
                 let id = first_id + place;
                 emitter.birth(id, Philox::keyed(deck.seed, purpose::BIRTH, index as u16, id, step))
             };
-            let first = births.len();
-            births.resize_with(first + (own.end - own.start) as usize, || None);
-            threads::each(births[first..].par_chunks_mut(PART).enumerate(), |(part, births)| {
-                for (place, slot) in (own.start + (part * PART) as u64..).zip(births) {
-                    *slot = Some(birth(place));
-                }
-            });
+            births.extend(threads::map((own.end - own.start) as usize, |i| {
+                birth(own.start + i as u64)
+            }));
         }
         Ok(births)
     }
@@ -71,7 +63,7 @@ impl<const D: usize> Sources<D> {
 fn admit<const D: usize, B: Backend<D>>(
     plasma: &mut Plasma<D, B>,
     index: usize,
-    births: impl Iterator<Item = Birth<D>>,
+    births: Vec<Birth<D>>,
 ) -> Result<(), Error> {
     let is_averaging = plasma.is_averaging();
     let fields = plasma.fields.view(&plasma.deck)?;
@@ -89,7 +81,7 @@ fn admit<const D: usize, B: Backend<D>>(
         changes.injected += 1;
         changes.absorb(fields.surfaces.wall_of(flight.facet), flight.weight);
         if is_averaging {
-            fields.tally(&mut plasma.averages.impacts, index, &flight);
+            plasma.averages.count(fields.bins(index, &flight), flight.weight);
         }
     }
     population.add(&plasma.backend, &new)
@@ -108,7 +100,7 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Sources<D> {
         for index in 0..plasma.populations.len() {
             let births = self.births(plasma, index)?;
             if !births.is_empty() {
-                admit(plasma, index, births.into_iter().flatten())?;
+                admit(plasma, index, births)?;
             }
         }
         Ok(())

@@ -5,7 +5,7 @@
 use crate::averages::{Bin, BinWords};
 use crate::checkpoint::{Words, encode, out_of_range};
 use crate::{Phase, Plasma, Stage, StageError};
-use mbbl_host::Backend;
+use mbbl_host::{Backend, threads};
 
 pub struct Walls;
 
@@ -22,11 +22,17 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Walls {
         let is_averaging = plasma.is_averaging();
         let fields = plasma.fields.view(&plasma.deck)?;
         for (index, population) in plasma.populations.iter_mut().enumerate() {
-            for hit in population.hits.list() {
+            let hits = population.hits.list();
+            for hit in hits {
                 population.changes.absorb(fields.surfaces.wall_of(hit.facet), hit.weight);
-                if is_averaging {
-                    let flight = fields.flight_to(hit, &plasma.deck.species[index]);
-                    fields.tally(&mut plasma.averages.impacts, index, &flight);
+            }
+            if is_averaging {
+                let species = &plasma.deck.species[index];
+                let bins = threads::map(hits.len(), |i| {
+                    fields.bins(index, &fields.flight_to(&hits[i], species))
+                });
+                for (bins, hit) in bins.zip(hits) {
+                    plasma.averages.count(bins, hit.weight);
                 }
             }
         }
