@@ -4,13 +4,13 @@ use super::bounce::Bounce;
 use super::columns::Columns;
 use super::kick::Kick;
 use super::pass::{Map, Pass, Worker, part, part_mut};
-use super::simd::{BATCH, Lanes, Moves, Target, ones, prefetch};
+use super::simd::{BATCH, Batch, Lanes, Moves, Target, ones, prefetch};
 use crate::Walls;
-use mbbl_core::{Fate, WallAction};
+use mbbl_core::{Fate, Location, WallAction};
 use std::array::from_fn;
 
 /// The long moves in a batch from which the finder is faster than the neighbours and the scalar rules.
-const MANY_LONG_MOVES: u32 = 4;
+const MANY_LONG_MOVES: u32 = 2;
 /// The batches that `Worker::long_moves` remembers.
 const MEMORY: u32 = 8;
 
@@ -48,14 +48,14 @@ impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
         let moves = Moves {
             position: part_mut(&mut columns.position, first, len),
             velocity: part(&columns.velocity, first, len),
-            cells: part(&columns.cells, first, len),
+            cells: part_mut(&mut columns.cells, first, len),
             dt: self.dt,
             len,
         };
         let mut left = match &self.kick {
-            _ if are_long => self.map.finder.drift::<L>(moves, &mut worker.batch),
-            Some(_) => nearby.drift::<L>(moves, Some(&worker.stencils), &mut worker.batch),
-            None => nearby.drift::<L>(moves, None, &mut worker.batch),
+            _ if are_long => self.map.finder.drift::<L>(moves, &mut worker.weights),
+            Some(_) => nearby.drift::<L>(moves, Some(&worker.stencils), &mut worker.weights),
+            None => nearby.drift::<L>(moves, None, &mut worker.weights),
         };
         let may_be_long = are_long || left != 0;
         if left != 0 && !self.walls.lists_reflections {
@@ -69,7 +69,10 @@ impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
             }
         }
         let absorbed = if left == 0 { 0 } else { self.push_by_rule(columns, first, left, worker) };
-        keep_cells(part_mut(&mut columns.cells, first, len), may_be_long, worker);
+        worker.long_moves -= worker.long_moves / MEMORY;
+        if may_be_long {
+            worker.long_moves += nearby.count_beyond(part(&columns.cells, first, len));
+        }
         if let Some(target) = &self.target {
             let mut remaining: [f64; BATCH];
             if absorbed != 0 {
@@ -80,7 +83,8 @@ impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
                 }
                 weights = &remaining[..len];
             }
-            worker.window.add::<L, D>(target, &worker.batch, weights);
+            let batch = Batch { cells: part(&columns.cells, first, len), weights: &worker.weights };
+            worker.window.add::<L, D>(target, batch, weights);
         }
     }
 
@@ -88,23 +92,6 @@ impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
         if let Some(target) = &self.target {
             worker.window.flush(target);
         }
-    }
-}
-
-/// Replaces the `cells` that a batch started from with those that it has reached, and counts its long moves.
-#[inline(always)]
-fn keep_cells<const D: usize>(cells: [&mut [u32]; D], may_be_long: bool, worker: &mut Worker<D>) {
-    let len = cells[0].len();
-    let reached = &worker.batch.cell;
-    worker.long_moves -= worker.long_moves / MEMORY;
-    if may_be_long {
-        let is_long = |i: usize| {
-            (0..D).fold(false, |long, a| long | (reached[a].0[i].abs_diff(cells[a][i]) > 1))
-        };
-        worker.long_moves += (0..len).map(|i| u32::from(is_long(i))).sum::<u32>();
-    }
-    for a in 0..D {
-        cells[a].copy_from_slice(&reached[a].0[..len]);
     }
 }
 
@@ -122,7 +109,7 @@ impl<const D: usize> Advance<'_, D> {
         for i in ones(mask) {
             match self.bounce.make(self.map, columns, first + i, self.dt, &self.walls.actions) {
                 Some((at, bounced)) => {
-                    worker.batch.set(i, at);
+                    arrive(at, columns, first, i, worker);
                     worker.reflections += u64::from(bounced);
                 }
                 None => left |= 1 << i,
@@ -176,9 +163,24 @@ impl<const D: usize> Advance<'_, D> {
             }
             columns.carry(D, i, push.fraction, self.dt);
             columns.leans[i] = push.lean;
-            worker.batch.set(lane, mesh.location(push.point, push.cell));
+            arrive(mesh.location(push.point, push.cell), columns, first, lane, worker);
         }
         absorbed
+    }
+}
+
+/// Notes where the particle in this `lane` of the batch from `first` on has ended.
+#[inline(always)]
+fn arrive<const D: usize>(
+    at: Location<D>,
+    columns: &mut Columns,
+    first: usize,
+    lane: usize,
+    worker: &mut Worker<D>,
+) {
+    for a in 0..D {
+        columns.cells[a][first + lane] = at.cell[a];
+        worker.weights.0[a][lane] = at.weights[a];
     }
 }
 

@@ -1,7 +1,7 @@
 //! Locating points that may be anywhere. It needs no weights, so one small look-up for each axis does.
 
 use super::pass::{Pass, Worker, part, part_mut};
-use super::simd::{Finder, Lanes, Ruler, prefetch};
+use super::simd::{Finder, Lanes, Ruler, Words, prefetch};
 use crate::located::OUTSIDE;
 use mbbl_core::{Geometry, Lean};
 use std::array::from_fn;
@@ -61,10 +61,10 @@ impl<'a, const D: usize> Pass<D> for Locate<'a, D> {
         (points, cells): &mut Self::Rows,
         first: usize,
         len: usize,
-        worker: &mut Worker<D>,
+        _: &mut Worker<D>,
     ) {
         let cell_table = self.cell_table;
-        let buckets = &mut worker.batch.cell;
+        let mut buckets = [Words::default(); D];
         let points = part::<_, D>(points, first, len);
         let cells = part_mut::<_, D>(cells, first, len);
         for a in 0..D {

@@ -34,7 +34,7 @@ use columns::Columns;
 use gradient::Gradient;
 use mbbl_core::Mesh;
 use pass::{Map, Pass, Worker};
-use scratch::Scratch;
+use scratch::{Scratch, Seat};
 use share::Rows;
 use simd::{Field, Finder, Neighbours, NodeBox, Target};
 use spread::Spread;
@@ -146,20 +146,17 @@ impl<const D: usize> Cpu<D> {
         }
     }
 
-    /// The threads that so many `particles` are worth.
-    fn threads_for(&self, particles: usize) -> usize {
+    /// With the threads that so many `particles` are worth.
+    fn seat(&self, particles: usize) -> Seat {
         let is_shared = particles >= PARTICLES_PER_HAND_OVER || self.is_on_own_thread();
-        if is_shared { (particles / PARTICLES_PER_THREAD).clamp(1, self.threads()) } else { 1 }
+        let threads = if is_shared { particles / PARTICLES_PER_THREAD } else { 1 };
+        Seat { slot: 0, threads: threads.clamp(1, self.threads()) }
     }
 
-    /// Lends the scratch space in a `slot`, with as many workers as `particles` are worth. No lock is held
-    /// meanwhile, since a waiting rayon thread may pick up another call on this back end.
-    fn with_scratch<T>(
-        &self,
-        slot: usize,
-        particles: usize,
-        work: impl FnOnce(&mut Scratch<D>, usize) -> T,
-    ) -> T {
+    /// Lends the scratch space of a `seat`, with a worker for each of its threads. No lock is held meanwhile,
+    /// since a waiting rayon thread may pick up another call on this back end.
+    fn with_scratch<T>(&self, seat: Seat, work: impl FnOnce(&mut Scratch<D>) -> T) -> T {
+        let Seat { slot, threads } = seat;
         let swap = |scratch: Option<Box<Scratch<D>>>| {
             let mut slots = self.scratch.lock().unwrap_or_else(PoisonError::into_inner);
             if slots.len() <= slot {
@@ -168,9 +165,8 @@ impl<const D: usize> Cpu<D> {
             std::mem::replace(&mut slots[slot], scratch)
         };
         let mut scratch = swap(None).unwrap_or_default();
-        let threads = self.threads_for(particles);
         scratch.workers.resize_with(threads.max(scratch.workers.len()), Worker::default);
-        let result = work(&mut scratch, threads);
+        let result = work(&mut scratch);
         swap(Some(scratch));
         result
     }
@@ -183,8 +179,9 @@ impl<const D: usize> Cpu<D> {
     }
 
     fn run_plain<P: Pass<D>>(&self, pass: P, rows: P::Rows) {
-        self.with_scratch(0, rows.len(), |scratch, threads| {
-            self.run(&pass, rows, &mut scratch.workers[..threads])
+        let seat = self.seat(rows.len());
+        self.with_scratch(seat, |scratch| {
+            self.run(&pass, rows, &mut scratch.workers[..seat.threads])
         });
     }
 
@@ -193,6 +190,7 @@ impl<const D: usize> Cpu<D> {
         &'a self,
         deposit: &'a mut Deposit<D>,
         store: &CpuParticles<D>,
+        spread: &Spread,
         workers: &mut [Worker<D>],
     ) -> Target<'a, D> {
         deposit.begin(store.histogram.bounds().scale());
@@ -204,7 +202,7 @@ impl<const D: usize> Cpu<D> {
             quanta: &deposit.quanta,
             scale: deposit.scale,
             is_shared: workers.len() > 1,
-            layout: Spread::of(&store.cells, &node_box).layout(&node_box, each),
+            layout: spread.layout(&node_box, each),
         };
         for worker in workers {
             worker.window.open(&target, each);
@@ -323,7 +321,7 @@ impl<const D: usize> Backend<D> for Cpu<D> {
         step: Step<D>,
         hits: &mut Hits,
     ) -> Result<StepReport, Error> {
-        self.step_with(0, store, step, hits)
+        self.step_in(self.seat(store.particles.len()), store, step, hits)
     }
 
     fn step_each(&self, species: Vec<Turn<D, CpuParticles<D>>>) -> Result<Vec<StepReport>, Error> {
@@ -333,10 +331,11 @@ impl<const D: usize> Backend<D> for Cpu<D> {
     fn deposit(&self, store: &CpuParticles<D>, deposit: &mut Deposit<D>) -> Result<(), Error> {
         self.check(store)?;
         Error::check_mesh("deposit", &deposit.mesh, &self.mesh)?;
-        self.with_scratch(0, store.particles.len(), |scratch, threads| {
-            let workers = &mut scratch.workers[..threads];
-            let pass =
-                nodal::Scatter { map: self.map(), target: self.target(deposit, store, workers) };
+        let seat = self.seat(store.particles.len());
+        self.with_scratch(seat, |scratch| {
+            let workers = &mut scratch.workers[..seat.threads];
+            let target = self.target(deposit, store, &store.spread(), workers);
+            let pass = nodal::Scatter { map: self.map(), target };
             self.run(&pass, (store.places(), store.particles.weights()), workers);
         });
         deposit.join_seams();
@@ -355,13 +354,14 @@ impl<const D: usize> Backend<D> for Cpu<D> {
         let column = store.particles.layout.find(column)?;
         let cells = store.cells.each_ref().map(Vec::as_slice);
         let (before, from) = store.particles.reals.split_at_mut(column);
-        self.with_scratch(0, len, |scratch, threads| {
+        let seat = self.seat(len);
+        self.with_scratch(seat, |scratch| {
             let field = Field::new(&self.mesh, field.as_chunks().0, len, &mut scratch.field);
             let pass = nodal::Gather { map: self.map(), field };
             self.run(
                 &pass,
                 ((std::array::from_fn(|a| &before[a][..]), cells), &mut from[0]),
-                &mut scratch.workers[..threads],
+                &mut scratch.workers[..seat.threads],
             );
         });
         Ok(())

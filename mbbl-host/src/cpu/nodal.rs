@@ -1,7 +1,7 @@
 //! The passes that move no particle: deposit and gather.
 
 use super::pass::{Map, Pass, Places, Worker, part};
-use super::simd::{Field, Lanes, Target};
+use super::simd::{Batch, Field, Lanes, Target};
 
 pub struct Scatter<'a, const D: usize> {
     pub map: Map<'a, D>,
@@ -25,13 +25,11 @@ impl<'a, const D: usize> Pass<D> for Scatter<'a, D> {
         for i in (0..len).step_by(L::WIDTH) {
             let found = nearby.weights::<L>(points, i, &mut worker.stencils);
             for a in 0..D {
-                found[a].store(&mut worker.batch.weights[a][i..]);
+                found[a].store(&mut worker.weights.0[a][i..]);
             }
         }
-        for a in 0..D {
-            worker.batch.cell[a].0[..len].copy_from_slice(cells[a]);
-        }
-        worker.window.add::<L, D>(&self.target, &worker.batch, &weights[first..][..len]);
+        let batch = Batch { cells, weights: &worker.weights };
+        worker.window.add::<L, D>(&self.target, batch, &weights[first..][..len]);
     }
 
     fn finish(&self, worker: &mut Worker<D>) {

@@ -2,14 +2,15 @@
 
 use super::kick::EnergySum;
 use super::share::{Queue, Rows};
-use super::simd::{self, BATCH, Batch, Finder, Job, Lanes, Neighbours, Saved, Simd, Window};
+use super::simd::{self, BATCH, Finder, Job, Lanes, Neighbours, Saved, Simd, Window};
 use crate::threads;
 use mbbl_core::{Geometry, WallHit};
 use rayon::prelude::*;
 
 /// One thread's scratch space and findings. It is kept from pass to pass.
 pub struct Worker<const D: usize> {
-    pub batch: Batch<D>,
+    /// Those of the shape, for a batch.
+    pub weights: simd::Rows<D>,
     pub stencils: Saved<D>,
     pub electric: simd::Rows<D>,
     pub gathered: simd::Rows<1>,
@@ -26,7 +27,7 @@ pub struct Worker<const D: usize> {
 impl<const D: usize> Default for Worker<D> {
     fn default() -> Self {
         Self {
-            batch: Batch::new(),
+            weights: simd::Rows::default(),
             stencils: std::array::from_fn(|_| simd::Rows::default()),
             electric: simd::Rows::default(),
             gathered: simd::Rows::default(),

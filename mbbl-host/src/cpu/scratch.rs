@@ -3,6 +3,14 @@ use super::pass::Worker;
 use crate::Hits;
 use mbbl_core::{WallAction, WallHit};
 
+/// What a pass may use.
+#[derive(Clone, Copy)]
+pub struct Seat {
+    /// That of its scratch space.
+    pub slot: usize,
+    pub threads: usize,
+}
+
 /// Memory that is kept between calls, so that a steady step allocates nothing.
 #[derive(Default)]
 pub struct Scratch<const D: usize> {

@@ -14,6 +14,9 @@ const CACHED: f64 = 4096.0;
 const CLOSE: f64 = 512.0;
 const CROWDED: f64 = 64.0;
 
+/// A mesh with no more nodes than this counts as crowded, without a look at the particles.
+const TINY: usize = 256;
+
 pub struct Spread {
     /// For each stretch, the nodes in a box as wide as it.
     nodes: [f64; STRETCHES],
@@ -27,8 +30,9 @@ impl Spread {
     pub fn of<const D: usize>(cells: &[Vec<u32>; D], node_box: &NodeBox<D>) -> Self {
         let len = cells[0].len();
         let all = node_box.len;
-        if len < 2 * STRETCHES * SAMPLES * GAP || all as f64 <= CROWDED {
-            return Self { nodes: [all as f64; STRETCHES], reach: all, span: all };
+        if all <= TINY || len < 2 * STRETCHES * SAMPLES * GAP {
+            let nodes = if all <= TINY { 1.0 } else { all as f64 };
+            return Self { nodes: [nodes; STRETCHES], reach: all, span: all };
         }
         let mut spread = Self { nodes: [1.0; STRETCHES], reach: 0, span: 0 };
         let mut lowest = usize::MAX;

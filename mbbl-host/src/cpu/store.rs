@@ -1,4 +1,6 @@
 use super::pass::Places;
+use super::simd::NodeBox;
+use super::spread::Spread;
 use crate::schedule::SortSchedule;
 use crate::weights::WeightHistogram;
 use crate::{Particles, Resident};
@@ -43,6 +45,10 @@ impl<const D: usize> CpuParticles<D> {
     /// The coordinates and the cells.
     pub(super) fn places(&self) -> Places<'_, D> {
         (self.particles.points(), self.cells.each_ref().map(Vec::as_slice))
+    }
+
+    pub(super) fn spread(&self) -> Spread {
+        Spread::of(&self.cells, &NodeBox::new(&self.mesh))
     }
 
     /// Removes ascending `rows`.

@@ -1,7 +1,7 @@
 //! What the stages hand to each other.
 
 use super::Lanes;
-use mbbl_core::{Geometry, Location};
+use mbbl_core::Geometry;
 use std::array::from_fn;
 use std::ops::Range;
 
@@ -47,51 +47,6 @@ impl Words {
     pub fn read(&self, i: usize) -> usize {
         // SAFETY: it is a reference. Volatile, or the compiler takes the vector apart lane by lane, which is slower.
         unsafe { std::ptr::read_volatile(&self.0[i % BATCH]) as usize }
-    }
-}
-
-/// The cells and weights of a batch of particles.
-#[repr(align(64))]
-pub struct Batch<const D: usize> {
-    pub cell: [Words; D],
-    pub weights: [[f64; BATCH]; D],
-}
-
-impl<const D: usize> Batch<D> {
-    pub fn new() -> Self {
-        Self { cell: [Words::default(); D], weights: [[0.0; BATCH]; D] }
-    }
-
-    #[inline(always)]
-    pub fn cell_of(&self, i: usize) -> [u32; D] {
-        from_fn(|a| self.cell[a].0[i])
-    }
-
-    #[inline(always)]
-    pub fn set(&mut self, i: usize, at: Location<D>) {
-        for a in 0..D {
-            self.cell[a].0[i] = at.cell[a];
-            self.weights[a][i] = at.weights[a];
-        }
-    }
-
-    #[inline(always)]
-    pub fn weights_at<L: Lanes>(&self, i: usize) -> [L; D] {
-        let mut weights = [L::splat(0.0); D];
-        for a in 0..D {
-            weights[a] = L::load(&self.weights[a][i..]);
-        }
-        weights
-    }
-
-    /// The first `len` cells along each axis.
-    #[inline(always)]
-    pub fn cells(&self, len: usize) -> [&[u32]; D] {
-        let mut cells: [&[u32]; D] = [&[]; D];
-        for a in 0..D {
-            cells[a] = &self.cell[a].0[..len];
-        }
-        cells
     }
 }
 
@@ -170,8 +125,15 @@ pub fn ones(mut mask: u64) -> impl Iterator<Item = usize> {
 pub struct Moves<'a, const D: usize> {
     pub position: [&'a mut [f64]; D],
     pub velocity: [&'a [f64]; D],
-    /// Those that they start in.
-    pub cells: [&'a [u32]; D],
+    pub cells: [&'a mut [u32]; D],
     pub dt: f64,
     pub len: usize,
+}
+
+/// Where the particles of a batch are.
+#[derive(Clone, Copy)]
+pub struct Batch<'a, const D: usize> {
+    pub cells: [&'a [u32]; D],
+    /// Along each axis, the linear weight of the cell's high side.
+    pub weights: &'a Rows<D>,
 }

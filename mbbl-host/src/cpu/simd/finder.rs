@@ -5,7 +5,7 @@
 
 use super::borders::zones;
 use super::ruler::{MEASURE_BITS, Ruler};
-use super::{Batch, Lanes, Moves, prefetch};
+use super::{Lanes, Moves, Rows, Words, prefetch};
 use mbbl_core::internal::weight;
 use mbbl_core::{Axis, Geometry};
 use std::array::from_fn;
@@ -39,6 +39,15 @@ struct AxisFinder {
     records: Vec<Record>,
 }
 
+/// Where some points are along one axis.
+struct Found<L> {
+    /// The words of their records.
+    packed: L,
+    /// As integers.
+    cell: L,
+    weight: L,
+}
+
 pub struct Finder<const D: usize> {
     axes: [AxisFinder; D],
 }
@@ -69,19 +78,21 @@ impl<const D: usize> Finder<D> {
     /// Makes those of the `moves` that are free, and finds their new cells and weights. Returns the mask of
     /// the others, which stay where they are.
     #[inline(always)]
-    pub fn drift<L: Lanes>(&self, moves: Moves<D>, batch: &mut Batch<D>) -> u64 {
-        let Moves { position, velocity, dt, len, .. } = moves;
+    pub fn drift<L: Lanes>(&self, moves: Moves<D>, weights: &mut Rows<D>) -> u64 {
+        let Moves { position, velocity, cells, dt, len } = moves;
         let dt = L::splat(dt);
+        let mut buckets = [Words::default(); D];
         for a in 0..D {
             for i in (0..len).step_by(L::WIDTH) {
                 let end = L::load(&position[a][i..]) + L::load(&velocity[a][i..]) * dt;
-                self.axes[a].ruler.bucket(end).store_words(&mut batch.cell[a].0[i..]);
+                self.axes[a].ruler.bucket(end).store_words(&mut buckets[a].0[i..]);
             }
         }
         let mut left = 0;
         for i in (0..len).step_by(L::WIDTH) {
             let mut start = [dt; D];
             let mut end = [dt; D];
+            let mut cell = [dt; D];
             let mut blocked = L::splat(0.0);
             for a in 0..D {
                 prefetch::<L>(position[a], i);
@@ -89,7 +100,10 @@ impl<const D: usize> Finder<D> {
                 start[a] = L::load(&position[a][i..]);
                 end[a] = start[a] + L::load(&velocity[a][i..]) * dt;
                 // SAFETY: the loop above stored these buckets.
-                let packed = unsafe { self.axes[a].find(end[a], batch, a, i) };
+                let Found { packed, cell: reached, weight } =
+                    unsafe { self.axes[a].find(end[a], &buckets[a], i) };
+                cell[a] = reached;
+                weight.store(&mut weights.0[a][i..]);
                 // The ticks from the zone's first to the start, at the top of the word like the number of them.
                 // The move is blocked if that is negative, or more than their number.
                 let measure = self.axes[a].ruler.measure(start[a]);
@@ -99,6 +113,8 @@ impl<const D: usize> Finder<D> {
             let blocked = blocked.is_signed();
             for a in 0..D {
                 L::select(blocked, start[a], end[a]).store(&mut position[a][i..]);
+                L::select(blocked, L::load_words(&cells[a][i..]), cell[a])
+                    .store_words(&mut cells[a][i..]);
             }
             left |= L::mask_bits(blocked) << i;
         }
@@ -136,33 +152,25 @@ impl AxisFinder {
         Self { ruler, guide, records }
     }
 
-    /// Stores the cells and weights of `x` at place `i` of axis `a`, and returns their records' words.
+    /// Finds the points `x`, whose `buckets` start at `i`.
     ///
     /// # Safety
-    /// Those places of `batch.cell` hold buckets of its ruler.
+    /// Those are buckets of its ruler.
     #[inline(always)]
-    unsafe fn find<L: Lanes, const D: usize>(
-        &self,
-        x: L,
-        batch: &mut Batch<D>,
-        a: usize,
-        i: usize,
-    ) -> L {
+    unsafe fn find<L: Lanes>(&self, x: L, buckets: &Words, i: usize) -> Found<L> {
         let records = self.records.as_ptr().cast::<f64>();
         // SAFETY: `guide` has the offset of a record for each bucket.
         let [low, middle, high, packed] = unsafe {
             L::load_fours(|lane| {
-                records.add(*self.guide.get_unchecked(batch.cell[a].read(i + lane)) as usize)
+                records.add(*self.guide.get_unchecked(buckets.read(i + lane)) as usize)
             })
         };
         let is_second = middle.is_at_most(x);
         let first = packed.bits_and(L::splat_bits((1 << CELL_BITS) - 1));
         let cell = L::select(is_second, first.bits_add(L::splat_bits(1)), first);
-        cell.store_words(&mut batch.cell[a].0[i..]);
         let below = L::select(is_second, middle, low);
         let above = L::select(is_second, high, middle);
-        weight(x, below, above).store(&mut batch.weights[a][i..]);
-        packed
+        Found { packed, cell, weight: weight(x, below, above) }
     }
 }
 

@@ -2,7 +2,7 @@
 //! of that cell and of its two neighbours. They serve both the gather and any move that ends among them.
 
 use super::borders::zones;
-use super::{Batch, Lanes, Moves, Rows, Words, first_bits, prefetch, prefetch_words};
+use super::{Lanes, Moves, Rows, Words, first_bits, prefetch, prefetch_words};
 use mbbl_core::Geometry;
 use mbbl_core::internal::weight;
 use std::array::from_fn;
@@ -65,6 +65,20 @@ impl<const D: usize> Nearby<'_, D> {
         unsafe { L::load_fours(|lane| first.add(self.offsets[a].read(i + lane))) }
     }
 
+    /// How many of the particles have gone beyond their stencils, if they are now in these `cells`.
+    #[inline(always)]
+    pub fn count_beyond(&self, cells: [&[u32]; D]) -> u32 {
+        let mut count = 0;
+        for i in 0..cells[0].len() {
+            let mut is_beyond = false;
+            for a in 0..D {
+                is_beyond |= cells[a][i].abs_diff(self.offsets[a].0[i] / 4) > 1;
+            }
+            count += u32::from(is_beyond);
+        }
+        count
+    }
+
     /// The weights of the `points` from `i` on. Their stencils are `saved`.
     #[inline(always)]
     pub fn weights<L: Lanes>(&self, points: [&[f64]; D], i: usize, saved: &mut Saved<D>) -> [L; D] {
@@ -87,16 +101,19 @@ impl<const D: usize> Nearby<'_, D> {
         &self,
         moves: Moves<D>,
         saved: Option<&Saved<D>>,
-        batch: &mut Batch<D>,
+        weights: &mut Rows<D>,
     ) -> u64 {
         let Moves { position, velocity, cells, dt, len } = moves;
         let dt = L::splat(dt);
         let one = L::splat_bits(1);
+        let yes = L::splat(-1.0).is_signed();
         let mut made = 0;
         for i in (0..len).step_by(L::WIDTH) {
             let mut start = [dt; D];
             let mut end = [dt; D];
-            let mut is_free = L::splat(-1.0).is_signed();
+            let mut cell = [dt; D];
+            let mut new_cell = [dt; D];
+            let mut is_free = yes;
             for a in 0..D {
                 if saved.is_none() {
                     prefetch::<L>(position[a], i);
@@ -118,13 +135,14 @@ impl<const D: usize> Nearby<'_, D> {
                 let rises = high.is_at_most(end[a]);
                 let new_low = L::select(rises, high, L::select(falls, before, low));
                 let new_high = L::select(rises, after, L::select(falls, low, high));
-                weight(end[a], new_low, new_high).store(&mut batch.weights[a][i..]);
-                let cell = L::load_words(&cells[a][i..]);
-                let cell = L::select(falls, cell.bits_sub(one), cell);
-                L::select(rises, cell.bits_add(one), cell).store_words(&mut batch.cell[a].0[i..]);
+                weight(end[a], new_low, new_high).store(&mut weights.0[a][i..]);
+                cell[a] = L::load_words(&cells[a][i..]);
+                let lowered = L::select(falls, cell[a].bits_sub(one), cell[a]);
+                new_cell[a] = L::select(rises, cell[a].bits_add(one), lowered);
             }
             for a in 0..D {
                 L::select(is_free, end[a], start[a]).store(&mut position[a][i..]);
+                L::select(is_free, new_cell[a], cell[a]).store_words(&mut cells[a][i..]);
             }
             made |= L::mask_bits(is_free) << i;
         }

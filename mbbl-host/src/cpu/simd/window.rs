@@ -74,9 +74,9 @@ impl<const D: usize> Target<'_, D> {
     }
 
     #[inline(never)]
-    fn add_particle(&self, batch: &Batch<D>, i: usize, weight: f64) {
-        let shares = split(weight * self.scale.quanta_per_weight(), batch.weights_at::<f64>(i));
-        let nodes = self.mesh.corner_ids(batch.cell_of(i));
+    fn add_particle(&self, batch: Batch<D>, i: usize, weight: f64) {
+        let shares = split(weight * self.scale.quanta_per_weight(), batch.weights.load::<f64>(i));
+        let nodes = self.mesh.corner_ids(batch.cells.map(|along| along[i]));
         for corner in 0..1 << D {
             self.add(nodes[corner].index(), shares[corner].to_bits() as i64);
         }
@@ -113,7 +113,7 @@ impl Window {
     pub fn add<L: Lanes, const D: usize>(
         &mut self,
         target: &Target<D>,
-        batch: &Batch<D>,
+        batch: Batch<D>,
         weights: &[f64],
     ) {
         let len = weights.len().min(BATCH);
@@ -129,7 +129,7 @@ impl Window {
         let Target { node_box, layout, .. } = *target;
         let mut offsets = Words::default();
         let start = self.start as u32;
-        let slot = |i: usize| node_box.place_in(batch.cells(len), i).wrapping_sub(start);
+        let slot = |i: usize| node_box.place_in(batch.cells, i).wrapping_sub(start);
         for i in 0..len {
             offsets.0[i] = layout.offset::<D>(slot(i).min(last_slot), i);
         }
@@ -154,7 +154,7 @@ impl Window {
         let scale = L::splat(target.scale.quanta_per_weight());
         for i in (0..len).step_by(L::WIDTH) {
             prefetch::<L>(weights, i);
-            let shares = split(L::load(&weights[i..]) * scale, batch.weights_at::<L>(i));
+            let shares = split(L::load(&weights[i..]) * scale, batch.weights.load::<L>(i));
             for row in 0..1 << (D - 1) {
                 L::store_pairs(shares[2 * row], shares[2 * row + 1], &mut pairs[row][2 * i..]);
             }
@@ -176,13 +176,12 @@ impl Window {
     fn add_misses<const D: usize>(
         &mut self,
         target: &Target<D>,
-        batch: &Batch<D>,
+        batch: Batch<D>,
         weights: &[f64],
         last_slot: u32,
     ) {
         for (i, &weight) in weights.iter().enumerate() {
-            let slot =
-                target.node_box.place_in(batch.cells(BATCH), i).wrapping_sub(self.start as u32);
+            let slot = target.node_box.place_in(batch.cells, i).wrapping_sub(self.start as u32);
             if slot <= last_slot {
                 self.touch(slot, slot);
                 self.staged.weights[i] = weight;
@@ -196,7 +195,7 @@ impl Window {
 
     /// Moves the window if the batch is far off its centre, and enough work has paid for that.
     #[inline(always)]
-    fn follow<const D: usize>(&mut self, target: &Target<D>, batch: &Batch<D>, len: usize) {
+    fn follow<const D: usize>(&mut self, target: &Target<D>, batch: Batch<D>, len: usize) {
         self.credit += len;
         let is_due = self.credit % (16 * BATCH) < len || self.credit == len;
         let words =
@@ -207,8 +206,8 @@ impl Window {
     }
 
     #[inline(never)]
-    fn move_to<const D: usize>(&mut self, target: &Target<D>, batch: &Batch<D>, len: usize) {
-        let places = (0..len).map(|i| target.node_box.place_in(batch.cells(BATCH), i) as usize);
+    fn move_to<const D: usize>(&mut self, target: &Target<D>, batch: Batch<D>, len: usize) {
+        let places = (0..len).map(|i| target.node_box.place_in(batch.cells, i) as usize);
         let mean = places.sum::<usize>() / len;
         let last_start = target.node_box.len - self.len;
         // Sorted particles ascend, so the window is placed with more room ahead than behind.
