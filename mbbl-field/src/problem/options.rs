@@ -60,7 +60,7 @@ impl SolveOptions {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct SolveReport {
-    /// The linear solves. A linear problem needs one.
+    /// The linear solves. A linear problem needs one. With Boltzmann electrons each is a single iteration.
     pub iterations: u32,
     /// The Krylov iterations in all of them.
     pub linear_iterations: u32,

@@ -141,6 +141,7 @@ impl<const D: usize> Problem<D> {
             for step in 1..=max_iterations - report.iterations {
                 let left = screened.descent.step(equation, &mut preconditioner, solution)?;
                 report.iterations += 1;
+                report.linear_iterations += u32::from(!preconditioner.solver.is_direct());
                 served += 1;
                 if left <= 0.9 * allowed {
                     before = f64::INFINITY;

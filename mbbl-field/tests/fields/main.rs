@@ -3,6 +3,7 @@
 mod convergence;
 mod kernels;
 mod poisson;
+mod screened;
 mod solvers;
 mod walls;
 

@@ -3,7 +3,8 @@
 use anyhow::{Context, Result};
 use mbbl::{Axis, Block, Mesh, Submesh};
 
-/// `mesh`, with the smallest cell of each boundary layer `ratio` times smaller than its largest.
+/// `mesh`, with the smallest cell of each boundary layer `ratio` times smaller than its largest. It keeps
+/// the number of cells, so that only the grading changes.
 pub fn regraded<const D: usize>(mesh: &Mesh<D>, ratio: f64) -> Result<Mesh<D>> {
     let mut builder = Mesh::builder(mesh.axes().map(|axis| axis.min()));
     let mut has_layers = false;
@@ -29,11 +30,40 @@ fn regraded_block(axis: &Axis, block: u32, ratio: f64) -> Block {
         .flatten()
         .filter_map(|cell| axis.cell_size(cell))
         .collect();
-    let largest = sizes.iter().copied().fold(0.0, f64::max);
+    let growth = ratio.powf(1.0 / (sizes.len() as f64 - 1.0));
+    let smallest = length * (growth - 1.0) / (ratio * growth - 1.0);
     match axis.submesh(block) {
-        Some(Submesh::MinBl { .. }) => Block::min_bl(length, largest / ratio, largest),
-        Some(Submesh::MaxBl { .. }) => Block::max_bl(length, largest / ratio, largest),
+        _ if sizes.len() == 1 => Block::uniform(length, 1),
+        Some(Submesh::MinBl { .. }) => Block::min_bl(length, smallest, ratio * smallest),
+        Some(Submesh::MaxBl { .. }) => Block::max_bl(length, smallest, ratio * smallest),
         Some(Submesh::Uniform { .. }) => Block::uniform(length, sizes.len() as u64),
         _ => Block::arbitrary(length, sizes),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_layer_gets_the_ratio_and_keeps_its_cells_and_its_thin_end() {
+        let blocks = [
+            Block::min_bl(1.0, 0.01, 0.1),
+            Block::uniform(1.0, 7),
+            Block::max_bl(2.0, 0.001, 0.02),
+        ];
+        let mesh = Mesh::builder([3.0]).axis(0, blocks).inactive([[2]]).build().unwrap();
+        for ratio in [1.5, 1e3, 1e8] {
+            let steep = regraded(&mesh, ratio).unwrap();
+            let axis = &steep.axes()[0];
+            assert!((1..=3).all(|block| axis.cells_in(block) == mesh.axes()[0].cells_in(block)));
+            assert_eq!(steep.cell_count(), mesh.cell_count());
+            for (block, expected) in [(1, ratio), (2, 1.0), (3, 1.0 / ratio)] {
+                let cells = axis.cells_in(block).unwrap();
+                let [first, last] =
+                    [cells.start, cells.end - 1].map(|cell| axis.cell_size(cell).unwrap());
+                assert!((last / first / expected - 1.0).abs() < 1e-4, "{ratio} {block}");
+            }
+        }
     }
 }

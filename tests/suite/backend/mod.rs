@@ -1,5 +1,6 @@
 //! One suite for every back end. Each check takes a way to make the back end for a mesh.
 
+mod awake;
 mod fields;
 mod handles;
 mod motion;
@@ -56,6 +57,8 @@ macro_rules! suite {
                 reference::steps_give_the_bits_of_the_scalar_rules,
                 reference::awkward_meshes_give_the_bits_of_the_scalar_rules,
                 reference::a_mesh_of_many_nodes_gives_the_bits_of_the_scalar_rules,
+                reference::crowds_in_steep_layers_give_the_bits_of_the_scalar_rules,
+                reference::equal_weights_give_way_to_others_that_join_them,
                 fields::a_uniform_load_is_flat_up_to_the_walls,
                 fields::charge_is_kept_to_the_stated_bound,
                 fields::gathering_is_exact_for_multilinear_fields,

@@ -3,11 +3,14 @@
 use super::{Maker, by_id, cloud};
 use crate::model::random::{Spec, awkward_point, lattice, lattice_move, wild};
 use crate::support::{for_all, holed_box};
+use mbbl::workload::Workload;
 use mbbl::*;
 use mbbl_core::internal::Boris;
 use std::array::from_fn;
 
 const DT: f64 = 0.5;
+/// Half the unit of the energy, for weights below 2.
+const ENERGY_ROUNDING: f64 = 1e-12;
 const MAGNETIC: [f64; 3] = [0.1, -0.2, 0.3];
 
 /// Returns the hits, as id, face and fraction, and the sum of weight times squared speed.
@@ -80,6 +83,7 @@ fn compare<const D: usize>(maker: &impl Maker, mesh: &Mesh<D>, particles: Partic
         let step = Step::new(DT, walls.list_reflections(lists)).deposit(&mut deposit);
         let step = if accelerates { step.accelerate(2.0, &electric, MAGNETIC) } else { step };
         let report = backend.step(&mut resident, step, &mut hits).unwrap();
+        let count = expected.len() as f64;
         let (mut met, energy) =
             step_by_rule(mesh, &mut expected, &walls, accelerates.then_some(&electric));
 
@@ -92,7 +96,7 @@ fn compare<const D: usize>(maker: &impl Maker, mesh: &Mesh<D>, particles: Partic
         assert!(hits.list().iter().map(|hit| (hit.id, hit.face, hit.fraction, hit.action)).eq(met));
         assert!(
             (report.weighted_speed_squared().unwrap_or(0.0) - energy).abs()
-                <= 1e-9 * (1.0 + energy.abs())
+                <= 1e-9 * (1.0 + energy.abs()) + ENERGY_ROUNDING * count
         );
         assert_deposit_by_rule(mesh, &expected, &deposit);
 
@@ -119,6 +123,47 @@ pub fn steps_give_the_bits_of_the_scalar_rules(maker: &impl Maker) {
     run(maker, holed_box(1e-4, [false]));
     run(maker, holed_box(1e-3, [false, true]));
     run(maker, holed_box(0.03, [true, false, true]));
+}
+
+/// Moves within a cell, into the next, and over many, from a few cells or hundreds. One layer ends inside the mesh.
+pub fn crowds_in_steep_layers_give_the_bits_of_the_scalar_rules(maker: &impl Maker) {
+    fn run<const D: usize>(maker: &impl Maker, largest: f64, widths: [u32; 2]) {
+        let rising = Block::min_bl(1.0, 1e-7, largest);
+        let blocks = [Block::max_bl(1.0, 1e-8, largest), rising];
+        let builder = (0..D).fold(Mesh::builder([-1.0; D]), |builder, a| match a {
+            0 => builder.axis(a, blocks.clone()),
+            _ => builder.axis(a, [blocks[a % 2].clone()]),
+        });
+        let mesh = builder.build().unwrap();
+        for (width, cells_a_step) in widths.into_iter().zip([0.3, 5.0]).chain([(widths[1], 0.3)]) {
+            let speed = cells_a_step / DT / f64::from(mesh.axes()[0].cell_count());
+            let workload = Workload { count: maker.counts()[3] / 2, speed, spread: 1.0, seed: 5 };
+            let mut particles = Particles::new::<3>();
+            particles.extend(workload.crowded(&mesh, width).unwrap().iter());
+            compare(maker, &mesh, particles, 1e-10);
+        }
+    }
+    run::<1>(maker, 0.01, [2, 1000]);
+    run::<2>(maker, 0.1, [1, 14]);
+    run::<3>(maker, 0.6, [1, 5]);
+}
+
+pub fn equal_weights_give_way_to_others_that_join_them(maker: &impl Maker) {
+    let mesh = holed_box(1e-3, [false, true]);
+    let backend = maker.make(&mesh);
+    let walls = Walls::reflecting(&mesh);
+    let mut resident = backend.upload(Particles::new::<3>()).unwrap();
+    let mut deposit = Deposit::new(&mesh).unwrap();
+    let mut total = 0.0;
+    for weight in [2.0, 2.0, 0.5, 2.0] {
+        let mut new = cloud(&mesh, 200, 0.01);
+        new.weights_mut().fill(weight);
+        backend.add(&mut resident, &new).unwrap();
+        total += 200.0 * weight;
+        let step = Step::new(DT, &walls).deposit(&mut deposit);
+        backend.step(&mut resident, step, &mut Hits::default()).unwrap();
+        assert_eq!(deposit.total(), total);
+    }
 }
 
 /// More nodes than a CPU thread's window holds.

@@ -7,6 +7,7 @@ mod fuzz;
 mod gpu;
 mod manual;
 mod mesh;
+mod progress;
 mod results;
 mod resume;
 mod tables;

@@ -1,5 +1,6 @@
 //! Simulations that are set up in code, with stages of a user's.
 
+mod boltzmann;
 mod checkpoints;
 mod decks;
 mod same_bytes;
