@@ -3,12 +3,12 @@
 //! A thread that has gone to sleep takes tens of microseconds to wake, which is as long as a small step. In a
 //! virtual machine on a busy host it can take milliseconds.
 
+use rayon::Yield;
 use rayon::iter::plumbing::{Producer, ProducerCallback};
 use rayon::prelude::*;
-use rayon::{ThreadPool, Yield};
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// A thread that waits for longer than this lets other processes have its core.
@@ -16,6 +16,9 @@ const SPIN: Duration = Duration::from_micros(50);
 /// After this it sleeps, for a hundredth of the time that it has waited but no longer than `LONGEST_NAP`.
 const DOZE: Duration = Duration::from_millis(50);
 const LONGEST_NAP: Duration = Duration::from_millis(5);
+
+/// So few items do not pay for a hand-over from a caller that is not one of rayon's threads.
+const FEW: usize = 8;
 
 /// Like [`rayon::join`], but `first` does not go to sleep at once while it waits for `second`.
 pub fn join<A: Send, B: Send>(
@@ -46,7 +49,7 @@ pub fn join<A: Send, B: Send>(
     )
 }
 
-/// Calls `work` on each of the `items`, by [`join`] and without allocating. Each should be worth a microsecond.
+/// Calls `work` on each of the `items`, by [`join`] and without allocating. Each should be worth some microseconds.
 pub fn each<I: IndexedParallelIterator>(items: I, work: impl Fn(I::Item) + Sync) {
     reduce(items, work, |(), ()| ());
 }
@@ -79,11 +82,13 @@ fn reduce<I: IndexedParallelIterator, T: Send>(
     merge: impl Fn(T, T) -> T + Sync,
 ) -> Option<T> {
     let len = items.len();
-    items.with_producer(Halving { len, work: &work, merge: &merge })
+    let is_shared = len > FEW || rayon::current_thread_index().is_some();
+    items.with_producer(Halving { len, is_shared, work: &work, merge: &merge })
 }
 
 struct Halving<'a, W, M> {
     len: usize,
+    is_shared: bool,
     work: &'a W,
     merge: &'a M,
 }
@@ -102,35 +107,63 @@ where
         }
         let half = self.len / 2;
         let (low, high) = items.split_at(half);
-        let (low, high) = join(
-            || Self { len: half, ..self }.callback(low),
-            || Self { len: self.len - half, ..self }.callback(high),
-        );
+        let low = || Self { len: half, ..self }.callback(low);
+        let high = || Self { len: self.len - half, ..self }.callback(high);
+        let (low, high) = if self.is_shared { join(low, high) } else { (low(), high()) };
         Some((self.merge)(low?, high?))
     }
 }
 
-/// Runs `work` on one thread of a `pool`, or of the global one, while the others look for jobs and do not sleep.
-pub(crate) fn awake<T: Send>(pool: Option<&ThreadPool>, work: impl FnOnce() -> T + Send) -> T {
-    let work = Mutex::new(Some(work));
-    let arrived = AtomicUsize::new(0);
-    let is_done = AtomicBool::new(false);
-    let on_each = |thread: rayon::BroadcastContext| {
-        arrived.fetch_add(1, Release);
-        if thread.index() > 0 {
-            look_for_jobs(&is_done);
-            return None;
+/// Runs `work` on this thread of a pool, while those of the others that are idle look for jobs and do not sleep.
+pub(crate) fn awake<T>(work: impl FnOnce() -> T) -> T {
+    // One at a time, or the threads of one call could be held up by another.
+    static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+    if IS_TAKEN.swap(true, Acquire) {
+        return work();
+    }
+    let watch = Arc::new(Watch {
+        arrived: AtomicUsize::new(1),
+        is_closed: false.into(),
+        is_done: false.into(),
+    });
+    let _end = End { watch: watch.clone(), is_taken: &IS_TAKEN };
+    let caller = rayon::current_thread_index();
+    let shared = watch.clone();
+    rayon::spawn_broadcast(move |thread| {
+        if Some(thread.index()) != caller && !shared.is_closed.load(SeqCst) {
+            shared.arrived.fetch_add(1, SeqCst);
+            look_for_jobs(&shared.is_done);
         }
-        let _ends = SetOnDrop(&is_done);
-        // A thread that began to look in the middle of one of our jobs would never finish that job.
-        while arrived.load(Acquire) < thread.num_threads() {
-            std::thread::yield_now();
-        }
-        let work = work.lock().unwrap_or_else(PoisonError::into_inner).take();
-        work.map(|work| work())
-    };
-    let results = pool.map_or_else(|| rayon::broadcast(on_each), |pool| pool.broadcast(on_each));
-    results.into_iter().flatten().next().expect("a pool has a first thread")
+    });
+    // A thread that began to look in the middle of one of our jobs would never finish that job. So one that
+    // is busy for now is left out.
+    let since = Instant::now();
+    while watch.arrived.load(SeqCst) < rayon::current_num_threads() && since.elapsed() < DOZE {
+        std::thread::yield_now();
+    }
+    watch.is_closed.store(true, SeqCst);
+    work()
+}
+
+/// What the threads that stay awake share with the one that works.
+struct Watch {
+    arrived: AtomicUsize,
+    /// Whether it is too late to join them.
+    is_closed: AtomicBool,
+    is_done: AtomicBool,
+}
+
+/// Lets the threads go, even after a panic.
+struct End {
+    watch: Arc<Watch>,
+    is_taken: &'static AtomicBool,
+}
+
+impl Drop for End {
+    fn drop(&mut self) {
+        self.watch.is_done.store(true, Relaxed);
+        self.is_taken.store(false, Release);
+    }
 }
 
 fn look_for_jobs(is_done: &AtomicBool) {
@@ -149,14 +182,5 @@ fn pause(since: Instant) {
         waited if waited < SPIN => std::hint::spin_loop(),
         waited if waited < DOZE => std::thread::yield_now(),
         waited => std::thread::sleep((waited / 100).min(LONGEST_NAP)),
-    }
-}
-
-/// Sets its flag even after a panic.
-struct SetOnDrop<'a>(&'a AtomicBool);
-
-impl Drop for SetOnDrop<'_> {
-    fn drop(&mut self) {
-        self.0.store(true, Relaxed);
     }
 }

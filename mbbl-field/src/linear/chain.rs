@@ -39,6 +39,10 @@ impl Chain {
         }
         let mut response = chain.border.clone();
         chain.solve_rest(&mut response);
+        // Under screening it dies away, and arithmetic on subnormal numbers is slow.
+        for value in response.iter_mut().filter(|value| value.abs() < 1e-150) {
+            *value = 0.0;
+        }
         chain.first_pivot = positive(matrix.get(0, 0) - serial_dot(&chain.border, &response))?;
         Some(Self { response, ..chain })
     }

@@ -219,17 +219,15 @@ impl<const D: usize> Poisson<D> {
     }
 
     fn solve_with_electrons(&mut self) -> Result<SolveReport, FieldError> {
-        if self.knows_all_charge() {
-            let term = |fluid: &BoltzmannElectrons| {
-                let depth = fluid.wall_speed() * self.collection_time;
-                fluid.charge_in(self.problem.volumes_with_conductors(depth))
-            };
-            let terms: Vec<Exponential> = self.fluids.iter().map(term).collect();
-            if let Some(report) = self.problem.solve_screened(&terms, self.keeps_preconditioner) {
-                return Ok(report);
-            }
+        if !self.knows_all_charge() {
+            return self.problem.solve();
         }
-        self.problem.solve()
+        let term = |fluid: &BoltzmannElectrons| {
+            let depth = fluid.wall_speed() * self.collection_time;
+            fluid.charge_in(self.problem.volumes_with_conductors(depth))
+        };
+        let terms: Vec<Exponential> = self.fluids.iter().map(term).collect();
+        self.problem.solve_screened(&terms, self.keeps_preconditioner)
     }
 
     /// False if terms have been added to the problem from outside.

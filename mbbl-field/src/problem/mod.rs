@@ -241,7 +241,7 @@ impl<const D: usize> Problem<D> {
         (&self.assembler.grid, &mut self.load)
     }
 
-    /// The matrix of the last solve, for benchmarks.
+    /// The matrix that was last factored or coarsened, for benchmarks.
     #[doc(hidden)]
     pub fn matrix(&self) -> Option<&crate::Matrix> {
         Some(self.equations.as_ref()?.system.as_ref()?.solver.matrix())

@@ -50,7 +50,8 @@ impl SolveOptions {
         Self { tolerance, ..self }
     }
 
-    /// Limits both the outer iterations and those of each linear solve. The default is 200.
+    /// Limits both the outer iterations and those of each linear solve. The default is 200. If a solve with
+    /// Boltzmann electrons falls back on Newton's method, that has as many again.
     pub fn max_iterations(self, max_iterations: u32) -> Self {
         Self { max_iterations, ..self }
     }

@@ -5,13 +5,15 @@
 
 use super::equations::{Equations, Work};
 use super::{Problem, SolveOptions, SolveReport};
+use crate::FieldError;
+use crate::error::check_positive;
 use crate::linear::norm;
 use crate::screened::{Descent, Equation, Exponential, Preconditioner, Reference};
 
-/// So many iterations must shrink the residual by this factor, or the preconditioner is built anew.
+/// So many iterations must shrink the residual by this factor, or a stale preconditioner is built anew.
 const ROUND: u32 = 10;
 const PROGRESS: f64 = 1e-3;
-const MOST_ROUNDS: u32 = 8;
+const MOST_ROUNDS: u32 = 12;
 
 /// What one such solve leaves for the next.
 #[derive(Default)]
@@ -49,16 +51,28 @@ impl<const D: usize> Problem<D> {
         &mut self,
         exponentials: &[Exponential],
         keeps: bool,
-    ) -> Option<SolveReport> {
+    ) -> Result<SolveReport, FieldError> {
         let mut equations = self.take_equations();
         let mut work = std::mem::take(&mut equations.work);
         let mut screened = std::mem::take(&mut equations.screened);
-        let report = self.descend(exponentials, &mut equations, &mut work, &mut screened);
-        if report.is_none() || !keeps {
+        let mut report = SolveReport::default();
+        let is_solved = self
+            .descend(exponentials, &mut equations, &mut work, &mut screened, &mut report)
+            .is_some();
+        if !(is_solved && keeps) {
             screened.reference = None;
         }
         self.equations = Some(Equations { work, screened, ..equations });
-        report
+        if is_solved {
+            return Ok(report);
+        }
+        let newton = self.solve()?;
+        Ok(SolveReport {
+            iterations: report.iterations + newton.iterations,
+            linear_iterations: report.linear_iterations + newton.linear_iterations,
+            factorisations: report.factorisations + newton.factorisations,
+            ..newton
+        })
     }
 
     /// What the next such solve depends on, besides the solution.
@@ -81,11 +95,11 @@ impl<const D: usize> Problem<D> {
         equations: &mut Equations,
         work: &mut Work,
         screened: &mut Screened,
-    ) -> Option<SolveReport> {
+        report: &mut SolveReport,
+    ) -> Option<()> {
         let SolveOptions { tolerance, max_iterations, .. } = self.options;
-        let mut report = SolveReport::default();
-        let mut scale =
-            self.start(equations, work, &mut report).ok().filter(|_| tolerance > 0.0)?;
+        check_positive("the tolerance", tolerance).ok()?;
+        let mut scale = self.start(equations, work, report).ok()?;
         screened.is_built &= equations.has_steady;
         self.assemble_steady(equations);
         let is_given = &equations.unknowns.is_given;
@@ -109,8 +123,17 @@ impl<const D: usize> Problem<D> {
             }
             let allowed = (tolerance * scale).max(norms.rounding);
             let is_solved = norms.residual <= allowed;
-            if screened.reference.is_none() || !is_solved && norms.residual > PROGRESS * before {
-                let slopes = screened.descent.slopes.clone();
+            if !is_solved && (round == MOST_ROUNDS || report.iterations >= max_iterations) {
+                break;
+            }
+            let slopes = &screened.descent.slopes;
+            let is_slow = !is_solved && norms.residual > PROGRESS * before;
+            if screened
+                .reference
+                .as_ref()
+                .is_none_or(|reference| is_slow && !reference.is_near(slopes))
+            {
+                let slopes = slopes.clone();
                 screened.reference = Some(Reference { slopes, ..Reference::default() });
                 screened.is_built = false;
                 served = 0;
@@ -126,10 +149,7 @@ impl<const D: usize> Problem<D> {
                 screened.reference.take_if(|reference| !reference.serve(served, D));
                 self.spread(solution, &equations.unknowns);
                 report.residual = if norms.residual == 0.0 { 0.0 } else { norms.residual / scale };
-                return Some(report);
-            }
-            if round == MOST_ROUNDS || report.iterations >= max_iterations {
-                break;
+                return Some(());
             }
 
             // The steps go on while they are fast. They stop short of `allowed`, since their residual drifts.

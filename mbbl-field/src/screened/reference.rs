@@ -30,6 +30,11 @@ impl Reference {
         !is_stale && self.solves < LONGEST_LIFE
     }
 
+    /// Whether a preconditioner for these `slopes` would be much the same.
+    pub(crate) fn is_near(&self, slopes: &[f64]) -> bool {
+        self.slopes.iter().zip(slopes).all(|(own, other)| (own - other).abs() <= 0.2 * own)
+    }
+
     /// Whether solves can have left it, for so many `unknowns`.
     pub(crate) fn is_possible(&self, unknowns: usize) -> bool {
         self.slopes.len() == unknowns

@@ -93,6 +93,18 @@ fn unless_it_keeps_its_preconditioner_a_solve_depends_on_earlier_ones_only_throu
     assert_eq!(old.potential(), new.potential());
 }
 
+#[test]
+fn a_tolerance_that_is_not_a_positive_number_is_refused() {
+    let mesh = holed(8, [false]);
+    let (deposit, charge) = ions(&mesh, 0);
+    for tolerance in [0.0, f64::INFINITY, f64::NAN] {
+        let mut poisson = plasma(&mesh, Method::Direct);
+        poisson.problem_mut().set_options(SolveOptions::default().tolerance(tolerance));
+        let fault = poisson.solve(&[(&deposit, charge)]).unwrap_err();
+        assert!(fault.to_string().contains("the tolerance"), "{fault}");
+    }
+}
+
 /// −φ″ + φ = cos(2πx + 1), whose matrix is tridiagonal but for its corners.
 #[test]
 fn a_ring_of_equal_cells_gives_the_exact_wave_of_its_differences() {

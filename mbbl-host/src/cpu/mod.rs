@@ -40,10 +40,10 @@ use simd::{Field, Finder, Neighbours, NodeBox, Target};
 use spread::Spread;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-/// A thread is given at least this many particles. A caller that is not one of the threads must first hand
-/// over to them and sleep, which takes more to pay.
-const PARTICLES_PER_THREAD: usize = 2048;
-const PARTICLES_PER_HAND_OVER: usize = 32_768;
+/// A thread is given about as many particles as there are nodes, since it has sums of its own to empty, but
+/// between these limits. The higher also pays for a hand-over from a caller that is not one of the threads.
+const FEWEST_PER_THREAD: usize = 2048;
+const ENOUGH_PER_THREAD: usize = 16_384;
 
 /// The back end that runs on the host's cores.
 pub struct Cpu<const D: usize> {
@@ -120,12 +120,13 @@ impl<const D: usize> Cpu<D> {
     }
 
     /// Like [`Self::install`], but the other threads stay awake until `work` ends, which makes steps of
-    /// less than a millisecond much faster. It is for the outermost loop of a program that has the threads
-    /// to itself: any other job that they are in the middle of may have to wait until `work` ends.
+    /// less than a millisecond much faster. It is for the outermost loop of a program: any other job that
+    /// the threads are in the middle of may have to wait for `work`. While another such call is under way,
+    /// or on one of rayon's threads, it is the same as `install`.
     pub fn install_awake<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
         match rayon::current_thread_index() {
             Some(_) => self.install(work),
-            None => threads::awake(self.pool.as_ref(), work),
+            None => self.install(|| threads::awake(work)),
         }
     }
 
@@ -140,7 +141,7 @@ impl<const D: usize> Cpu<D> {
 
     /// Checks that it can hold `new` particles, and finds their cells.
     fn admit(&self, new: &Particles) -> Result<[Vec<u32>; D], Error> {
-        match new.len() < PARTICLES_PER_HAND_OVER {
+        match new.len() < ENOUGH_PER_THREAD {
             true => admission::cells(&self.mesh, new),
             false => self.install(|| admission::cells(&self.mesh, new)),
         }
@@ -148,9 +149,9 @@ impl<const D: usize> Cpu<D> {
 
     /// With the threads that so many `particles` are worth.
     fn seat(&self, particles: usize) -> Seat {
-        let is_shared = particles >= PARTICLES_PER_HAND_OVER || self.is_on_own_thread();
-        let threads = if is_shared { particles / PARTICLES_PER_THREAD } else { 1 };
-        Seat { slot: 0, threads: threads.clamp(1, self.threads()) }
+        let least = if self.is_on_own_thread() { FEWEST_PER_THREAD } else { ENOUGH_PER_THREAD };
+        let each = NodeBox::new(&self.mesh).len.clamp(least, ENOUGH_PER_THREAD);
+        Seat { slot: 0, threads: (particles / each).clamp(1, self.threads()) }
     }
 
     /// Lends the scratch space of a `seat`, with a worker for each of its threads. No lock is held meanwhile,

@@ -32,10 +32,12 @@ fn regraded_block(axis: &Axis, block: u32, ratio: f64) -> Block {
         .collect();
     let growth = ratio.powf(1.0 / (sizes.len() as f64 - 1.0));
     let smallest = length * (growth - 1.0) / (ratio * growth - 1.0);
+    // A little more, or rounding could add a cell.
+    let largest = ratio * smallest * (1.0 + 1e-9);
     match axis.submesh(block) {
         _ if sizes.len() == 1 => Block::uniform(length, 1),
-        Some(Submesh::MinBl { .. }) => Block::min_bl(length, smallest, ratio * smallest),
-        Some(Submesh::MaxBl { .. }) => Block::max_bl(length, smallest, ratio * smallest),
+        Some(Submesh::MinBl { .. }) => Block::min_bl(length, smallest, largest),
+        Some(Submesh::MaxBl { .. }) => Block::max_bl(length, smallest, largest),
         Some(Submesh::Uniform { .. }) => Block::uniform(length, sizes.len() as u64),
         _ => Block::arbitrary(length, sizes),
     }

@@ -2,7 +2,7 @@
 
 use mbbl::{Block, Cpu, CpuOptions, Mesh};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Barrier;
+use std::sync::{Barrier, mpsc};
 
 fn cpu() -> Cpu<1> {
     let mesh = Mesh::builder([0.0]).axis(0, [Block::uniform(1.0, 4)]).build().unwrap();
@@ -32,6 +32,22 @@ fn a_panic_lets_them_go() {
     let cpu = cpu();
     assert!(catch_unwind(AssertUnwindSafe(|| cpu.install_awake(|| panic!("on purpose")))).is_err());
     assert_eq!(cpu.install_awake(rayon::current_num_threads), 3);
+}
+
+#[test]
+fn a_thread_that_waits_for_the_work_does_not_hold_it_up() {
+    let cpu = cpu();
+    let (started, has_started) = mpsc::channel();
+    let (result, has_result) = mpsc::channel();
+    cpu.install(|| {
+        rayon::spawn(move || {
+            started.send(()).unwrap();
+            started.send(has_result.recv().unwrap()).unwrap();
+        })
+    });
+    has_started.recv().unwrap();
+    cpu.install_awake(|| result.send(()).unwrap());
+    assert_eq!(has_started.iter().count(), 1);
 }
 
 #[test]

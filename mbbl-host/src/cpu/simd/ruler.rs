@@ -14,9 +14,6 @@ pub const MEASURE_BITS: u32 = 42;
 /// Each costs five instructions for every look-up. Cells of any further layers share their buckets.
 const MOST_LAYERS: usize = 32;
 
-/// A layer gives each of its cells at least this many buckets, so that those on a wall are thin.
-const BUCKETS_PER_CELL: f64 = 4.0;
-
 #[derive(Clone)]
 pub struct Ruler {
     min: f64,
@@ -47,9 +44,10 @@ impl Ruler {
         let length = axis.max() - axis.min();
         let mut layers = find_layers(axis.nodes(), 1.01 * length / equal);
         let count = equal as u64 + layers.iter().map(Layer::bucket_count).sum::<u64>();
-        let fraction_bits = MEASURE_BITS - (count.ilog2() + 1);
+        let spare_bits = layers.iter().map(|layer| layer.shift);
+        let fraction_bits = spare_bits.fold(MEASURE_BITS - (count.ilog2() + 1), u32::min);
         for layer in &mut layers {
-            layer.shift = layer.shift.saturating_sub(fraction_bits);
+            layer.shift -= fraction_bits;
         }
         let full = equal * (1u64 << fraction_bits) as f64;
         let per_length = full / length;
@@ -88,6 +86,12 @@ impl Ruler {
     }
 }
 
+/// The fewest that a layer gives each of the cells between `nodes`. Several keep those on a wall thin, but would
+/// take too much memory for very many cells.
+fn buckets_per_cell(nodes: &[f64]) -> f64 {
+    if nodes.len() < 1 << 15 { 4.0 } else { 1.01 }
+}
+
 /// Layers for the cells between `nodes` that are narrower than `width`.
 fn find_layers(nodes: &[f64], width: f64) -> Vec<Layer> {
     let is_thin = |cell: usize| nodes[cell + 1] - nodes[cell] < width;
@@ -103,10 +107,9 @@ fn find_layers(nodes: &[f64], width: f64) -> Vec<Layer> {
     // The limit on the tries keeps this linear in the cells, however their sizes jump about.
     for _ in 0..4 * MOST_LAYERS {
         let Some(nodes) = stretches.pop().filter(|_| layers.len() < MOST_LAYERS) else { break };
-        let most = 32 * nodes.len() as u64;
-        match Layer::best(nodes)
-            .filter(|layer| layer.bucket_count() <= most.min(nodes.len() as u64 + (1 << 20)))
-        {
+        match Layer::best(nodes).filter(|layer| {
+            layer.bucket_count() <= 8 * buckets_per_cell(nodes) as u64 * nodes.len() as u64
+        }) {
             Some(layer) => layers.push(layer),
             None => stretches.extend(halves(nodes).into_iter().flatten()),
         }
@@ -114,13 +117,16 @@ fn find_layers(nodes: &[f64], width: f64) -> Vec<Layer> {
     layers
 }
 
-/// Cuts a stretch at its thinnest cell. If that is at an end, it is cut at its widest, or else in the middle.
+/// Cuts a stretch at its thinnest cell, or else at its widest, if that is not at an end and stands out from
+/// both. Otherwise it is cut in the middle.
 fn halves(nodes: &[f64]) -> Option<[&[f64]; 2]> {
     let cells = nodes.len() - 1;
-    let by_size =
-        |&a: &usize, &b: &usize| (nodes[a + 1] - nodes[a]).total_cmp(&(nodes[b + 1] - nodes[b]));
+    let size = |cell: usize| nodes[cell + 1] - nodes[cell];
+    let by_size = |&a: &usize, &b: &usize| size(a).total_cmp(&size(b));
+    let differ = |a: usize, b: usize| !(0.5..=2.0).contains(&(size(a) / size(b)));
     let extremes = [(0..cells).min_by(by_size), (0..cells).max_by(by_size)];
-    let inner = extremes.into_iter().flatten().find(|&cell| 0 < cell && cell + 1 < cells);
+    let inner =
+        extremes.into_iter().flatten().find(|&cell| differ(cell, 0) && differ(cell, cells - 1));
     let cut = inner.unwrap_or(cells / 2);
     (cut > 0).then(|| [&nodes[..=cut], &nodes[cut..]])
 }
@@ -129,7 +135,7 @@ impl Layer {
     /// That with the fewest buckets, of those that resolve the cells between `nodes`.
     fn best(nodes: &[f64]) -> Option<Self> {
         let fits =
-            (0..=20).flat_map(|bits| [false, true].map(|is_high| Self::new(nodes, bits, is_high)));
+            (0..=26).flat_map(|bits| [false, true].map(|is_high| Self::new(nodes, bits, is_high)));
         fits.flatten().min_by_key(Self::bucket_count)
     }
 
@@ -140,7 +146,7 @@ impl Layer {
         // A bucket is at most that distance over 2^bits wide.
         let room = |cell: &[f64]| {
             let depth = if is_high { high - cell[0] } else { cell[1] - low };
-            (cell[1] - cell[0]) / BUCKETS_PER_CELL * f64::from(1 << bits) - depth
+            (cell[1] - cell[0]) / buckets_per_cell(nodes) * f64::from(1 << bits) - depth
         };
         let behind = nodes.windows(2).map(room).fold(f64::MAX, f64::min);
         let apex = if is_high { high + behind } else { low - behind };
@@ -180,6 +186,7 @@ mod tests {
             vec![falling()],
             vec![rising(), falling(), rising(), falling()],
             vec![falling(), film(), rising()],
+            vec![Block::uniform(1e-2, 300_000), Block::uniform(1.0, 10)],
             vec![Block::uniform(1.0, 10), film(), Block::uniform(1.0, 10)],
             vec![
                 falling(),
