@@ -50,7 +50,9 @@ impl Triangular {
         let mut work: Vec<usize> = (0..count)
             .map(|node| columns(node).len() * factor.supernode(node).val().nrows())
             .collect();
-        let most = work.iter().sum::<usize>() / 16;
+        // Smaller branches serve more threads, but leave more to the trunk, which has only one.
+        let whole: usize = work.iter().sum();
+        let most = whole / if whole < 1 << 22 { 6 } else { 16 };
         for node in 0..count {
             if let Some(parent) = parent(node) {
                 work[parent] += work[node];
@@ -61,7 +63,7 @@ impl Triangular {
         let mut roots = vec![0];
         for node in (0..count).rev() {
             owners[node] = parent(node).map_or(TRUNK, |parent| owners[parent]);
-            if owners[node] == TRUNK && (4096..=most).contains(&work[node]) {
+            if owners[node] == TRUNK && (512..=most).contains(&work[node]) {
                 owners[node] = roots.len();
                 roots.push(node);
             }
