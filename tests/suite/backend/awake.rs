@@ -42,7 +42,8 @@ fn a_thread_that_waits_for_the_work_does_not_hold_it_up() {
     cpu.install(|| {
         rayon::spawn(move || {
             started.send(()).unwrap();
-            started.send(has_result.recv().unwrap()).unwrap();
+            has_result.recv().unwrap();
+            started.send(()).unwrap();
         })
     });
     has_started.recv().unwrap();
