@@ -14,11 +14,12 @@ const PLASMA_FREQUENCY: f64 = 5.641_460_2e8;
 
 type Curve = Vec<(f64, f64)>;
 
+fn runs_whole_decks() -> bool {
+    std::env::var_os("MBBL_PICTURES").is_some()
+}
+
 fn run(name: &str, quick: &[(&str, &str)], always: &[(&str, &str)]) -> Run {
-    let run = Run::example(
-        name,
-        &[if std::env::var_os("MBBL_PICTURES").is_some() { &[] } else { quick }, always].concat(),
-    );
+    let run = Run::example(name, &[if runs_whole_decks() { &[] } else { quick }, always].concat());
     run.go("");
     run
 }
@@ -211,7 +212,8 @@ fn graded_cells_resolve_a_sheath_that_as_many_equal_cells_do_not() {
         (worst, curve)
     });
     // On 700 cells the whole deck's error is 0.020, with a deviation of 0.003 from seed to seed.
-    for ((worst, curve), limit) in [(&few, 0.025), (&many, 0.03)] {
+    let limit_on_many = if runs_whole_decks() { 0.03 } else { 0.025 };
+    for ((worst, curve), limit) in [(&few, 0.025), (&many, limit_on_many)] {
         assert_close("wall potential", curve[0].1, -0.799, 0.02);
         assert!(*worst < limit, "{worst}");
     }
