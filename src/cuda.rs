@@ -2,7 +2,9 @@
 #[doc(hidden)]
 pub struct Built;
 
-impl mbbl_host::Kernels for Built {
+#[allow(unsafe_code)]
+// SAFETY: the build script takes it from `mbbl-kernels`.
+unsafe impl mbbl_host::Kernels for Built {
     const PTX: &'static str = include_str!(concat!(env!("OUT_DIR"), "/kernels.ptx"));
 }
 

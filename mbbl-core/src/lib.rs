@@ -28,6 +28,8 @@ extern crate alloc;
 #[cfg(feature = "alloc")]
 mod build;
 mod device;
+mod elementary;
+mod field;
 mod mesh;
 mod particle;
 mod random;
@@ -49,7 +51,12 @@ pub use random::Philox;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::device::Table;
-    pub use crate::mesh::{Buckets, Difference, Pick, pick_box, point_between, weight};
-    pub use crate::particle::{Boris, EnergyScale, blend, split};
+    pub use crate::elementary::{atan2, exp, ln, sin_cos_of_turns, sqrt};
+    pub use crate::field::*;
+    pub use crate::mesh::{Buckets, Difference, Pick, Stratum, pick_box, point_between, weight};
+    pub use crate::particle::{
+        Birth, Boris, Emitter, EnergyScale, Impact, LastFlight, Maxwellian, Scene, Site, WallFacet,
+        blend, split,
+    };
     pub use crate::real::{ROUNDER, Real, to_integer};
 }

@@ -1,3 +1,5 @@
+use crate::elementary::{ln, sin_cos_of_turns, sqrt};
+
 /// Counter-based random numbers (Philox 4x32-10).
 ///
 /// A stream depends on its seed, particle id and step alone, so results do not depend on the order
@@ -40,26 +42,28 @@ impl Philox {
     }
 
     /// The next 64 random bits.
-    #[inline]
+    #[inline(always)]
     pub fn bits(&mut self) -> u64 {
-        self.spare.take().unwrap_or_else(|| {
-            let [a, b, c, d] = encrypt(self.counter, self.key);
-            self.counter[0] = self.counter[0].wrapping_add(1);
-            self.spare = Some(u64::from(c) | u64::from(d) << 32);
-            u64::from(a) | u64::from(b) << 32
-        })
+        if let Some(spare) = self.spare.take() {
+            return spare;
+        }
+        let [a, b, c, d] = encrypt(self.counter, self.key);
+        self.counter[0] = self.counter[0].wrapping_add(1);
+        self.spare = Some(u64::from(c) | u64::from(d) << 32);
+        u64::from(a) | u64::from(b) << 32
     }
 
     /// A uniform number strictly between 0 and 1.
-    #[inline]
+    #[inline(always)]
     pub fn uniform(&mut self) -> f64 {
         ((self.bits() >> 12) as f64 + 0.5) * crate::real::power_of_two(-52)
     }
 
     /// Two independent standard normal numbers (Box-Muller), the same on every platform.
+    #[inline(always)]
     pub fn normal_pair(&mut self) -> [f64; 2] {
-        let radius = libm::sqrt(-2.0 * libm::log(self.uniform()));
-        let (sin, cos) = libm::sincos(core::f64::consts::TAU * self.uniform());
+        let radius = sqrt(-2.0 * ln(self.uniform()));
+        let [sin, cos] = sin_cos_of_turns(self.uniform());
         [radius * cos, radius * sin]
     }
 }
@@ -73,7 +77,7 @@ fn scramble(word: u64) -> u64 {
     word ^ word >> 31
 }
 
-#[inline]
+#[inline(always)]
 fn encrypt(mut words: [u32; 4], mut key: [u32; 2]) -> [u32; 4] {
     for _ in 0..10 {
         let p = 0xD251_1F53 * u64::from(words[0]);

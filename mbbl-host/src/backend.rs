@@ -84,6 +84,8 @@ pub trait Backend<const D: usize> {
     fn locate(&self, points: [&[f64]; D], cells: &mut Located<D>) -> Result<(), Error>;
 
     /// Makes a `step`, removes the particles that walls absorb, and replaces the contents of `hits`.
+    ///
+    /// If a GPU runs out of memory, no particle is lost, but only some may have moved.
     fn step(
         &self,
         particles: &mut Self::Particles,
@@ -178,6 +180,23 @@ pub trait Backend<const D: usize> {
 
     /// Brings particles that are near in space near in memory. Steps do this when it pays.
     fn sort(&self, particles: &mut Self::Particles) -> Result<(), Error>;
+
+    /// The GPU that it runs on, if any.
+    #[cfg(feature = "cuda")]
+    #[doc(hidden)]
+    fn device(&self) -> Option<&crate::device::Device<D>> {
+        None
+    }
+
+    /// The same `particles`, if it has a [device](Self::device).
+    #[cfg(feature = "cuda")]
+    #[doc(hidden)]
+    fn on_gpu<'a>(
+        &self,
+        _particles: &'a mut Self::Particles,
+    ) -> Option<&'a mut crate::CudaParticles<D>> {
+        None
+    }
 
     /// Reads and writes what a step would, and changes nothing: the benchmark's floor.
     #[doc(hidden)]

@@ -1,4 +1,4 @@
-use crate::{Error, memory};
+use crate::{Checksum, Error, memory};
 use mbbl_core::{Mesh, NodeId, Scale};
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
@@ -16,7 +16,7 @@ pub struct Deposit<const D: usize> {
     pub(crate) scale: Scale,
     fixed_scale: Option<Scale>,
     /// Each node on a periodic seam, with the lower-numbered one that is the same point.
-    twins: Vec<(NodeId, NodeId)>,
+    pub(crate) twins: Vec<(NodeId, NodeId)>,
 }
 
 impl<const D: usize> Deposit<D> {
@@ -87,9 +87,9 @@ impl<const D: usize> Deposit<D> {
 
     /// A hash of the quantum and of every bit of the sums (FNV-1a), for comparing runs.
     pub fn checksum(&self) -> u64 {
-        let words = self.quanta().chain([self.quantum().to_bits() as i64]);
-        let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
-        words.flat_map(i64::to_le_bytes).fold(0xcbf2_9ce4_8422_2325, mix)
+        let mut checksum = Checksum::default();
+        checksum.add(self.quanta().map(i64::cast_unsigned).chain([self.quantum().to_bits()]));
+        checksum.value()
     }
 
     /// Makes later deposits use `scale`, so that sums from several sets of particles can be added. The

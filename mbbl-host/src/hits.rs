@@ -73,5 +73,10 @@ impl Hits {
 
 /// Puts hits, each with its particle's row, in the order that [`Hits::list`] promises.
 pub(crate) fn put_in_order(hits: &mut [(WallHit, usize)]) {
-    hits.sort_unstable_by_key(|&(hit, row)| (hit.id, row, hit.turn));
+    hits.sort_unstable_by_key(|(hit, row)| rank(hit, *row));
+}
+
+/// What that order goes by.
+pub(crate) fn rank(hit: &WallHit, row: usize) -> (u64, usize, u32) {
+    (hit.id, row, hit.turn)
 }

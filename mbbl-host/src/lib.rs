@@ -22,6 +22,7 @@
 
 mod admission;
 mod backend;
+mod checksum;
 mod cpu;
 #[cfg(feature = "cuda")]
 mod cuda;
@@ -38,6 +39,8 @@ mod schedule;
 mod size;
 mod step;
 #[doc(hidden)]
+pub mod sums;
+#[doc(hidden)]
 pub mod threads;
 mod visit;
 mod walls;
@@ -51,7 +54,12 @@ pub use admission::Refused;
 #[doc(hidden)]
 pub use backend::Turn;
 pub use backend::{Backend, Resident, Selection};
+#[doc(hidden)]
+pub use checksum::Checksum;
 pub use cpu::{Cpu, CpuOptions, CpuParticles, Simd};
+#[cfg(feature = "cuda")]
+#[doc(hidden)]
+pub use cuda::device;
 #[cfg(feature = "cuda")]
 pub use cuda::{Cuda, CudaError, CudaModule, CudaParticles, Kernels, Shipped};
 pub use deposit::Deposit;

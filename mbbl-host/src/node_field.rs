@@ -101,6 +101,10 @@ impl<const D: usize> NodeField<D> {
 
 #[cfg(feature = "cuda")]
 impl<const D: usize> NodeField<D> {
+    pub(crate) fn mesh(&self) -> &Mesh<D> {
+        &self.mesh
+    }
+
     /// Its memory, if it is on the same device as `other`.
     pub(crate) fn beside(&self, other: &Buffer) -> Option<&Buffer> {
         self.device.as_ref().filter(|own| own.is_beside(other))

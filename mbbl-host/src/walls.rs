@@ -63,6 +63,12 @@ impl<const D: usize> Walls<D> {
         self.mesh.boundary_facet(facet)?.is_wall.then(|| self.actions[facet.index()])
     }
 
+    /// By facet id.
+    #[doc(hidden)]
+    pub fn actions(&self) -> &[WallAction] {
+        &self.actions
+    }
+
     fn all(mesh: &Mesh<D>, action: WallAction) -> Self {
         Self {
             mesh: mesh.clone(),

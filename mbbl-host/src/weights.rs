@@ -4,7 +4,7 @@ use mbbl_core::Scale;
 use mbbl_core::internal::EnergyScale;
 use std::ops::Range;
 
-const EXPONENTS: usize = 2048;
+pub(crate) const EXPONENTS: usize = 2048;
 
 /// How many weights there are of each binary exponent.
 ///
@@ -38,10 +38,26 @@ impl WeightHistogram {
 
     pub(crate) fn add(&mut self, weights: &[f64]) {
         for &weight in weights {
-            let exponent = exponent(weight);
-            self.counts[exponent] += 1;
-            self.used = self.used.start.min(exponent)..self.used.end.max(exponent + 1);
+            self.add_many(weight, 1);
         }
+    }
+
+    #[inline]
+    pub(crate) fn add_many(&mut self, weight: f64, count: u64) {
+        let exponent = exponent(weight);
+        self.counts[exponent] += count as i64;
+        self.used = self.used.start.min(exponent)..self.used.end.max(exponent + 1);
+    }
+
+    /// Those that any of the weights may have.
+    #[cfg(feature = "cuda")]
+    pub(crate) fn exponents(&self) -> Range<usize> {
+        self.used.clone()
+    }
+
+    #[cfg(feature = "cuda")]
+    pub(crate) fn remove_many(&mut self, exponent: usize, count: u64) {
+        self.counts[exponent] -= count as i64;
     }
 
     pub(crate) fn remove(&mut self, weight: f64) {

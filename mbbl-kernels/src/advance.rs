@@ -2,11 +2,13 @@
 //!
 //! The others are queued for `WallPass`, so that no warp here waits on the long rules for a few lanes.
 
-use crate::gpu::warp::{self, List, Load, Sums};
+use crate::deposit::{Load, Sums};
+use crate::finder::Finder;
+use crate::gpu::warp::{self, List};
 use crate::rows::Row;
 use crate::{Gpu, Kernel};
 use core::array::from_fn;
-use mbbl_core::internal::{Boris, EnergyScale, Table, to_integer};
+use mbbl_core::internal::{Boris, EnergyScale, Table, blend, to_integer};
 use mbbl_core::{MeshView, ParticleColumns};
 
 /// The most rounds that a thread may take, so that its sums of energy and reflections cannot overflow.
@@ -32,6 +34,8 @@ pub struct Kick {
 pub struct Advance<const D: usize, const KICK: bool> {
     /// The mesh.
     pub mesh: MeshView<'static, D>,
+    /// Its tables.
+    pub finder: Finder<D>,
     /// The particles.
     pub particles: ParticleColumns,
     /// The time step.
@@ -52,39 +56,50 @@ impl<const D: usize, const KICK: bool> Kernel for Advance<D, KICK> {
         true => ["kick_push_1d", "kick_push_2d", "kick_push_3d"][D - 1],
     };
 
+    fn shared_words(&self) -> u32 {
+        self.sums.shared_words()
+    }
+
     #[inline(always)]
     unsafe fn run<G: Gpu>(&self) {
+        let Self { mesh, finder, sums, .. } = self;
         let mut energy = [0i64; 2];
         let mut groups = 0u32;
-        let deposits = !self.sums.quanta.is_null();
         // SAFETY: the contract of `run`. `rounds` gives each row to one thread and keeps warps whole.
         unsafe {
+            sums.open::<G>();
             for index in warp::rounds::<G>(self.particles.len()) {
                 let mut load = Load::NOTHING;
                 let mut is_queued = false;
                 if let Some(index) = index {
+                    // All of the row's loads come first, so that they are in flight together.
                     let row = Row::<G>::new(&self.particles, index);
                     let start = row.position::<D>();
-                    let weight = if KICK || deposits { row.weight() } else { 0.0 };
-                    let velocity = if KICK {
-                        self.accelerate(&row, (start, weight), &mut energy)
-                    } else {
-                        from_fn(|a| row.velocity(a))
-                    };
+                    let mut velocity =
+                        from_fn(|a| if KICK || a < D { row.velocity(a) } else { 0.0 });
+                    let weight = if KICK || sums.are_wanted() { row.weight() } else { 0.0 };
+
+                    if KICK {
+                        let field = self.electric_at(start);
+                        velocity = self.accelerate(&row, velocity, field, weight, &mut energy);
+                    }
                     let end = from_fn(|a| start[a] + velocity[a] * self.dt);
-                    if let Some(cell) = self.mesh.cell_if_free(start, end) {
+                    let cell = finder.cell(mesh, end);
+                    let block = finder.block(cell);
+                    if block.surround(start) & block.surround(end) {
                         row.set_position(end);
                         row.carry::<D>(1.0, self.dt);
-                        load = Load::new(self.mesh.location(end, cell), weight);
+                        load = Load { cell, weights: finder.weights(end, cell), weight };
                     } else {
                         is_queued = true;
                     }
                 }
                 self.queue.append::<G>(index.filter(|_| is_queued));
-                if deposits {
-                    groups += u32::from(self.sums.add::<G, D>(&self.mesh, load));
+                if sums.are_wanted() {
+                    groups += u32::from(sums.add::<G, D>(mesh, finder, load));
                 }
             }
+            sums.close::<G>();
             warp::add_up::<G>(self.groups, groups.into());
             for limb in (0..2).filter(|_| KICK) {
                 let halves = self.kick.energy.cast::<u64>().add(2 * limb);
@@ -96,21 +111,40 @@ impl<const D: usize, const KICK: bool> Kernel for Advance<D, KICK> {
 }
 
 impl<const D: usize, const KICK: bool> Advance<D, KICK> {
+    /// The field at a `point` in the mesh.
+    #[inline(always)]
+    unsafe fn electric_at(&self, point: [f64; D]) -> [f64; D] {
+        // SAFETY: the caller's promise, and the field has every node.
+        unsafe {
+            let mut cell = self.finder.cell(&self.mesh, point);
+            // On a plane between blocks, that cell may be inactive.
+            if !self.finder.block(cell).surround(point) {
+                cell = self.mesh.update(point, cell).map_or(cell, |at| at.cell);
+            }
+            let nodes = self.finder.corners(&self.mesh, cell);
+            let weights = self.finder.weights(point, cell);
+            from_fn(|a| {
+                let mut values = [0.0; 8];
+                for corner in 0..1 << D {
+                    values[corner] =
+                        self.kick.electric.get_unchecked(D as u64 * nodes[corner].0 + a as u64);
+                }
+                blend(values, weights)
+            })
+        }
+    }
+
     #[inline(always)]
     fn accelerate<G: Gpu>(
         &self,
         row: &Row<G>,
-        (position, weight): ([f64; D], f64),
+        velocity: [f64; 3],
+        field: [f64; D],
+        weight: f64,
         energy: &mut [i64; 2],
-    ) -> [f64; D] {
-        let Kick { boris, electric, scale, .. } = &self.kick;
-        let mut field = [0.0; D];
-        if let Some(at) = self.mesh.locate(position) {
-            for a in 0..D {
-                field[a] = self.mesh.gather(&at, |node| electric.get(D as u64 * node.0 + a as u64));
-            }
-        }
-        let (velocity, speed_squared) = boris.apply(from_fn(|a| row.velocity(a)), field);
+    ) -> [f64; 3] {
+        let Kick { boris, scale, .. } = &self.kick;
+        let (velocity, speed_squared) = boris.apply(velocity, field);
         for a in 0..3 {
             if a < D || boris.rotates() {
                 row.set_velocity(a, velocity[a]);
@@ -118,7 +152,7 @@ impl<const D: usize, const KICK: bool> Advance<D, KICK> {
         }
         let limbs = scale.limbs(weight, speed_squared);
         *energy = [energy[0] + to_integer(limbs[0]), energy[1] + to_integer(limbs[1])];
-        from_fn(|a| velocity[a])
+        velocity
     }
 }
 

@@ -72,13 +72,8 @@ pub fn to_ptx(folder: &Path, features: &str, scratch: &Path) -> io::Result<Strin
 /// # Errors
 /// As for [`to_ptx`].
 pub fn kernels(scratch: &Path) -> io::Result<String> {
-    // Four blocks fit on a multiprocessor at 64 registers a thread. Left alone, ptxas takes more.
-    let is_bounded = |entry: &str| {
-        entry
-            .split('(')
-            .next()
-            .is_some_and(|name| !name.ends_with("_3d") && !name.contains("gradient"))
-    };
+    let is_bounded =
+        |entry: &str| entry.split('(').next().is_some_and(|name| is_bounded(name.trim()));
     let bounded =
         |entry: &str| entry.replacen("\n)\n", "\n)\n.maxnreg 64\n", is_bounded(entry).into());
     Ok(to_ptx(Path::new(CRATE), "entry-points", scratch)?
@@ -86,6 +81,14 @@ pub fn kernels(scratch: &Path) -> io::Result<String> {
         .map(bounded)
         .collect::<Vec<String>>()
         .join(".entry"))
+}
+
+/// Whether a `kernel` is held to 64 registers a thread, at which four blocks fit on a multiprocessor. Left alone,
+/// ptxas takes more. The others would spill, or have few threads.
+#[doc(hidden)]
+pub fn is_bounded(kernel: &str) -> bool {
+    !kernel.ends_with("_3d")
+        && !["gradient", "land", "emit", "run"].iter().any(|name| kernel.starts_with(name))
 }
 
 /// A line without its comment, unless nothing is left.

@@ -25,23 +25,24 @@ mod list;
 mod advance;
 #[cfg(feature = "compile")]
 pub mod compile;
+mod deposit;
+mod emit;
+mod finder;
 mod gpu;
 mod nodal;
+#[doc(hidden)]
+pub mod program;
 mod remove;
 mod rows;
 mod sort;
+mod tally;
 mod wall_pass;
 
 pub use gpu::{Gpu, Kernel};
 #[doc(hidden)]
 pub use {
-    advance::*,
-    gpu::BLOCK,
-    gpu::warp::{List, Sums},
-    nodal::*,
-    remove::*,
-    sort::*,
-    wall_pass::*,
+    advance::*, deposit::*, emit::*, finder::*, gpu::BLOCK, gpu::warp::List, nodal::*, remove::*,
+    sort::*, tally::*, wall_pass::*,
 };
 
 /// The kernels as PTX for sm_70 and later.

@@ -27,6 +27,18 @@ macro_rules! for_each_kernel {
         $define!(rank_1d, $crate::Rank<1>);
         $define!(rank_2d, $crate::Rank<2>);
         $define!(rank_3d, $crate::Rank<3>);
+        $define!(land_1d, $crate::Land<1>);
+        $define!(land_2d, $crate::Land<2>);
+        $define!(land_3d, $crate::Land<3>);
+        $define!(emit_1d, $crate::Emit<1>);
+        $define!(emit_2d, $crate::Emit<2>);
+        $define!(emit_3d, $crate::Emit<3>);
+        $define!(join_seams, $crate::JoinSeams);
+        $define!(add_deposit, $crate::AddDeposit);
+        $define!(add_field, $crate::AddField);
+        $define!(store, $crate::Store);
+        $define!(run, $crate::program::Run);
+        $define!(place, $crate::Place);
         $define!(scan, $crate::Scan);
         $define!(permute, $crate::Permute);
         $define!(select, $crate::Select);

@@ -1,7 +1,7 @@
-//! The kernels that move no particle: locate, deposit, gather and gradient.
+//! The kernels that move no particle: locate, gather, gradient, and those that set values.
 
-use crate::gpu::warp::{self, Load, Sums};
-use crate::rows::{REMOVED, Row};
+use crate::gpu::warp;
+use crate::rows::Row;
 use crate::{Gpu, Kernel};
 use core::array::from_fn;
 use mbbl_core::internal::Table;
@@ -34,48 +34,6 @@ impl<const D: usize> Kernel for Locate<D> {
                 unsafe {
                     G::store(self.cells[a].add(index), cell.map_or(u32::MAX, |cell| cell[a]))
                 };
-            }
-        }
-    }
-}
-
-/// Deposits the particles where they are.
-#[repr(C)]
-#[derive(Clone, Copy, Debug)]
-pub struct Scatter<const D: usize> {
-    /// The mesh.
-    pub mesh: MeshView<'static, D>,
-    /// The particles.
-    pub particles: ParticleColumns,
-    /// The rows to deposit, unless they are marked as removed; or null for all.
-    pub rows: *const u64,
-    /// Their number.
-    pub len: u64,
-    /// The deposit.
-    pub sums: Sums,
-}
-
-impl<const D: usize> Kernel for Scatter<D> {
-    const NAME: &'static str = ["deposit_1d", "deposit_2d", "deposit_3d"][D - 1];
-
-    #[inline(always)]
-    unsafe fn run<G: Gpu>(&self) {
-        for place in warp::rounds::<G>(self.len) {
-            let mut load = Load::NOTHING;
-            let all = self.rows.is_null();
-            // SAFETY: the contract of `run`; `rounds` keeps warps whole.
-            unsafe {
-                if let Some(place) = place {
-                    let row = Row::<G>::new(
-                        &self.particles,
-                        if all { place } else { G::load(self.rows.add(place)) as usize },
-                    );
-                    if all || row.get(self.particles.leans()) != REMOVED {
-                        load =
-                            row.locate(&self.mesh).map_or(load, |at| Load::new(at, row.weight()));
-                    }
-                }
-                self.sums.add::<G, D>(&self.mesh, load);
             }
         }
     }
@@ -166,6 +124,59 @@ impl Kernel for Assign {
             let value = f64::from_bits(self.entries.get(2 * index as u64 + 1));
             // SAFETY: the contract of `run`.
             unsafe { G::store(self.field.add(place), value) };
+        }
+    }
+}
+
+/// Writes a few words that come as arguments, so the host need not wait as it would for a copy.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Store {
+    /// The first `len` of these.
+    pub words: [u64; 8],
+    /// Their number.
+    pub len: u64,
+    /// Gets them.
+    pub to: *mut u64,
+}
+
+impl Kernel for Store {
+    const NAME: &'static str = "store";
+
+    #[inline(always)]
+    unsafe fn run<G: Gpu>(&self) {
+        for place in 0..8 {
+            if G::thread() == 0 && (place as u64) < self.len {
+                // SAFETY: the contract of `run`; there is one block.
+                unsafe { G::store(self.to.add(place), self.words[place]) };
+            }
+        }
+    }
+}
+
+/// Adds one field to another.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct AddField {
+    /// The one.
+    pub from: *const f64,
+    /// The other.
+    pub to: *mut f64,
+    /// The number of values.
+    pub len: u64,
+}
+
+impl Kernel for AddField {
+    const NAME: &'static str = "add_field";
+
+    #[inline(always)]
+    unsafe fn run<G: Gpu>(&self) {
+        for index in warp::indices::<G>(self.len) {
+            // SAFETY: the contract of `run`.
+            unsafe {
+                let to = self.to.add(index);
+                G::store(to, G::load(to) + G::load(self.from.add(index)));
+            }
         }
     }
 }

@@ -84,14 +84,12 @@ impl Kernel for Mark {
 
     #[inline(always)]
     unsafe fn run<G: Gpu>(&self) {
-        for place in warp::indices::<G>(self.0.count) {
-            // SAFETY: the contract of `run`.
-            unsafe {
-                G::store(
-                    self.0.particles.leans().add(self.0.removed.get(place as u64) as usize),
-                    REMOVED,
-                )
-            };
+        let FindGaps { particles, removed, .. } = &self.0;
+        // SAFETY: the contract of `run`.
+        unsafe {
+            for place in warp::indices::<G>(removed.count::<G>()) {
+                G::store(particles.leans().add(removed.get::<G>(place)), REMOVED);
+            }
         }
     }
 }
@@ -104,9 +102,7 @@ pub struct FindGaps {
     /// The particles, with the removed ones marked.
     pub particles: ParticleColumns,
     /// The removed rows.
-    pub removed: Table<'static, u64>,
-    /// Their number.
-    pub count: u64,
+    pub removed: List,
     /// Gets the first list.
     pub gaps: List,
     /// Gets the second.
@@ -118,20 +114,15 @@ impl Kernel for FindGaps {
 
     #[inline(always)]
     unsafe fn run<G: Gpu>(&self) {
-        let len = (self.particles.len() - self.count) as usize;
-        for place in warp::rounds::<G>(self.count) {
-            // SAFETY: the contract of `run`; `rounds` keeps warps whole.
-            unsafe {
-                self.gaps.append::<G>(
-                    place
-                        .map(|place| self.removed.get(place as u64) as usize)
-                        .filter(|&row| row < len),
-                );
-                self.fillers.append::<G>(
-                    place
-                        .map(|place| len + place)
-                        .filter(|&row| G::load(self.particles.leans().add(row)) != REMOVED),
-                );
+        // SAFETY: the contract of `run`; `rounds` keeps warps whole.
+        unsafe {
+            let count = self.removed.count::<G>();
+            let len = (self.particles.len() - count) as usize;
+            for place in warp::rounds::<G>(count) {
+                let removed = place.map(|place| self.removed.get::<G>(place));
+                self.gaps.append::<G>(removed.filter(|&row| row < len));
+                let remains = |&row: &usize| G::load(self.particles.leans().add(row)) != REMOVED;
+                self.fillers.append::<G>(place.map(|place| len + place).filter(remains));
             }
         }
     }
@@ -150,10 +141,8 @@ impl Kernel for FillGaps {
         let FindGaps { particles, gaps, fillers, .. } = &self.0;
         // SAFETY: the contract of `run`; `FindGaps` has made the lists, which share no row.
         unsafe {
-            for place in warp::indices::<G>(G::load(gaps.len)) {
-                let gap = G::load(gaps.items.add(place));
-                let filler = G::load(fillers.items.add(place));
-                copy::<G>((particles, filler as usize), (particles, gap as usize));
+            for place in warp::indices::<G>(gaps.count::<G>()) {
+                copy::<G>((particles, fillers.get::<G>(place)), (particles, gaps.get::<G>(place)));
             }
         }
     }

@@ -1,4 +1,4 @@
-//! A counting sort by cell, so that the lanes of a warp share few cells: rank, scan, permute.
+//! A counting sort by cell, so that the lanes of a warp share few cells: rank, scan, place, permute.
 
 use crate::gpu::{BLOCK, warp};
 use crate::rows::Row;
@@ -48,7 +48,11 @@ impl<const D: usize> Kernel for Rank<D> {
     }
 }
 
-/// Replaces each count with the sum of those before it. It runs as one block.
+/// The counts that one block scans. There are no more such tiles than a tile has counts.
+pub const TILE: u64 = 1 << (BIN_BITS / 2);
+
+/// Replaces each count with the sum of those before it in its [`TILE`]. A second scan, of the totals, gives what
+/// comes before each tile.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct Scan {
@@ -56,6 +60,8 @@ pub struct Scan {
     pub counts: *mut u64,
     /// Their number.
     pub len: u64,
+    /// Gets the sum of each tile.
+    pub totals: *mut u64,
 }
 
 impl Kernel for Scan {
@@ -63,43 +69,90 @@ impl Kernel for Scan {
 
     #[inline(always)]
     unsafe fn run<G: Gpu>(&self) {
-        let totals = G::shared();
+        let mut tile = u64::from(G::block());
+        while tile * TILE < self.len {
+            // SAFETY: the contract of `run`.
+            unsafe {
+                let total = self.scan::<G>(tile * TILE, self.len.min((tile + 1) * TILE));
+                if G::thread() == 0 {
+                    G::store(self.totals.add(tile as usize), total);
+                }
+            }
+            tile += u64::from(G::blocks());
+        }
+    }
+}
+
+impl Scan {
+    /// Scans the counts from `start` up to `end`, and returns their sum.
+    #[inline(always)]
+    unsafe fn scan<G: Gpu>(&self, start: u64, end: u64) -> u64 {
+        let of_warps = G::shared();
         let own_warp = G::thread() / 32;
         let mut carried = 0;
-        // SAFETY: the contract of `run`. All threads take the same number of rounds.
+        // SAFETY: the caller's promise. All threads take the same number of rounds.
         unsafe {
-            for round in 0..self.len.div_ceil(BLOCK.into()) {
-                let index = round * u64::from(BLOCK) + u64::from(G::thread());
-                let count =
-                    if index < self.len { G::load(self.counts.add(index as usize)) } else { 0 };
+            for round in 0..(end - start).div_ceil(BLOCK.into()) {
+                let index = start + round * u64::from(BLOCK) + u64::from(G::thread());
+                let count = if index < end { G::load(self.counts.add(index as usize)) } else { 0 };
                 let through = warp::running_sum::<G>(count);
                 if warp::lane::<G>() == 31 {
-                    G::store_shared(totals.add(own_warp as usize), through);
+                    G::store_shared(of_warps.add(own_warp as usize), through);
                 }
                 G::barrier();
                 let mut before = carried + through - count;
                 for other in 0..BLOCK / 32 {
-                    let total = G::load_shared(totals.add(other as usize));
+                    let total = G::load_shared(of_warps.add(other as usize));
                     before += if other < own_warp { total } else { 0 };
                     carried += total;
                 }
-                if index < self.len {
+                if index < end {
                     G::store(self.counts.add(index as usize), before);
                 }
                 G::barrier();
             }
         }
+        carried
     }
 }
 
-/// Copies one column into the order of the tickets.
+/// Replaces each ticket with the particle's new row.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Place {
+    /// One for each particle.
+    pub tickets: *mut u64,
+    /// By tile: its first row.
+    pub tiles: Table<'static, u64>,
+    /// By bin: its first row within its tile.
+    pub bins: Table<'static, u64>,
+    /// The number of particles.
+    pub len: u64,
+}
+
+impl Kernel for Place {
+    const NAME: &'static str = "place";
+
+    #[inline(always)]
+    unsafe fn run<G: Gpu>(&self) {
+        for index in warp::indices::<G>(self.len) {
+            // SAFETY: the contract of `run`.
+            unsafe {
+                let ticket = G::load(self.tickets.add(index));
+                let bin = ticket % (1 << BIN_BITS);
+                let first = self.tiles.get(bin / TILE) + self.bins.get(bin);
+                G::store(self.tickets.add(index), first + (ticket >> BIN_BITS));
+            }
+        }
+    }
+}
+
+/// Copies one column into its new order.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct Permute {
-    /// One for each particle.
-    pub tickets: Table<'static, u64>,
-    /// By bin: its first row.
-    pub starts: Table<'static, u64>,
+    /// The new row of each particle.
+    pub places: Table<'static, u64>,
     /// The column.
     pub from: *const u8,
     /// Gets it.
@@ -116,8 +169,7 @@ impl Kernel for Permute {
     #[inline(always)]
     unsafe fn run<G: Gpu>(&self) {
         for index in warp::indices::<G>(self.len) {
-            let ticket = self.tickets.get(index as u64);
-            let place = (self.starts.get(ticket % (1 << BIN_BITS)) + (ticket >> BIN_BITS)) as usize;
+            let place = self.places.get(index as u64) as usize;
             // SAFETY: the contract of `run`; the places are a permutation of the rows.
             unsafe {
                 match self.width {

@@ -1,7 +1,7 @@
 //! The step for the few that may meet a wall: the whole rule, with hit records.
 
 use crate::gpu::warp::{self, List};
-use crate::rows::{REMOVED, Row};
+use crate::rows::Row;
 use crate::{Gpu, Kernel};
 use core::array::from_fn;
 use mbbl_core::internal::Table;
@@ -17,7 +17,7 @@ pub struct Counts {
     pub reflections: u64,
 }
 
-/// Pushes the queued particles, and marks the absorbed as removed.
+/// Pushes the queued particles, but only lists those that are absorbed.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct WallPass<const D: usize> {
@@ -29,14 +29,16 @@ pub struct WallPass<const D: usize> {
     pub dt: f64,
     /// By facet id.
     pub actions: Table<'static, WallAction>,
-    /// Not 0 if reflections are listed.
+    /// Not 0 if absorptions are recorded in `hits`.
+    pub lists_absorptions: u32,
+    /// Not 0 if reflections are.
     pub lists_reflections: u32,
     /// Not 0 to change nothing but `counts`, and so learn how much room the hits need.
-    pub is_trial: u32,
+    pub is_trial: u64,
     /// The rows to push.
-    pub queue: Table<'static, u64>,
-    /// Their number.
-    pub queued: u64,
+    pub queue: List,
+    /// Gets the rows of the absorbed.
+    pub absorbed: List,
     /// Gets the hits.
     pub hits: *mut WallHit,
     /// Gets the row of each.
@@ -53,16 +55,24 @@ impl<const D: usize> Kernel for WallPass<D> {
     #[inline(always)]
     unsafe fn run<G: Gpu>(&self) {
         let mut reflections = 0u32;
-        for place in warp::indices::<G>(self.queued) {
-            let index = self.queue.get(place as u64) as usize;
-            // SAFETY: the contract of `run`; a row is queued once.
+        for place in warp::indices::<G>(u64::MAX) {
+            // The count is read in each round, since there is no register to keep it in.
+            // SAFETY: the contract of `run`.
+            if place as u64 >= unsafe { self.queue.count::<G>() } {
+                break;
+            }
+            // SAFETY: likewise.
+            let index = unsafe { self.queue.get::<G>(place) };
+            // SAFETY: likewise; a row is queued once.
             let row = unsafe { Row::<G>::new(&self.particles, index) };
             let lean = row.get(self.particles.leans());
             let displacement = from_fn(|a| row.velocity(a) * self.dt);
             let push = self.mesh.push_with(row.position(), lean, displacement, |hit| {
                 let action = self.actions.get(hit.facet.0.into());
                 reflections += u32::from(action == WallAction::Reflect);
-                if action == WallAction::Absorb || self.lists_reflections != 0 {
+                let is_absorbed = action == WallAction::Absorb;
+                if (if is_absorbed { self.lists_absorptions } else { self.lists_reflections }) != 0
+                {
                     // SAFETY: as above.
                     unsafe { self.record::<G>(hit, action, index) };
                 }
@@ -70,7 +80,8 @@ impl<const D: usize> Kernel for WallPass<D> {
             });
             let Some(push) = push.filter(|_| self.is_trial == 0) else { continue };
             if matches!(push.fate, Fate::Absorbed(_)) {
-                row.set(self.particles.leans(), REMOVED);
+                // SAFETY: the contract of `run`.
+                unsafe { self.absorbed.push::<G>(index as u64) };
                 continue;
             }
             row.set_position(push.point);
@@ -83,12 +94,7 @@ impl<const D: usize> Kernel for WallPass<D> {
             }
             if matches!(push.fate, Fate::Unfinished) {
                 // SAFETY: the contract of `run`.
-                unsafe {
-                    G::store(
-                        self.unfinished.items.add(G::fetch_add(self.unfinished.len, 1) as usize),
-                        row.get(self.particles.ids()),
-                    )
-                };
+                unsafe { self.unfinished.push::<G>(row.get(self.particles.ids())) };
             }
         }
         // SAFETY: the contract of `run`; every lane gets here.

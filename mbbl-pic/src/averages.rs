@@ -2,7 +2,9 @@
 
 use crate::Deck;
 use crate::weight::WeightSum;
+use mbbl_core::internal::Impact;
 use mbbl_ranks::Ranks;
+use std::array::from_fn;
 use std::collections::BTreeMap;
 
 #[derive(Clone, Debug)]
@@ -37,33 +39,30 @@ pub struct Bin {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Binning {
     Face,
-    /// `ENERGY_BINS` for each decade, from 1 eV.
+    /// As [`Impact::energy_bin`] counts them.
     Energy,
-    /// `ANGLE_BIN` degrees each, from the wall's normal.
+    /// As [`Impact::angle_bin`] does.
     Angle,
 }
 
-pub const BINNINGS: [Binning; 3] = [Binning::Face, Binning::Energy, Binning::Angle];
-const ENERGY_BINS: f64 = 50.0;
-const ANGLE_BIN: f64 = 2.0;
+const BINNINGS: [Binning; 3] = [Binning::Face, Binning::Energy, Binning::Angle];
 
 impl Bin {
-    /// The index of the bin for an `energy` in eV. Those of 1e-12 and 1e12 eV take all beyond them.
-    pub fn energy_index(energy: f64) -> i64 {
-        (ENERGY_BINS * libm::log10(energy).clamp(-12.0, 12.0)).floor() as i64
-    }
-
-    /// The index of the bin for an `angle` of up to 90 degrees.
-    pub fn angle_index(angle: f64) -> i64 {
-        (angle.min(89.9) / ANGLE_BIN) as i64
+    /// Those that count an `impact` of a `species`.
+    pub fn of(impact: Impact, species: usize) -> [Self; 3] {
+        let indices = [impact.face.0 as i64, impact.energy.into(), impact.angle.into()];
+        let wall = impact.wall;
+        from_fn(|i| Self { by: BINNINGS[i], wall, species: species as u32, index: indices[i] })
     }
 
     /// Whether a run of `deck`, whose mesh has this many boundary `faces`, can fill it.
     pub fn is_possible(&self, deck: &Deck, faces: u64) -> bool {
         let indices = match self.by {
             Binning::Face => 0..=faces as i64 - 1,
-            Binning::Energy => Self::energy_index(0.0)..=Self::energy_index(f64::MAX),
-            Binning::Angle => 0..=Self::angle_index(90.0),
+            Binning::Energy => {
+                (-Impact::HIGHEST_ENERGY_BIN).into()..=Impact::HIGHEST_ENERGY_BIN.into()
+            }
+            Binning::Angle => 0..=i64::from(Impact::ANGLE_BINS) - 1,
         };
         indices.contains(&self.index)
             && (self.wall as usize) < deck.walls.len()
@@ -73,8 +72,8 @@ impl Bin {
     /// Its low and high ends, in eV or in degrees.
     pub fn ends(&self) -> [f64; 2] {
         [0.0, 1.0].map(|end| match self.by {
-            Binning::Energy => libm::pow(10.0, (self.index as f64 + end) / ENERGY_BINS),
-            _ => (self.index as f64 + end) * ANGLE_BIN,
+            Binning::Energy => libm::pow(10.0, (self.index as f64 + end) / Impact::BINS_PER_DECADE),
+            _ => (self.index as f64 + end) * Impact::ANGLE_BIN,
         })
     }
 }
@@ -103,6 +102,11 @@ impl Bin {
 }
 
 impl Landed {
+    pub fn add(&mut self, other: Self) {
+        self.count += other.count;
+        self.weight.0 = self.weight.0.saturating_add(other.weight.0);
+    }
+
     /// Whether a run can reach it, with room to go on.
     pub fn is_possible(&self) -> bool {
         self.count < 1 << 60 && self.weight.0 >= 0
@@ -120,9 +124,9 @@ impl Averages {
         }
     }
 
-    /// Counts the impact of a particle with this `weight` in some `bins`.
-    pub fn count(&mut self, bins: [Bin; 3], weight: f64) {
-        for bin in bins {
+    /// Counts the `impact` of a particle of a `species` with this `weight`.
+    pub fn count(&mut self, species: usize, impact: Impact, weight: f64) {
+        for bin in Bin::of(impact, species) {
             let landed = self.impacts.entry(bin).or_default();
             landed.count += 1;
             landed.weight.add(weight);
@@ -143,9 +147,7 @@ impl Averages {
         for (bin, landed) in
             ranks.all_to_all(&messages).concat().into_iter().filter_map(Bin::from_words)
         {
-            let sum = all.entry(bin).or_default();
-            sum.count += landed.count;
-            sum.weight.0 = sum.weight.0.saturating_add(landed.weight.0);
+            all.entry(bin).or_default().add(landed);
         }
         all
     }

@@ -138,18 +138,27 @@ impl<'a, const D: usize, B: Backend<D>> SimulationBuilder<'a, D, B> {
         particles: impl FnMut(&Deck, usize) -> Result<Particles, Error>,
     ) -> Result<Simulation<'a, D, B>, PicError> {
         let nodes = self.backend.mesh().node_count() as usize;
-        let mut plasma = Plasma::new(self.deck, self.backend, *ranks, particles)?;
+        let solver = self.deck.solver;
         let is_distributed = match solve {
             FieldSolve::Auto => {
-                ranks.size() > 1 && Method::Auto.resolve(D, nodes) == Method::Iterative
+                let is_large = Method::Auto.resolve(D, nodes) == Method::Iterative;
+                ranks.size() > 1 && is_large && solver != Method::Direct
             }
             FieldSolve::Repeated => false,
             FieldSolve::Distributed => true,
         };
-        if is_distributed {
-            let iterative = SolveOptions::default().method(Method::Iterative);
-            plasma.fields.poisson.problem_mut().set_options(iterative).distribute(*ranks);
+        if is_distributed && solver == Method::Direct {
+            return Err(PicError::DirectOnRanks);
         }
+        let mut plasma = Plasma::new(self.deck, self.backend, *ranks, particles)?;
+        let problem = plasma.fields.poisson.problem_mut();
+        if is_distributed {
+            problem.set_options(SolveOptions::default().method(Method::Iterative));
+            problem.distribute(*ranks);
+        } else {
+            problem.set_options(SolveOptions::default().method(solver));
+        }
+        plasma.use_device(!self.stages.is_empty())?;
         Ok(Simulation::with_stages(plasma, self.stages))
     }
 }
@@ -202,7 +211,9 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
     }
 
     /// On rank 0, all that the run needs to go on.
-    pub(crate) fn checkpoint(&self, history: Extent) -> Result<Checkpoint, PicError> {
+    pub(crate) fn checkpoint(&mut self, history: Extent) -> Result<Checkpoint, PicError> {
+        self.plasma.fetch_averages()?;
+        self.plasma.fields.poisson.try_potential()?;
         let plasma = &self.plasma;
         let mut checkpoint = Checkpoint {
             step: plasma.step,

@@ -49,6 +49,11 @@ pub enum PicError {
     /// A stage of the user's failed.
     #[error("at step {step}, the stage {stage:?} failed: {cause}")]
     Stage { step: u64, stage: String, cause: StageError },
+    /// A direct solve was to be shared among ranks.
+    #[error(
+        "the deck has solver = \"direct\", which ranks cannot share; remove that key, or run with --solve repeated"
+    )]
+    DirectOnRanks,
 }
 
 impl From<mbbl_host::Refused> for PicError {

@@ -26,15 +26,15 @@
 
 mod advice;
 mod averages;
-mod birth;
 mod builder;
 mod checkpoint;
 mod deck;
+#[cfg_attr(not(feature = "cuda"), path = "device/absent.rs")]
+mod device;
 mod diagnostics;
 mod error;
 mod files;
 mod held;
-mod impact;
 mod load;
 mod options;
 mod output;

@@ -53,5 +53,5 @@ fn first_particle<const D: usize>(
         if is_quiet { velocity::normal_quantile(quiet(base)) } else { random.normal_pair()[0] }
     });
     let velocity: [f64; 3] = from_fn(|a| motion.drift[a] + motion.thermal_speed * thermal[a]);
-    Particle::new(id, everywhere.point(draws).0, velocity, 1.0)
+    Particle::new(id, everywhere.point(draws), velocity, 1.0)
 }

@@ -68,7 +68,7 @@ impl<const D: usize, B: Backend<D>> SimulationBuilder<'_, D, B> {
         let start = clock.elapsed();
         loop {
             let step = run.simulation.step();
-            let progress = Progress { step, warnings: run.take_warnings() };
+            let progress = Progress { step, warnings: run.take_warnings()? };
             let is_interrupted = on_any_rank(&options.ranks, watch(progress).is_break());
             let is_last = is_interrupted || step == run.last_step;
             run.write_what_is_due(is_last)?;
@@ -91,6 +91,7 @@ struct Run<'a, const D: usize, B: Backend<D>> {
     warnings: Vec<String>,
     /// For each of the warnings that depend on the density.
     has_warned: Vec<bool>,
+    has_warned_of_device: bool,
     particle_steps: u64,
 }
 
@@ -111,7 +112,7 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
         let resumes = on_any_rank(&ranks, start == Start::Resume && has_results);
 
         let path = options.folder.join(CHECKPOINT);
-        let (simulation, history) = if resumes {
+        let (mut simulation, history) = if resumes {
             builder.resume(&path, &ranks, solve)?
         } else {
             (builder.build_on(&ranks, solve)?, Extent::default())
@@ -122,16 +123,16 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
                 format!("it is at step {first_step}, which is past the last step, {last_step}");
             return Err(PicError::Resume { path, cause });
         }
-        let deck = simulation.plasma.deck();
         if !resumes {
             // Earlier results go only once the new run is known to start, and its checkpoint comes first,
             // so that any folder with results in it can be resumed.
             let first = simulation.checkpoint(history)?;
             if let Some(folder) = &folder {
                 folder.clear()?;
-                checkpoint::write(&path, deck, &first)?;
+                checkpoint::write(&path, simulation.plasma.deck(), &first)?;
             }
         }
+        let deck = simulation.plasma.deck();
         let open_files = |folder: Folder| {
             let history = History::open(folder.file("history.csv"), deck, history)?;
             let series = Series::open(&folder, simulation.plasma.backend.mesh(), first_step)?;
@@ -152,15 +153,23 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
             last_step,
             warnings,
             has_warned: resolution(deck, &[]).iter().map(Option::is_some).collect(),
+            has_warned_of_device: false,
             particle_steps: 0,
             simulation,
         })
     }
 
-    fn take_warnings(&mut self) -> Vec<String> {
-        let plasma = &self.simulation.plasma;
+    fn take_warnings(&mut self) -> Result<Vec<String>, PicError> {
+        let plasma = &mut self.simulation.plasma;
         let step = plasma.step;
+        if !self.has_warned_of_device
+            && let Some(warning) = plasma.device_warning()
+        {
+            self.warnings.push(warning);
+            self.has_warned_of_device = true;
+        }
         if step == self.last_step || step.is_multiple_of(STEPS_PER_CHECK) {
+            plasma.fetch_deposits()?;
             let found = resolution(plasma.deck(), &plasma.mean_densities());
             for (warning, has_warned) in found.into_iter().zip(&mut self.has_warned) {
                 if let Some(warning) = warning
@@ -171,26 +180,33 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
                 }
             }
         }
-        take(&mut self.warnings)
+        Ok(take(&mut self.warnings))
     }
 
     fn write_what_is_due(&mut self, is_last: bool) -> Result<(), PicError> {
-        let plasma = &self.simulation.plasma;
-        let deck = plasma.deck();
-        let is_due = |every: u64| is_last || every > 0 && plasma.step.is_multiple_of(every);
-        if plasma.step > self.first_step && is_due(deck.checkpoint_every) {
+        let step = self.simulation.step();
+        let Deck { checkpoint_every, fields_every, .. } = *self.simulation.plasma.deck();
+        let is_due = |every: u64| is_last || every > 0 && step.is_multiple_of(every);
+        if step > self.first_step && is_due(checkpoint_every) {
             let history = match &mut self.files {
                 Some(files) => files.history.sync()?,
                 None => Extent::default(),
             };
             let checkpoint = self.simulation.checkpoint(history)?;
             if let Some(files) = &self.files {
-                checkpoint::write(&files.folder.file(CHECKPOINT), deck, &checkpoint)?;
+                checkpoint::write(
+                    &files.folder.file(CHECKPOINT),
+                    self.simulation.plasma.deck(),
+                    &checkpoint,
+                )?;
             }
         }
-        if is_due(deck.fields_every)
+        if is_due(fields_every)
             && let Some(files) = &mut self.files
         {
+            let plasma = &mut self.simulation.plasma;
+            plasma.fetch_deposits()?;
+            plasma.fields.poisson.try_potential()?;
             files.series.write(&files.folder, plasma)?;
         }
         Ok(())
@@ -209,6 +225,7 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
     fn finish(&mut self) -> Result<(), PicError> {
         let row = self.simulation.last_diagnostics()?;
         let plasma = &mut self.simulation.plasma;
+        plasma.fetch_averages()?;
         plasma.averages.impacts = plasma.averages.all_impacts(&plasma.ranks);
         if let Some(files) = &mut self.files {
             files.history.append(&row)?;

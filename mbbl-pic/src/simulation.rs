@@ -2,7 +2,7 @@
 
 use crate::slot::Slot;
 use crate::stages::{Advance, Deposit, Diagnose, Migrate, Solve, Sources, Walls};
-use crate::{Diagnostics, PicError, Plasma, SpeciesDiagnostics, WallDiagnostics};
+use crate::{Diagnostics, PicError, Plasma, SpeciesDiagnostics};
 use mbbl_host::{Backend, Particles};
 use std::time::Instant;
 
@@ -19,7 +19,7 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         let mut stages = vec![
             Slot::built_in(Advance),
             Slot::built_in(Walls),
-            Slot::built_in(Sources::new(&plasma.deck, plasma.backend.mesh())),
+            Slot::built_in(Sources),
             Slot::built_in(Migrate::default()),
             Slot::built_in(Deposit),
             Slot::built_in(Solve),
@@ -37,7 +37,7 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
     /// # Errors
     /// If the run is unstable, the solve or a stage fails, or memory runs out. The simulation cannot go on then.
     pub fn advance(&mut self) -> Result<Diagnostics, PicError> {
-        let before = self.diagnostics()?;
+        let before = self.diagnostics();
         let mut start = Instant::now();
         for slot in &mut self.stages {
             slot.call(&mut self.plasma, |stage, plasma| stage.run(plasma))?;
@@ -45,14 +45,14 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             slot.time += end - start;
             start = end;
         }
-        Ok(self.with_kinetic_energies(before))
+        Ok(self.completed(before))
     }
 
     /// The diagnostics of the step that has been reached. It takes one more move, so no step can follow.
     pub(crate) fn last_diagnostics(&mut self) -> Result<Diagnostics, PicError> {
-        let before = self.diagnostics()?;
-        Slot::built_in(Advance).call(&mut self.plasma, |stage, plasma| stage.run(plasma))?;
-        Ok(self.with_kinetic_energies(before))
+        let before = self.diagnostics();
+        self.plasma.advance_with_hits()?;
+        Ok(self.completed(before))
     }
 
     /// The step that has been reached.
@@ -60,9 +60,15 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         self.plasma.step
     }
 
-    /// The potential in V, by node.
+    /// The potential in V, by node. If it is on a GPU that has failed, there are no values.
     pub fn potential(&self) -> &[f64] {
         self.plasma.potential()
+    }
+
+    /// The same, or the reason why it cannot be fetched from a GPU.
+    #[doc(hidden)]
+    pub fn try_potential(&self) -> Result<&[f64], PicError> {
+        Ok(self.plasma.fields.poisson.try_potential()?)
     }
 
     /// A copy of this rank's particles of the deck's species with this index, if there is one. Their
@@ -80,32 +86,29 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         &self.plasma
     }
 
-    /// Those of the step that has been reached, without its kinetic energies.
-    fn diagnostics(&self) -> Result<Diagnostics, PicError> {
-        let Plasma { step, populations, fields, .. } = &self.plasma;
-        let species = populations.iter().map(|population| SpeciesDiagnostics {
+    /// Those of the step that has been reached, without what the next move measures.
+    fn diagnostics(&self) -> Diagnostics {
+        let species = self.plasma.populations.iter().map(|population| SpeciesDiagnostics {
             alive: population.bounds.count,
             injected: population.injected,
             absorbed: population.absorbed,
             kinetic_energy: 0.0,
         });
-        let walls = fields.circuits.iter().enumerate().map(|(wall, circuit)| WallDiagnostics {
-            current: circuit.current,
-            potential: fields.wall_potential(wall),
-        });
-        Ok(Diagnostics {
-            step: *step,
+        Diagnostics {
+            step: self.plasma.step,
             time: self.plasma.time(),
-            field_energy: fields.energy()?,
+            field_energy: 0.0,
             species: species.collect(),
-            walls: walls.collect(),
-        })
+            walls: Vec::new(),
+        }
     }
 
-    fn with_kinetic_energies(&self, mut diagnostics: Diagnostics) -> Diagnostics {
+    /// The same, once that move has been made.
+    fn completed(&mut self, mut diagnostics: Diagnostics) -> Diagnostics {
         for (species, population) in diagnostics.species.iter_mut().zip(&self.plasma.populations) {
             species.kinetic_energy = population.kinetic_energy;
         }
-        diagnostics
+        let readings = std::mem::take(&mut self.plasma.fields.before_move);
+        Diagnostics { field_energy: readings.energy, walls: readings.walls, ..diagnostics }
     }
 }

@@ -1,21 +1,16 @@
 //! The deck's walls on a mesh.
 
 use crate::deck::{Deck, Wall};
+use mbbl_core::internal::WallFacet;
 use mbbl_core::{FacetId, Geometry};
+use mbbl_host::sums::sum;
 use std::collections::BTreeMap;
 
 pub struct Surfaces {
     /// By facet.
-    facets: Vec<Placed>,
+    pub facets: Vec<WallFacet>,
     /// By wall.
     walls: Vec<Surface>,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Placed {
-    wall: usize,
-    /// The axis of its normal.
-    axis: usize,
 }
 
 struct Surface {
@@ -26,22 +21,23 @@ struct Surface {
 
 impl Surfaces {
     pub fn new<const D: usize>(deck: &Deck, mesh: &Geometry<D>) -> Self {
-        let mut facets = vec![Placed::default(); mesh.facet_count() as usize];
+        let mut facets = vec![WallFacet::default(); mesh.facet_count() as usize];
         for (index, wall) in deck.walls.iter().enumerate() {
             for facet in wall.facets.iter().filter_map(|&id| mesh.boundary_facet(id)) {
-                facets[facet.id.index()] = Placed { wall: index, axis: facet.axis };
+                facets[facet.id.index()] =
+                    WallFacet { wall: index as u32, axis: facet.axis as u32 };
             }
         }
         Self { facets, walls: deck.walls.iter().map(|wall| Surface::new(wall, mesh)).collect() }
     }
 
     pub fn wall_of(&self, facet: FacetId) -> usize {
-        self.facets[facet.index()].wall
+        self.facets[facet.index()].wall as usize
     }
 
-    /// The axis that `facet` is normal to.
-    pub fn axis_of(&self, facet: FacetId) -> usize {
-        self.facets[facet.index()].axis
+    /// Those of a wall, each with its share of the area.
+    pub fn nodes(&self, wall: usize) -> &[(usize, f64)] {
+        &self.walls[wall].nodes
     }
 
     pub fn area(&self, wall: usize) -> f64 {
@@ -50,10 +46,10 @@ impl Surfaces {
 
     /// The mean of `values`, which are by node, over the area of a wall. It is exact if they are equal there.
     pub fn mean(&self, wall: usize, values: &[f64]) -> f64 {
-        let Surface { nodes, area } = &self.walls[wall];
+        let nodes = self.nodes(wall);
         let first = values[nodes[0].0];
-        let excess: f64 = nodes.iter().map(|&(node, share)| share * (values[node] - first)).sum();
-        first + excess / area
+        let excess: f64 = sum(nodes.len(), |i| (values[nodes[i].0] - first) * nodes[i].1);
+        first + excess / self.area(wall)
     }
 }
 

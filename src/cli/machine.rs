@@ -59,9 +59,11 @@ impl Options {
     pub fn cuda<const D: usize>(&self, mesh: &Mesh<D>) -> Result<mbbl::Cuda<D>> {
         let device = self.on_machine.0 as u32 % mbbl::Cuda::<D>::device_count()?.max(1);
         Ok(match &self.ptx {
-            Some(path) => {
+            #[allow(unsafe_code)]
+            // SAFETY: whoever names the file answers for it, as for a library that they preload.
+            Some(path) => unsafe {
                 mbbl::Cuda::with_ptx(mesh, device, mbbl_io::read_text(path, 1 << 26)?.leak())
-            }
+            },
             None => mbbl::Cuda::on_device(mesh, device),
         }?)
     }

@@ -101,3 +101,27 @@ pub fn skip(reason: &str) {
 pub fn is_interpreted() -> bool {
     mbbl::Cuda::new(&l_shape()).unwrap().device_name().contains("interpreter")
 }
+
+/// Says that the test is skipped if not.
+#[cfg(feature = "cuda")]
+pub fn has_interpreter() -> bool {
+    if !is_interpreted() {
+        skip("it needs the PTX interpreter");
+    }
+    is_interpreted()
+}
+
+/// Does some `work` while the interpreter fails one allocation of this thread, after `spared` others.
+#[cfg(feature = "cuda")]
+#[allow(unsafe_code)]
+pub fn short_of_memory<T>(spared: i64, work: impl FnOnce() -> T) -> T {
+    // SAFETY: the driver is loaded already, and the interpreter's function has this type.
+    unsafe {
+        let driver = libloading::Library::new("libcuda.so.1").unwrap();
+        let fail_after = driver.get::<extern "C" fn(i64)>(b"ptx_sim_fail_allocation").unwrap();
+        fail_after(spared);
+        let result = work();
+        fail_after(-1);
+        result
+    }
+}

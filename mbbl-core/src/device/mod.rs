@@ -35,3 +35,19 @@ pub(crate) fn multiply_add(a: f64, b: f64, c: f64) -> f64 {
     #[cfg(not(target_arch = "nvptx64"))]
     libm::fma(a, b, c)
 }
+
+/// The square root, rounded once, on every device.
+#[inline(always)]
+pub fn sqrt(x: f64) -> f64 {
+    #[cfg(target_arch = "nvptx64")]
+    {
+        let root: f64;
+        // SAFETY: it is arithmetic on registers.
+        unsafe {
+            core::arch::asm!("sqrt.rn.f64 {}, {};", out(reg64) root, in(reg64) x, options(nomem, nostack));
+        }
+        root
+    }
+    #[cfg(not(target_arch = "nvptx64"))]
+    libm::sqrt(x)
+}

@@ -33,6 +33,16 @@ impl<'a, T: Copy> Table<'a, T> {
         Self { start, last: len as u64 - 1, len: len as u64, borrow: PhantomData }
     }
 
+    /// A table of `values` in host memory.
+    ///
+    /// # Panics
+    /// If there are none.
+    pub fn of(values: &'a [T]) -> Self {
+        assert!(!values.is_empty());
+        // SAFETY: they are borrowed for as long as the table lasts.
+        unsafe { Self::from_raw(values.as_ptr(), values.len()) }
+    }
+
     /// The number of values.
     #[inline(always)]
     pub(crate) fn len(&self) -> u32 {
@@ -59,6 +69,16 @@ impl<'a, T: Copy> Table<'a, T> {
     pub fn get(&self, index: u64) -> T {
         // SAFETY: the clamped index is inside the table.
         unsafe { load(self.start.add(index.min(self.last) as usize)) }
+    }
+
+    /// The value at `index`, with no clamp.
+    ///
+    /// # Safety
+    /// The table has it.
+    #[inline(always)]
+    pub unsafe fn get_unchecked(&self, index: u64) -> T {
+        // SAFETY: the caller's promise.
+        unsafe { load(self.start.add(index as usize)) }
     }
 
     /// The first index in `from..to` whose value has `reached`, or `to`. The values are in order.

@@ -5,6 +5,7 @@ use crate::Geometry;
 use core::array::from_fn;
 
 /// The derivative at a node along one axis, from two other nodes.
+#[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct Difference {
     /// The two other nodes.

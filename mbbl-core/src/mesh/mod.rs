@@ -20,7 +20,7 @@ pub use gradient::Difference;
 pub use ids::{BlockId, CellId, FaceId, FacetId, NodeId, Side, VertexId};
 #[cfg(feature = "alloc")]
 pub(crate) use ids::{flatten, unflatten};
-pub use nodes::{NodePlace, NodeRun};
+pub use nodes::{NodePlace, NodeRun, Stratum};
 pub(crate) use ranking::Ranking;
 #[cfg(feature = "alloc")]
 pub(crate) use ranking::Span;

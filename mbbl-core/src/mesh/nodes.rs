@@ -44,16 +44,25 @@ pub struct NodeRun<const D: usize> {
     pub len: u32,
 }
 
+/// A node's place along one axis. Plane `p` is stratum `2p`; the nodes strictly inside block `b` are stratum `2b - 1`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stratum {
+    index: u32,
+    /// The node's number within it.
+    offset: i32,
+}
+
 impl Axis<'_> {
-    /// A node's stratum and its offset there. Plane `p` is stratum `2p`; the nodes strictly inside
-    /// block `b` are stratum `2b - 1`.
+    /// That of a `node` of the axis.
+    #[doc(hidden)]
     #[inline(always)]
-    fn stratum(&self, node: u32) -> (u32, i32) {
+    pub fn stratum(&self, node: u32) -> Stratum {
         let block = self.block_of_cell.at(node);
         match (node - self.span(block).start) as i32 {
-            _ if node == self.cell_count() => (2 * block, 0),
-            0 => (2 * block - 2, 0),
-            depth => (2 * block - 1, depth - 1),
+            _ if node == self.cell_count() => Stratum { index: 2 * block, offset: 0 },
+            0 => Stratum { index: 2 * block - 2, offset: 0 },
+            depth => Stratum { index: 2 * block - 1, offset: depth - 1 },
         }
     }
 
@@ -103,6 +112,14 @@ impl<const D: usize> Geometry<D> {
     pub fn node_id(&self, node: [u32; D]) -> Option<NodeId> {
         let (stratum, offset) = self.has_node(node).then(|| self.strata(node))?;
         self.tables.nodes.rank(stratum, offset).map(NodeId)
+    }
+
+    /// The id of the node with these `strata`, if it is active.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn node_in(&self, strata: [Stratum; D]) -> Option<NodeId> {
+        let index = from_fn(|a| strata[a].index);
+        self.tables.nodes.rank(index, from_fn(|a| strata[a].offset)).map(NodeId)
     }
 
     /// The node with an id.
@@ -220,7 +237,7 @@ impl<const D: usize> Geometry<D> {
         let mut stratum = [0; D];
         let mut offset = [0; D];
         for a in 0..D {
-            (stratum[a], offset[a]) = self.axes()[a].stratum(node[a]);
+            Stratum { index: stratum[a], offset: offset[a] } = self.axes()[a].stratum(node[a]);
         }
         (stratum, offset)
     }

@@ -17,6 +17,7 @@ pub struct Pick {
 
 /// Chooses among `count` boxes in proportion to their measures, by a `draw` from 0 to 1. `through` gives the
 /// measure of the boxes up to and including one.
+#[inline(always)]
 pub fn pick_box(count: u32, through: impl Fn(u32) -> f64, draw: f64) -> Pick {
     let total = through(count - 1);
     let target = (draw * total).at_least(0.0);
@@ -26,6 +27,7 @@ pub fn pick_box(count: u32, through: impl Fn(u32) -> f64, draw: f64) -> Pick {
 }
 
 /// The coordinate at a `share` of the way between two `ends`. Rounding never takes it beyond them.
+#[inline(always)]
 pub fn point_between(ends: [f64; 2], share: f64) -> f64 {
     let [low, high] = ends;
     (low + share * (high - low)).at_least(low).at_most(high)

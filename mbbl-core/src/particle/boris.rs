@@ -1,4 +1,5 @@
 use crate::real::Real;
+use core::array::from_fn;
 
 /// Boris's velocity update: half an electric kick, a magnetic rotation, and the other half.
 #[repr(C)]
@@ -14,11 +15,12 @@ pub struct Boris {
 
 impl Boris {
     /// The update over `dt` in a uniform `magnetic` field.
+    #[inline(always)]
     pub fn new(charge_per_mass: f64, magnetic: [f64; 3], dt: f64) -> Self {
         let half_kick = 0.5 * charge_per_mass * dt;
-        let t = magnetic.map(|b| half_kick * b);
-        let s = t.map(|along| 2.0 * along / (1.0 + squared(t)));
-        Self { half_kick, t, s, rotates: u64::from(t != [0.0; 3]) }
+        let t: [f64; 3] = from_fn(|a| half_kick * magnetic[a]);
+        let s = from_fn(|a| 2.0 * t[a] / (1.0 + squared(t)));
+        Self { half_kick, t, s, rotates: u64::from(t[0] != 0.0 || t[1] != 0.0 || t[2] != 0.0) }
     }
 
     /// Whether components along axes that the mesh lacks can change.
@@ -45,7 +47,7 @@ impl Boris {
 }
 
 #[inline(always)]
-fn squared<R: Real>(v: [R; 3]) -> R {
+pub(super) fn squared<R: Real>(v: [R; 3]) -> R {
     v[0] * v[0] + v[1] * v[1] + v[2] * v[2]
 }
 

@@ -77,6 +77,7 @@ impl<const D: usize> Hit<D> {
 
     /// The record of a particle whose [`Self::component`]s are given.
     #[doc(hidden)]
+    #[inline(always)]
     pub fn record(
         &self,
         action: WallAction,

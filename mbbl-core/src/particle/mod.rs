@@ -1,17 +1,25 @@
 //! The rules for one particle.
 
+mod birth;
 mod boris;
 mod crossing;
 mod hit;
+mod impact;
 mod junction;
 mod locate;
+mod maxwellian;
 mod push;
 mod scale;
+mod scene;
 mod shape;
 
+pub use birth::{Birth, Emitter, Site};
 pub use boris::Boris;
 pub use hit::{Hit, WallAction, WallHit};
+pub use impact::{Impact, LastFlight};
 pub use locate::{Lean, Location};
+pub use maxwellian::Maxwellian;
 pub use push::{Fate, MAX_TURNS, Push};
 pub use scale::{EnergyScale, Scale};
+pub use scene::{Scene, WallFacet};
 pub use shape::{blend, split};

@@ -38,6 +38,19 @@ pub fn blend<R: Real, const D: usize>(mut values: [R; 8], weights: [R; D]) -> R 
     values[0]
 }
 
+impl<const D: usize> Location<D> {
+    /// Like [`Geometry::gather`], if the `nodes` at the corners of its cell are known.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn blend(&self, nodes: &[NodeId; 8], field: impl Fn(NodeId) -> f64) -> f64 {
+        let mut values = [0.0; 8];
+        for corner in 0..1 << D {
+            values[corner] = field(nodes[corner]);
+        }
+        blend(values, self.weights)
+    }
+}
+
 impl<const D: usize> Geometry<D> {
     /// Shares a particle's `weight` among the corners of its cell, calling `add` with each node and
     /// its number of quanta. They add up to the weight, rounded to the nearest quantum.
@@ -59,12 +72,7 @@ impl<const D: usize> Geometry<D> {
     /// The value at a particle of the field whose nodal values `field` gives.
     #[inline(always)]
     pub fn gather(&self, at: &Location<D>, field: impl Fn(NodeId) -> f64) -> f64 {
-        let nodes = self.corner_ids(at.cell);
-        let mut values = [0.0; 8];
-        for corner in 0..1 << D {
-            values[corner] = field(nodes[corner]);
-        }
-        blend(values, at.weights)
+        at.blend(&self.corner_ids(at.cell), field)
     }
 
     /// The nodes at the corners of an active `cell`.

@@ -7,12 +7,12 @@ use super::vector::serial_dot;
 /// All of it is by unknown, without the first.
 pub struct Chain {
     /// The entries of L in L D Lᵀ. The first is zero.
-    multipliers: Vec<f64>,
-    inverse_pivots: Vec<f64>,
+    pub multipliers: Vec<f64>,
+    pub inverse_pivots: Vec<f64>,
     /// The first unknown's column, and the solution for that as a load.
-    border: Vec<f64>,
-    response: Vec<f64>,
-    first_pivot: f64,
+    pub border: Vec<f64>,
+    pub response: Vec<f64>,
+    pub first_pivot: f64,
 }
 
 impl Chain {

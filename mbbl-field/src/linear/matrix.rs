@@ -1,6 +1,6 @@
 //! Sparse matrices, by compressed rows with ascending columns.
 
-use super::vector::CHUNK;
+use mbbl_host::sums::{CHUNK, serial_sum};
 use mbbl_host::threads;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -26,30 +26,64 @@ impl Matrix {
             .with_min_len(count / CHUNK / (4 * rayon::current_num_threads()));
         let parts: Vec<Self> = chunks
             .map_init(start, |scratch, chunk| {
-                let mut part = Self { starts: Vec::new(), columns: Vec::new(), values: Vec::new() };
+                let mut part = Self::with_room(0);
                 let mut entries = Vec::new();
                 for row in chunk * CHUNK..((chunk + 1) * CHUNK).min(count) {
                     fill(scratch, row, &mut entries);
                     entries.sort_unstable_by_key(|entry| entry.0);
-                    part.columns.extend(entries.iter().map(|entry| entry.0));
-                    part.values.extend(entries.drain(..).map(|entry| entry.1));
-                    part.starts.push(part.values.len());
+                    part.extend_row(&entries);
+                    part.end_row();
+                    entries.clear();
                 }
                 part
             })
             .collect();
-        let entries = parts.iter().map(|part| part.values.len()).sum();
-        let mut whole = Self {
+        Self::stacked(parts)
+    }
+
+    /// No rows yet, and room for so many `entries`.
+    pub(crate) fn with_room(entries: usize) -> Self {
+        Self {
             starts: vec![0],
             columns: Vec::with_capacity(entries),
             values: Vec::with_capacity(entries),
-        };
+        }
+    }
+
+    /// Adds columns and values to the row that is being built.
+    #[inline]
+    pub(crate) fn extend_row(&mut self, entries: &[(u32, f64)]) {
+        self.columns.extend(entries.iter().map(|entry| entry.0));
+        self.values.extend(entries.iter().map(|entry| entry.1));
+    }
+
+    #[inline]
+    pub(crate) fn end_row(&mut self) {
+        self.starts.push(self.values.len());
+    }
+
+    /// The rows of each of the `parts` in turn.
+    pub(crate) fn stacked(parts: Vec<Self>) -> Self {
+        let mut whole = Self::with_room(parts.iter().map(|part| part.values.len()).sum());
         for part in parts {
-            whole.starts.extend(part.starts.iter().map(|end| whole.values.len() + end));
+            whole.starts.extend(part.starts[1..].iter().map(|end| whole.values.len() + end));
             whole.columns.extend(part.columns);
             whole.values.extend(part.values);
         }
         whole
+    }
+
+    /// Its rows in another `order`.
+    #[cfg(feature = "cuda")]
+    pub(crate) fn rows_in(&self, order: &[usize]) -> Self {
+        let mut ordered = Self::with_room(self.values.len());
+        for &row in order {
+            let entries = self.starts[row]..self.starts[row + 1];
+            ordered.columns.extend(&self.columns[entries.clone()]);
+            ordered.values.extend(&self.values[entries]);
+            ordered.end_row();
+        }
+        ordered
     }
 
     /// Zeros for every pair of the `members` of each group.
@@ -202,12 +236,12 @@ impl Matrix {
     ) -> f64 {
         let [squares] =
             threads::sum(residual.par_chunks_mut(CHUNK).enumerate(), |(chunk, residual)| {
-                let square = |(residual, row): (&mut f64, usize)| {
+                [serial_sum(residual.len(), |i| {
+                    let row = chunk * CHUNK + i;
                     let [sum, size] = self.row_residual(row, x, load);
-                    *residual = sum;
+                    residual[i] = sum;
                     if skipped[row] { 0.0 } else { size * size }
-                };
-                [residual.iter_mut().zip(chunk * CHUNK..).map(square).sum()]
+                })]
             });
         squares.sqrt()
     }

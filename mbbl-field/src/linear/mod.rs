@@ -10,12 +10,17 @@ mod split;
 mod triangular;
 mod vector;
 
+pub(crate) use direct::Factors;
 pub use matrix::Matrix;
 pub(crate) use split::Split;
 pub(crate) use vector::{norm, serial_dot};
+#[cfg(feature = "cuda")]
+pub(crate) use {
+    chain::Chain,
+    multigrid::{Coarsest, Level},
+};
 
 use crate::FieldError;
-use direct::Factors;
 use krylov::Krylov;
 use mbbl_ranks::Ranks;
 use multigrid::Multigrid;
@@ -53,7 +58,7 @@ pub struct Solver {
     engine: Engine,
 }
 
-enum Engine {
+pub(crate) enum Engine {
     Direct(Box<Factors>),
     Iterative(Box<Multigrid>, Split, Reach),
 }
@@ -97,6 +102,12 @@ impl Solver {
         matches!(self.engine, Engine::Direct(_))
     }
 
+    /// What it solves with, if the matrix is symmetric.
+    #[cfg(feature = "cuda")]
+    pub(crate) fn symmetric_engine(&self) -> Option<&Engine> {
+        self.is_symmetric.then_some(&self.engine)
+    }
+
     /// How its rows are shared among the ranks.
     pub fn split(&self) -> Split {
         match &self.engine {
@@ -116,7 +127,7 @@ impl Solver {
     pub fn precondition(&mut self, rhs: &[f64], x: &mut [f64]) {
         match &mut self.engine {
             Engine::Direct(factors) => factors.solve(rhs, x),
-            Engine::Iterative(multigrid, ..) => multigrid.cycle(&self.matrix, rhs, x),
+            Engine::Iterative(multigrid, ..) => multigrid.cycle(rhs, x),
         }
     }
 
@@ -135,8 +146,7 @@ impl Solver {
                 if norm(x).is_finite() { Ok(0) } else { Err(f64::NAN) }
             }
             Engine::Iterative(multigrid, split, reach) => {
-                let precondition =
-                    &mut |r: &[f64], z: &mut [f64]| multigrid.cycle(&self.matrix, r, z);
+                let precondition = &mut |r: &[f64], z: &mut [f64]| multigrid.cycle(r, z);
                 let krylov = Krylov { matrix: &self.matrix, reach, split, target, limit };
                 let iterations = if self.is_symmetric {
                     krylov.conjugate_gradients(precondition, rhs, x)?

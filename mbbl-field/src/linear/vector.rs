@@ -1,12 +1,10 @@
-//! Sums over vectors, in an order that does not depend on the number of threads.
+//! Products of vectors, in the order of [`mbbl_host::sums`].
 
+pub use mbbl_host::sums::CHUNK;
 use mbbl_host::threads;
 use rayon::prelude::*;
 
-/// Work is shared out in this many rows, whatever the number of threads.
-pub const CHUNK: usize = 4096;
-
-/// Likewise for a product with a matrix, whose rows take longer.
+/// A product with a matrix is shared out in this many rows.
 pub const PRODUCT_ROWS: usize = 512;
 
 pub fn dot(x: &[f64], y: &[f64]) -> f64 {

@@ -3,10 +3,11 @@
 use crate::error::check_positive;
 use crate::screened::Exponential;
 use crate::{Field, FieldError, Kernel, Local, Needs, Patch, Place};
+use mbbl_core::internal::{self, Boltzmann};
 use std::f64::consts::TAU;
 
 /// ε₀ in F/m (CODATA 2022).
-pub const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
+pub const VACUUM_PERMITTIVITY: f64 = internal::VACUUM_PERMITTIVITY;
 
 /// In kg (CODATA 2022).
 const ELECTRON_MASS: f64 = 9.109_383_713_9e-31;
@@ -21,7 +22,7 @@ pub struct BoltzmannElectrons {
 
 impl BoltzmannElectrons {
     /// The elementary charge in C.
-    pub const CHARGE: f64 = 1.602_176_634e-19;
+    pub const CHARGE: f64 = internal::ELEMENTARY_CHARGE;
 
     /// With `density` n₀ in 1/m³ where the potential is `potential` φ₀ in V, and `temperature` T in eV.
     ///
@@ -71,14 +72,10 @@ impl BoltzmannElectrons {
         (Self::CHARGE * self.temperature / (TAU * ELECTRON_MASS)).sqrt()
     }
 
-    /// ln n, which is finite where n itself would overflow.
-    pub(super) fn log_density(&self, potential: f64) -> f64 {
-        libm::log(self.density) + self.exponent(potential)
-    }
-
-    /// Electrons of the same temperature whose density is 1 at `potential`.
-    pub(super) fn normalised_at(&self, potential: f64) -> Self {
-        Self { density: 1.0, potential, ..*self }
+    /// As the rules for one node take them.
+    pub(crate) fn rule(&self) -> Boltzmann {
+        let Self { density, temperature, potential } = *self;
+        Boltzmann { density, temperature, potential }
     }
 
     /// The magnitude of their charge in some `volumes`, as a function of the potential there.

@@ -5,9 +5,10 @@
 
 use super::BoltzmannElectrons;
 use crate::{FieldError, Problem};
+use mbbl_host::sums::sum;
 
 /// A net charge below this share of the charges that it sums is rounding.
-const ROUNDING: f64 = 64.0 * f64::EPSILON;
+pub const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// One such part.
 pub struct Isolated {
@@ -25,16 +26,21 @@ impl Isolated {
         let parts = problem.free_parts()?.into_iter();
         Ok(parts
             .map(|part| Self {
+                charge: sum(part.loads.len(), |i| part.loads[i]),
+                magnitude: sum(part.loads.len(), |i| part.loads[i].abs()),
                 nodes: part.nodes,
-                charge: part.loads.iter().sum(),
-                magnitude: part.loads.iter().map(|load| load.abs()).sum(),
             })
             .collect())
     }
 
     /// The uniform charge density that makes it neutral.
     pub fn background(&self, volumes: &[f64]) -> f64 {
-        -self.charge / self.nodes.iter().map(|&node| volumes[node]).sum::<f64>()
+        -self.charge / self.volume(volumes)
+    }
+
+    /// The sum of its dual `volumes`.
+    pub fn volume(&self, volumes: &[f64]) -> f64 {
+        self.nodes.iter().map(|&node| volumes[node]).sum()
     }
 
     /// Electrons can cancel only a positive charge.
@@ -54,20 +60,24 @@ impl Isolated {
         &self,
         potential: &[f64],
         fluids: &[BoltzmannElectrons],
-        volume: impl Fn(&BoltzmannElectrons, usize) -> f64,
+        volume: impl Fn(&BoltzmannElectrons, usize) -> f64 + Sync,
     ) -> f64 {
         let highest = self.nodes.iter().map(|&node| potential[node]).fold(f64::MIN, f64::max);
         // For each fluid, the logarithm of its charge over the charge to cancel.
         let log_share = |fluid: &BoltzmannElectrons| {
-            let relative = fluid.normalised_at(highest);
-            let content = |&node: &usize| volume(fluid, node) * relative.density(potential[node]);
-            let filled: f64 = self.nodes.iter().map(content).sum();
-            fluid.log_density(highest) + libm::log(BoltzmannElectrons::CHARGE * filled)
-                - libm::log(self.charge)
+            let rule = fluid.rule();
+            let filled = sum(self.nodes.len(), |place| {
+                let node = self.nodes[place];
+                rule.relative_density(potential[node], highest) * volume(fluid, node)
+            });
+            rule.log_share(highest, filled, self.charge)
         };
+        if let [fluid] = fluids {
+            return -fluid.temperature() * log_share(fluid);
+        }
         let log_shares: Vec<f64> = fluids.iter().map(log_share).collect();
 
-        // The logarithm of their sum is convex in the shift, and for one fluid a straight line.
+        // The logarithm of their sum is convex in the shift.
         let mut shift = 0.0;
         for _ in 0..100 {
             let shifted = |i: usize| log_shares[i] + shift / fluids[i].temperature();

@@ -1,5 +1,7 @@
 //! From deposited charge to the potential and the electric field, in SI units.
 
+#[cfg(feature = "cuda")]
+mod device;
 mod electrons;
 mod isolated;
 mod wall_field;
@@ -10,9 +12,10 @@ use crate::screened::{Exponential, Reference};
 use crate::{Condition, Diffusion, Field, FieldError, Grid, Problem, Scheme, SolveReport};
 use electrons::ElectronCharge;
 use isolated::Isolated;
-use mbbl_core::Mesh;
+use mbbl_core::internal::WallCell;
+use mbbl_core::{Mesh, NodeId};
 use mbbl_host::{Backend, Deposit, Error, NodeField};
-use wall_field::{WallCell, WallNode};
+use wall_field::WallNode;
 
 /// −∇·(ε₀ ∇φ) = ρ on a mesh. Every wall is grounded until it is set otherwise.
 ///
@@ -43,6 +46,8 @@ pub struct Poisson<const D: usize> {
     shared_potential: NodeField<D>,
     /// What [`Self::electric_field`] lends.
     electric: Option<NodeField<D>>,
+    #[cfg(feature = "cuda")]
+    device: Option<device::OnDevice>,
 }
 
 impl<const D: usize> Poisson<D> {
@@ -67,6 +72,8 @@ impl<const D: usize> Poisson<D> {
             keeps_preconditioner: false,
             shared_potential: NodeField::new(mesh, 1)?,
             electric: None,
+            #[cfg(feature = "cuda")]
+            device: None,
         })
     }
 
@@ -154,6 +161,8 @@ impl<const D: usize> Poisson<D> {
         if charges.iter().any(|(deposit, _)| *deposit.mesh() != self.mesh) {
             return Err(Error::OtherMesh { what: "deposit" }.into());
         }
+        #[cfg(feature = "cuda")]
+        self.leave_device()?;
         let (grid, load) = self.problem.grid_and_load();
         for (load, volume) in load.iter_mut().zip(&grid.volumes) {
             *load = self.background * volume;
@@ -173,13 +182,32 @@ impl<const D: usize> Poisson<D> {
 
     /// The potential in V, by node.
     pub fn potential(&self) -> &[f64] {
-        self.problem.field(Field::SOLUTION)
+        self.try_potential().unwrap_or_default()
+    }
+
+    /// The same, or the reason why it cannot be fetched from a GPU that has solved for it.
+    #[doc(hidden)]
+    pub fn try_potential(&self) -> Result<&[f64], Error> {
+        match self.conductors_on_device() {
+            Some(_) => self.shared_potential.values(),
+            None => Ok(self.problem.solution()),
+        }
+    }
+
+    /// The potential, where the back end has it since [`Self::fill_electric_field`].
+    #[doc(hidden)]
+    pub fn shared_potential(&mut self) -> &mut NodeField<D> {
+        &mut self.shared_potential
     }
 
     /// The potential in V of the floating `conductor`, as of the last solve.
     pub fn conductor_potential(&self, conductor: u32) -> Option<f64> {
-        let (_, found) = self.problem.conductors().find(|(number, _)| *number == conductor)?;
-        Some(self.potential()[found.node])
+        let mut conductors = self.problem.conductors().enumerate();
+        let (place, (_, found)) = conductors.find(|(_, (number, _))| *number == conductor)?;
+        Some(
+            self.conductors_on_device()
+                .map_or_else(|| self.potential()[found.node], |all| all[place]),
+        )
     }
 
     /// E = −∇φ in V/m, by node and in host memory. It is that of [`Self::fill_electric_field`].
@@ -211,7 +239,7 @@ impl<const D: usize> Poisson<D> {
         let mut on_walls = Vec::new();
         for wall_node in &self.wall_nodes {
             let cell_to =
-                |neighbour: usize| self.wall_cell(&wall_node.twins, neighbour, &backgrounds);
+                |neighbour: NodeId| self.wall_cell(&wall_node.twins, neighbour, &backgrounds);
             wall_node.list_normal_fields(&self.problem, cell_to, &mut on_walls);
         }
         backend.write_field(&mut self.shared_potential, self.problem.solution())?;
@@ -222,12 +250,28 @@ impl<const D: usize> Poisson<D> {
         if !self.knows_all_charge() {
             return self.problem.solve();
         }
-        let term = |fluid: &BoltzmannElectrons| {
-            let depth = fluid.wall_speed() * self.collection_time;
-            fluid.charge_in(self.problem.volumes_with_conductors(depth))
-        };
-        let terms: Vec<Exponential> = self.fluids.iter().map(term).collect();
+        let terms: Vec<Exponential> = self.fluids.iter().map(|fluid| self.term_of(fluid)).collect();
         self.problem.solve_screened(&terms, self.keeps_preconditioner)
+    }
+
+    /// The charge of a `fluid`, by unknown.
+    fn term_of(&self, fluid: &BoltzmannElectrons) -> Exponential {
+        let depth = fluid.wall_speed() * self.collection_time;
+        fluid.charge_in(self.problem.volumes_with_conductors(depth))
+    }
+
+    /// The volume that a `fluid` fills at a `node`, with what a conductor there collects of it.
+    fn filled_volume(&self, fluid: &BoltzmannElectrons, exposure: Field, node: usize) -> f64 {
+        self.problem.grid().dual_volumes()[node]
+            + fluid.wall_speed() * self.problem.field(exposure)[node]
+    }
+
+    /// The potentials of the floating conductors, if a GPU has made the last solve.
+    fn conductors_on_device(&self) -> Option<&[f64]> {
+        #[cfg(feature = "cuda")]
+        return self.device.as_ref()?.conductors.as_deref();
+        #[cfg(not(feature = "cuda"))]
+        None
     }
 
     /// False if terms have been added to the problem from outside.
@@ -250,11 +294,9 @@ impl<const D: usize> Poisson<D> {
     /// Shifts the potential of each of `parts` to where its electrons cancel its charge.
     fn neutralise(&mut self, parts: &[Isolated], exposure: Field) {
         for part in parts {
-            let volumes = self.problem.grid().dual_volumes();
-            let exposures = self.problem.field(exposure);
-            let shift = part.shift_to_neutral(self.potential(), &self.fluids, |fluid, node| {
-                volumes[node] + fluid.wall_speed() * exposures[node]
-            });
+            let volume =
+                |fluid: &BoltzmannElectrons, node: usize| self.filled_volume(fluid, exposure, node);
+            let shift = part.shift_to_neutral(self.potential(), &self.fluids, volume);
             let potential = self.problem.field_mut(Field::SOLUTION);
             for &node in &part.nodes {
                 potential[node] += shift;
@@ -283,21 +325,16 @@ impl<const D: usize> Poisson<D> {
     fn wall_cell(
         &self,
         twins: &[usize],
-        neighbour: usize,
+        neighbour: NodeId,
         backgrounds: &[f64],
     ) -> Option<WallCell> {
-        const CHARGE: f64 = BoltzmannElectrons::CHARGE;
         let sum = |values: &[f64]| twins.iter().map(|&node| values[node]).sum::<f64>();
         let loaded = sum(self.problem.load()) / sum(self.problem.grid().dual_volumes());
         let background = backgrounds.get(twins[0]).copied().unwrap_or(0.0);
-        let mut cell = WallCell { charge_density: loaded + background, screening: 0.0 };
+        let potential = self.problem.solution();
+        let mut cell = WallCell::new(loaded, background);
         for fluid in &self.fluids {
-            let on_wall = CHARGE * fluid.density(self.potential()[twins[0]]);
-            let across = CHARGE * fluid.density(self.potential()[neighbour]);
-            cell.charge_density -= on_wall;
-            // Inside a sheath the electrons are few, and the ions set its scale.
-            let densest = on_wall.max(across).max(loaded);
-            cell.screening += densest / (VACUUM_PERMITTIVITY * fluid.temperature());
+            cell.add(&fluid.rule(), potential[twins[0]], potential[neighbour.index()]);
         }
         self.knows_all_charge().then_some(cell)
     }

@@ -1,19 +1,9 @@
-//! The normal field on walls.
-//!
-//! A one-sided difference knows neither a wall's condition nor the charge beside it. Gauss's law on the
-//! dual volume of a wall's node knows both. No field runs along a conductor, so with h the size of the
-//! cell, φ₁ the potential across it, and ρ the charge density in the dual volume, the outward field is
-//!
-//! E = (φ₁ − φ₀) / h + ρ h / 2ε₀.
-//!
-//! Boltzmann electrons confine that charge's field to a Debye length λ, but a gather spreads it over the
-//! whole cell, where it would do the work ρ h² / 4ε₀ on every ion. So with them, E counts for the share
-//! 1 / (1 + (h/λ)⁴), and the one-sided difference for the rest.
+//! The normal field on walls: which rule gives it at each node.
 
 use super::VACUUM_PERMITTIVITY;
 use crate::grid::BoundaryPiece;
 use crate::{Coefficient, Condition, Grid, Problem};
-use mbbl_core::internal::Difference;
+use mbbl_core::internal::{WallCell, WallNormal};
 use mbbl_core::{FacetId, Geometry, NodeId};
 use mbbl_host::GivenComponent;
 use std::collections::BTreeMap;
@@ -23,15 +13,7 @@ pub struct WallNode {
     /// Its nodes: one, or several on a periodic seam.
     pub twins: Vec<usize>,
     pieces: Vec<Piece>,
-    normals: Vec<Normal>,
-}
-
-/// What fills the cell on a wall.
-pub struct WallCell {
-    /// In the dual volume of the wall's node.
-    pub charge_density: f64,
-    /// 1 / λ², for the Debye length λ of Boltzmann electrons. It is zero without them.
-    pub screening: f64,
+    pub normals: Vec<Normal>,
 }
 
 /// The node's share of a face.
@@ -42,13 +24,19 @@ struct Piece {
 }
 
 /// An axis along which the node has a neighbour on one side only.
-struct Normal {
-    axis: usize,
-    /// +1 if the wall faces up the axis, and −1 if down.
-    outward: f64,
-    neighbour: usize,
-    distance: f64,
-    one_sided: Difference,
+pub struct Normal {
+    pub axis: usize,
+    pub geometry: WallNormal,
+}
+
+/// What gives the outward field along a normal.
+pub enum Rule {
+    /// The wall's condition: this value.
+    Given(f64),
+    /// [`WallNormal::across_cell`].
+    Corner,
+    /// [`WallNormal::by_gauss`].
+    Gauss,
 }
 
 impl WallNode {
@@ -86,12 +74,18 @@ impl WallNode {
     pub fn list_normal_fields<const D: usize>(
         &self,
         problem: &Problem<D>,
-        cell_to: impl Fn(usize) -> Option<WallCell>,
+        cell_to: impl Fn(NodeId) -> Option<WallCell>,
         given: &mut Vec<GivenComponent>,
     ) {
-        for normal in &self.normals {
-            let Some(outward) = self.outward_field(normal, problem, &cell_to) else { continue };
-            let value = normal.outward * outward + 0.0;
+        let potential = |node: NodeId| problem.solution()[node.index()];
+        for normal @ Normal { geometry, .. } in &self.normals {
+            let outward = self.rule(normal, problem).and_then(|rule| match rule {
+                Rule::Given(outward) => Some(outward),
+                Rule::Corner => Some(geometry.across_cell(potential)),
+                Rule::Gauss => Some(geometry.by_gauss(potential, cell_to(geometry.neighbour)?)),
+            });
+            let Some(outward) = outward else { continue };
+            let value = geometry.component(outward);
             for &node in &self.twins {
                 given.push(GivenComponent::new(NodeId(node as u64), normal.axis, value));
             }
@@ -99,12 +93,7 @@ impl WallNode {
     }
 
     /// `None` where Gauss's law does no better than the one-sided difference.
-    fn outward_field<const D: usize>(
-        &self,
-        normal: &Normal,
-        problem: &Problem<D>,
-        cell_to: impl Fn(usize) -> Option<WallCell>,
-    ) -> Option<f64> {
+    pub fn rule<const D: usize>(&self, normal: &Normal, problem: &Problem<D>) -> Option<Rule> {
         let node = self.twins[0];
         let mut faces_conductor = false;
         let mut runs_along_conductor = false;
@@ -124,40 +113,31 @@ impl WallNode {
                 _ => runs_along_conductor = true,
             }
         }
-        if !faces_conductor {
-            return Some(-inflow / (area * VACUUM_PERMITTIVITY));
-        }
-        let potential = problem.solution();
-        let across_cell = (potential[normal.neighbour] - potential[node]) / normal.distance;
-        if runs_along_conductor {
-            // In the corner between two conductors, charge makes no field.
-            return Some(across_cell);
-        }
-        let cell = cell_to(normal.neighbour)?;
-        let gauss = across_cell + 0.5 * normal.distance * cell.charge_density / VACUUM_PERMITTIVITY;
-        let others = normal.one_sided.nodes.map(|other| potential[other.index()]);
-        let one_sided = -normal.outward * normal.one_sided.apply(potential[node], others);
-        let depth_squared = normal.distance * normal.distance * cell.screening;
-        let share = 1.0 / (1.0 + depth_squared * depth_squared);
-        Some(share * gauss + (1.0 - share) * one_sided)
+        Some(match (faces_conductor, runs_along_conductor) {
+            (false, _) => Rule::Given(-inflow / (area * VACUUM_PERMITTIVITY)),
+            (true, true) => Rule::Corner,
+            (true, false) => Rule::Gauss,
+        })
     }
 }
 
 impl Normal {
     fn at<const D: usize>(mesh: &Geometry<D>, node: u32, axis: usize) -> Option<Self> {
-        let node = mesh.node_index(NodeId(node.into()))?;
+        let id = NodeId(node.into());
+        let node = mesh.node_index(id)?;
         let one_sided = mesh.difference(node, axis)?;
         let mut found: Option<Self> = None;
         for corner in 0..1u32 << D {
             let Some(cell) = mesh.cell_around(node, corner) else { continue };
             let outward = if corner >> axis & 1 == 1 { -1.0 } else { 1.0 };
-            if found.as_ref().is_some_and(|other| other.outward != outward) {
+            if found.as_ref().is_some_and(|other| other.geometry.outward != outward) {
                 return None;
             }
             // Seen from the cell, the node is at the opposite corner.
-            let neighbour = mesh.corner_id(cell, !corner ^ 1 << axis)?.index();
+            let neighbour = mesh.corner_id(cell, !corner ^ 1 << axis)?;
             let distance = mesh.axes()[axis].cell_size(cell[axis])?;
-            found = Some(Self { axis, outward, neighbour, distance, one_sided });
+            let geometry = WallNormal { node: id, neighbour, distance, outward, one_sided };
+            found = Some(Self { axis, geometry });
         }
         found
     }

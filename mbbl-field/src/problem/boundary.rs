@@ -55,13 +55,13 @@ pub struct Unknowns {
 
 /// The facets that float together.
 pub struct Conductor {
-    unknown: u32,
+    pub unknown: u32,
     /// A node that has its value. Those that it shares with other walls may not.
     pub node: usize,
     pub area: f64,
 }
 
-fn pieces<'a, const D: usize>(
+pub fn pieces<'a, const D: usize>(
     grid: &'a Grid<D>,
     conditions: &'a Conditions,
 ) -> impl Iterator<Item = (Condition, &'a [BoundaryPiece<D>])> {

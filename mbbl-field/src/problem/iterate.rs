@@ -12,7 +12,7 @@ use crate::error::check_positive;
 use crate::linear::{Method, norm};
 
 /// A step that raises the residual by more than this factor has overshot, as steps do on an exponential.
-const OVERSHOOT: f64 = 2.0;
+pub const OVERSHOOT: f64 = 2.0;
 const MOST_HALVINGS: u32 = 1000;
 /// A step that leaves more than this share of the residual calls for a new matrix.
 const SLOW: f64 = 0.05;

@@ -5,12 +5,16 @@ mod boundary;
 mod equations;
 mod iterate;
 mod options;
+#[cfg(feature = "cuda")]
+mod prepared;
 mod screened;
 mod system;
 mod time;
 
 pub use boundary::Condition;
 pub use options::{Scheme, SolveOptions, SolveReport, TimeScheme};
+#[cfg(feature = "cuda")]
+pub use prepared::Prepared;
 
 use crate::kernel::{Clock, Coefficient, Field, Kernel};
 use crate::{FieldError, Grid};
@@ -239,6 +243,12 @@ impl<const D: usize> Problem<D> {
 
     pub(crate) fn grid_and_load(&mut self) -> (&Grid<D>, &mut [f64]) {
         (&self.assembler.grid, &mut self.load)
+    }
+
+    /// What [`Method::Auto`](crate::Method::Auto) has come to, once the unknowns have been numbered.
+    #[doc(hidden)]
+    pub fn method_in_use(&self) -> Option<crate::Method> {
+        self.equations.as_ref().map(|equations| self.method(equations))
     }
 
     /// The matrix that was last factored or coarsened, for benchmarks.

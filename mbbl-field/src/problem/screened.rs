@@ -11,9 +11,9 @@ use crate::linear::norm;
 use crate::screened::{Descent, Equation, Exponential, Preconditioner, Reference};
 
 /// So many iterations must shrink the residual by this factor, or a stale preconditioner is built anew.
-const ROUND: u32 = 10;
-const PROGRESS: f64 = 1e-3;
-const MOST_ROUNDS: u32 = 12;
+pub const ROUND: u32 = 10;
+pub const PROGRESS: f64 = 1e-3;
+pub const MOST_ROUNDS: u32 = 12;
 
 /// What one such solve leaves for the next.
 #[derive(Default)]
@@ -31,6 +31,17 @@ impl Screened {
     /// Notes that the system has been built for another matrix.
     pub fn forget_system(&mut self) {
         self.is_built = false;
+    }
+
+    /// Counts a solve of so many `iterations`, after which the reference may have to be renewed.
+    pub fn count(&mut self, iterations: u64, dimension: usize) {
+        self.reference.take_if(|reference| !reference.serve(iterations, dimension));
+    }
+
+    /// Those that the system has been built with, if the next solve will keep it.
+    #[cfg(feature = "cuda")]
+    pub fn built_slopes(&self) -> Option<&[f64]> {
+        self.reference.as_ref().filter(|_| self.is_built).map(|reference| &*reference.slopes)
     }
 }
 
@@ -146,7 +157,7 @@ impl<const D: usize> Problem<D> {
             }
             let system = equations.system.as_mut().filter(|system| !system.is_singular())?;
             if is_solved {
-                screened.reference.take_if(|reference| !reference.serve(served, D));
+                screened.count(served, D);
                 self.spread(solution, &equations.unknowns);
                 report.residual = if norms.residual == 0.0 { 0.0 } else { norms.residual / scale };
                 return Some(());

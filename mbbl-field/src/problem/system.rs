@@ -3,6 +3,7 @@
 use super::boundary::Unknowns;
 use crate::FieldError;
 use crate::linear::{Matrix, Method, Solver, norm};
+use mbbl_host::sums;
 use mbbl_ranks::Ranks;
 
 pub struct System {
@@ -10,11 +11,11 @@ pub struct System {
     values: Vec<f64>,
     pub solver: Solver,
     /// The unknowns whose change is zero: the given ones, and one of each part of the null space.
-    held: Vec<u32>,
+    pub held: Vec<u32>,
     /// The entries in the columns of the held unknowns: row, column and value.
-    couplings: Vec<(usize, usize, f64)>,
+    pub couplings: Vec<(usize, usize, f64)>,
     /// The null space, as the connected parts in which adding a constant to the solution changes no equation.
-    null_space: Vec<Vec<u32>>,
+    pub null_space: Vec<Vec<u32>>,
 }
 
 impl System {
@@ -118,8 +119,8 @@ impl System {
     }
 }
 
-fn sum(part: &[u32], term: impl Fn(usize) -> f64) -> f64 {
-    part.iter().map(|&i| term(i as usize)).sum()
+fn sum(part: &[u32], term: impl Fn(usize) -> f64 + Sync) -> f64 {
+    sums::sum(part.len(), |place| term(part[place] as usize))
 }
 
 /// Whether adding a constant to the unknowns of `part` changes none of its equations, to rounding.

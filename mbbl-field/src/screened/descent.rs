@@ -10,10 +10,10 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// Work is shared out in this many rows, whatever the number of threads.
-const PART: usize = 1024;
+pub const PART: usize = 1024;
 
 /// A step has overshot if the energy at its end rises by more than this share of its fall at the start.
-const OVERSHOOT: f64 = 0.5;
+pub const OVERSHOOT: f64 = 0.5;
 const MOST_HALVINGS: u32 = 60;
 
 /// The equation. All of it is by unknown.

@@ -6,5 +6,7 @@ mod exponential;
 mod reference;
 
 pub use descent::{Descent, Equation, Preconditioner};
+#[cfg(feature = "cuda")]
+pub use descent::{OVERSHOOT, PART};
 pub use exponential::Exponential;
 pub use reference::Reference;

@@ -21,6 +21,11 @@ pub enum CudaError {
         "{name} has compute capability {major}.{minor}, and mbbl needs 7.0; use a newer GPU or the CPU back end"
     )]
     OldDevice { name: String, major: i32, minor: i32 },
+    /// The driver lacks functions that mbbl calls.
+    #[error(
+        "the NVIDIA driver supports CUDA {version}, and mbbl needs 11.0; update the driver, or use the CPU back end"
+    )]
+    OldDriver { version: String },
     /// The device's memory is full.
     #[error("{what} would need {} more on the GPU, which has {} free; use fewer particles, or free the GPU of other programs", readable(*.needed), readable(*.free))]
     OutOfMemory { what: &'static str, needed: u64, free: u64 },
@@ -37,4 +42,9 @@ pub enum CudaError {
     /// Any other call failed. After a kernel has failed, the process cannot use the device again.
     #[error("CUDA failed while {doing}: {cause}")]
     Driver { doing: String, cause: String },
+    /// Another process has the device, or the service that shares it has failed.
+    #[error(
+        "the GPU is busy (CUDA error {code}): {cause}; check `nvidia-smi`, choose another with CUDA_VISIBLE_DEVICES, or use the CPU back end"
+    )]
+    Busy { code: u32, cause: &'static str },
 }

@@ -1,10 +1,13 @@
-//! The CUDA back end. Particles and fields stay on the device; deposits and hit lists cross the bus.
+//! The CUDA back end. Particles and fields stay on the device.
 #![allow(unsafe_code)]
 
 mod columns;
+pub mod device;
 mod driver;
 mod error;
+mod finder;
 mod nodal;
+mod pass;
 mod step;
 mod work;
 
@@ -19,17 +22,21 @@ use crate::{
 };
 use crate::{Resident, Selection, Step, StepReport, WeightHistogram, admission};
 use columns::DeviceColumns;
+use device::Device;
 use driver::Gpu;
 use mbbl_core::Mesh;
 use mbbl_kernels::{Locate, Stream};
 use std::array::from_fn;
 use std::marker::PhantomData;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::MutexGuard;
 use work::Work;
 
 /// Where a [`Cuda`] gets its PTX. The `mbbl` crate can compile it afresh.
+///
+/// # Safety
+/// The PTX is a build of this version of `mbbl-kernels`.
 #[doc(hidden)]
-pub trait Kernels {
+pub unsafe trait Kernels {
     const PTX: &'static str;
 }
 
@@ -37,7 +44,8 @@ pub trait Kernels {
 #[doc(hidden)]
 pub struct Shipped;
 
-impl Kernels for Shipped {
+// SAFETY: a test holds it to its sources.
+unsafe impl Kernels for Shipped {
     const PTX: &'static str = mbbl_kernels::PTX;
 }
 
@@ -48,7 +56,7 @@ impl Kernels for Shipped {
 pub struct Cuda<const D: usize, K = Shipped> {
     mesh: Mesh<D>,
     gpu: &'static Gpu,
-    work: Mutex<Work<D>>,
+    device: Device<D>,
     kernels: PhantomData<fn() -> K>,
 }
 
@@ -61,6 +69,14 @@ pub struct CudaParticles<const D: usize> {
     schedule: SortSchedule,
     /// What disorder cost the last step, as a share of a sort.
     disorder: f64,
+}
+
+impl<const D: usize> CudaParticles<D> {
+    /// Notes the `groups` of atomics that a step's deposit took.
+    fn note_groups(&mut self, groups: u64) {
+        // By the sectors that they move, a particle's own group of atomics is a quarter of its sorting.
+        self.disorder = 0.25 * groups as f64 / self.columns.len.max(1) as f64;
+    }
 }
 
 impl<const D: usize> Resident for CudaParticles<D> {
@@ -95,15 +111,19 @@ impl<const D: usize, K: Kernels> Cuda<D, K> {
     /// # Errors
     /// As for [`Self::new`].
     pub fn on_device(mesh: &Mesh<D>, ordinal: u32) -> Result<Self, Error> {
-        Self::with_ptx(mesh, ordinal, K::PTX)
+        // SAFETY: the contract of `Kernels`.
+        unsafe { Self::with_ptx(mesh, ordinal, K::PTX) }
     }
 
     /// A back end with another build of the same kernels.
+    ///
+    /// # Safety
+    /// `ptx` is a build of this version of `mbbl-kernels`. The host trusts all that the kernels write.
     #[doc(hidden)]
-    pub fn with_ptx(mesh: &Mesh<D>, ordinal: u32, ptx: &'static str) -> Result<Self, Error> {
+    pub unsafe fn with_ptx(mesh: &Mesh<D>, ordinal: u32, ptx: &'static str) -> Result<Self, Error> {
         let gpu = Gpu::open(ordinal)?;
-        let work = Mutex::new(Work::new(CudaModule::shared(gpu, ptx)?, mesh)?);
-        Ok(Self { mesh: mesh.clone(), gpu, work, kernels: PhantomData })
+        let device = Device::new(CudaModule::shared(gpu, ptx)?, mesh)?;
+        Ok(Self { mesh: mesh.clone(), gpu, device, kernels: PhantomData })
     }
 }
 
@@ -111,6 +131,12 @@ impl<const D: usize, K> Cuda<D, K> {
     /// The name of the device.
     pub fn device_name(&self) -> &str {
         &self.gpu.name
+    }
+
+    /// The newest CUDA that the driver supports, such as "12.9".
+    #[doc(hidden)]
+    pub fn driver_version(&self) -> Result<String, Error> {
+        Gpu::driver_version()
     }
 
     /// Loads kernels of your own.
@@ -150,7 +176,7 @@ impl<const D: usize, K> Cuda<D, K> {
         let arguments =
             [(&raw mut mesh).cast(), (&raw mut columns).cast(), (&raw mut argument).cast()];
         // SAFETY: the caller's promise.
-        unsafe { module.launch(kernel, particles.len(), &arguments)? };
+        unsafe { module.launch(kernel, particles.len(), 0, &arguments)? };
         self.gpu.wait()
     }
 
@@ -165,13 +191,11 @@ impl<const D: usize, K> Cuda<D, K> {
     }
 
     fn work(&self) -> MutexGuard<'_, Work<D>> {
-        self.work.lock().unwrap_or_else(PoisonError::into_inner)
+        self.device.work()
     }
 
     fn work_on(&self, store: &CudaParticles<D>) -> Result<MutexGuard<'_, Work<D>>, Error> {
-        let place = |mesh, gpu: &Gpu| (mesh, std::ptr::from_ref(gpu));
-        Error::check_mesh("particles", &place(&store.mesh, store.gpu), &place(&self.mesh, self.gpu))
-            .map(|()| self.work())
+        self.device.work_on(store)
     }
 }
 
@@ -260,20 +284,8 @@ impl<const D: usize, K> Backend<D> for Cuda<D, K> {
         step: Step<D>,
         hits: &mut Hits,
     ) -> Result<StepReport, Error> {
-        // By the sectors that they move, a particle's own group of atomics is a quarter of its sorting.
-        const GROUP: f64 = 0.25;
         step.check(&self.mesh)?;
-        if store.len() >= 1024 && store.schedule.is_due(store.disorder) {
-            match self.sort(store) {
-                // Order only speeds things up, so without memory to sort the step goes on unsorted.
-                Ok(()) | Err(Error::Cuda(CudaError::OutOfMemory { .. })) => {}
-                Err(fault) => return Err(fault),
-            }
-        }
-        let (report, groups) =
-            self.work_on(store)?.step(&mut store.columns, &mut store.histogram, step, hits)?;
-        store.disorder = GROUP * groups as f64 / store.len().max(1) as f64;
-        Ok(report)
+        self.work_on(store)?.step(store, step, hits)
     }
 
     fn deposit(&self, store: &CudaParticles<D>, deposit: &mut Deposit<D>) -> Result<(), Error> {
@@ -327,10 +339,15 @@ impl<const D: usize, K> Backend<D> for Cuda<D, K> {
     }
 
     fn sort(&self, store: &mut CudaParticles<D>) -> Result<(), Error> {
-        self.work_on(store)?.sort(&mut store.columns, self.mesh.cell_count())?;
-        store.schedule.restart();
-        store.disorder = 0.0;
-        Ok(())
+        self.work_on(store)?.sort(store)
+    }
+
+    fn device(&self) -> Option<&Device<D>> {
+        Some(&self.device)
+    }
+
+    fn on_gpu<'a>(&self, store: &'a mut CudaParticles<D>) -> Option<&'a mut CudaParticles<D>> {
+        Some(store)
     }
 
     fn stream(&self, store: &mut CudaParticles<D>, accelerated: bool) -> Result<(), Error> {

@@ -1,18 +1,19 @@
 //! The kernels with their scratch memory, and the launches that rearrange particles.
 
-use super::columns::DeviceColumns;
-use super::driver::{Buffer, CudaModule};
-use crate::{Error, Particles, Selection};
-use mbbl_core::{Lean, MeshView, WallAction};
-use mbbl_kernels::{
-    BIN_BITS, Extract, FillGaps, FindGaps, List, Mark, Permute, Rank, Scan, Select,
-};
+use super::columns::{DeviceColumns, Swap};
+use super::driver::{Arena, Buffer, CudaModule};
+use super::{CudaError, finder};
+use crate::{CudaParticles, Error, Particles, Selection};
+use mbbl_core::internal::Table;
+use mbbl_core::{MeshView, Scale, WallAction};
+use mbbl_kernels::{BIN_BITS, Extract, Finder, Permute, Place, Rank, Scan, Select, TILE};
 
 /// A kernel either writes a buffer or reads it through the read-only cache, so each list has its own.
 pub struct Work<const D: usize> {
     pub module: &'static CudaModule,
     pub mesh: MeshView<'static, D>,
-    _tables: Buffer,
+    pub finder: Finder<D>,
+    _tables: Arena,
     pub counters: Buffer,
     pub quanta: Buffer,
     pub field: Buffer,
@@ -30,12 +31,13 @@ pub struct Work<const D: usize> {
 impl<const D: usize> Work<D> {
     pub fn new(module: &'static CudaModule, mesh: &mbbl_core::Mesh<D>) -> Result<Self, Error> {
         let buffer = |what: &'static str| Buffer::new(module.gpu, what);
-        let mut tables = buffer("the mesh");
-        tables.holding(mesh.memory())?;
+        let mut tables = Arena::new(buffer("the mesh"));
+        let copy = tables.hold(mesh.memory())?;
         Ok(Self {
             module,
             // SAFETY: the view goes only to kernels, and `_tables` keeps the copy.
-            mesh: unsafe { mesh.view_at(tables.pointer()) },
+            mesh: unsafe { mesh.view_at(copy.cast()) },
+            finder: finder::upload(mesh, &mut tables)?,
             _tables: tables,
             counters: buffer("the counters"),
             quanta: buffer("the values on the nodes"),
@@ -43,47 +45,58 @@ impl<const D: usize> Work<D> {
             actions: buffer("the walls"),
             sent_actions: Vec::new(),
             rows: buffer("a list of the particles"),
-            spare: buffer("a spare column"),
+            spare: buffer("a list of the particles"),
             hits: buffer("the hits"),
             hit_rows: buffer("the hits"),
             list: buffer("a list"),
         })
     }
 
+    /// Sorts before a step, if that pays.
+    pub fn sort_if_due(&mut self, store: &mut CudaParticles<D>) -> Result<(), Error> {
+        if store.columns.len < 1024 || !store.schedule.is_due(store.disorder) {
+            return Ok(());
+        }
+        match self.sort(store) {
+            // Order only speeds things up, so without memory to sort the step goes on unsorted.
+            Err(Error::Cuda(CudaError::OutOfMemory { .. })) => Ok(()),
+            result => result,
+        }
+    }
+
     /// Sorts by cell, or by runs of cells where there are more than bins.
-    pub fn sort(&mut self, columns: &mut DeviceColumns, cell_count: u64) -> Result<(), Error> {
-        let shift =
-            u64::from((u64::BITS - (cell_count - 1).leading_zeros()).saturating_sub(BIN_BITS));
+    pub fn sort(&mut self, store: &mut CudaParticles<D>) -> Result<(), Error> {
+        let last_cell = store.mesh.cell_count() - 1;
+        let shift = u64::from((u64::BITS - last_cell.leading_zeros()).saturating_sub(BIN_BITS));
+        let columns = &mut store.columns;
         let len = columns.len;
-        let bins = ((cell_count - 1) >> shift) + 1;
-        let counts = self.list.zeroed(bins)?;
+        let bins = (last_cell >> shift) + 1;
+        let tiles = bins.div_ceil(TILE);
+        // The count of each bin, that of each tile, and that of all.
+        let counts = self.list.zeroed::<u64>(bins + tiles + 1)?;
+        let totals = counts.wrapping_add(bins as usize);
         let tickets = self.rows.fit(len)?;
-        let to = self.spare.fit::<u64>(len)?.cast();
-        let permute = Permute {
-            tickets: self.rows.table(len),
-            starts: self.list.table(bins),
-            from: columns.leans.pointer(),
-            to,
-            width: 1,
-            len,
-        };
         // SAFETY: each buffer has just been fitted to its use.
         unsafe {
             self.module.run(
                 &Rank { mesh: self.mesh, particles: columns.view(), shift, counts, tickets },
                 len,
             )?;
-            self.module.run(&Scan { counts, len: bins }, 1)?;
-            self.module.run(&permute, len)?;
-            columns.leans.copy::<Lean>(0, &self.spare, 0, len)?;
-            for word in 0..columns.word_count() {
-                self.module.run(
-                    &Permute { from: columns.view().word(word as u32).cast(), width: 8, ..permute },
-                    len,
-                )?;
-                columns.words.copy::<u64>(word * columns.capacity, &self.spare, 0, len)?;
+            self.module
+                .run(&Scan { counts, len: bins, totals }, tiles * u64::from(mbbl_kernels::BLOCK))?;
+            self.module.run(
+                &Scan { counts: totals, len: tiles, totals: totals.wrapping_add(tiles as usize) },
+                1,
+            )?;
+            let tiles = Table::from_raw(totals, tiles as usize);
+            self.module.run(&Place { tickets, tiles, bins: self.list.table(bins), len }, len)?;
+            for Swap { from, to, width } in columns.swap() {
+                self.module
+                    .run(&Permute { places: self.rows.table(len), from, to, width, len }, len)?;
             }
         }
+        store.schedule.restart();
+        store.disorder = 0.0;
         Ok(())
     }
 
@@ -106,21 +119,25 @@ impl<const D: usize> Work<D> {
         }
         ids.sort_unstable();
         let dimension = if matches!(which, Selection::Ids(_)) { 0 } else { D as u64 };
-        let rows = List { items: self.rows.fit(columns.len)?, len: self.counters.zeroed(1)? };
+        let counters = self.counters.zeroed(1)?;
+        let lists = self.lists(counters, columns.len, columns.len)?;
+        let no_sums = self.sums(None, Scale::new(1.0, 1.0))?;
         let select = Select {
             particles: columns.view(),
             ids: self.list.holding(&ids)?,
             dimension,
             bounds,
             is_inverted: matches!(which, Selection::Outside(..)).into(),
-            rows,
+            rows: lists.removed,
         };
         // SAFETY: the list has room for all rows, and the kernel lists each at most once.
         unsafe {
             self.module.run(&select, columns.len)?;
-            let count = self.counters.read(0, 1)?[0];
-            let removed = self.extract(columns, count)?;
-            self.close_gaps(columns, count).map(|()| removed)
+            let count = self.read_counters()?.removed;
+            let removed = self.extract(columns, self.spare.table(count), count)?;
+            self.close(columns.view(), lists, no_sums, count)?;
+            columns.len -= count;
+            Ok(removed)
         }
     }
 
@@ -129,55 +146,18 @@ impl<const D: usize> Work<D> {
     /// # Safety
     /// Those are rows of `columns`.
     pub unsafe fn extract(
-        &mut self,
+        &self,
         columns: &DeviceColumns,
+        rows: Table<'static, u64>,
         count: u64,
     ) -> Result<Particles, Error> {
         let mut into = DeviceColumns::new(self.module.gpu, &columns.layout, count)?;
         into.len = count;
         // SAFETY: the caller's promise, and `into` has room.
         unsafe {
-            self.module.run(
-                &Extract {
-                    particles: columns.view(),
-                    rows: self.rows.table(count),
-                    into: into.view(),
-                },
-                count,
-            )?
+            self.module
+                .run(&Extract { particles: columns.view(), rows, into: into.view() }, count)?
         };
         into.download()
-    }
-
-    /// Removes the particles in the first `count` of `rows`.
-    ///
-    /// # Safety
-    /// Those are different rows of `columns`.
-    pub unsafe fn close_gaps(
-        &mut self,
-        columns: &mut DeviceColumns,
-        count: u64,
-    ) -> Result<(), Error> {
-        let lens = self.counters.zeroed::<u64>(2)?;
-        let items = self.spare.fit::<u64>(2 * count)?;
-        let [gaps, fillers] = [0, 1].map(|i| List {
-            items: items.wrapping_add(i * count as usize),
-            len: lens.wrapping_add(i),
-        });
-        let find = FindGaps {
-            particles: columns.view(),
-            removed: self.rows.table(count),
-            count,
-            gaps,
-            fillers,
-        };
-        // SAFETY: the caller's promise, and neither list can outgrow `count`.
-        unsafe {
-            self.module.run(&Mark(find), count)?;
-            self.module.run(&find, count)?;
-            self.module.run(&FillGaps(find), count)?;
-        }
-        columns.len -= count;
-        Ok(())
     }
 }

@@ -4,6 +4,8 @@
 mod nvptx;
 pub(crate) mod warp;
 
+use core::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 /// The threads in a block, for every kernel.
 pub const BLOCK: u32 = 256;
 
@@ -52,12 +54,31 @@ pub trait Gpu {
     unsafe fn load_shared(from: *const u64) -> u64;
     /// Writes shared memory.
     unsafe fn store_shared(to: *mut u64, value: u64);
+
+    /// The address of the words of shared memory that [`Kernel::shared_words`] asks for. Without them, the
+    /// kernels give the same results more slowly.
+    #[inline(always)]
+    fn requested_shared() -> Option<*mut u64> {
+        None
+    }
+
+    /// Adds atomically to one of those words.
+    #[inline(always)]
+    unsafe fn add_shared(to: *mut u64, value: u64) {
+        // SAFETY: the caller's promise.
+        unsafe { AtomicU64::from_ptr(to) }.fetch_add(value, Relaxed);
+    }
 }
 
 /// The arguments of a kernel, and its body.
 pub trait Kernel: Copy {
     /// The name of its entry point.
     const NAME: &'static str;
+
+    /// The words of shared memory that its launch must ask for.
+    fn shared_words(&self) -> u32 {
+        0
+    }
 
     /// Does one thread's share.
     ///

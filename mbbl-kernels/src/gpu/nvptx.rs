@@ -149,7 +149,25 @@ impl Gpu for Nvptx {
     unsafe fn store_shared(to: *mut u64, value: u64) {
         unsafe { asm!("st.shared.b64 [{}], {};", in(reg64) to, in(reg64) value, options(nostack)) };
     }
+
+    #[inline(always)]
+    fn requested_shared() -> Option<*mut u64> {
+        let address: *mut u64;
+        unsafe {
+            asm!("mov.u64 {}, requested_words;", out(reg64) address, options(nomem, nostack))
+        };
+        Some(address)
+    }
+
+    #[inline(always)]
+    unsafe fn add_shared(to: *mut u64, value: u64) {
+        unsafe {
+            asm!("red.shared.add.u64 [{}], {};", in(reg64) to, in(reg64) value, options(nostack))
+        };
+    }
 }
+
+core::arch::global_asm!(".extern .shared .align 8 .b8 requested_words[];");
 
 macro_rules! entry_point {
     ($name:ident, $arguments:ty) => {

@@ -1,8 +1,6 @@
-//! Work that the 32 lanes of a warp do together. All of them must call each function.
+//! Loops over a grid, and work that the 32 lanes of a warp do together. All of them must call such a function.
 
 use super::{BLOCK, Gpu};
-use mbbl_core::internal::split;
-use mbbl_core::{Geometry, Location, Scale};
 
 #[inline(always)]
 pub fn lane<G: Gpu>() -> u32 {
@@ -92,6 +90,34 @@ pub struct List {
 }
 
 impl List {
+    /// No list at all.
+    pub const NONE: Self = Self { items: core::ptr::null_mut(), len: core::ptr::null_mut() };
+
+    /// The number of items, which an earlier kernel has left.
+    #[inline(always)]
+    pub(crate) unsafe fn count<G: Gpu>(&self) -> u64 {
+        // SAFETY: the caller's promise.
+        unsafe { G::load(self.len) }
+    }
+
+    #[inline(always)]
+    pub(crate) unsafe fn get<G: Gpu>(&self, place: usize) -> usize {
+        // SAFETY: the caller's promise.
+        unsafe { G::load(self.items.add(place)) as usize }
+    }
+
+    /// Appends an `item`, for a lane that is on its own. If `items` is null, it is only counted.
+    #[inline(always)]
+    pub(crate) unsafe fn push<G: Gpu>(&self, item: u64) {
+        // SAFETY: the caller's promise, and the list has room.
+        unsafe {
+            let place = G::fetch_add(self.len, 1);
+            if !self.items.is_null() {
+                G::store(self.items.add(place as usize), item);
+            }
+        }
+    }
+
     #[inline(always)]
     pub(crate) unsafe fn append<G: Gpu>(&self, item: Option<usize>) {
         // SAFETY: the caller's promise, and the list has room.
@@ -101,77 +127,6 @@ impl List {
                 let place = ticket::<G>(self.len, peers);
                 item.inspect(|&item| G::store(self.items.add(place as usize), item as u64));
             }
-        }
-    }
-}
-
-/// What a lane deposits. It is no `Option`, whose unset payload would hold registers all round a loop.
-#[derive(Clone, Copy)]
-pub struct Load<const D: usize> {
-    cell: [u32; D],
-    weights: [f64; D],
-    weight: f64,
-}
-
-impl<const D: usize> Load<D> {
-    pub const NOTHING: Self = Self { cell: [u32::MAX; D], weights: [0.0; D], weight: 0.0 };
-
-    #[inline(always)]
-    pub fn new(at: Location<D>, weight: f64) -> Self {
-        Self { cell: at.cell, weights: at.weights, weight }
-    }
-}
-
-/// The fixed-point sums on the nodes.
-#[repr(C)]
-#[derive(Clone, Copy, Debug)]
-pub struct Sums {
-    /// One for each node, or null for no deposit.
-    pub quanta: *mut u64,
-    /// Their unit.
-    pub scale: Scale,
-}
-
-impl Sums {
-    /// Deposits the load of each lane. Lanes in one cell first add their shares up, and the lowest
-    /// of them issues the atomics. Returns whether this lane did.
-    #[inline(always)]
-    pub(crate) unsafe fn add<G: Gpu, const D: usize>(
-        &self,
-        mesh: &Geometry<D>,
-        load: Load<D>,
-    ) -> bool {
-        let Load { cell, weights, weight } = load;
-        let is_there = cell[0] != u32::MAX;
-        let mut key = 0;
-        for a in 0..D {
-            key = key * u64::from(mesh.axes()[a].cell_count()) + u64::from(cell[a]);
-        }
-        let key = if is_there { key } else { u64::MAX - u64::from(lane::<G>()) };
-        let mut shares = split(weight * self.scale.quanta_per_weight(), weights).map(f64::to_bits);
-        // SAFETY: the caller's promise; node ids are below the number of nodes.
-        unsafe {
-            let peers = G::match_any(key);
-            let mut rank = (peers & ((1 << lane::<G>()) - 1)).count_ones();
-            let leads = rank == 0 && is_there;
-            let mut above = peers & (!1 << lane::<G>());
-            // A tree: each round, every lane takes from its next peer, and those of odd rank retire.
-            while G::ballot(above != 0) != 0 {
-                for corner in 0..1 << D {
-                    let taken = shuffle::<G>(shares[corner], above.trailing_zeros() % 32);
-                    shares[corner] =
-                        shares[corner].wrapping_add(if above != 0 { taken } else { 0 });
-                }
-                above &= G::ballot(rank & 1 == 0);
-                rank >>= 1;
-            }
-            if leads {
-                let nodes = mesh.corner_ids(cell);
-                for corner in 0..1 << D {
-                    G::add(self.quanta.add(nodes[corner].index()), shares[corner]);
-                }
-            }
-            leads
         }
     }
 }

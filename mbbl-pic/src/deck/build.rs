@@ -2,8 +2,9 @@
 
 use super::Deck;
 use super::keys::Keys;
+use super::read::SOLVERS;
 use mbbl_core::FacetId;
-use mbbl_field::BoltzmannElectrons;
+use mbbl_field::{BoltzmannElectrons, Method};
 use mbbl_io::{AnyMesh, Document, InputError};
 use std::path::Path;
 
@@ -92,6 +93,12 @@ impl DeckBuilder {
         checkpoint_every: u64,
         /// The step from which profiles and impacts are averaged.
         average_from: u64,
+    }
+
+    /// How the potential is found.
+    pub fn solver(self, method: Method) -> Self {
+        let name = SOLVERS.iter().find(|(_, own)| *own == method).map_or("", |(name, _)| name);
+        Self { top: self.top.with("solver", name), ..self }
     }
 
     /// Uniform, in T.

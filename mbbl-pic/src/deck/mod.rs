@@ -13,7 +13,7 @@ pub(crate) use species::Feed;
 pub use species::Species;
 pub(crate) use wall::{Potential, Wall, Wave};
 
-use mbbl_field::BoltzmannElectrons;
+use mbbl_field::{BoltzmannElectrons, Method};
 use mbbl_io::AnyMesh;
 
 /// A run as its deck describes it. All its numbers have been checked.
@@ -23,6 +23,7 @@ pub struct Deck {
     pub(crate) dt: f64,
     pub(crate) steps: u64,
     pub(crate) seed: u64,
+    pub(crate) solver: Method,
     pub(crate) magnetic: [f64; 3],
     /// In C/m³.
     pub(crate) background: f64,

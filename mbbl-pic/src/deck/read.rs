@@ -3,9 +3,12 @@
 use super::quantity::{CHARGE, TEMPERATURE, positive};
 use super::{Deck, feed, species, wall};
 use crate::units::ELEMENTARY_CHARGE;
-use mbbl_field::BoltzmannElectrons;
+use mbbl_field::{BoltzmannElectrons, Method};
 use mbbl_io::{AnyMesh, Document, InputError, Table, Value};
 use std::path::Path;
+
+pub(super) const SOLVERS: [(&str, Method); 3] =
+    [("auto", Method::Auto), ("direct", Method::Direct), ("iterative", Method::Iterative)];
 
 impl Deck {
     /// Reads the deck at `path`.
@@ -33,6 +36,7 @@ impl Deck {
             "mesh",
             "time",
             "seed",
+            "solver",
             "magnetic_field",
             "background",
             "boltzmann_electrons",
@@ -61,6 +65,7 @@ impl Deck {
             dt,
             steps: time.require("steps")?.whole()?,
             seed: root.optional("seed", Value::whole)?.unwrap_or(1),
+            solver: root.optional("solver", |name| name.choice(&SOLVERS))?.unwrap_or(Method::Auto),
             magnetic: root
                 .optional("magnetic_field", |field| field.array(Value::real))?
                 .unwrap_or_default(),

@@ -47,6 +47,12 @@ impl Feed {
         self.real_per_step / self.weight.unwrap_or(species.weight)
     }
 
+    /// Those that it makes in the move to `step`.
+    pub fn due(&self, species: &Species, step: u64) -> u64 {
+        let made_by = |step: u64| (step as f64 * self.per_step(species)) as u64;
+        made_by(step) - made_by(step - 1)
+    }
+
     /// The weight of its particles, in units of that of their `species`.
     pub fn relative_weight(&self, species: &Species) -> f64 {
         self.weight.map_or(1.0, |own| own / species.weight)

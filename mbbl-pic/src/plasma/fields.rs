@@ -1,21 +1,23 @@
 //! The potential, the electric field, and the walls' share in them.
 
-use crate::Deck;
-use crate::impact::FieldView;
 use crate::surfaces::Surfaces;
+use crate::{Deck, Species, WallDiagnostics};
 use mbbl_core::Mesh;
+use mbbl_core::internal::{Scene, Table};
 use mbbl_field::{FieldError, Poisson, VACUUM_PERMITTIVITY};
-use mbbl_host::{Error, NodeField};
+use mbbl_host::{Error, NodeField, Walls, sums};
 
 pub struct Fields<const D: usize> {
     mesh: Mesh<D>,
     pub poisson: Poisson<D>,
     pub electric: NodeField<D>,
     pub surfaces: Surfaces,
-    /// By wall: its potential, if it is a conductor. A node that it shares with another wall may differ.
-    pub conductors: Vec<Option<f64>>,
+    /// By wall: its potential, or NaN if it is no conductor. A node that it shares with another wall may differ.
+    pub conductors: Vec<f64>,
     /// By wall.
     pub circuits: Vec<Circuit>,
+    /// Those of the step that the last move started from.
+    pub before_move: Readings,
 }
 
 /// The charge that reaches one wall.
@@ -27,6 +29,14 @@ pub struct Circuit {
     pub from_particles: f64,
     /// In A, over the last step.
     pub current: f64,
+}
+
+/// The fields' part in a row of the history.
+#[derive(Default)]
+pub struct Readings {
+    /// ∫ ε₀ E² / 2.
+    pub energy: f64,
+    pub walls: Vec<WallDiagnostics>,
 }
 
 impl<const D: usize> Fields<D> {
@@ -42,35 +52,56 @@ impl<const D: usize> Fields<D> {
             poisson,
             electric: NodeField::new(mesh, D)?,
             surfaces: Surfaces::new(deck, mesh),
-            conductors: vec![None; deck.walls.len()],
+            conductors: vec![f64::NAN; deck.walls.len()],
             circuits: vec![Circuit::default(); deck.walls.len()],
+            before_move: Readings::default(),
         })
     }
 
     /// For the rules that run on the host.
-    pub fn view<'a>(&'a self, deck: &'a Deck) -> Result<FieldView<'a, D>, Error> {
-        Ok(FieldView {
-            deck,
-            mesh: &self.mesh,
-            surfaces: &self.surfaces,
-            potential: self.poisson.potential(),
-            electric: self.electric.values()?.as_chunks().0,
-            conductors: &self.conductors,
+    pub fn scene<'a>(
+        &'a self,
+        deck: &Deck,
+        species: &Species,
+        walls: &'a Walls<D>,
+    ) -> Result<Scene<'a, D>, Error> {
+        Ok(Scene {
+            mesh: self.mesh.view(),
+            dt: deck.dt,
+            magnetic: deck.magnetic,
+            potential: Table::of(self.poisson.try_potential()?),
+            electric: Table::of(self.electric.values()?),
+            facets: Table::of(&self.surfaces.facets),
+            actions: Table::of(walls.actions()),
+            conductors: Table::of(if deck.walls.is_empty() {
+                &[f64::NAN]
+            } else {
+                &self.conductors
+            }),
+            mass: species.mass,
+            charge: species.charge,
         })
     }
 
-    /// ∫ ε₀ E² / 2.
-    pub fn energy(&self) -> Result<f64, Error> {
+    /// What the history tells of them.
+    pub fn readings(&self) -> Result<Readings, Error> {
         let volumes = self.poisson.problem().grid().dual_volumes();
-        let mut sum = 0.0;
-        for (field, volume) in self.electric.values()?.as_chunks::<D>().0.iter().zip(volumes) {
-            sum += volume * field.iter().map(|e| e * e).sum::<f64>();
-        }
-        Ok(0.5 * VACUUM_PERMITTIVITY * sum)
+        let electric = self.electric.values()?.as_chunks::<D>().0;
+        let squared = |node: usize| electric[node].iter().fold(0.0, |sum, e| sum + e * e);
+        let squares = sums::sum(volumes.len(), |node| squared(node) * volumes[node]);
+        let potential = self.poisson.try_potential()?;
+        Ok(self.readings_from(squares, |wall| self.surfaces.mean(wall, potential)))
     }
 
-    /// That of a conductor, or else the mean over the wall.
-    pub fn wall_potential(&self, wall: usize) -> f64 {
-        self.conductors[wall].unwrap_or_else(|| self.surfaces.mean(wall, self.poisson.potential()))
+    /// The same, from the integral of the field's `squares` and the `mean` potential of any wall.
+    pub fn readings_from(&self, squares: f64, mean: impl Fn(usize) -> f64) -> Readings {
+        let wall = |(wall, &potential): (usize, &f64)| WallDiagnostics {
+            current: self.circuits[wall].current,
+            potential: if potential.is_nan() { mean(wall) } else { potential },
+        };
+        Readings {
+            energy: 0.5 * VACUUM_PERMITTIVITY * squares,
+            walls: self.conductors.iter().enumerate().map(wall).collect(),
+        }
     }
 }

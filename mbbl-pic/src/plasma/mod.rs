@@ -8,6 +8,7 @@ pub(crate) use fields::Fields;
 pub(crate) use population::Population;
 
 use crate::averages::Averages;
+use crate::device::OnDevice;
 use crate::held::Held;
 use crate::{Deck, PicError, purpose};
 use mbbl_host::{Backend, Error, NodeField, Particles, memory};
@@ -28,6 +29,7 @@ pub struct Plasma<'a, const D: usize, B: Backend<D>> {
     pub(crate) populations: Vec<Population<D, B>>,
     pub(crate) fields: Fields<D>,
     pub(crate) averages: Averages,
+    pub(crate) device: Option<OnDevice<D>>,
     /// Whether the charge of this step has been deposited, so that positions and weights must stay.
     pub(crate) is_deposited: bool,
     /// That of the random numbers of the stage that is running.
@@ -57,6 +59,7 @@ impl<'a, const D: usize, B: Backend<D>> Plasma<'a, D, B> {
             populations,
             fields,
             averages: Averages::new(&deck, mesh.node_count() as usize),
+            device: None,
             is_deposited: false,
             purpose: purpose::NO_STAGE,
             deck,
@@ -89,7 +92,7 @@ impl<'a, const D: usize, B: Backend<D>> Plasma<'a, D, B> {
         self.step as f64 * self.deck.dt
     }
 
-    /// The potential in V, by node.
+    /// The potential in V, by node. If it is on a GPU that has failed, there are no values.
     pub fn potential(&self) -> &[f64] {
         self.fields.poisson.potential()
     }

@@ -16,8 +16,15 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
         Ok(self.backend.download(&self.population(species)?.particles)?)
     }
 
-    /// Those of a `species` that walls absorbed on this rank in the last move.
+    /// Those of a `species` that walls absorbed on this rank in the last move. A GPU lists them only for a
+    /// simulation that has a stage of yours.
     pub fn hits(&self, species: usize) -> Result<&Hits, StageError> {
+        if self.is_resident() {
+            return Err(
+                "the GPU has counted the hits without listing them; add a stage that reads them"
+                    .into(),
+            );
+        }
         Ok(&self.population(species)?.hits)
     }
 

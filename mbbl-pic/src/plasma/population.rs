@@ -1,13 +1,18 @@
 //! The particles of one species on this rank.
 
 use crate::Deck;
+use crate::sampling::Region;
 use crate::weight::WeightSum;
 use mbbl_core::WallAction;
 use mbbl_host::{Backend, Deposit, Error, Hits, Particles, Resident, Walls, WeightBounds};
+use mbbl_ranks::Ranks;
+use std::ops::Range;
 
 pub struct Population<const D: usize, B: Backend<D>> {
     pub particles: B::Particles,
     pub walls: Walls<D>,
+    /// By feed: where its particles start.
+    pub regions: Vec<Region<D>>,
     /// Those of the last move.
     pub hits: Hits,
     /// From the move until the deposit stage: that of the particles that this rank moved. Else that of all.
@@ -20,6 +25,8 @@ pub struct Population<const D: usize, B: Backend<D>> {
     /// Since the start.
     pub injected: u64,
     pub absorbed: u64,
+    /// That of the next particle of a feed.
+    pub next_id: u64,
     /// In J, at the step that the last move started from.
     pub kinetic_energy: f64,
 }
@@ -58,7 +65,11 @@ impl<const D: usize, B: Backend<D>> Population<D, B> {
             collected: vec![WeightSum::default(); deck.walls.len()],
         };
         let particles = backend.upload(particles)?;
+        let species = &deck.species[index];
+        let regions = species.feeds.iter().map(|feed| Region::new(backend.mesh(), &feed.origin));
         Ok(Self {
+            regions: regions.collect(),
+            next_id: species.count,
             bounds: particles.weight_histogram().bounds(),
             particles,
             walls,
@@ -69,6 +80,14 @@ impl<const D: usize, B: Backend<D>> Population<D, B> {
             absorbed: 0,
             kinetic_energy: 0.0,
         })
+    }
+
+    /// Takes the next `count` ids, and returns this rank's share of them.
+    pub fn new_ids(&mut self, ranks: &Ranks, count: u64) -> Range<u64> {
+        let first = self.next_id;
+        self.next_id += count;
+        let own = ranks.share(count);
+        first + own.start..first + own.end
     }
 
     /// No particles, with the columns of the species.

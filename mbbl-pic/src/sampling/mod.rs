@@ -3,5 +3,5 @@
 mod region;
 pub mod velocity;
 
+pub use mbbl_core::internal::Maxwellian;
 pub use region::{Origin, Perturbation, Region};
-pub use velocity::Maxwellian;

@@ -1,7 +1,7 @@
 //! Drawing points from a part of a mesh.
 
 use super::velocity::solve_rising;
-use mbbl_core::internal::{pick_box, point_between};
+use mbbl_core::internal::{Site, pick_box, point_between};
 use mbbl_core::{BoundaryFacet, FacetId, Geometry, Side};
 use std::array::from_fn;
 
@@ -22,17 +22,9 @@ pub enum Origin {
 
 /// Boxes to draw points from: parts of blocks, or facets, which are flat.
 pub struct Region<const D: usize> {
-    parts: Vec<Part<D>>,
+    pub sites: Vec<Site<D>>,
     /// Of the density of the points.
     perturbation: Perturbation,
-}
-
-struct Part<const D: usize> {
-    /// The low and high ends along each axis.
-    ends: [[f64; 2]; D],
-    facet: Option<BoundaryFacet<D>>,
-    /// The measure of the parts up to and including it.
-    through: f64,
 }
 
 impl<const D: usize> Region<D> {
@@ -50,7 +42,7 @@ impl<const D: usize> Region<D> {
         let ends = |block: [u32; D]| -> [[f64; 2]; D] {
             from_fn(|a| [0, 1].map(|end| mesh.axes()[a].planes()[block[a] as usize - 1 + end]))
         };
-        let mut region = Self { parts: Vec::new(), perturbation };
+        let mut region = Self { sites: Vec::new(), perturbation };
         match origin {
             Origin::Volume([min, max]) => {
                 for ends in mesh.blocks().filter(|&block| mesh.is_active(block)).map(ends) {
@@ -73,27 +65,32 @@ impl<const D: usize> Region<D> {
         let size: f64 = along.map(|a| (ends[a][1] - ends[a][0]).max(0.0)).product();
         if size > 0.0 {
             let own = size * self.profile(&ends, 0, &[0.0; D]).integral(1.0);
-            self.parts.push(Part { ends, facet, through: self.measure() + own });
+            self.sites.push(Site {
+                ends,
+                through: self.measure() + own,
+                facet: facet.map_or(FacetId(0), |facet| facet.id),
+                inward: facet.map_or(0, |facet| (-facet.side.sign()).into()),
+            });
         }
     }
 
     /// The integral of the density over its volume or area.
     pub fn measure(&self) -> f64 {
-        self.parts.last().map_or(0.0, |part| part.through)
+        self.sites.last().map_or(0.0, |site| site.through)
     }
 
     /// Maps numbers in (0, 1) to a point. The first picks the box, and what is left of it the place
     /// along x1. Each coordinate rises with its number, so evenly spread numbers stay so.
-    pub fn point(&self, mut draws: [f64; D]) -> ([f64; D], Option<BoundaryFacet<D>>) {
-        let through = |index: u32| self.parts[index as usize].through;
-        let pick = pick_box(self.parts.len() as u32, through, draws[0]);
-        let Part { ends, facet, .. } = self.parts[pick.index as usize];
+    pub fn point(&self, mut draws: [f64; D]) -> [f64; D] {
+        let through = |index: u32| self.sites[index as usize].through;
+        let pick = pick_box(self.sites.len() as u32, through, draws[0]);
+        let ends = self.sites[pick.index as usize].ends;
         draws[0] = pick.remainder;
         let mut point = [0.0; D];
         for a in 0..D {
             point[a] = point_between(ends[a], self.profile(&ends, a, &point).quantile(draws[a]));
         }
-        (point, facet)
+        point
     }
 
     /// The density along `axis` in a box: at the coordinates of `point` along earlier axes, and averaged

@@ -1,7 +1,9 @@
 //! Gather, accelerate and move. The back end deposits what remains in the same pass.
+//!
+//! On a GPU it also does the work of the stages `walls` and `sources`, so that the host waits once for all three.
 
 use crate::{Phase, PicError, Plasma, Stage, StageError};
-use mbbl_host::{Backend, Step, Turn};
+use mbbl_host::{Backend, Step, StepReport, Turn};
 
 pub struct Advance;
 
@@ -15,15 +17,26 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Advance {
     }
 
     fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
-        let deck = &*plasma.deck;
+        if plasma.is_resident() {
+            plasma.advance_on_device()?;
+        } else {
+            plasma.advance_with_hits()?;
+        }
+        plasma.step += 1;
+        plasma.is_deposited = false;
+        Ok(())
+    }
+}
+
+impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
+    /// The move alone, whose hits and deposits come to the host.
+    pub(crate) fn advance_with_hits(&mut self) -> Result<(), PicError> {
+        self.fields.before_move = self.fields.readings()?;
+        let deck = &*self.deck;
         let mut turns = Vec::new();
-        for (species, population) in deck.species.iter().zip(&mut plasma.populations) {
+        for (species, population) in deck.species.iter().zip(&mut self.populations) {
             let step = Step::new(deck.dt, &population.walls)
-                .accelerate_in(
-                    species.charge / species.mass,
-                    &plasma.fields.electric,
-                    deck.magnetic,
-                )
+                .accelerate_in(species.charge / species.mass, &self.fields.electric, deck.magnetic)
                 .deposit(&mut population.deposit)
                 .among(population.bounds);
             turns.push(Turn {
@@ -32,21 +45,30 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Advance {
                 hits: &mut population.hits,
             });
         }
-        let reports = plasma.backend.step_each(turns)?;
-        for ((species, population), mut report) in
-            deck.species.iter().zip(&mut plasma.populations).zip(reports)
-        {
-            let count = population.hits.unfinished().len();
-            if count > 0 {
-                let species = species.name.clone();
-                return Err(PicError::Runaway { step: plasma.step, species, count }.into());
-            }
-            plasma.ranks.sum_wide(report.sums_mut());
-            let speeds = report.weighted_speed_squared().unwrap_or(0.0);
-            population.kinetic_energy = 0.5 * species.mass * species.weight * speeds;
+        for (index, report) in self.backend.step_each(turns)?.into_iter().enumerate() {
+            self.note_move(index, report, self.populations[index].hits.unfinished().len())?;
         }
-        plasma.step += 1;
-        plasma.is_deposited = false;
+        Ok(())
+    }
+
+    /// Takes in the `report` of the species with this `index`, of which so many moves are `unfinished`.
+    pub(crate) fn note_move(
+        &mut self,
+        index: usize,
+        mut report: StepReport,
+        unfinished: usize,
+    ) -> Result<(), PicError> {
+        let species = &self.deck.species[index];
+        if unfinished > 0 {
+            return Err(PicError::Runaway {
+                step: self.step,
+                species: species.name.clone(),
+                count: unfinished,
+            });
+        }
+        self.ranks.sum_wide(report.sums_mut());
+        let speeds = report.weighted_speed_squared().unwrap_or(0.0);
+        self.populations[index].kinetic_energy = 0.5 * species.mass * species.weight * speeds;
         Ok(())
     }
 }

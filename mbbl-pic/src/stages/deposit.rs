@@ -25,7 +25,9 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Deposit {
         for circuit in &mut plasma.fields.circuits {
             circuit.from_particles = 0.0;
         }
-        for (species, population) in plasma.deck.species.iter().zip(&mut plasma.populations) {
+        for index in 0..plasma.populations.len() {
+            let species = &plasma.deck.species[index];
+            let population = &mut plasma.populations[index];
             add_up_changes(&plasma.ranks, population);
             for (circuit, weight) in
                 plasma.fields.circuits.iter_mut().zip(&population.changes.collected)
@@ -34,8 +36,8 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Deposit {
             }
             population.injected += population.changes.injected;
             population.absorbed += population.changes.absorbed;
-            deposit(&plasma.ranks, &*plasma.backend, population)?;
-            population.changes.clear();
+            deposit(plasma, index)?;
+            plasma.populations[index].changes.clear();
         }
         plasma.is_deposited = true;
         Ok(())
@@ -68,19 +70,26 @@ fn add_up_changes<const D: usize, B: Backend<D>>(ranks: &Ranks, population: &mut
     }
 }
 
+/// Completes that of the species with this `index`.
 fn deposit<const D: usize, B: Backend<D>>(
-    ranks: &Ranks,
-    backend: &B,
-    population: &mut Population<D, B>,
+    plasma: &mut Plasma<D, B>,
+    index: usize,
 ) -> Result<(), Error> {
+    let is_resident = plasma.is_resident();
+    let ranks = plasma.ranks;
+    let population = &mut plasma.populations[index];
     let bounds = ranks.weight_bounds(&population.particles);
-    if population.changes.is_rearranged || bounds.scale() != population.bounds.scale() {
-        population.deposit.fix_scale(bounds.scale());
-        backend.deposit(&population.particles, &mut population.deposit)?;
+    let is_stale = population.changes.is_rearranged || bounds.scale() != population.bounds.scale();
+    population.bounds = bounds;
+    population.deposit.fix_scale(bounds.scale());
+    if is_resident {
+        return plasma.deposit_on_device(index, is_stale.then(|| bounds.scale()));
+    }
+    if is_stale {
+        plasma.backend.deposit(&population.particles, &mut population.deposit)?;
     } else if !population.changes.added.is_empty() {
         population.deposit.add(&population.changes.added);
     }
-    population.bounds = bounds;
     if ranks.size() > 1 {
         population.deposit.update(|sums| ranks.sum(sums));
     }

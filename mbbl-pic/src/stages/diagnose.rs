@@ -19,13 +19,17 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Diagnose {
     }
 
     fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
-        if plasma.is_averaging() {
-            let averages = &mut plasma.averages;
-            averages.samples += 1;
-            add(&mut averages.potential, plasma.fields.poisson.potential().iter().copied());
-            for (sums, population) in averages.deposits.iter_mut().zip(&plasma.populations) {
-                add(sums, population.deposit.values());
-            }
+        if !plasma.is_averaging() {
+            return Ok(());
+        }
+        plasma.averages.samples += 1;
+        if plasma.is_resident() {
+            return Ok(plasma.average_on_device()?);
+        }
+        let averages = &mut plasma.averages;
+        add(&mut averages.potential, plasma.fields.poisson.try_potential()?.iter().copied());
+        for (sums, population) in averages.deposits.iter_mut().zip(&plasma.populations) {
+            add(sums, population.deposit.values());
         }
         Ok(())
     }

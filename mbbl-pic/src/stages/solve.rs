@@ -44,6 +44,7 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Solve {
     /// Also takes the velocities back by half a step, as leapfrog needs.
     fn start(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
         if let Some(electrons) = plasma.deck.electrons {
+            plasma.fetch_deposits()?;
             let guess = electrons.potential_for(first_electron_density(plasma, &electrons));
             plasma.fields.poisson.problem_mut().field_mut(Field::SOLUTION).fill(guess);
         }
@@ -82,7 +83,8 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Solve {
             circuit.current = words.real()?;
         }
         words.reals(plasma.fields.poisson.problem_mut().field_mut(Field::SOLUTION))?;
-        update_fields(plasma, Poisson::set_charges).map_err(|cause| explain(plasma, cause))?;
+        update_fields(plasma, |plasma| on_host(plasma, Poisson::set_charges))
+            .map_err(|cause| explain(plasma, cause))?;
         if words.left() > 0 {
             let [solves, iterations] = words.array()?;
             let mut slopes = vec![0.0; words.left() as usize];
@@ -96,14 +98,28 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Solve {
 }
 
 fn solve<const D: usize, B: Backend<D>>(plasma: &mut Plasma<D, B>) -> Result<(), PicError> {
-    update_fields(plasma, |poisson, charges| poisson.solve(charges).map(drop))
-        .map_err(|cause| explain(plasma, cause))
+    let find_fields = |plasma: &mut Plasma<D, B>| match plasma.solve_on_device()? {
+        true => Ok(()),
+        false => on_host(plasma, |poisson, charges| poisson.solve(charges).map(drop)),
+    };
+    update_fields(plasma, find_fields).map_err(|cause| explain(plasma, cause))
 }
 
-/// Sets the walls' conditions, hands the charges to `find_potential`, and takes the electric field.
-fn update_fields<const D: usize, B: Backend<D>>(
+/// Hands the charges to `find_potential`, and takes the electric field.
+fn on_host<const D: usize, B: Backend<D>>(
     plasma: &mut Plasma<D, B>,
     find_potential: impl FnOnce(&mut Poisson<D>, &[(&Deposit<D>, f64)]) -> Result<(), FieldError>,
+) -> Result<(), FieldError> {
+    plasma.fetch_deposits()?;
+    let fields = &mut plasma.fields;
+    find_potential(&mut fields.poisson, &charges(&plasma.deck, &plasma.populations))?;
+    fields.poisson.fill_electric_field(&*plasma.backend, &mut fields.electric)
+}
+
+/// Sets the walls' conditions, has `find_fields` do its work, and notes the conductors' potentials.
+fn update_fields<const D: usize, B: Backend<D>>(
+    plasma: &mut Plasma<D, B>,
+    find_fields: impl FnOnce(&mut Plasma<D, B>) -> Result<(), FieldError>,
 ) -> Result<(), FieldError> {
     let time = plasma.time();
     let deck = &*plasma.deck;
@@ -121,11 +137,13 @@ fn update_fields<const D: usize, B: Backend<D>>(
             fields.poisson.problem_mut().set_boundary(facet, condition)?;
         }
     }
-    find_potential(&mut fields.poisson, &charges(deck, &plasma.populations))?;
+    find_fields(plasma)?;
+    let fields = &mut plasma.fields;
     for (index, conductor) in fields.conductors.iter_mut().enumerate() {
-        *conductor = conductor_potential(deck, index, time, &fields.poisson);
+        *conductor =
+            conductor_potential(&plasma.deck, index, time, &fields.poisson).unwrap_or(f64::NAN);
     }
-    fields.poisson.fill_electric_field(&*plasma.backend, &mut fields.electric)
+    Ok(())
 }
 
 /// Each species' deposit, with the charge of a unit of its weight.

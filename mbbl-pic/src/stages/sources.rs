@@ -2,92 +2,63 @@
 //!
 //! Its section: for each species, the particles that have been injected, and the next id.
 
-use crate::birth::{Birth, Emitter};
 use crate::checkpoint::{Words, encode};
-use crate::sampling::Region;
-use crate::{Deck, Phase, Plasma, Stage, StageError, purpose};
-use mbbl_core::{Geometry, Philox};
-use mbbl_host::{Backend, Error, memory, threads};
+use crate::{Phase, Plasma, Stage, StageError, purpose};
+use mbbl_core::Philox;
+use mbbl_core::internal::{Birth, Emitter, Table};
+use mbbl_host::{Backend, Error, Particle, memory, threads};
 
-pub struct Sources<const D: usize> {
-    /// By species and feed.
-    regions: Vec<Vec<Region<D>>>,
-    /// By species.
-    next_ids: Vec<u64>,
-}
+pub struct Sources;
 
-impl<const D: usize> Sources<D> {
-    pub fn new(deck: &Deck, mesh: &Geometry<D>) -> Self {
-        let mut regions = Vec::new();
-        for species in &deck.species {
-            regions
-                .push(species.feeds.iter().map(|feed| Region::new(mesh, &feed.origin)).collect());
-        }
-        Self { regions, next_ids: deck.species.iter().map(|species| species.count).collect() }
-    }
-
-    /// This rank's share of the births of the species with this `index`.
-    fn births<B: Backend<D>>(
-        &mut self,
-        plasma: &Plasma<D, B>,
-        index: usize,
-    ) -> Result<Vec<Birth<D>>, Error> {
-        let deck = &*plasma.deck;
-        let step = plasma.step;
-        let species = &deck.species[index];
-        let walls = &plasma.populations[index].walls;
-        let fields = &plasma.fields.view(deck)?;
-        let mut births = Vec::new();
-        for (feed, region) in species.feeds.iter().zip(&self.regions[index]) {
-            let made_by = |step: u64| (step as f64 * feed.per_step(species)) as u64;
-            let due = made_by(step) - made_by(step - 1);
-            let own = plasma.ranks.share(due);
-            memory::check("the new particles", 400 * (own.end - own.start))?;
-            let first_id = self.next_ids[index];
-            self.next_ids[index] += due;
-
-            let emitter = Emitter { species, feed, region, walls, fields };
-            let birth = |place: u64| {
-                let id = first_id + place;
-                emitter.birth(id, Philox::keyed(deck.seed, purpose::BIRTH, index as u16, id, step))
-            };
-            births.extend(threads::map((own.end - own.start) as usize, |i| {
-                birth(own.start + i as u64)
-            }));
-        }
-        Ok(births)
-    }
-}
-
-/// Adds the `births` that are still in the mesh to their species, and counts the others as absorbed.
-fn admit<const D: usize, B: Backend<D>>(
+/// Adds this rank's share of the births to the species with this `index`. Those that have left the mesh again
+/// count as absorbed.
+fn emit<const D: usize, B: Backend<D>>(
     plasma: &mut Plasma<D, B>,
     index: usize,
-    births: Vec<Birth<D>>,
 ) -> Result<(), Error> {
     let is_averaging = plasma.is_averaging();
-    let fields = plasma.fields.view(&plasma.deck)?;
+    let deck = &*plasma.deck;
+    let step = plasma.step;
+    let species = &deck.species[index];
     let population = &mut plasma.populations[index];
     let mut new = population.none();
-    for Birth { particle, origin, absorbed } in births {
-        let changes = &mut population.changes;
-        if let Some(facet) = origin {
-            changes.collected[fields.surfaces.wall_of(facet)].add(-particle.weight);
-        }
-        let Some(flight) = absorbed else {
-            new.push(particle);
+    for (number, feed) in species.feeds.iter().enumerate() {
+        let ids = population.new_ids(&plasma.ranks, feed.due(species, step));
+        if ids.is_empty() {
             continue;
-        };
-        changes.injected += 1;
-        changes.absorb(fields.surfaces.wall_of(flight.facet), flight.weight);
-        if is_averaging {
-            plasma.averages.count(fields.bins(index, &flight), flight.weight);
+        }
+        memory::check("the new particles", 400 * (ids.end - ids.start))?;
+        let scene = plasma.fields.scene(deck, species, &population.walls)?;
+        let sites = Table::of(&population.regions[number].sites);
+        let emitter = Emitter { sites, motion: feed.motion };
+        let births = threads::map((ids.end - ids.start) as usize, |i| {
+            let id = ids.start + i as u64;
+            scene.birth(&emitter, Philox::keyed(deck.seed, purpose::BIRTH, index as u16, id, step))
+        });
+
+        let weight = feed.relative_weight(species);
+        let changes = &mut population.changes;
+        for (Birth { position, lean, velocity, origin, absorbed }, id) in births.zip(ids.clone()) {
+            if let Some(wall) = origin {
+                changes.collected[wall as usize].add(-weight);
+            }
+            let Some(flight) = absorbed else {
+                let mut particle = Particle::new(id, position, velocity, weight);
+                particle.lean = lean;
+                new.push(particle);
+                continue;
+            };
+            changes.injected += 1;
+            changes.absorb(scene.wall_of(flight.facet) as usize, weight);
+            if is_averaging {
+                plasma.averages.count(index, scene.impact(&flight), weight);
+            }
         }
     }
     population.add(&plasma.backend, &new)
 }
 
-impl<const D: usize, B: Backend<D>> Stage<D, B> for Sources<D> {
+impl<const D: usize, B: Backend<D>> Stage<D, B> for Sources {
     fn name(&self) -> &str {
         "sources"
     }
@@ -98,24 +69,22 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Sources<D> {
 
     fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
         for index in 0..plasma.populations.len() {
-            let births = self.births(plasma, index)?;
-            if !births.is_empty() {
-                admit(plasma, index, births)?;
+            if !(plasma.is_resident() || plasma.deck.species[index].feeds.is_empty()) {
+                emit(plasma, index)?;
             }
         }
         Ok(())
     }
 
     fn save(&self, plasma: &Plasma<D, B>) -> Vec<u8> {
-        let species = plasma.populations.iter().zip(&self.next_ids);
-        encode(species.flat_map(|(population, &next_id)| [population.injected, next_id]))
+        encode(plasma.populations.iter().flat_map(|own| [own.injected, own.next_id]))
     }
 
     fn restore(&mut self, plasma: &mut Plasma<D, B>, section: &[u8]) -> Result<(), StageError> {
         let mut words = Words::of(section);
-        for (population, next_id) in plasma.populations.iter_mut().zip(&mut self.next_ids) {
+        for population in &mut plasma.populations {
             population.injected = words.count()?;
-            *next_id = words.count()?;
+            population.next_id = words.count()?;
         }
         Ok(words.finish()?)
     }

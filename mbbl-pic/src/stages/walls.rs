@@ -19,20 +19,23 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Walls {
     }
 
     fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
+        if plasma.is_resident() {
+            return Ok(());
+        }
         let is_averaging = plasma.is_averaging();
-        let fields = plasma.fields.view(&plasma.deck)?;
+        let fields = &plasma.fields;
         for (index, population) in plasma.populations.iter_mut().enumerate() {
             let hits = population.hits.list();
             for hit in hits {
                 population.changes.absorb(fields.surfaces.wall_of(hit.facet), hit.weight);
             }
-            if is_averaging {
+            if is_averaging && !hits.is_empty() {
                 let species = &plasma.deck.species[index];
-                let bins = threads::map(hits.len(), |i| {
-                    fields.bins(index, &fields.flight_to(&hits[i], species))
-                });
-                for (bins, hit) in bins.zip(hits) {
-                    plasma.averages.count(bins, hit.weight);
+                let scene = fields.scene(&plasma.deck, species, &population.walls)?;
+                let impacts =
+                    threads::map(hits.len(), |i| scene.impact(&scene.flight_to(&hits[i])));
+                for (impact, hit) in impacts.zip(hits) {
+                    plasma.averages.count(index, impact, hit.weight);
                 }
             }
         }

@@ -9,9 +9,9 @@ pub struct Args {
     /// The number of particles
     #[arg(long, value_name = "N", default_value = "10000000", value_parser = count)]
     pub particles: u64,
-    /// The number of steps
-    #[arg(long, value_name = "N", default_value = "100", value_parser = count)]
-    pub steps: u64,
+    /// The number of steps [default: 100, or the deck's with --whole]
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub steps: Option<u64>,
     /// The deviation of a move along each axis: 0.02 is cold, 0.5 is hot
     #[arg(long, default_value = "0.02", value_parser = speed, allow_negative_numbers = true)]
     pub speed: f64,
@@ -30,11 +30,21 @@ pub struct Args {
     /// Time the whole particle pass of a PIC step: gather, Boris, push and deposit
     #[arg(long)]
     pub pic: bool,
+    /// Time whole steps of the deck, with its own particles and its field solve; no files are written
+    #[arg(long, conflicts_with_all = ["particles", "speed", "seed", "spread", "grading", "crowd", "pic"])]
+    pub whole: bool,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
     pub machine: machine::Options,
+}
+
+impl Args {
+    /// The steps of the particle benchmark.
+    pub fn particle_steps(&self) -> u64 {
+        self.steps.unwrap_or(100)
+    }
 }
 
 fn count(text: &str) -> Result<u64, &'static str> {

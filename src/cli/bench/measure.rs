@@ -124,7 +124,7 @@ pub fn measure<'a, const D: usize, B: Backend<D>>(
     let points = from_fn(|a| particles.position(a).unwrap_or_default());
     let mut cells = Located::default();
     backend.locate(points, &mut cells)?;
-    for _ in 0..LOCATES.min(args.steps) {
+    for _ in 0..LOCATES.min(args.particle_steps()) {
         locate.add(clock(Span::Kernels, &mut || backend.locate(points, &mut cells))?);
     }
     drop(cells);
@@ -137,7 +137,7 @@ pub fn measure<'a, const D: usize, B: Backend<D>>(
     };
     let mut even = even.map(even_case).transpose()?;
     let mut floor = Mean::default();
-    for number in 0..args.steps {
+    for number in 0..args.particle_steps() {
         if number % STEPS_PER_FLOOR == 0 {
             floor.add(clock(Span::Whole, &mut || backend.stream(&mut case.particles, args.pic))?);
         }

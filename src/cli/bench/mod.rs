@@ -2,8 +2,11 @@
 
 mod args;
 mod grading;
+mod hardware;
 mod measure;
 mod report;
+mod setting;
+mod whole;
 
 pub use args::Args;
 
@@ -11,25 +14,40 @@ use crate::machine::Kind;
 use anyhow::Result;
 use mbbl::{AnyMesh, Cpu, CpuOptions, Mesh, with_mesh};
 use report::Report;
+use serde::Serialize;
 use std::io::{self, Write};
 
+/// What a benchmark has found.
+trait Outcome: Serialize {
+    fn write_table(&self, out: &mut impl Write) -> io::Result<()>;
+
+    /// Whether the GPU, if there is one, has the checksum of the CPU.
+    fn back_ends_agree(&self) -> bool;
+}
+
 pub fn run(args: &Args) -> Result<()> {
+    if cfg!(debug_assertions) {
+        crate::output::warn("this is a debug build; for real figures, build with --release");
+    }
+    if args.whole {
+        return print(&whole::run(args)?, args);
+    }
     let mesh = match &args.file {
         Some(path) => crate::input::read_mesh(path)?,
         None => AnyMesh::parse(include_str!("mesh.toml"))?,
     };
-    if cfg!(debug_assertions) {
-        crate::output::warn("this is a debug build; for real figures, build with --release");
-    }
-    let report = with_mesh!(&mesh, mesh => measure_on(mesh, args))?;
+    print(&with_mesh!(&mesh, mesh => measure_on(mesh, args))?, args)
+}
+
+fn print(outcome: &impl Outcome, args: &Args) -> Result<()> {
     let mut out = io::stdout().lock();
     if args.json {
-        writeln!(out, "{}", serde_json::to_string(&report)?)
+        writeln!(out, "{}", serde_json::to_string(outcome)?)
     } else {
-        report.write_table(&mut out)
+        outcome.write_table(&mut out)
     }?;
     anyhow::ensure!(
-        report.back_ends_agree(),
+        outcome.back_ends_agree(),
         "the GPU's checksum differs from the CPU's; please report this"
     );
     Ok(())
@@ -54,7 +72,8 @@ fn measure_on<const D: usize>(given: &Mesh<D>, args: &Args) -> Result<Report> {
             let events: measure::Clock =
                 &|span, work| cuda.time(span == measure::Span::Kernels, work).map(Some);
             let no_clock: measure::Clock = &|_, work| work().map(|()| None);
-            let is_real = !cuda.device_name().contains("interpreter");
+            let device = hardware::Device::of(&cuda)?;
+            let is_real: bool = device.is_real();
             let even = even.map(|mesh| args.machine.cuda(mesh)).transpose()?;
             let on_gpu = measure::measure(
                 &cuda,
@@ -63,7 +82,7 @@ fn measure_on<const D: usize>(given: &Mesh<D>, args: &Args) -> Result<Report> {
                 if is_real { events } else { no_clock },
             )?;
             let on_cpu = on_cpu(if is_real { &measure::wall_clock } else { no_clock })?;
-            Ok(Report::new(&cpu, args, on_cpu).beside_gpu(cuda.device_name(), on_gpu))
+            Ok(Report::new(&cpu, args, on_cpu).beside_gpu(device, on_gpu))
         }
     })
 }

@@ -1,8 +1,10 @@
 //! The benchmark's result, as JSON or as a Markdown table.
 
-use super::Args;
+use super::hardware::{self, system_field};
 use super::measure::Figures;
-use mbbl::{Backend, Cpu};
+use super::setting::Setting;
+use super::{Args, Outcome};
+use mbbl::Cpu;
 use serde::Serialize;
 use std::io::{self, Write};
 
@@ -11,10 +13,11 @@ pub struct Report {
     version: &'static str,
     backend: &'static str,
     hardware: String,
-    threads: usize,
-    simd: String,
-    cells: Vec<u32>,
-    nodes: u64,
+    /// The newest CUDA that the GPU's driver supports.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    driver_version: Option<String>,
+    #[serde(flatten)]
+    setting: Setting,
     particles: u64,
     steps: u64,
     speed: f64,
@@ -49,14 +52,11 @@ impl Report {
         Self {
             version: env!("CARGO_PKG_VERSION"),
             backend: "cpu",
-            hardware: system_field("/proc/cpuinfo", "model name")
-                .unwrap_or_else(|| std::env::consts::ARCH.into()),
-            threads: cpu.threads(),
-            simd: cpu.simd().to_string(),
-            cells: cpu.mesh().axes().iter().map(|axis| axis.cell_count()).collect(),
-            nodes: cpu.mesh().node_count(),
+            hardware: hardware::processor(),
+            driver_version: None,
+            setting: Setting::of(cpu),
             particles: args.particles,
-            steps: args.steps,
+            steps: args.particle_steps(),
             speed: args.speed,
             seed: args.seed,
             pic: args.pic,
@@ -70,39 +70,17 @@ impl Report {
     }
 
     #[cfg(feature = "cuda")]
-    pub fn beside_gpu(self, device: &str, figures: Figures) -> Self {
+    pub fn beside_gpu(self, device: hardware::Device, figures: Figures) -> Self {
         let cpu = Some(Comparison { hardware: self.hardware, figures: self.figures });
         Self {
             backend: "cuda",
-            hardware: device.into(),
+            hardware: device.name,
+            driver_version: Some(device.driver_version),
             figures,
             cpu,
             peak_bytes_per_particle: None,
             ..self
         }
-    }
-
-    pub fn back_ends_agree(&self) -> bool {
-        self.cpu.as_ref().is_none_or(|cpu| cpu.figures.checksum == self.figures.checksum)
-    }
-
-    pub fn write_table(&self, out: &mut impl Write) -> io::Result<()> {
-        let Self { version, threads, simd, nodes, particles, steps, speed, seed, .. } = self;
-        let cells = self.cells.iter().map(u32::to_string).collect::<Vec<String>>().join(" x ");
-        writeln!(
-            out,
-            "mbbl {version}: {cells} cells, {nodes} nodes; {particles} particles, {steps} steps, speed {speed}, seed {seed}"
-        )?;
-        if self.cpu.is_some() {
-            self.write_figures(&self.hardware, &self.figures, out)?;
-        }
-        let (processor, figures) = self
-            .cpu
-            .as_ref()
-            .map_or((&self.hardware, &self.figures), |cpu| (&cpu.hardware, &cpu.figures));
-        self.write_figures(&format!("{processor}, threads {threads}, SIMD {simd}"), figures, out)?;
-        self.peak_bytes_per_particle
-            .map_or(Ok(()), |bytes| writeln!(out, "\npeak memory: {bytes:.0} bytes per particle"))
     }
 
     fn write_figures(
@@ -141,7 +119,30 @@ impl Report {
     }
 }
 
-fn system_field(file: &str, name: &str) -> Option<String> {
-    let text = std::fs::read_to_string(file).ok()?;
-    Some(text.lines().find_map(|line| line.strip_prefix(name)?.split_once(':'))?.1.trim().into())
+impl Outcome for Report {
+    fn back_ends_agree(&self) -> bool {
+        self.cpu.as_ref().is_none_or(|cpu| cpu.figures.checksum == self.figures.checksum)
+    }
+
+    fn write_table(&self, out: &mut impl Write) -> io::Result<()> {
+        let Self { version, setting, particles, steps, speed, seed, .. } = self;
+        let mesh: String = setting.mesh();
+        writeln!(
+            out,
+            "mbbl {version}: {mesh}; {particles} particles, {steps} steps, speed {speed}, seed {seed}"
+        )?;
+        if let Some(version) = &self.driver_version {
+            writeln!(out, "the driver supports CUDA {version}")?;
+        }
+        if self.cpu.is_some() {
+            self.write_figures(&self.hardware, &self.figures, out)?;
+        }
+        let (processor, figures) = self
+            .cpu
+            .as_ref()
+            .map_or((&self.hardware, &self.figures), |cpu| (&cpu.hardware, &cpu.figures));
+        self.write_figures(&setting.cpu(processor), figures, out)?;
+        self.peak_bytes_per_particle
+            .map_or(Ok(()), |bytes| writeln!(out, "\npeak memory: {bytes:.0} bytes per particle"))
+    }
 }

@@ -3,6 +3,8 @@
 mod awake;
 mod fields;
 mod handles;
+#[cfg(feature = "cuda")]
+mod memory;
 mod motion;
 mod reference;
 mod storage;

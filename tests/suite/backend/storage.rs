@@ -4,7 +4,7 @@ use super::{Maker, by_id, cloud, few};
 use crate::support::{holed_box, l_shape};
 use mbbl::*;
 
-fn stamped(particles: Particles) -> Particles {
+pub fn stamped(particles: Particles) -> Particles {
     let mut particles = particles.with_column("stamp").with_column("negative");
     let stamps: Vec<f64> = particles.ids().iter().map(|&id| id as f64).collect();
     particles.column_mut("stamp").unwrap().copy_from_slice(&stamps);
@@ -17,7 +17,7 @@ fn stamped(particles: Particles) -> Particles {
     particles
 }
 
-fn assert_stamped(particles: &Particles) {
+pub fn assert_stamped(particles: &Particles) {
     let columns =
         particles.column("stamp").unwrap().iter().zip(particles.column("negative").unwrap());
     assert!(

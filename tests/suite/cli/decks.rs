@@ -67,6 +67,7 @@ pub fn busy_deck() -> String {
 fn bad_decks_are_refused_with_the_cause_and_write_nothing() {
     for (from, to, cause) in [
         ("dt = 2e-11", "dt = -1", "dt = -1 must be positive"),
+        ("seed = 7", "solver = 'iterativ'", "did you mean iterative?"),
         ("[time]", "[tiem]", "unknown key tiem; did you mean time?"),
         ("mass_u = 1.0", "mass_u = 1.0\nmass = 1e-27", "cannot be given with mass"),
         ("temperature_ev = 2.0", "temperature_ev = 2e9", "beyond that of light"),

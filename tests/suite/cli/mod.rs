@@ -2,9 +2,10 @@
 
 mod bench;
 mod blocks;
+#[cfg(feature = "cuda")]
+mod cuda;
 pub mod decks;
 mod fuzz;
-mod gpu;
 mod manual;
 mod mesh;
 mod progress;
@@ -42,3 +43,12 @@ macro_rules! mbbl {
     ($($arg:expr),*) => { $crate::cli::command(&[$(&$arg),*]).output().unwrap() };
 }
 pub(crate) use mbbl;
+
+#[cfg(not(feature = "cuda"))]
+#[test]
+fn cuda_never_falls_back_silently() {
+    let [mesh, moves] = ["mesh.toml", "moves.csv"].map(|name| crate::support::case("line", name));
+    for output in [mbbl!("bench", "--backend=cuda"), mbbl!("push", mesh, moves, "--backend=cuda")] {
+        assert!(refusal(output).contains("--features cuda"));
+    }
+}

@@ -82,6 +82,27 @@ fn an_error_on_one_rank_ends_all_with_its_message() {
     assert!(message.contains("error on rank 2") && message.contains("deck.toml:1"), "{message}");
 }
 
+#[cfg_attr(not(feature = "mpi"), ignore = "it needs --features mpi")]
+#[test]
+fn a_direct_solver_is_refused_a_distributed_solve() {
+    let run = Run::new(&format!("solver = 'direct'\n{}", busy_deck()));
+    let message = refusal(mpirun(2, &run.command("--solve distributed")).output().unwrap());
+    assert!(message.contains("solver = \"direct\", which ranks cannot share"), "{message}");
+    go(&run, 2, "--overwrite --steps 2");
+}
+
+#[cfg(all(feature = "mpi", feature = "cuda"))]
+#[test]
+fn ranks_with_cuda_give_the_bytes_of_one_cpu() {
+    let [alone, shared] =
+        [(); 2].map(|()| Run::new(&format!("solver = 'iterative'\n{}", busy_deck())));
+    alone.go("--steps 14");
+    go(go(&shared, 2, "--backend cuda --steps 8"), 3, "--backend cuda --resume --steps 14");
+    for name in ["history.csv", "profiles.csv", "impact_energy.csv", "impact_flux.csv"] {
+        assert!(alone.text(name) == shared.text(name), "{name}");
+    }
+}
+
 #[cfg(not(feature = "mpi"))]
 #[test]
 fn a_build_without_mpi_refuses_to_be_one_of_several_ranks() {

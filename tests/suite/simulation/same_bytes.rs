@@ -136,6 +136,43 @@ fn with_cuda() {
     check(&Cuda::new(&slab::<3>()).unwrap(), [7, 12]);
 }
 
+#[cfg(feature = "cuda")]
+#[test]
+fn with_cuda_when_any_one_allocation_fails_and_the_run_is_resumed() {
+    if !crate::support::has_interpreter() {
+        return;
+    }
+    let deck = busy::<1>();
+    let whole = tempfile::tempdir().unwrap();
+    run_to(SimulationBuilder::new(&deck, &Cpu::new(&slab::<1>())), whole.path(), 12).unwrap();
+    let mut fallbacks = 0;
+    for spared in 0.. {
+        let folder = tempfile::tempdir().unwrap();
+        let cuda = Cuda::new(&slab::<1>()).unwrap();
+        let run = || run_to(SimulationBuilder::new(&deck, &cuda), folder.path(), 12);
+        let is_untouched = match crate::support::short_of_memory(spared, run) {
+            Ok(warnings) => {
+                let count =
+                    warnings.iter().filter(|own| own.contains("solver does not fit")).count();
+                fallbacks += count;
+                count == 0
+            }
+            Err(failure) => {
+                assert!(failure.to_string().contains("would need"), "{spared}: {failure}");
+                run().unwrap();
+                false
+            }
+        };
+        assert!(same_results(whole.path(), folder.path()), "after allocation {spared}");
+        if is_untouched {
+            return assert!(
+                spared > 25 && fallbacks == 1,
+                "{spared} allocations, {fallbacks} the solver's"
+            );
+        }
+    }
+}
+
 /// It has only the methods that every back end must have.
 struct Plain(Cpu<2>);
 

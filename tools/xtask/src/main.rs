@@ -1,5 +1,6 @@
 //! Maintenance commands: `cargo xtask COMMAND`.
 
+mod gpu_report;
 mod ptx;
 mod semver;
 mod sim;
@@ -13,6 +14,9 @@ usage: cargo xtask COMMAND
 
   ptx               compile the kernels, and check the PTX in
   ptxas             compile the kernels, and check what ptxas makes of them and of the checked-in PTX
+  gpu-report        test and time mbbl on this machine's GPU, and print a report to send to its authors
+    --quick           only try the command out: the dev profile, one test and tiny sizes
+    --features LIST   build these features beside cuda
   gpu-sim ARGS      run `mbbl ARGS` on the PTX interpreter
   with-sim COMMAND  run any command with the interpreter as its CUDA driver
   semver COMMIT     check that programs written against a release still compile and run";
@@ -22,6 +26,7 @@ fn main() -> Result<ExitCode> {
     match args.iter().map(String::as_str).collect::<Vec<&str>>()[..] {
         ["ptx"] => ptx::regenerate()?,
         ["ptxas"] => ptx::check()?,
+        ["gpu-report", ref args @ ..] => return gpu_report::run(args),
         ["gpu-sim", ref args @ ..] => return sim::run_mbbl(args),
         ["with-sim", program, ref args @ ..] => return sim::run(Command::new(program).args(args)),
         ["semver", commit] => semver::check(commit)?,

@@ -8,7 +8,7 @@ use std::process::Command;
 use std::{env, fs};
 
 const ARCHITECTURES: [u32; 5] = [70, 80, 90, 100, 120];
-const MAX_REGISTERS_2D: u32 = 64;
+const MAX_REGISTERS: u32 = 64;
 const CHECKED_IN: &str = "mbbl-kernels/src/kernels.ptx";
 
 fn compiled() -> Result<String> {
@@ -52,9 +52,7 @@ fn assemble(title: &str, ptx: &str) -> Result<()> {
                 before(" registers")?,
                 before(" bytes stack frame")? + before(" bytes spill stores")?,
             );
-            if local > 0
-                || kernel.ends_with("_2d") && kernel != "gradient_2d" && used > MAX_REGISTERS_2D
-            {
+            if local > 0 || compile::is_bounded(kernel) && used > MAX_REGISTERS {
                 faults.push(format!("{kernel} on sm_{architecture}: {used} registers, {local} bytes of stack and spills"));
             }
             registers.entry(kernel.into()).or_default().push(used);

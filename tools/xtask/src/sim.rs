@@ -3,6 +3,7 @@
 use crate::{cargo, output, target};
 use anyhow::{Context, Result};
 use std::ffi::OsString;
+use std::path::{self, PathBuf};
 use std::process::{Command, ExitCode};
 use std::{env, fs};
 
@@ -12,6 +13,8 @@ pub fn run_mbbl(args: &[&str]) -> Result<ExitCode> {
 }
 
 pub fn run(command: &mut Command) -> Result<ExitCode> {
+    // Cargo has passed on the checkout's own setting. A build has to find that for itself.
+    command.env_remove("CUDA_LIBRARY_PATH");
     let status = command.envs(environment()?).status();
     let status = status.with_context(|| format!("cannot run {:?}", command.get_program()))?;
     Ok(ExitCode::from(status.code().unwrap_or(1) as u8))
@@ -20,22 +23,18 @@ pub fn run(command: &mut Command) -> Result<ExitCode> {
 /// Builds the interpreter, and returns the variables that make it the driver.
 pub fn environment() -> Result<Vec<(&'static str, OsString)>> {
     output(&mut cargo(&["build", "--release", "--package", "ptx-sim"]))?;
-    // cust looks for the driver in lib64 below CUDA_LIBRARY_PATH.
-    let (home, library) =
-        (target().join("gpu-sim"), fs::read(target().join("release/libptx_sim.so"))?);
-    fs::create_dir_all(home.join("lib64"))?;
-    for path in ["libcuda.so", "libcuda.so.1"].map(|name| home.join("lib64").join(name)) {
-        if !fs::read(&path).is_ok_and(|old| old == library) {
-            // A new file, since a running program may have the old one mapped.
-            fs::write(path.with_extension("new"), &library)?;
-            fs::rename(path.with_extension("new"), path)?;
-        }
+    let library: Vec<u8> = fs::read(target().join("release/libptx_sim.so"))?;
+    let folder: PathBuf = path::absolute(target().join("gpu-sim"))?;
+    fs::create_dir_all(&folder)?;
+    let driver: PathBuf = folder.join("libcuda.so.1");
+    if !fs::read(&driver).is_ok_and(|old| old == library) {
+        // A new file, since a running program may have the old one mapped.
+        fs::write(driver.with_extension("new"), &library)?;
+        fs::rename(driver.with_extension("new"), driver)?;
     }
     let others = env::var_os("LD_LIBRARY_PATH").unwrap_or_default();
     let libraries = env::join_paths(
-        [home.join("lib64")]
-            .into_iter()
-            .chain(env::split_paths(&others).filter(|path| path.is_absolute())),
+        [folder].into_iter().chain(env::split_paths(&others).filter(|path| path.is_absolute())),
     )?;
-    Ok(vec![("CUDA_LIBRARY_PATH", home.into()), ("LD_LIBRARY_PATH", libraries)])
+    Ok(vec![("LD_LIBRARY_PATH", libraries)])
 }

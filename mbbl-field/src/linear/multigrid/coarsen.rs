@@ -6,8 +6,15 @@ use super::Matrix;
 const STRONG: f64 = 0.25;
 const FINE: u32 = u32::MAX;
 
-/// The interpolation, and the number of coarse unknowns.
-pub fn interpolation(matrix: &Matrix) -> (Matrix, usize) {
+/// The unknowns of the next level, and how the others follow from them.
+pub struct Coarsening {
+    pub count: usize,
+    /// By unknown of this level.
+    pub is_coarse: Vec<bool>,
+    pub interpolation: Matrix,
+}
+
+pub fn coarsen(matrix: &Matrix) -> Coarsening {
     let strong = Matrix::from_rows(
         matrix.len(),
         || (),
@@ -24,12 +31,11 @@ pub fn interpolation(matrix: &Matrix) -> (Matrix, usize) {
     );
     let (coarse, count) = split(&strong);
     let places = || vec![u32::MAX; matrix.len()];
-    (
-        Matrix::from_rows(matrix.len(), places, |places, row, entries| {
-            weights(matrix, &strong, &coarse, row, places, entries)
-        }),
-        count,
-    )
+    let interpolation = Matrix::from_rows(matrix.len(), places, |places, row, entries| {
+        weights(matrix, &strong, &coarse, row, places, entries)
+    });
+    let is_coarse = coarse.iter().map(|&number| number != FINE).collect();
+    Coarsening { count, is_coarse, interpolation }
 }
 
 /// For each unknown, its number on the coarse level or `FINE`. Greedily, the unknown that most

@@ -5,7 +5,7 @@ use mbbl_core::internal::Table;
 
 /// Device memory that can grow. Offsets count values of the type in use.
 pub struct Buffer {
-    gpu: &'static Gpu,
+    pub(super) gpu: &'static Gpu,
     what: &'static str,
     address: u64,
     bytes: usize,
@@ -24,6 +24,16 @@ impl Buffer {
         Ok(buffer)
     }
 
+    /// No memory yet, with the same device and name.
+    pub fn empty_like(&self) -> Self {
+        Self::new(self.gpu, self.what)
+    }
+
+    /// Those that it has room for.
+    pub fn bytes(&self) -> u64 {
+        self.bytes as u64
+    }
+
     /// Whether `other` is on the same device.
     pub fn is_beside(&self, other: &Self) -> bool {
         std::ptr::eq(self.gpu, other.gpu)
@@ -35,7 +45,7 @@ impl Buffer {
         if needed > self.bytes as u64 {
             // Lists that creep up are not reallocated each step.
             let bytes = needed.max(self.bytes as u64 / 8 * 9);
-            *self = Self::new(self.gpu, self.what);
+            *self = self.empty_like();
             self.gpu.enter()?;
             // SAFETY: the pointer is to a field.
             match unsafe { sys::cuMemAlloc_v2(&mut self.address, bytes as usize) } {
@@ -53,10 +63,19 @@ impl Buffer {
     /// Makes room for `len` values, and sets their bytes to zero.
     pub fn zeroed<T>(&mut self, len: u64) -> Result<*mut T, Error> {
         self.fit::<T>(len)?;
-        let (to, bytes) = self.part::<T>(0, len.max(1) as usize)?;
-        // SAFETY: the part is inside the allocation.
-        during_raw("clearing memory", unsafe { sys::cuMemsetD8_v2(to, 0, bytes) })
-            .map(|()| self.pointer())
+        self.clear::<T>(0, len.max(1) as usize)?;
+        Ok(self.pointer())
+    }
+
+    /// Sets the bytes of some values to zero.
+    pub fn clear<T>(&mut self, offset: u64, len: usize) -> Result<(), Error> {
+        match self.part::<T>(offset, len)? {
+            (_, 0) => Ok(()),
+            // SAFETY: the part is inside the allocation.
+            (to, bytes) => during_raw("clearing memory", unsafe {
+                sys::cuMemsetD8Async(to, 0, bytes, self.gpu.stream.as_inner())
+            }),
+        }
     }
 
     /// Replaces the contents with `values`, for kernels to read.
@@ -135,13 +154,15 @@ impl Buffer {
             ((_, 0), _) => Ok(()),
             ((to, bytes), (from, _)) => {
                 // SAFETY: both parts are inside their allocations.
-                during_raw("copying on the GPU", unsafe { sys::cuMemcpyDtoD_v2(to, from, bytes) })
+                during_raw("copying on the GPU", unsafe {
+                    sys::cuMemcpyDtoDAsync_v2(to, from, bytes, self.gpu.stream.as_inner())
+                })
             }
         }
     }
 
     /// The address and size of some values, ready for a call on this thread.
-    fn part<T>(&self, offset: u64, len: usize) -> Result<(u64, usize), Error> {
+    pub(super) fn part<T>(&self, offset: u64, len: usize) -> Result<(u64, usize), Error> {
         assert!((offset as usize + len) * size_of::<T>() <= self.bytes || len == 0);
         self.gpu
             .enter()
@@ -151,8 +172,9 @@ impl Buffer {
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        if self.bytes > 0 && self.gpu.enter().is_ok() {
-            // SAFETY: the allocation is this buffer's. Freeing waits for the kernels that use it.
+        // Freeing need not wait for the kernels. If the wait fails, the device is lost with all its memory.
+        if self.bytes > 0 && self.gpu.wait().is_ok() {
+            // SAFETY: the allocation is this buffer's, and nothing uses it any more.
             unsafe { sys::cuMemFree_v2(self.address) };
         }
     }

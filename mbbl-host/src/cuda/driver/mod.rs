@@ -1,12 +1,18 @@
 //! The device, its memory and its modules, over cust.
 
+mod arena;
 mod buffer;
+mod graph;
 mod module;
+mod readout;
 #[cfg(target_os = "linux")]
 mod shim;
 
+pub use arena::Arena;
 pub use buffer::Buffer;
+pub use graph::Graph;
 pub use module::CudaModule;
+pub use readout::Readout;
 
 use super::CudaError;
 use crate::Error;
@@ -20,6 +26,9 @@ use mbbl_kernels::BLOCK;
 use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
+
+/// The first with `cuGraphInstantiate_v2`, and with the calls for primary contexts that cust makes.
+const OLDEST_CUDA: i32 = 11_000;
 
 /// A device's primary context. It lives as long as the process, so it outlives all that needs it.
 pub struct Gpu {
@@ -52,8 +61,16 @@ impl Gpu {
         match unsafe { sys::cuInit(0) } {
             CUresult::CUDA_SUCCESS => during("counting the devices", Device::num_devices()),
             CUresult::CUDA_ERROR_NO_DEVICE => Ok(0),
-            code => Err(CudaError::NoDriver { code: code as u32 }.into()),
+            code => {
+                let code = unnamed_code().unwrap_or(code as u32);
+                Err(busy(code).unwrap_or(CudaError::NoDriver { code }).into())
+            }
         }
+    }
+
+    /// The newest CUDA that the driver supports, such as "12.9".
+    pub fn driver_version() -> Result<String, Error> {
+        newest_cuda().map(dotted)
     }
 
     fn start(ordinal: u32) -> Result<Self, Error> {
@@ -61,6 +78,10 @@ impl Gpu {
         let count = Self::count()?;
         if ordinal >= count {
             return Err(CudaError::NoDevice { ordinal, count }.into());
+        }
+        let version = newest_cuda()?;
+        if version < OLDEST_CUDA {
+            return Err(CudaError::OldDriver { version: dotted(version) }.into());
         }
         let device = during(DOING, Device::get_device(ordinal))?;
         let name = during(DOING, device.name())?;
@@ -115,13 +136,51 @@ impl Gpu {
     }
 }
 
+/// That which the driver supports, as 1000 times its major number plus 10 times its minor.
+fn newest_cuda() -> Result<i32, Error> {
+    let mut version = 0;
+    // SAFETY: the pointer is to a local.
+    let code = unsafe { sys::cuDriverGetVersion(&mut version) };
+    during_raw("asking for the driver's version", code).map(|()| version)
+}
+
+fn dotted(version: i32) -> String {
+    format!("{}.{}", version / 1000, version % 1000 / 10)
+}
+
 fn during<T>(doing: &str, result: CudaResult<T>) -> Result<T, Error> {
-    result.map_err(|cause| {
-        CudaError::Driver { doing: doing.into(), cause: format!("{cause:?}") }.into()
-    })
+    result.map_err(|cause| failure(doing, cause))
 }
 
 fn during_raw(doing: &str, code: CUresult) -> Result<(), Error> {
-    let failure = || CudaError::Driver { doing: doing.into(), cause: format!("{code:?}") }.into();
-    if code == CUresult::CUDA_SUCCESS { Ok(()) } else { Err(failure()) }
+    if code == CUresult::CUDA_SUCCESS { Ok(()) } else { Err(failure(doing, code)) }
+}
+
+/// The error for the call that has just failed, of which cust gives this `name`.
+fn failure(doing: &str, name: impl std::fmt::Debug) -> Error {
+    let code = unnamed_code();
+    let cause = code.map_or_else(|| format!("{name:?}"), |code| format!("CUDA error {code}"));
+    code.and_then(busy).unwrap_or(CudaError::Driver { doing: doing.into(), cause }).into()
+}
+
+/// The code of the call that has just failed, if it is newer than cust.
+fn unnamed_code() -> Option<u32> {
+    #[cfg(target_os = "linux")]
+    return shim::UNNAMED_CODE.get();
+    #[cfg(not(target_os = "linux"))]
+    None
+}
+
+/// The error for a `code` that says that the device is taken, or that its sharing has failed.
+fn busy(code: u32) -> Option<CudaError> {
+    let cause = match code {
+        46 => "it is in exclusive or prohibited compute mode, or taken by another process",
+        805 => "the MPS server that shares it cannot be reached",
+        806 => "a request to the MPS server that shares it failed",
+        807 => "the MPS server that shares it is not ready",
+        808 => "the MPS server that shares it takes no more clients",
+        809 => "the MPS server that shares it takes no more connections",
+        _ => return None,
+    };
+    Some(CudaError::Busy { code, cause })
 }

@@ -1,5 +1,6 @@
-use super::{CudaError, Gpu, KERNEL_SECONDS, during};
+use super::{CudaError, Gpu, KERNEL_SECONDS, busy, during, failure, unnamed_code};
 use crate::Error;
+use cust::function::Function;
 use cust::module::Module;
 use cust::sys::{self, CUjit_option, CUresult};
 use mbbl_kernels::{BLOCK, Kernel, MAX_ROUNDS};
@@ -46,8 +47,9 @@ impl CudaModule {
         kernel: &K,
         items: u64,
     ) -> Result<(), Error> {
+        let arguments = [std::ptr::from_ref(kernel).cast_mut().cast()];
         // SAFETY: the caller's promise.
-        unsafe { self.launch(K::NAME, items, &[std::ptr::from_ref(kernel).cast_mut().cast()]) }
+        unsafe { self.launch(K::NAME, items, kernel.shared_words(), &arguments) }
     }
 
     /// Starts a kernel with a grid-stride loop over `items` items, unless there are none.
@@ -58,21 +60,16 @@ impl CudaModule {
         &self,
         name: &str,
         items: u64,
+        shared_words: u32,
         arguments: &[*mut c_void],
     ) -> Result<(), Error> {
         self.gpu.enter()?;
-        let function = self.module.get_function(name.replace('\0', "?"));
-        let function = function.map_err(|cause| CudaError::Driver {
-            doing: format!("finding the kernel {name}"),
-            cause: format!("{cause:?}"),
-        })?;
-        // Two waves of blocks even out their ends.
-        let most = items.div_ceil(BLOCK.into());
-        let blocks = most.min((2 * self.gpu.resident_blocks).max(most.div_ceil(MAX_ROUNDS))) as u32;
+        let function = self.function(name)?;
+        let blocks = self.blocks_for(items);
         let start = || {
             // SAFETY: the caller's promise.
             during("running a kernel", unsafe {
-                self.gpu.stream.launch(&function, blocks, BLOCK, 0, arguments)
+                self.gpu.stream.launch(&function, blocks, BLOCK, 8 * shared_words, arguments)
             })
         };
         match KERNEL_SECONDS.get() {
@@ -83,12 +80,24 @@ impl CudaModule {
             }
         }
     }
+
+    pub(super) fn function(&self, name: &str) -> Result<Function<'_>, Error> {
+        let function = self.module.get_function(name.replace('\0', "?"));
+        function.map_err(|cause| failure(&format!("finding the kernel {name}"), cause))
+    }
+
+    /// Those of a grid-stride loop over so many `items`.
+    pub(super) fn blocks_for(&self, items: u64) -> u32 {
+        // Two waves of blocks even out their ends.
+        let most = items.div_ceil(BLOCK.into());
+        most.min((2 * self.gpu.resident_blocks).max(most.div_ceil(MAX_ROUNDS))) as u32
+    }
 }
 
 impl Drop for CudaModule {
     fn drop(&mut self) {
-        // cust unloads the module next, which needs the context on this thread.
-        self.gpu.enter().ok();
+        // cust unloads the module next, which needs the context on this thread and no kernel running.
+        self.gpu.wait().ok();
     }
 }
 
@@ -118,6 +127,9 @@ fn explain(ptx: &CStr) -> CudaError {
         CUresult::CUDA_ERROR_UNSUPPORTED_PTX_VERSION => {
             CudaError::PtxVersion { version: version.unwrap_or_default(), log }
         }
-        code => CudaError::Ptx { code: code as u32, log },
+        code => {
+            let code = unnamed_code().unwrap_or(code as u32);
+            busy(code).unwrap_or(CudaError::Ptx { code, log })
+        }
     }
 }

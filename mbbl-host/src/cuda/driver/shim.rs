@@ -3,6 +3,7 @@
 //! cust links the driver directly, and a program linked so does not even start on a machine without
 //! one. With these definitions the linker drops that dependency, and the lack becomes an error.
 
+use std::cell::Cell;
 use std::ffi::{CStr, c_void};
 use std::sync::OnceLock;
 
@@ -10,13 +11,24 @@ use std::sync::OnceLock;
 const STUB_LIBRARY: u32 = 34;
 const UNKNOWN: u32 = 999;
 
+thread_local! {
+    /// What the last call that failed on this thread returned, if cust has no name for it.
+    pub static UNNAMED_CODE: Cell<Option<u32>> = const { Cell::new(None) };
+}
+
 /// cust's type for results is an enum of the codes of CUDA 11.2, so others must not reach it.
 fn known(code: u32) -> u32 {
     match code {
-        0..=8 | 34 | 100..=102 | 200..=202 | 205..=223 | 300..=304 | 400 | 401 | 500 | 600 => code,
-        700..=705 | 708..=720 | 800..=804 | 900..=910 => code,
-        _ => UNKNOWN,
+        0 => return code,
+        1..=8 | 34 | 100..=102 | 200..=202 | 205..=223 | 300..=304 | 400 | 401 | 500 | 600 => {}
+        700..=705 | 708..=720 | 800..=804 | 900..=910 => {}
+        _ => {
+            UNNAMED_CODE.set(Some(code));
+            return UNKNOWN;
+        }
     }
+    UNNAMED_CODE.set(None);
+    code
 }
 
 fn find(name: &CStr) -> usize {
@@ -52,6 +64,7 @@ type Pointer = *mut c_void;
 forward! {
     cuInit(flags: u32);
     cuGetErrorString(code: u32, text: Pointer);
+    cuDriverGetVersion(version: Pointer);
     cuDeviceGetCount(count: Pointer);
     cuDeviceGet(device: Pointer, ordinal: i32);
     cuDeviceGetName(name: Pointer, room: i32, device: i32);
@@ -70,12 +83,21 @@ forward! {
     cuMemGetInfo_v2(free: Pointer, total: Pointer);
     cuMemAlloc_v2(address: Pointer, bytes: usize);
     cuMemFree_v2(address: u64);
-    cuMemsetD8_v2(to: u64, byte: u8, bytes: usize);
+    cuMemAllocHost_v2(address: Pointer, bytes: usize);
+    cuMemFreeHost(address: Pointer);
+    cuMemsetD8Async(to: u64, byte: u8, bytes: usize, stream: Pointer);
     cuMemcpyHtoD_v2(to: u64, from: Pointer, bytes: usize);
     cuMemcpyDtoH_v2(to: Pointer, from: u64, bytes: usize);
-    cuMemcpyDtoD_v2(to: u64, from: u64, bytes: usize);
+    cuMemcpyDtoHAsync_v2(to: Pointer, from: u64, bytes: usize, stream: Pointer);
+    cuMemcpyDtoDAsync_v2(to: u64, from: u64, bytes: usize, stream: Pointer);
     cuModuleLoadDataEx(module: Pointer, image: Pointer, count: u32, options: Pointer, values: Pointer);
     cuModuleGetFunction(function: Pointer, module: Pointer, name: Pointer);
+    cuGraphCreate(graph: Pointer, flags: u32);
+    cuGraphAddKernelNode(node: Pointer, graph: Pointer, dependencies: Pointer, count: usize, parameters: Pointer);
+    cuGraphInstantiate_v2(instance: Pointer, graph: Pointer, culprit: Pointer, log: Pointer, room: usize);
+    cuGraphLaunch(instance: Pointer, stream: Pointer);
+    cuGraphExecDestroy(instance: Pointer);
+    cuGraphDestroy(graph: Pointer);
     cuModuleUnload(module: Pointer);
     cuLaunchKernel(
         function: Pointer, grid_x: u32, grid_y: u32, grid_z: u32, block_x: u32, block_y: u32, block_z: u32,

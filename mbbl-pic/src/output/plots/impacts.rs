@@ -6,6 +6,7 @@ use crate::averages::{Averages, Bin, Binning};
 use crate::output::Folder;
 use crate::surfaces::Surfaces;
 use crate::{Deck, PicError};
+use mbbl_core::internal::Impact;
 use mbbl_core::{BoundaryFacet, FaceId, Geometry, Side};
 use std::collections::BTreeMap;
 
@@ -192,7 +193,7 @@ fn merged(rates: &[(Bin, f64)], width: f64) -> Vec<([f64; 2], f64)> {
     let mut merged = Vec::new();
     let mut from = 0.0;
     // No bin that ends below `width` can end a merged one.
-    let mut index = Bin::energy_index(width);
+    let mut index = i64::from(Impact::energy_bin(width));
     while rest.peek().is_some() {
         let to = Bin { index, ..last }.ends()[1];
         if to - from >= width {

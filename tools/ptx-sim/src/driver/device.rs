@@ -20,16 +20,16 @@ fn attribute(number: u32) -> Outcome<i32> {
     })
 }
 
-fn event(state: &mut State, handle: usize) -> Outcome<&mut bool> {
+fn event(state: &mut State, handle: usize) -> Outcome<&mut Option<(usize, u64)>> {
     match state.objects.get_mut(&handle) {
-        Some(Object::Event { is_recorded }) => Ok(is_recorded),
+        Some(Object::Event { record }) => Ok(record),
         _ => Err((INVALID_HANDLE, "no such event".into())),
     }
 }
 
 api! {
     Nothing fn cuInit(flags: u32) |state| require(flags == 0, INVALID_VALUE, "flags must be 0").map(|()| state.is_initialised = true);
-    Nothing fn cuDriverGetVersion(version: *mut i32) |_| put(version, 12_090);
+    Nothing fn cuDriverGetVersion(version: *mut i32) |_| put(version, setting("PTX_SIM_VERSION").map_or(12_090, |own| own as i32));
     Nothing fn cuGetErrorString(_code: u32, text: *mut *const std::ffi::c_char) |_| put(text, c"see what ptx-sim printed".as_ptr());
     Init fn cuDeviceGetCount(count: *mut i32) |_| put(count, 1);
     Init fn cuDeviceGet(device: *mut i32, ordinal: i32) |_| check_device(ordinal).and_then(|()| put(device, ordinal));
@@ -44,21 +44,36 @@ api! {
         check_device(device)?;
         state.retained = state.retained.checked_sub(1).ok_or((INVALID_CONTEXT, "it was not retained".into()))?;
         if state.retained == 0 {
-            (state.global, state.objects, state.is_broken) = Default::default();
+            state.queue.clear();
+            state.pinned.clear();
+            state.objects.clear();
+            state.global = Global::default();
+            state.is_broken = false;
         }
         Ok(())
     };
     Init fn cuCtxSetCurrent(context: usize) |_| require(matches!(context, 0 | CONTEXT), INVALID_CONTEXT, "no such context").map(|()| HAS_CONTEXT.set(context != 0));
-    Context fn cuCtxSynchronize() |_| Ok(());
-    Context fn cuStreamCreateWithPriority(stream: *mut usize, _flags: u32, _priority: i32) |state| put(stream, state.add(Object::Stream));
-    Context fn cuStreamSynchronize(stream: usize) |state| state.check_stream(stream);
+    Context fn cuCtxSynchronize() |state| {
+        state.wait_for_all();
+        Ok(())
+    };
+    Context fn cuStreamCreateWithPriority(stream: *mut usize, flags: u32, _priority: i32) |state| put(stream, state.add(Object::Stream { flags }));
+    Context fn cuStreamSynchronize(stream: usize) |state| state.check_stream(stream).map(|()| state.wait_for_stream(stream));
     Context fn cuStreamDestroy_v2(stream: usize) |state| state.destroy(stream);
-    Context fn cuEventCreate(handle: *mut usize, _flags: u32) |state| put(handle, state.add(Object::Event { is_recorded: false }));
-    Context fn cuEventRecord(handle: usize, stream: usize) |state| state.check_stream(stream).and_then(|()| event(state, handle)).map(|is_recorded| *is_recorded = true);
-    Context fn cuEventSynchronize(handle: usize) |state| event(state, handle).map(drop);
+    Context fn cuEventCreate(handle: *mut usize, _flags: u32) |state| put(handle, state.add(Object::Event { record: None }));
+    Context fn cuEventRecord(handle: usize, stream: usize) |state| {
+        state.check_stream(stream)?;
+        *event(state, handle)? = Some((stream, state.global.clock));
+        Ok(())
+    };
+    Context fn cuEventSynchronize(handle: usize) |state| {
+        let (stream, time) = event(state, handle)?.unwrap_or_default();
+        state.wait_until(stream, time);
+        Ok(())
+    };
     Context fn cuEventDestroy_v2(handle: usize) |state| state.destroy(handle);
     Context fn cuEventElapsedTime(milliseconds: *mut f32, start: usize, end: usize) |state| {
-        require(*event(state, start)? && *event(state, end)?, INVALID_HANDLE, "an event was not recorded")?;
+        require(event(state, start)?.is_some() && event(state, end)?.is_some(), INVALID_HANDLE, "an event was not recorded")?;
         // Nothing here is a time.
         put(milliseconds, f32::NAN)
     };

@@ -1,56 +1,53 @@
-//! Instructions by which the lanes of a warp exchange values.
+//! Which lanes of a warp have found each other at collective instructions.
 
-use super::{Lanes, lanes};
-use crate::program::{Collective, Instruction};
+use super::registers::Registers;
+use super::{lanes, those};
+use crate::program::{Collective, Instruction, Operation, Type};
 
-pub fn execute(
-    kind: Collective,
-    instruction: &Instruction,
-    active: u32,
-    registers: &mut [Lanes],
-) -> Result<(), String> {
-    let operands = &instruction.operands;
-    let (values, members) = (
-        registers[operands[1]].map(|value| value & instruction.data.mask()),
-        registers[operands[operands.len() - 1]],
-    );
-    for lane in lanes(active) {
-        let group = members[lane] as u32 & active;
-        if group >> lane & 1 == 0 {
-            return Err(format!("lane {lane} is not in its own member mask"));
-        }
-        let those = |chosen: &dyn Fn(u64) -> bool| {
-            lanes(group).filter(|&other| chosen(values[other])).map(|other| 1 << other).sum()
-        };
-        registers[operands[0]][lane] = match kind {
-            Collective::Ballot => those(&|vote| vote & 1 == 1),
-            Collective::MatchAny => those(&|key| key == values[lane]),
-            shuffle => {
-                let from = source_lane(
-                    shuffle,
-                    lane as i32,
-                    registers[operands[2]][lane] as i32 & 31,
-                    registers[operands[3]][lane] as i32,
-                );
-                if group >> from & 1 == 0 {
-                    return Err(format!("lane {lane} reads lane {from}, which takes no part"));
-                }
-                values[from as usize]
-            }
-        };
-    }
-    Ok(())
+/// Lanes that stand at one collective instruction.
+pub struct Site<'a> {
+    pub instruction: &'a Instruction,
+    pub lanes: u32,
 }
 
-/// `packed` has a clamp in its low bits, and above them the mask that cuts the warp into segments.
-fn source_lane(shuffle: Collective, lane: i32, by: i32, packed: i32) -> i32 {
-    let segment = packed >> 8 & 31;
-    let limit = lane & segment | packed & 31 & !segment;
-    let other = match shuffle {
-        Collective::ShuffleUp => return if lane - by >= limit { lane - by } else { lane },
-        Collective::ShuffleDown => lane + by,
-        Collective::ShuffleButterfly => lane ^ by,
-        _ => lane & segment | by & !segment,
-    };
-    if other <= limit { other } else { lane }
+/// The sets of lanes that can go on. The lanes of one have the same member mask and the same kind
+/// of instruction, and every living member is among them.
+pub fn complete_groups(
+    sites: &[Site],
+    living: u32,
+    registers: &Registers,
+) -> Result<Vec<u32>, String> {
+    let masks = |site: &Site| &registers.values[site.instruction.last_source()];
+    let mut groups: Vec<u32> = Vec::new();
+    let mut seen: u32 = 0;
+    for site in sites {
+        let mask = site.instruction.last_source();
+        registers.undefined.require(mask, Type::WORD.mask(), site.lanes, "the member mask")?;
+        while let Some(lane) = lanes(site.lanes & !seen).next() {
+            let members = masks(site)[lane] as u32;
+            let mut group: u32 = 0;
+            for other in sites.iter().filter(|other| can_meet(site.instruction, other.instruction))
+            {
+                let masks = masks(other);
+                group |= those(other.lanes, |lane| masks[lane] as u32 == members);
+            }
+            if let Some(stranger) = lanes(group & !members).next() {
+                return Err(format!("lane {stranger} is not in its own member mask"));
+            }
+            if members & living == group {
+                groups.push(group);
+            }
+            seen |= group;
+        }
+    }
+    Ok(groups)
+}
+
+fn can_meet(one: &Instruction, other: &Instruction) -> bool {
+    match one.operation {
+        Operation::Collective(Collective::BlockBarrier { is_aligned: true }) => {
+            std::ptr::eq(one, other)
+        }
+        _ => one.operation == other.operation && one.data == other.data,
+    }
 }

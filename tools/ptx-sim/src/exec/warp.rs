@@ -1,9 +1,13 @@
-//! One warp. Its lanes diverge into paths, each with its own place in the code. The path that is
-//! earliest runs first, so that paths meet again; one that waits for other lanes lets them run.
+//! One warp. The path that is earliest in the code runs first, so that paths meet again; one that
+//! waits for other lanes lets them run.
 
-use super::{Context, Lanes, Launch, access, collective, lanes, math};
+use super::collective::{self, Site};
+use super::paths::{Path, Paths};
+use super::registers::Registers;
+use super::{Context, Launch, access, exchange, lanes, math, those};
 use crate::memory::Block;
-use crate::program::{Initial, Instruction, Operation};
+use crate::program::{Collective, Instruction, Operation, Type};
+use crate::race::Clock;
 
 pub enum Status {
     Running,
@@ -11,162 +15,201 @@ pub enum Status {
     Done,
 }
 
-#[derive(Clone, Copy)]
-struct Path {
-    place: usize,
-    mask: u32,
-    waits: bool,
-}
-
 pub struct Warp {
-    number: u32,
-    pub registers: Vec<Lanes>,
+    pub number: u8,
+    pub registers: Registers,
     pub local: Vec<Block>,
-    /// In order of place.
-    paths: Vec<Path>,
+    paths: Paths,
     pub executed: u64,
 }
 
-/// What an undefined register holds, so that using one shows.
-const POISON: u64 = 0xdead_beef_dead_beef;
-
 impl Warp {
-    pub fn new(launch: &Launch, number: u32) -> Self {
-        let value = |initial: Initial, lane: usize| match initial {
-            Initial::Undefined | Initial::Block => POISON,
-            Initial::Constant(value) => value,
-            Initial::Thread => u64::from(32 * number) + lane as u64,
-            Initial::Lane => lane as u64,
-            Initial::BlockSize => launch.threads.into(),
-            Initial::GridSize => launch.blocks.into(),
-        };
-        let registers = launch
-            .kernel
-            .registers
-            .iter()
-            .map(|&initial| std::array::from_fn(|lane| value(initial, lane)));
+    pub fn new(launch: &Launch, number: u8) -> Self {
         Self {
             number,
-            registers: registers.collect(),
-            local: Vec::new(),
-            paths: Vec::new(),
+            registers: Registers::new(launch, number.into()),
+            local: (0..32).map(|_| Block::new(launch.kernel.local_bytes)).collect(),
+            paths: Paths::default(),
             executed: 0,
         }
     }
 
     pub fn start(&mut self, launch: &Launch, block: u32) {
-        if let Some(register) =
-            launch.kernel.registers.iter().position(|&initial| initial == Initial::Block)
-        {
-            self.registers[register] = [block.into(); 32];
-        }
-        self.local = (0..32).map(|_| Block::new(launch.kernel.local_bytes)).collect();
+        self.registers.start(launch, block);
+        self.local.iter_mut().for_each(Block::forget);
         self.executed = 0;
-        self.join(0, u32::MAX >> (32 - (launch.threads - 32 * self.number).min(32)));
+        self.paths
+            .join(0, u32::MAX >> (32 - (launch.threads() - 32 * u32::from(self.number)).min(32)));
     }
 
-    /// Runs up to `budget` instructions.
-    pub fn run(&mut self, context: &mut Context, budget: usize) -> Result<Status, String> {
+    /// Runs about `budget` instructions.
+    pub fn run(&mut self, context: &mut Context, budget: u64) -> Result<Status, String> {
         let code = &context.launch.kernel.code;
-        for _ in 0..budget {
-            let Some(index) = self.paths.iter().position(|path| !path.waits) else {
-                return match self.paths.first() {
-                    None => Ok(Status::Done),
-                    Some(path) => Err(format!(
-                        "lanes {:#010x} wait for ever at `{}`",
-                        path.mask, code[path.place].source
-                    )),
-                };
+        let end = self.executed + budget;
+        while self.executed < end {
+            let status = match self.paths.take_earliest() {
+                Some((path, next)) => {
+                    let stop = next.min(path.place + (end - self.executed) as usize);
+                    self.follow(path, stop, context)?
+                }
+                None => self.meet_across_paths(code, context.clock)?,
             };
-            let Path { place, mask, .. } = self.paths[index];
-            let instruction = code.get(place).ok_or("ran past the end of the code")?;
-            let active = instruction.guard.map_or(mask, |(predicate, wanted)| {
-                let set = self.registers[predicate]
-                    .iter()
-                    .enumerate()
-                    .fold(0, |set, (lane, value)| set | (*value as u32 & 1) << lane);
-                mask & if wanted { set } else { !set }
-            });
-            if !self.is_complete(instruction, active) {
-                self.paths[index].waits = true;
-                continue;
-            }
-            self.paths.remove(index);
-            self.executed += 1;
-            let onward = self
-                .execute(instruction, active, context)
-                .map_err(|cause| format!("{cause}, at `{}`", instruction.source))?;
-            self.join(place + 1, mask & !active | onward);
-            if matches!(instruction.operation, Operation::Barrier) && active != 0 {
-                return Ok(Status::AtBarrier);
+            if !matches!(status, Status::Running) {
+                return Ok(status);
             }
         }
         Ok(Status::Running)
     }
 
-    /// Whether every living lane that the instruction waits for has come.
-    fn is_complete(&self, instruction: &Instruction, active: u32) -> bool {
-        let members = match (&instruction.operation, instruction.operands.last()) {
-            _ if active == 0 => return true,
-            (Operation::Barrier, _) => u32::MAX,
-            (Operation::Collective(_), Some(&members)) => {
-                lanes(active).fold(0, |all, lane| all | self.registers[members][lane] as u32)
+    /// Runs a path until it comes to `stop`, branches or waits.
+    fn follow(&mut self, path: Path, stop: usize, context: &mut Context) -> Result<Status, String> {
+        let code = &context.launch.kernel.code;
+        for place in path.place..stop {
+            // The end of the body is a return.
+            let Some(instruction) = code.get(place) else { return Ok(Status::Running) };
+            let status = self.execute(instruction, Path { place, ..path }, context);
+            if let Some(status) = status.map_err(|cause| format!("{cause}, at {instruction}"))? {
+                return Ok(status);
             }
-            _ => return true,
-        };
-        self.paths.iter().all(|path| path.mask & members & !active == 0)
+        }
+        self.paths.join(stop, path.mask);
+        Ok(Status::Running)
     }
 
-    /// Returns the active lanes that go on to the next instruction.
+    /// None if the whole path goes on to the next instruction. Otherwise its lanes have been placed.
+    #[inline(always)]
     fn execute(
         &mut self,
         instruction: &Instruction,
-        active: u32,
+        path: Path,
         context: &mut Context,
-    ) -> Result<u32, String> {
-        match &instruction.operation {
+    ) -> Result<Option<Status>, String> {
+        let active = match instruction.guard {
+            None => path.mask,
+            Some((predicate, wanted)) => {
+                self.registers.undefined.require(predicate, 1, path.mask, "the condition")?;
+                let truths = self.registers.truths(predicate);
+                path.mask & if wanted { truths } else { !truths }
+            }
+        };
+        self.executed += 1;
+        let mut status: Option<Status> = None;
+        match instruction.operation {
             _ if active == 0 => {}
-            Operation::Branch(targets) => {
-                match instruction.operands.first() {
-                    None => self.join(targets[0], active),
-                    Some(&choice) => {
-                        for lane in lanes(active) {
-                            let target = targets.get(self.registers[choice][lane] as u32 as usize);
-                            self.join(
-                                *target.ok_or("the branch index is out of range")?,
-                                1 << lane,
-                            );
-                        }
-                    }
-                }
-                return Ok(0);
-            }
-            Operation::Return => {
-                self.paths.iter_mut().for_each(|path| path.waits = false);
-                return Ok(0);
-            }
+            Operation::Fence => {}
             Operation::Trap => return Err("the kernel trapped".into()),
-            Operation::Barrier => {}
-            Operation::Load(..) | Operation::Store(..) | Operation::AtomicAdd(..) => {
-                access::execute(instruction, active, self, context)?
+            Operation::Exit => status = Some(Status::Running),
+            Operation::Branch { ref targets, is_uniform } => {
+                let together = self.branch(instruction, targets, active)?;
+                if is_uniform && together != path.mask {
+                    let others = path.mask & !together;
+                    return Err(format!(
+                        "a uniform branch diverges: lanes {together:#010x} part from lanes {others:#010x}"
+                    ));
+                }
+                status = Some(Status::Running);
             }
-            Operation::Collective(kind) => {
-                collective::execute(*kind, instruction, active, &mut self.registers)?
+            Operation::Collective(_) => {
+                let living = path.mask | self.paths.lanes();
+                let done =
+                    self.meet(&[Site { instruction, lanes: active }], living, context.clock)?;
+                self.executed -= u64::from(done == 0);
+                self.paths.add(Path { mask: active & !done, waits: true, ..path });
+                self.paths.join(path.place + 1, done);
+                status = Some(if done == 0 { Status::Running } else { status_after(instruction) });
             }
-            _ => math::execute(instruction, active, &mut self.registers)?,
+            Operation::ActiveMask => {
+                self.registers.set(instruction.results[0], active, active.into())
+            }
+            Operation::Load(reference)
+            | Operation::Store(reference)
+            | Operation::Atomic(reference, _) => {
+                access::execute(path.place, reference, active, self, context)?
+            }
+            _ => {
+                let Registers { values, undefined } = &mut self.registers;
+                undefined.propagate(instruction, active, values);
+                math::execute(instruction, active, values)?
+            }
         }
-        Ok(active)
+        if status.is_some() {
+            self.paths.join(path.place + 1, path.mask & !active);
+        }
+        Ok(status)
     }
 
-    /// Sends the lanes of `mask` to `place`, where they merge with any that are there.
-    fn join(&mut self, place: usize, mask: u32) {
-        let index = self.paths.partition_point(|path| path.place < place);
-        match self.paths.get_mut(index) {
-            _ if mask == 0 => {}
-            Some(path) if path.place == place => {
-                (path.mask, path.waits) = (path.mask | mask, false)
-            }
-            _ => self.paths.insert(index, Path { place, mask, waits: false }),
+    /// Returns the lanes that go the same way as the first.
+    fn branch(
+        &mut self,
+        instruction: &Instruction,
+        targets: &[usize],
+        active: u32,
+    ) -> Result<u32, String> {
+        let Some(&choice) = instruction.sources.first() else {
+            self.paths.join(targets[0], active);
+            return Ok(active);
+        };
+        self.registers.undefined.require(choice, Type::WORD.mask(), active, "the branch index")?;
+        let indices = self.registers.values[choice].map(|index| index as u32);
+        for lane in lanes(active) {
+            let index = indices[lane];
+            let target = targets.get(index as usize);
+            let target = target
+                .ok_or_else(|| format!("lane {lane}: the branch index {index} is out of range"))?;
+            self.paths.join(*target, 1 << lane);
         }
+        Ok(those(active, |lane| indices[lane] == indices[active.trailing_zeros() as usize]))
+    }
+
+    /// Runs the collectives whose members have all come, and returns their lanes.
+    fn meet(&mut self, sites: &[Site], living: u32, clock: &mut Clock) -> Result<u32, String> {
+        let mut done: u32 = 0;
+        for group in collective::complete_groups(sites, living, &self.registers)? {
+            let site = sites.iter().find(|site| site.lanes & group != 0);
+            match site.map(|site| &site.instruction.operation) {
+                Some(Operation::Collective(Collective::WarpBarrier)) => {
+                    clock.warp_barrier(self.number, group)
+                }
+                Some(Operation::Collective(Collective::BlockBarrier { .. })) => {}
+                _ => exchange::execute(sites, group, &mut self.registers),
+            }
+            done |= group;
+        }
+        Ok(done)
+    }
+
+    /// When every path waits, lanes at different instructions of one kind may be waiting for
+    /// each other.
+    fn meet_across_paths(
+        &mut self,
+        code: &[Instruction],
+        clock: &mut Clock,
+    ) -> Result<Status, String> {
+        let site = |path: &Path| Site { instruction: &code[path.place], lanes: path.mask };
+        let sites: Vec<Site> = self.paths.all().iter().map(site).collect();
+        if sites.is_empty() {
+            return Ok(Status::Done);
+        }
+        let places = || {
+            let describe =
+                |site: &Site| format!("lanes {:#010x} at {}", site.lanes, site.instruction);
+            sites.iter().map(describe).collect::<Vec<String>>().join(" and ")
+        };
+        let done = self
+            .meet(&sites, self.paths.lanes(), clock)
+            .map_err(|cause| format!("{cause}, with {}", places()))?;
+        let Some(passed) = sites.iter().find(|site| site.lanes & done != 0) else {
+            return Err(format!("{} wait for ever", places()));
+        };
+        self.executed += sites.iter().filter(|site| site.lanes & done != 0).count() as u64;
+        self.paths.release(done);
+        Ok(status_after(passed.instruction))
+    }
+}
+
+fn status_after(collective: &Instruction) -> Status {
+    match collective.operation {
+        Operation::Collective(Collective::BlockBarrier { .. }) => Status::AtBarrier,
+        _ => Status::Running,
     }
 }

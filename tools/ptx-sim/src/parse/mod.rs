@@ -1,9 +1,16 @@
 //! From the text of a PTX module to its kernels.
 
+mod arithmetic;
+mod body;
 mod instruction;
+mod opcode;
+mod outline;
 mod scope;
+mod variable;
 
-use crate::program::{Kernel, Operation};
+use crate::memory::Global;
+use crate::program::{Kernel, Space};
+use outline::{Outline, Routine};
 use scope::Scope;
 use std::collections::HashMap;
 
@@ -15,86 +22,109 @@ pub struct Module {
     pub kernels: Vec<Kernel>,
 }
 
-pub fn module(text: &str) -> Parsed<Module> {
-    let text: String =
-        text.lines().flat_map(|line| [line.split("//").next().unwrap_or(""), "\n"]).collect();
-    let mut parts = text.split(".entry");
-    let header: Vec<&str> = parts.next().unwrap_or("").split_whitespace().collect();
-    let ([".version", version, ".target", _, ".address_size", "64"]
-    | [".version", version, ".target", _, ".address_size", "64", ".visible"]) = header[..]
-    else {
-        return Err(format!(
-            "unsupported start of a module: {}",
-            header[..header.len().min(12)].join(" ")
-        ));
+/// The addresses of a module's `.global` and `.const` variables.
+pub type Addresses = HashMap<String, u64>;
+
+/// Also allocates the module's variables and enters them in `addresses`, even if it then fails.
+pub fn module(text: &str, global: &mut Global, addresses: &mut Addresses) -> Parsed<Module> {
+    let text = outline::without_comments(text);
+    let outline = Outline::new(&text)?;
+    let variables = || outline.variables.iter().filter(|variable| variable.space != Space::Shared);
+    for variable in variables() {
+        let size = variable.size().ok_or(format!("{} has no size", variable.name))?;
+        addresses.insert(variable.name.into(), global.allocate(size));
+    }
+    for variable in variables() {
+        let (block, _) = global.find(addresses[variable.name])?;
+        block.write(0, &variable.contents(addresses)?)?;
+        block.is_constant = variable.space == Space::Constant;
+    }
+    let decode = |entry: &Routine| {
+        kernel(entry, &outline, addresses).map_err(|cause| format!("{}: {cause}", entry.name))
     };
-    let version = version
-        .split_once('.')
-        .and_then(|(major, minor)| major.parse().ok().zip(minor.parse().ok()));
-    Ok(Module {
-        version: version.ok_or("malformed .version")?,
-        kernels: parts.map(kernel).collect::<Parsed<_>>()?,
-    })
+    let kernels = outline.entries.iter().map(decode).collect::<Parsed<Vec<Kernel>>>()?;
+    Ok(Module { version: outline.version, kernels })
 }
 
-fn kernel(text: &str) -> Parsed<Kernel> {
-    let (name, rest) = text.split_once('(').ok_or("an entry has no parameter list")?;
-    let (parameters, rest) = rest.split_once(')').ok_or("a parameter list is not closed")?;
-    let (tuning, mut rest) = rest.split_at(rest.find('{').ok_or("an entry has no body")?);
-    if !matches!(tuning.split_whitespace().collect::<Vec<&str>>()[..], [] | [".maxnreg", _]) {
-        return Err(format!("unsupported directive {}", tuning.trim()));
+fn kernel<'a>(
+    entry: &Routine<'a>,
+    outline: &'a Outline<'a>,
+    addresses: &'a Addresses,
+) -> Parsed<Kernel> {
+    let mut scope = Scope::new(entry.name, outline, addresses);
+    tune(&mut scope.kernel, entry.directives)?;
+    for parameter in &entry.parameters {
+        scope.declare_parameter(parameter);
     }
-    let mut scope = Scope::new(name.trim());
-    parameters
-        .split(',')
-        .filter(|text| !text.trim().is_empty())
-        .try_for_each(|text| scope.declare(text))?;
+    body::decode(entry.body, &mut scope)?;
+    Ok(scope.kernel)
+}
 
-    let (mut labels, mut tables) = (HashMap::new(), HashMap::new());
-    let (mut jumps, mut last_label) = (Vec::new(), "");
-    loop {
-        rest = rest.trim_start();
-        let word_len = rest.find(|c: char| !(c.is_alphanumeric() || "_$".contains(c))).unwrap_or(0);
-        if let Some(inside) = rest.strip_prefix('{') {
-            scope.open();
-            rest = inside;
-        } else if let Some(outside) = rest.strip_prefix('}') {
-            rest = outside;
-            if scope.close() {
-                break;
-            }
-        } else if rest[word_len..].starts_with(':') {
-            (last_label, rest) = (&rest[..word_len], &rest[word_len + 1..]);
-            labels.insert(last_label, scope.kernel.code.len());
-        } else {
-            let statement;
-            (statement, rest) = rest.split_once(';').ok_or("a body is not closed")?;
-            if let Some(targets) = statement.strip_prefix(".branchtargets") {
-                tables.insert(last_label, targets);
-            } else if statement.starts_with('.') {
-                scope.declare(statement)?;
-            } else {
-                let decoded = instruction::decode(statement, &mut scope);
-                let (instruction, label) = decoded
-                    .map_err(|cause| format!("{}: {cause} in `{statement}`", name.trim()))?;
-                jumps.extend(label.map(|label| (scope.kernel.code.len(), label)));
-                scope.kernel.code.push(instruction);
-            }
+/// Reads the directives between an entry's parameters and its body.
+fn tune(kernel: &mut Kernel, directives: &str) -> Parsed<()> {
+    for directive in directives.split('.').map(str::trim).filter(|text| !text.is_empty()) {
+        let unsupported = || format!("unsupported directive .{directive}");
+        let (name, numbers) = directive.split_once(char::is_whitespace).ok_or_else(unsupported)?;
+        let mut sizes = [1u32; 3];
+        for (size, number) in sizes.iter_mut().zip(numbers.split(',')) {
+            *size = number.trim().parse().map_err(|_| unsupported())?;
+        }
+        match name {
+            "maxnreg" | "minnctapersm" => {}
+            "maxntid" => kernel.max_threads = Some(sizes.into_iter().fold(1, u32::saturating_mul)),
+            "reqntid" => kernel.required_block = Some(sizes),
+            _ => return Err(unsupported()),
         }
     }
-    if !matches!(rest.trim(), "" | ".visible") {
-        return Err(format!(
-            "unsupported text after {}: {}",
-            name.trim(),
-            rest.trim().lines().next().unwrap_or("")
-        ));
+    Ok(())
+}
+
+/// The items of a list with commas, without the space around them.
+fn items(list: &str) -> impl Iterator<Item = &str> {
+    list.split(',').map(str::trim).filter(|item| !item.is_empty())
+}
+
+/// The first word, and the rest.
+fn first_word(text: &str) -> (&str, &str) {
+    let text = text.trim();
+    let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+    (word, rest.trim_start())
+}
+
+/// The list in the parentheses with which `text` starts, if it does, and the rest.
+fn parenthesised(text: &str) -> (&str, &str) {
+    let inside = text.trim_start().strip_prefix('(').and_then(|inside| inside.split_once(')'));
+    inside.unwrap_or(("", text))
+}
+
+/// The identifier with which `text` starts, and the rest.
+fn identifier(text: &str) -> (&str, &str) {
+    let text = text.trim_start();
+    let end = text.find(|c: char| !(c.is_alphanumeric() || "_$%".contains(c)));
+    text.split_at(end.unwrap_or(text.len()))
+}
+
+/// The bits of an integer, or of a float in hexadecimal.
+fn literal(text: &str) -> Option<u64> {
+    let text = text.trim().trim_end_matches('U');
+    if let Some(magnitude) = text.strip_prefix('-') {
+        return literal(magnitude)
+            .filter(|_| float_bits(magnitude).is_none())
+            .map(u64::wrapping_neg);
     }
-    for (at, label) in jumps {
-        let place =
-            |label: &str| labels.get(label.trim()).copied().ok_or(format!("unknown label {label}"));
-        let targets =
-            tables.get(label).unwrap_or(&label).split(',').map(place).collect::<Parsed<_>>()?;
-        scope.kernel.code[at].operation = Operation::Branch(targets);
+    match text.split_at_checked(2) {
+        Some(("0d" | "0D" | "0f" | "0F" | "0x" | "0X", digits)) => u64::from_str_radix(digits, 16),
+        Some(("0b" | "0B", digits)) => u64::from_str_radix(digits, 2),
+        _ => u64::from_str_radix(text, if text.starts_with('0') { 8 } else { 10 }),
     }
-    Ok(scope.kernel)
+    .ok()
+}
+
+/// The width of a literal that is a float.
+fn float_bits(text: &str) -> Option<u32> {
+    match text.get(..2)? {
+        "0f" | "0F" => Some(32),
+        "0d" | "0D" => Some(64),
+        _ => None,
+    }
 }

@@ -1,0 +1,36 @@
+use super::ELEMENTARY_CHARGE;
+use crate::elementary::{exp, ln};
+
+/// Electrons of the density n₀ exp((φ − φ₀) / T).
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Boltzmann {
+    /// n₀.
+    pub density: f64,
+    /// T, in eV.
+    pub temperature: f64,
+    /// φ₀.
+    pub potential: f64,
+}
+
+impl Boltzmann {
+    /// Their density at `potential`.
+    #[inline(always)]
+    pub fn density_at(&self, potential: f64) -> f64 {
+        self.density * self.relative_density(potential, self.potential)
+    }
+
+    /// Their density at `potential`, over that at a `reference` potential.
+    #[inline(always)]
+    pub fn relative_density(&self, potential: f64, reference: f64) -> f64 {
+        exp((potential - reference) / self.temperature)
+    }
+
+    /// The logarithm of their charge over a positive `charge`, if they are as many as would fill a `volume` at
+    /// the `reference` potential. It is finite where their density would overflow.
+    #[inline(always)]
+    pub fn log_share(&self, reference: f64, volume: f64, charge: f64) -> f64 {
+        let log_density = ln(self.density) + (reference - self.potential) / self.temperature;
+        log_density + ln(ELEMENTARY_CHARGE * volume) - ln(charge)
+    }
+}

@@ -1,0 +1,113 @@
+//! A particle of a source or an injection. It is born at a random time in a step, and falls through the field
+//! at its birthplace for the rest of it.
+
+use super::boris::squared;
+use super::maxwellian::flux_speed;
+use super::scene::mirrored;
+use super::{Boris, LastFlight, Maxwellian, Scene};
+use crate::device::Table;
+use crate::mesh::{pick_box, point_between};
+use crate::{FacetId, Fate, Hit, Lean, Philox};
+use core::array::from_fn;
+
+/// A box to draw points from: a part of a block, or a facet, which is flat.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Site<const D: usize> {
+    /// The low and high ends along each axis.
+    pub ends: [[f64; 2]; D],
+    /// The measure of the sites up to and including it.
+    pub through: f64,
+    /// The facet, if it is one.
+    pub facet: FacetId,
+    /// The sign of that facet's inward normal, or 0 for a part of a block.
+    pub inward: i32,
+}
+
+/// A steady supply of new particles.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Emitter<'a, const D: usize> {
+    /// Where they start, evenly.
+    pub sites: Table<'a, Site<D>>,
+    /// What their velocities are drawn from.
+    pub motion: Maxwellian,
+}
+
+/// A new particle at the end of its step.
+#[derive(Clone, Copy, Debug)]
+pub struct Birth<const D: usize> {
+    /// Where it is.
+    pub position: [f64; D],
+    /// For its next move.
+    pub lean: Lean,
+    /// That of the middle of the step, as leapfrog needs.
+    pub velocity: [f64; 3],
+    /// The wall that it came from.
+    pub origin: Option<u32>,
+    /// Its whole life, if a wall has absorbed it already.
+    pub absorbed: Option<LastFlight<D>>,
+}
+
+impl<const D: usize> Scene<'_, D> {
+    /// The particle of `emitter` that draws these `random` numbers.
+    #[inline(always)]
+    pub fn birth(&self, emitter: &Emitter<D>, mut random: Philox) -> Birth<D> {
+        let sites = &emitter.sites;
+        // What is left of the number that picks the site is the place along x1.
+        let pick = pick_box(sites.len(), |index| sites.at(index).through, random.uniform());
+        let site = sites.at(pick.index);
+        let mut start = [0.0; D];
+        for a in 0..D {
+            let share = if a == 0 { pick.remainder } else { random.uniform() };
+            start[a] = point_between(site.ends[a], share);
+        }
+        let velocity = self.first_velocity(&emitter.motion, &site, &mut random);
+        let age = random.uniform() * self.dt;
+
+        let field = self.electric_at(start);
+        let charge_per_mass = self.charge / self.mass;
+        let after =
+            |time: f64| Boris::new(charge_per_mass, self.magnetic, time).apply(velocity, field).0;
+        let mean = after(0.5 * age);
+        let action = |hit: &Hit<D>| self.actions.at(hit.facet.0);
+        let push = self.mesh.push_with(start, Lean::default(), from_fn(|a| mean[a] * age), action);
+
+        let origin = (site.inward != 0).then(|| self.wall_of(site.facet));
+        let absorbed = match push.map(|push| push.fate) {
+            Some(Fate::Absorbed(hit)) => Some(LastFlight {
+                start,
+                start_potential: origin.map_or(f64::NAN, |wall| self.conductors.at(wall)),
+                speed_squared: squared(velocity),
+                facet: hit.facet,
+                face: hit.face,
+                velocity: mirrored(after(hit.fraction * age), hit.reversed),
+            }),
+            _ => None,
+        };
+        Birth {
+            position: push.map_or(start, |push| push.point),
+            lean: push.map_or(Lean::default(), |push| push.lean),
+            velocity: mirrored(after(age - 0.5 * self.dt), push.map_or(0, |push| push.reversed)),
+            origin,
+            absorbed,
+        }
+    }
+
+    /// From a Maxwellian, or from its flux if the `site` is a facet.
+    #[inline(always)]
+    fn first_velocity(&self, motion: &Maxwellian, site: &Site<D>, random: &mut Philox) -> [f64; 3] {
+        let velocity = motion.draw(random);
+        let inward = f64::from(site.inward) * motion.thermal_speed;
+        if inward == 0.0 {
+            return velocity;
+        }
+        let axis = self.facets.at(site.facet.0).axis as usize;
+        let mut drift = 0.0;
+        for a in 0..D {
+            drift = core::hint::select_unpredictable(a == axis, motion.drift[a], drift);
+        }
+        let across = inward * flux_speed(drift / inward, random);
+        from_fn(|a| if a == axis { across } else { velocity[a] })
+    }
+}

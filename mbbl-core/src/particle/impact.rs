@@ -1,0 +1,140 @@
+//! The velocity with which a particle lands on a wall, and the bins that it is counted in.
+//!
+//! Leapfrog knows a velocity only in the middle of a step, which can be half a step from the hit. Boris's
+//! update carries it on to that moment. At a conductor, the normal velocity is then set to give the energy
+//! of the fall in potential since the step began, since that step may cross many cells of a sheath.
+
+use super::boris::squared;
+use super::scene::mirrored;
+use super::{Boris, Scene};
+use crate::elementary::{atan2, ln, sqrt};
+use crate::field::ELEMENTARY_CHARGE;
+use crate::real::Real;
+use crate::{FaceId, FacetId, Lean, WallAction, WallHit};
+use core::array::from_fn;
+use core::f64::consts::LN_10;
+
+/// The part of a particle's last step that ends on a wall.
+#[derive(Clone, Copy, Debug)]
+pub struct LastFlight<const D: usize> {
+    /// Where it starts.
+    pub start: [f64; D],
+    /// The potential there, if the particle was injected from a conductor in this step, or else NaN.
+    pub start_potential: f64,
+    /// At the start.
+    pub speed_squared: f64,
+    /// Where it ends.
+    pub facet: FacetId,
+    /// Likewise.
+    pub face: FaceId,
+    /// At the wall, had the field stayed as it was at the start.
+    pub velocity: [f64; 3],
+}
+
+/// The bins of one impact.
+#[derive(Clone, Copy, Debug)]
+pub struct Impact {
+    /// The wall.
+    pub wall: u32,
+    /// The boundary face.
+    pub face: FaceId,
+    /// From [`Self::energy_bin`].
+    pub energy: i32,
+    /// From [`Self::angle_bin`].
+    pub angle: u32,
+}
+
+impl Impact {
+    /// The bins for each decade of energy.
+    pub const BINS_PER_DECADE: f64 = 50.0;
+    /// The bin of 1e12 eV. It takes all above it, and its negative all below 1e-12 eV.
+    pub const HIGHEST_ENERGY_BIN: i32 = 600;
+    /// The width of a bin of angles, in degrees.
+    pub const ANGLE_BIN: f64 = 2.0;
+    /// The number of those.
+    pub const ANGLE_BINS: u32 = 45;
+
+    /// The bin of an `energy` in eV, counting from that which starts at 1 eV.
+    #[inline(always)]
+    pub fn energy_bin(energy: f64) -> i32 {
+        let highest = f64::from(Self::HIGHEST_ENERGY_BIN);
+        let bins = Self::BINS_PER_DECADE / LN_10 * ln(energy.at_least(1e-13).at_most(1e13));
+        (bins + highest).at_least(0.0).at_most(2.0 * highest) as i32 - Self::HIGHEST_ENERGY_BIN
+    }
+
+    /// The bin of an `angle` from the wall's normal, in degrees.
+    #[inline(always)]
+    pub fn angle_bin(angle: f64) -> u32 {
+        (angle.at_most(89.9) / Self::ANGLE_BIN) as u32
+    }
+}
+
+impl<const D: usize> Scene<'_, D> {
+    /// The flight that ended in `hit`, found by retracing it.
+    #[inline(always)]
+    pub fn flight_to(&self, hit: &WallHit) -> LastFlight<D> {
+        let dt = self.dt;
+        let end: [f64; D] = from_fn(|a| hit.position[a]);
+        let back = from_fn(|a| -hit.fraction * (hit.velocity[a] * dt));
+        let retraced = self.mesh.push_with(end, Lean::default(), back, |_| WallAction::Reflect);
+        let start = retraced.map_or(end, |push| push.point);
+        // Without a turn on the way out, one on the way back is rounding, at a start on a wall.
+        let reversed = retraced.filter(|_| hit.turn > 0).map_or(0, |push| push.reversed);
+        let electric = mirrored(self.electric_at(start), reversed);
+
+        let charge_per_mass = self.charge / self.mass;
+        let mut at_start = hit.velocity;
+        for a in 0..D {
+            at_start[a] -= 0.5 * dt * charge_per_mass * electric[a];
+        }
+        let from_mid_step = (hit.fraction - 0.5) * dt;
+        let boris = Boris::new(charge_per_mass, self.magnetic, from_mid_step);
+        LastFlight {
+            start,
+            start_potential: f64::NAN,
+            speed_squared: squared(at_start),
+            facet: hit.facet,
+            face: hit.face,
+            velocity: boris.apply(hit.velocity, electric).0,
+        }
+    }
+
+    /// The impact that ends a `flight`.
+    #[inline(always)]
+    pub fn impact(&self, flight: &LastFlight<D>) -> Impact {
+        let facet = self.facets.at(flight.facet.0);
+        let part = |is_across: bool| -> [f64; 3] {
+            from_fn(
+                |a| if (a as u32 == facet.axis) == is_across { flight.velocity[a] } else { 0.0 },
+            )
+        };
+        let tangential = squared(part(false));
+        // A conductor's potential holds up to a corner node that is at another.
+        let potential = self.conductors.at(facet.wall);
+        let normal = if potential.is_nan() {
+            squared(part(true))
+        } else {
+            let fall = self.potential_at_start(flight) - potential;
+            let gain = 2.0 * self.charge / self.mass * fall;
+            // A step can carry a particle over a barrier that should just have turned it back.
+            (flight.speed_squared + gain - tangential).at_least(0.0)
+        };
+        let energy = 0.5 * self.mass * (normal + tangential) / ELEMENTARY_CHARGE;
+        let angle = atan2(sqrt(tangential), sqrt(normal)).to_degrees();
+        Impact {
+            wall: facet.wall,
+            face: flight.face,
+            energy: Impact::energy_bin(energy),
+            angle: Impact::angle_bin(angle),
+        }
+    }
+
+    #[inline(always)]
+    fn potential_at_start(&self, flight: &LastFlight<D>) -> f64 {
+        if !flight.start_potential.is_nan() {
+            return flight.start_potential;
+        }
+        let Some(at) = self.mesh.locate(flight.start) else { return 0.0 };
+        self.mesh.gather(&at, |node| self.potential.get(node.0))
+    }
+}

@@ -1,0 +1,132 @@
+//! The work and the traffic that the interpreter counts.
+
+use super::{Log, bench};
+use crate::cli::decks::Run;
+use crate::cli::stdout;
+use crate::support::has_interpreter;
+use std::collections::HashMap;
+use std::fs;
+
+#[test]
+fn the_cold_step_moves_little_more_than_the_floor() {
+    if !has_interpreter() {
+        return;
+    }
+    // The benchmark's cell sizes and speed, on 930 cells at 100 particles each.
+    let folder = tempfile::tempdir().unwrap();
+    let (mesh, log) = (folder.path().join("mesh.toml"), folder.path().join("log"));
+    let layer = |length, largest| {
+        format!(
+            "[{{ submesh_type = 'minBL', length = {length}, min_elem_size = 0.02, max_elem_size = {largest} }}]"
+        )
+    };
+    fs::write(
+        &mesh,
+        format!(
+            "[mesh]\ndomain_min_points = [0, 0]\nx1_blocks = {}\nx2_blocks = {}",
+            layer(2.35, 0.2),
+            layer(3.9, 0.4)
+        ),
+    )
+    .unwrap();
+    let report = stdout(
+        bench("--particles=93000 --steps=3").arg(mesh).env("PTX_SIM_LOG", &log).output().unwrap(),
+    );
+    assert!(
+        report.contains("30 x 31 cells")
+            && report.contains("interpreter")
+            && !report.contains("per second"),
+        "{report}"
+    );
+
+    // The third step sorts first. Its other launches and copies follow the last permutation.
+    let log = fs::read_to_string(log).unwrap();
+    let per_particle = |lines: &mut dyn Iterator<Item = &str>| {
+        let mut sums = HashMap::new();
+        for (name, count) in
+            lines.flat_map(|line| line.split(' ').filter_map(|word| word.split_once('=')))
+        {
+            *sums.entry(name.to_string()).or_insert(0.0) +=
+                count.parse::<f64>().unwrap() / 93_000.0;
+        }
+        sums
+    };
+    let floor = per_particle(&mut log.lines().filter(|line| line.starts_with("launch stream")));
+    let step = per_particle(&mut log.rsplit_once("launch permute").unwrap().1.lines().skip(1));
+    let bytes = |sums: &HashMap<String, f64>| 32.0 * (sums["load_sectors"] + sums["store_sectors"]);
+    println!("per particle, the floor has {floor:?} and the step {step:?}");
+    assert!((bytes(&floor) - 56.0).abs() < 0.1 && bytes(&step) <= 1.3 * bytes(&floor), "{step:?}");
+    // So small a mesh is deposited in shared memory.
+    assert!(step["global_atomics"] < 0.2 && step["shared_atomics"] < 1.0, "{step:?}");
+    assert!(
+        93_000.0 * step["bytes"] < 8.0 * 32.0 * 31.0 + 1000.0,
+        "only the nodes cross the bus: {step:?}"
+    );
+}
+
+#[test]
+fn a_solve_on_the_host_sends_the_device_the_potential_and_not_the_field() {
+    if !has_interpreter() {
+        return;
+    }
+    let axis = "[{ submesh_type = 'uniform', length = 1, cells = 99 }]";
+    let species = "mass_u = 1, charge_e = 1, density = 1, particles = 10";
+    let run = Run::new(&format!(
+        "time = {{ dt = 1e-9, steps = 0 }}
+        species = [{{ name = 'a', {species} }}, {{ name = 'b', {species} }}]
+        mesh = {{ domain_min_points = [0, 0], x1_blocks = {axis}, x2_blocks = {axis} }}"
+    ));
+    let [one, two] = [1, 2].map(|steps| {
+        let log = Log::of(run.command(&format!("--backend cuda --overwrite --steps {steps}")));
+        log.sum("copy to_device", "bytes")
+    });
+    // 10,000 nodes, and a place and a value for each of the 400 normals of the walls' nodes.
+    assert_eq!(two - one, f64::from(8 * 10_000 + 16 * 400));
+}
+
+#[test]
+fn a_steady_step_of_the_divertor_stays_on_the_device() {
+    if !has_interpreter() {
+        return;
+    }
+    let [on_cpu, on_gpu] = [(); 2].map(|()| Run::example("divertor", &[]));
+    // The direct solver gets there sooner.
+    on_cpu.go("--steps 700");
+    let deck = fs::read_to_string(crate::support::repository("examples/divertor.toml")).unwrap();
+    for run in [&on_cpu, &on_gpu] {
+        run.set_deck(format!("solver = 'iterative'\n{deck}"));
+    }
+    on_cpu.go("--resume --steps 720");
+    fs::create_dir(on_gpu.file("")).unwrap();
+    for name in ["checkpoint", "history.csv"] {
+        fs::copy(on_cpu.file(name), on_gpu.file(name)).unwrap();
+    }
+    on_cpu.go("--resume --steps 726");
+    let log = Log::of(on_gpu.command("--resume --steps 726 --backend cuda"));
+    assert!(on_cpu.text("history.csv") == on_gpu.text("history.csv"));
+
+    // The first solve after a resume is the host's, the second sends the solver, and the last step writes files.
+    let particles = on_cpu.rows("history.csv")[725]["count_D+"];
+    let steps = log.steps(1);
+    assert!(particles > 200_000.0 && steps.len() == 6);
+    for step in &steps[2..5] {
+        let kick = |name| step.sum("launch kick_push_2d", name) / particles;
+        println!(
+            "{} copies of {} bytes, {} bytes of arguments, {} waits, {} launches in {} graphs; a particle takes \
+             {:.1} warp instructions, {:.1} bytes, {:.1} read-only sectors and {:.2} atomics",
+            step.count("copy"),
+            step.sum("copy", "bytes"),
+            step.sum("launch", "arguments"),
+            step.count("wait"),
+            step.count("launch"),
+            step.count("graph"),
+            kick("instructions"),
+            32.0 * (kick("load_sectors") + kick("store_sectors")),
+            kick("read_only_sectors"),
+            kick("global_atomics"),
+        );
+        assert!(step.sum("copy", "bytes") + step.sum("launch", "arguments") <= 8000.0);
+        assert!((1..=2).contains(&step.count("wait")));
+        assert!((10.0..=30.0).contains(&kick("instructions")));
+    }
+}

@@ -1,0 +1,85 @@
+//! The versions and the hardware that the report is about.
+
+use super::driver::Device;
+use super::privacy::anonymous;
+use super::report::Section;
+use crate::root;
+use anyhow::Result;
+use std::process::{Command, Output};
+use std::{env, fs, thread};
+
+pub fn describe(device: &Result<Device>) -> Section {
+    let mut facts: Vec<(&str, Option<String>)> = vec![
+        ("mbbl", version()),
+        ("commit", commit()),
+        ("rustc", printed(&env::var("RUSTC").unwrap_or("rustc".into()), &["--version"])),
+        ("OS", Some(system())),
+        ("CPU", processor()),
+    ];
+    if let Ok(device) = device {
+        facts.push(("device", Some(device.name.clone())));
+        facts.push(("the driver's CUDA version", Some(device.cuda_version.clone())));
+    }
+    if !device.as_ref().is_ok_and(Device::is_interpreter) {
+        facts.extend(nvidia_smi().into_iter().map(|gpu| ("nvidia-smi", Some(gpu))));
+    }
+    if let Ok(kernels) = env::var("MBBL_KERNELS") {
+        facts.push(("MBBL_KERNELS", Some(kernels)));
+    }
+    let mut text = String::from("| | |\n|---|---|\n");
+    for (name, value) in facts {
+        text += &format!("| {name} | {} |\n", value.as_deref().unwrap_or("unknown"));
+    }
+    match device {
+        Ok(_) => Section::passed(text),
+        Err(cause) => Section::failed(format!("Nothing was built or run: {cause}.\n\n{text}")),
+    }
+}
+
+/// What `program` prints in the checkout, if it exists and succeeds.
+pub fn printed(program: &str, args: &[&str]) -> Option<String> {
+    let output: Output = Command::new(program).args(args).current_dir(root()).output().ok()?;
+    output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().into())
+}
+
+fn version() -> Option<String> {
+    field(root().join("Cargo.toml").to_str()?, "version", '=')
+}
+
+fn commit() -> Option<String> {
+    // An unpacked archive may lie inside some other repository.
+    root().join(".git").exists().then_some(())?;
+    let hash: String = printed("git", &["rev-parse", "--short=12", "HEAD"])?;
+    let changes: String = printed("git", &["status", "--porcelain", "--untracked-files=no"])?;
+    Some(if changes.is_empty() { hash } else { hash + ", with changes" })
+}
+
+fn system() -> String {
+    let parts = [field("/etc/os-release", "PRETTY_NAME", '='), printed("uname", &["-srm"])];
+    // A kernel that was built on the spot may be named after its host.
+    anonymous(&parts.into_iter().flatten().collect::<Vec<String>>().join(", "))
+}
+
+fn processor() -> Option<String> {
+    let model: String =
+        field("/proc/cpuinfo", "model name", ':').unwrap_or(env::consts::ARCH.into());
+    Some(format!("{model}, {} threads", thread::available_parallelism().ok()?))
+}
+
+/// A line for each GPU.
+fn nvidia_smi() -> Vec<String> {
+    let query = ["--query-gpu=name,driver_version,memory.total", "--format=csv,noheader"];
+    let table: String = printed("nvidia-smi", &query).unwrap_or_default();
+    let describe = |line: &str| match line.split(", ").collect::<Vec<&str>>()[..] {
+        [name, driver, memory] => format!("{name}, driver {driver}, memory {memory}"),
+        _ => anonymous(line),
+    };
+    table.lines().map(describe).collect()
+}
+
+/// The value that `separator` first gives to `name` in `file`, without its quotes.
+fn field(file: &str, name: &str, separator: char) -> Option<String> {
+    let text: String = fs::read_to_string(file).ok()?;
+    let mut pairs = text.lines().filter_map(|line| line.split_once(separator));
+    Some(pairs.find(|(key, _)| key.trim() == name)?.1.trim().trim_matches('"').into())
+}
