@@ -19,7 +19,7 @@ pub use sum::*;
 pub use vector::*;
 pub use wall_field::*;
 
-use crate::gpu::{BLOCK, Gpu, Kernel};
+use crate::gpu::{BLOCK, Gpu, Kernel, warp};
 use mbbl_core::internal::Table;
 
 /// The arguments of an operation, and its body.
@@ -37,6 +37,32 @@ pub trait Operation: Copy {
     /// # Safety
     /// That of [`Kernel::run`].
     unsafe fn run<G: Gpu>(&self);
+}
+
+/// An operation that gives each of its items to one thread.
+pub trait Itemwise: Copy {
+    /// Their number.
+    fn items(&self) -> u64;
+
+    /// Does one.
+    ///
+    /// # Safety
+    /// That of [`Kernel::run`], and no other thread has this `item`.
+    unsafe fn run_item<G: Gpu>(&self, item: usize);
+}
+
+impl<O: Itemwise> Operation for O {
+    fn threads(&self) -> u64 {
+        self.items()
+    }
+
+    #[inline(always)]
+    unsafe fn run<G: Gpu>(&self) {
+        for item in warp::indices::<G>(self.items()) {
+            // SAFETY: the contract of `run`.
+            unsafe { self.run_item::<G>(item) };
+        }
+    }
 }
 
 /// An operation that a program can have.

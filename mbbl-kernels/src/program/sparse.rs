@@ -1,9 +1,8 @@
 //! Operations on the rows of a sparse matrix. Each row has one thread, which adds in the host's order.
 #![allow(missing_docs, reason = "each operation's formula names its fields")]
 
-use super::{Operation, constant, value_or};
+use super::{Itemwise, constant, value_or};
 use crate::Gpu;
-use crate::gpu::warp;
 use core::ops::Range;
 use mbbl_core::internal::Line;
 
@@ -63,20 +62,19 @@ pub struct Multiply {
     pub to: *mut f64,
 }
 
-impl Operation for Multiply {
-    fn threads(&self) -> u64 {
+impl Itemwise for Multiply {
+    #[inline(always)]
+    fn items(&self) -> u64 {
         self.matrix.rows
     }
 
     #[inline(always)]
-    unsafe fn run<G: Gpu>(&self) {
-        for row in warp::indices::<G>(self.matrix.rows) {
-            // SAFETY: the contract of `run`.
-            unsafe {
-                let product = self.matrix.times::<G>(self.matrix.row(row), self.x);
-                // Adding −0 changes no bit.
-                G::store(self.to.add(row), value_or::<G>(self.base, row, -0.0) + product);
-            }
+    unsafe fn run_item<G: Gpu>(&self, row: usize) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let product = self.matrix.times::<G>(self.matrix.row(row), self.x);
+            // Adding −0 changes no bit.
+            G::store(self.to.add(row), value_or::<G>(self.base, row, -0.0) + product);
         }
     }
 }
@@ -86,23 +84,22 @@ impl Operation for Multiply {
 #[derive(Clone, Copy, Debug)]
 pub struct Accumulate(pub Multiply);
 
-impl Operation for Accumulate {
-    fn threads(&self) -> u64 {
-        self.0.threads()
+impl Itemwise for Accumulate {
+    #[inline(always)]
+    fn items(&self) -> u64 {
+        self.0.items()
     }
 
     #[inline(always)]
-    unsafe fn run<G: Gpu>(&self) {
+    unsafe fn run_item<G: Gpu>(&self, row: usize) {
         let Multiply { base, matrix, x, to } = self.0;
-        for row in warp::indices::<G>(matrix.rows) {
-            // SAFETY: the contract of `run`.
-            unsafe {
-                let mut sum = value_or::<G>(base, row, 0.0);
-                for entry in matrix.row(row) {
-                    sum += matrix.term::<G>(entry, x);
-                }
-                G::store(to.add(row), sum);
+        // SAFETY: the caller's promise.
+        unsafe {
+            let mut sum = value_or::<G>(base, row, 0.0);
+            for entry in matrix.row(row) {
+                sum += matrix.term::<G>(entry, x);
             }
+            G::store(to.add(row), sum);
         }
     }
 }
@@ -118,25 +115,24 @@ pub struct Average {
     pub to: *mut f64,
 }
 
-impl Operation for Average {
-    fn threads(&self) -> u64 {
+impl Itemwise for Average {
+    #[inline(always)]
+    fn items(&self) -> u64 {
         self.matrix.rows
     }
 
     #[inline(always)]
-    unsafe fn run<G: Gpu>(&self) {
-        for row in warp::indices::<G>(self.matrix.rows) {
-            // SAFETY: the contract of `run`; no row is empty.
-            unsafe {
-                let entries = self.matrix.row(row);
-                let count = (entries.end - entries.start) as f64;
-                let first = self.matrix.term::<G>(entries.start, self.x);
-                let mut excess = 0.0;
-                for entry in entries {
-                    excess += self.matrix.term::<G>(entry, self.x) - first;
-                }
-                G::store(self.to.add(constant(self.places, row) as usize), first + excess / count);
+    unsafe fn run_item<G: Gpu>(&self, row: usize) {
+        // SAFETY: the caller's promise; no row is empty.
+        unsafe {
+            let entries = self.matrix.row(row);
+            let count = (entries.end - entries.start) as f64;
+            let first = self.matrix.term::<G>(entries.start, self.x);
+            let mut excess = 0.0;
+            for entry in entries {
+                excess += self.matrix.term::<G>(entry, self.x) - first;
             }
+            G::store(self.to.add(constant(self.places, row) as usize), first + excess / count);
         }
     }
 }
@@ -153,27 +149,26 @@ pub struct Residual {
     pub sizes: *mut f64,
 }
 
-impl Operation for Residual {
-    fn threads(&self) -> u64 {
+impl Itemwise for Residual {
+    #[inline(always)]
+    fn items(&self) -> u64 {
         self.matrix.rows
     }
 
     #[inline(always)]
-    unsafe fn run<G: Gpu>(&self) {
-        for row in warp::indices::<G>(self.matrix.rows) {
-            // SAFETY: the contract of `run`.
-            unsafe {
-                let mut sum = -G::load(self.load.add(row));
-                let mut size = sum.abs();
-                for entry in self.matrix.row(row) {
-                    let term = self.matrix.term::<G>(entry, self.x);
-                    sum += term;
-                    size += term.abs();
-                }
-                let is_free = constant(self.is_given, row) == 0;
-                G::store(self.residual.add(row), sum);
-                G::store(self.sizes.add(row), if is_free { size } else { 0.0 });
+    unsafe fn run_item<G: Gpu>(&self, row: usize) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let mut sum = -G::load(self.load.add(row));
+            let mut size = sum.abs();
+            for entry in self.matrix.row(row) {
+                let term = self.matrix.term::<G>(entry, self.x);
+                sum += term;
+                size += term.abs();
             }
+            let is_free = constant(self.is_given, row) == 0;
+            G::store(self.residual.add(row), sum);
+            G::store(self.sizes.add(row), if is_free { size } else { 0.0 });
         }
     }
 }
@@ -203,34 +198,32 @@ pub struct Sweep {
     pub work: *mut f64,
 }
 
-impl Operation for Sweep {
-    fn threads(&self) -> u64 {
+impl Itemwise for Sweep {
+    #[inline(always)]
+    fn items(&self) -> u64 {
         self.entries.rows
     }
 
     #[inline(always)]
-    unsafe fn run<G: Gpu>(&self) {
-        for place in warp::indices::<G>(self.entries.rows) {
-            // SAFETY: the contract of `run`; a line reads no value of `x` that has its own colour.
-            unsafe {
-                let line = constant(self.lines, place);
-                let Range { start, end } = self.entries.row(place);
-                let earlier = start + line.earlier as usize;
-                let later = end - line.later as usize;
-                let times =
-                    |entries: Range<usize>, x: *mut f64| self.entries.times::<G>(entries, x);
-                let rhs = G::load(self.rhs.add(line.row as usize));
-                let x = self.x.add(line.row as usize);
-                let work = self.work.add(line.row as usize);
-                match self.pass {
-                    Pass::Forward => G::store(x, line.forward(rhs, times(start..earlier, self.x))),
-                    Pass::Residual => {
-                        G::store(work, line.residual(G::load(x), times(earlier..end, self.x)))
-                    }
-                    Pass::Backward => {
-                        let rest = rhs - times(start..later, self.work);
-                        G::store(x, line.backward(G::load(work), rest, times(later..end, self.x)));
-                    }
+    unsafe fn run_item<G: Gpu>(&self, place: usize) {
+        // SAFETY: the caller's promise; a line reads no value of `x` that has its own colour.
+        unsafe {
+            let line = constant(self.lines, place);
+            let Range { start, end } = self.entries.row(place);
+            let earlier = start + line.earlier as usize;
+            let later = end - line.later as usize;
+            let times = |entries: Range<usize>, x: *mut f64| self.entries.times::<G>(entries, x);
+            let rhs = G::load(self.rhs.add(line.row as usize));
+            let x = self.x.add(line.row as usize);
+            let work = self.work.add(line.row as usize);
+            match self.pass {
+                Pass::Forward => G::store(x, line.forward(rhs, times(start..earlier, self.x))),
+                Pass::Residual => {
+                    G::store(work, line.residual(G::load(x), times(earlier..end, self.x)))
+                }
+                Pass::Backward => {
+                    let rest = rhs - times(start..later, self.work);
+                    G::store(x, line.backward(G::load(work), rest, times(later..end, self.x)));
                 }
             }
         }

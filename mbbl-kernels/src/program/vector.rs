@@ -1,9 +1,8 @@
 //! Operations on each value of a vector by itself.
 #![allow(missing_docs, reason = "each operation's formula names its fields")]
 
-use super::{Operation, constant, listed, value_or};
+use super::{Itemwise, constant, listed, value_or};
 use crate::Gpu;
-use crate::gpu::warp;
 use mbbl_core::internal::exp;
 
 /// `to[targets[i]] = from[sources[i]]`. A null list is 0, 1, 2, ..., and a null `from` is zeros.
@@ -17,19 +16,18 @@ pub struct Move {
     pub len: u64,
 }
 
-impl Operation for Move {
-    fn threads(&self) -> u64 {
+impl Itemwise for Move {
+    #[inline(always)]
+    fn items(&self) -> u64 {
         self.len
     }
 
     #[inline(always)]
-    unsafe fn run<G: Gpu>(&self) {
-        for i in warp::indices::<G>(self.len) {
-            // SAFETY: the contract of `run`; no target is listed twice.
-            unsafe {
-                let value = value_or::<G>(self.from, listed(self.sources, i), 0.0);
-                G::store(self.to.add(listed(self.targets, i)), value);
-            }
+    unsafe fn run_item<G: Gpu>(&self, i: usize) {
+        // SAFETY: the caller's promise; no target is listed twice.
+        unsafe {
+            let value = value_or::<G>(self.from, listed(self.sources, i), 0.0);
+            G::store(self.to.add(listed(self.targets, i)), value);
         }
     }
 }
@@ -71,21 +69,20 @@ pub struct Combine {
     pub len: u64,
 }
 
-impl Operation for Combine {
-    fn threads(&self) -> u64 {
+impl Itemwise for Combine {
+    #[inline(always)]
+    fn items(&self) -> u64 {
         self.len
     }
 
     #[inline(always)]
-    unsafe fn run<G: Gpu>(&self) {
-        for i in warp::indices::<G>(self.len) {
-            // SAFETY: the contract of `run`; no place is listed twice.
-            unsafe {
-                let place = listed(self.places, i);
-                let y = self.y.add(place);
-                let x = value_or::<G>(self.x, place, 1.0);
-                G::store(y, self.a.value::<G>() * x + self.b.value::<G>() * G::load(y));
-            }
+    unsafe fn run_item<G: Gpu>(&self, i: usize) {
+        // SAFETY: the caller's promise; no place is listed twice.
+        unsafe {
+            let place = listed(self.places, i);
+            let y = self.y.add(place);
+            let x = value_or::<G>(self.x, place, 1.0);
+            G::store(y, self.a.value::<G>() * x + self.b.value::<G>() * G::load(y));
         }
     }
 }
@@ -102,19 +99,18 @@ pub struct AddProduct {
     pub len: u64,
 }
 
-impl Operation for AddProduct {
-    fn threads(&self) -> u64 {
+impl Itemwise for AddProduct {
+    #[inline(always)]
+    fn items(&self) -> u64 {
         self.len
     }
 
     #[inline(always)]
-    unsafe fn run<G: Gpu>(&self) {
-        for i in warp::indices::<G>(self.len) {
-            // SAFETY: the contract of `run`.
-            unsafe {
-                let product = G::load(self.x.add(i)) * G::load(self.y.add(i));
-                G::store(self.to.add(i), G::load(self.base.add(i)) + self.sign * product);
-            }
+    unsafe fn run_item<G: Gpu>(&self, i: usize) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let product = G::load(self.x.add(i)) * G::load(self.y.add(i));
+            G::store(self.to.add(i), G::load(self.base.add(i)) + self.sign * product);
         }
     }
 }
@@ -137,28 +133,27 @@ pub struct Screen {
     pub len: u64,
 }
 
-impl Operation for Screen {
-    fn threads(&self) -> u64 {
+impl Itemwise for Screen {
+    #[inline(always)]
+    fn items(&self) -> u64 {
         self.len
     }
 
     #[inline(always)]
-    unsafe fn run<G: Gpu>(&self) {
-        for i in warp::indices::<G>(self.len) {
-            // SAFETY: the contract of `run`.
-            unsafe {
-                let solution = G::load(self.solution.add(i));
-                let term = constant(self.factors, i) * exp((solution - self.origin) * self.rate);
-                let whole = G::load(self.linear.add(i)) + term;
-                let slope = term * self.rate;
-                let is_free = constant(self.is_given, i) == 0;
-                G::store(self.whole.add(i), whole);
-                G::store(self.residual.add(i), if is_free { whole } else { 0.0 });
-                G::store(self.slopes.add(i), slope);
-                if is_free && !self.sizes.is_null() {
-                    let size = self.sizes.add(i);
-                    G::store(size, G::load(size) + (slope * solution).abs());
-                }
+    unsafe fn run_item<G: Gpu>(&self, i: usize) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let solution = G::load(self.solution.add(i));
+            let term = constant(self.factors, i) * exp((solution - self.origin) * self.rate);
+            let whole = G::load(self.linear.add(i)) + term;
+            let slope = term * self.rate;
+            let is_free = constant(self.is_given, i) == 0;
+            G::store(self.whole.add(i), whole);
+            G::store(self.residual.add(i), if is_free { whole } else { 0.0 });
+            G::store(self.slopes.add(i), slope);
+            if is_free && !self.sizes.is_null() {
+                let size = self.sizes.add(i);
+                G::store(size, G::load(size) + (slope * solution).abs());
             }
         }
     }

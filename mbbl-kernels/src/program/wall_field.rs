@@ -1,8 +1,7 @@
 //! The normal field on walls.
 
-use super::{Factor, Operation, constant};
+use super::{Factor, Itemwise, constant};
 use crate::Gpu;
-use crate::gpu::warp;
 use mbbl_core::NodeId;
 use mbbl_core::internal::{Boltzmann, WallCell, WallNormal};
 
@@ -58,41 +57,40 @@ pub struct WallField {
     pub electric: *mut f64,
 }
 
-impl Operation for WallField {
-    fn threads(&self) -> u64 {
+impl Itemwise for WallField {
+    #[inline(always)]
+    fn items(&self) -> u64 {
         self.len
     }
 
     #[inline(always)]
-    unsafe fn run<G: Gpu>(&self) {
-        for index in warp::indices::<G>(self.len) {
-            // SAFETY: the contract of `run`.
-            unsafe {
-                let own = constant(self.components, index);
-                let potential = |node: NodeId| G::load(self.potential.add(node.index()));
-                let outward = match own.rule {
-                    WallRule::Given => own.given,
-                    WallRule::Corner => own.normal.across_cell(potential),
-                    WallRule::Gauss => {
-                        let mut charge = -0.0;
-                        for twin in 0..own.twin_count as usize {
-                            charge += G::load(self.load.add(constant(own.twins, twin) as usize));
-                        }
-                        let mut cell =
-                            WallCell::new(charge / own.volume, own.neutralising.value::<G>());
-                        if !self.electrons.is_null() {
-                            let on_wall = potential(own.normal.node);
-                            cell.add(
-                                &constant(self.electrons, 0),
-                                on_wall,
-                                potential(own.normal.neighbour),
-                            );
-                        }
-                        own.normal.by_gauss(potential, cell)
+    unsafe fn run_item<G: Gpu>(&self, index: usize) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let own = constant(self.components, index);
+            let potential = |node: NodeId| G::load(self.potential.add(node.index()));
+            let outward = match own.rule {
+                WallRule::Given => own.given,
+                WallRule::Corner => own.normal.across_cell(potential),
+                WallRule::Gauss => {
+                    let mut charge = -0.0;
+                    for twin in 0..own.twin_count as usize {
+                        charge += G::load(self.load.add(constant(own.twins, twin) as usize));
                     }
-                };
-                G::store(self.electric.add(own.place as usize), own.normal.component(outward));
-            }
+                    let mut cell =
+                        WallCell::new(charge / own.volume, own.neutralising.value::<G>());
+                    if !self.electrons.is_null() {
+                        let on_wall = potential(own.normal.node);
+                        cell.add(
+                            &constant(self.electrons, 0),
+                            on_wall,
+                            potential(own.normal.neighbour),
+                        );
+                    }
+                    own.normal.by_gauss(potential, cell)
+                }
+            };
+            G::store(self.electric.add(own.place as usize), own.normal.component(outward));
         }
     }
 }
