@@ -105,8 +105,8 @@ impl<const D: usize> Averages<D> {
         species: usize,
         walls: usize,
     ) -> Result<[*mut Landed; 2], Error> {
-        let fits = self.device.mesh == device.mesh && self.walls == walls as u64;
-        let bins = self.bins.get(species).filter(|bins| fits && bins.is_beside(&device.buffer("")));
+        device.check_place("averages", &self.device.mesh, self.device.module.gpu)?;
+        let bins = self.bins.get(species).filter(|_| self.walls == walls as u64);
         let first = bins.ok_or(Error::OtherMesh { what: "averages" })?.pointer::<Landed>();
         Ok([first, first.wrapping_add(self.device.mesh.face_count() as usize)])
     }

@@ -82,9 +82,7 @@ impl<const D: usize> DeviceDeposit<D> {
 
     /// Whether it is on this `device`, and of its mesh.
     pub fn check(&self, device: &Device<D>) -> Result<(), Error> {
-        let place =
-            |device: &Device<D>| (device.mesh.clone(), std::ptr::from_ref(device.module.gpu));
-        Error::check_mesh("deposit", &place(&self.device), &place(device))
+        device.check_place("deposit", &self.device.mesh, self.device.module.gpu)
     }
 
     /// Zeros at this `scale`, for kernels to add to.

@@ -18,7 +18,7 @@ pub use mover::{Feed, Fields, Moved, Mover, Species, Turn};
 pub use program::{Program, Script};
 pub use readings::{Gauge, Readings};
 
-use super::driver::{Buffer, CudaModule};
+use super::driver::{Buffer, CudaModule, Gpu};
 use super::work::Work;
 use crate::{CudaParticles, Error, NodeField};
 use mbbl_core::Mesh;
@@ -76,6 +76,12 @@ impl<const D: usize> Device<D> {
         Buffer::new(self.module.gpu, what)
     }
 
+    /// Whether `what` is of this device's `mesh`, and on its `gpu`.
+    fn check_place(&self, what: &'static str, mesh: &Mesh<D>, gpu: &Gpu) -> Result<(), Error> {
+        let own = (&self.mesh, std::ptr::from_ref(self.module.gpu));
+        Error::check_mesh(what, &(mesh, std::ptr::from_ref(gpu)), &own)
+    }
+
     pub(super) fn work(&self) -> MutexGuard<'_, Work<D>> {
         self.work.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -85,8 +91,7 @@ impl<const D: usize> Device<D> {
         &self,
         store: &CudaParticles<D>,
     ) -> Result<MutexGuard<'_, Work<D>>, Error> {
-        let own = (&self.mesh, std::ptr::from_ref(self.module.gpu));
-        Error::check_mesh("particles", &(&store.mesh, std::ptr::from_ref(store.gpu)), &own)?;
+        self.check_place("particles", &store.mesh, store.gpu)?;
         Ok(self.work())
     }
 }
