@@ -4,7 +4,6 @@ use super::{Log, bench};
 use crate::cli::decks::Run;
 use crate::cli::stdout;
 use crate::support::has_interpreter;
-use std::collections::HashMap;
 use std::fs;
 
 #[test]
@@ -41,26 +40,26 @@ fn the_cold_step_moves_little_more_than_the_floor() {
 
     // The third step sorts first. Its other launches and copies follow the last permutation.
     let log = fs::read_to_string(log).unwrap();
-    let per_particle = |lines: &mut dyn Iterator<Item = &str>| {
-        let mut sums = HashMap::new();
-        for (name, count) in
-            lines.flat_map(|line| line.split(' ').filter_map(|word| word.split_once('=')))
-        {
-            *sums.entry(name.to_string()).or_insert(0.0) +=
-                count.parse::<f64>().unwrap() / 93_000.0;
-        }
-        sums
+    let step = Log::parse(log.rsplit_once("launch permute").unwrap().1.split_once('\n').unwrap().1);
+    let bytes = |log: &Log, start: &str| {
+        32.0 * (log.sum(start, "load_sectors") + log.sum(start, "store_sectors")) / 93_000.0
     };
-    let floor = per_particle(&mut log.lines().filter(|line| line.starts_with("launch stream")));
-    let step = per_particle(&mut log.rsplit_once("launch permute").unwrap().1.lines().skip(1));
-    let bytes = |sums: &HashMap<String, f64>| 32.0 * (sums["load_sectors"] + sums["store_sectors"]);
-    println!("per particle, the floor has {floor:?} and the step {step:?}");
-    assert!((bytes(&floor) - 56.0).abs() < 0.1 && bytes(&step) <= 1.3 * bytes(&floor), "{step:?}");
+    let whole = Log::parse(&log);
+    for (title, log, start) in [("the floor", &whole, "launch stream"), ("the step", &step, "")] {
+        let counts = ["instructions", "read_only_sectors", "global_atomics", "shared_atomics"]
+            .map(|name| (name, log.sum(start, name) / 93_000.0));
+        println!("per particle, {title} has {} bytes and {counts:?}", bytes(log, start));
+    }
+    let floor = bytes(&whole, "launch stream");
+    assert!((floor - 56.0).abs() < 0.1 && (floor..=1.3 * floor).contains(&bytes(&step, "")));
     // So small a mesh is deposited in shared memory.
-    assert!(step["global_atomics"] < 0.2 && step["shared_atomics"] < 1.0, "{step:?}");
+    let atomics = |name: &str| step.sum("", name) / 93_000.0;
+    assert!(atomics("global_atomics") < 0.2 && atomics("shared_atomics") < 1.0);
+    assert!(atomics("global_atomics") > 0.0 && atomics("shared_atomics") > 0.0);
+    let sent = step.sum("copy", "bytes");
     assert!(
-        93_000.0 * step["bytes"] < 8.0 * 32.0 * 31.0 + 1000.0,
-        "only the nodes cross the bus: {step:?}"
+        sent > 0.0 && sent < 8.0 * 32.0 * 31.0 + 1000.0,
+        "only the nodes cross the bus: {sent}"
     );
 }
 

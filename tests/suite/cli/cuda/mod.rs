@@ -23,7 +23,11 @@ impl Log {
     fn of(mut command: Command) -> Self {
         let file = tempfile::NamedTempFile::new().unwrap();
         stdout(command.env("PTX_SIM_LOG", file.path()).output().unwrap());
-        Self(std::fs::read_to_string(file).unwrap().lines().map(String::from).collect())
+        Self::parse(&std::fs::read_to_string(file).unwrap())
+    }
+
+    fn parse(text: &str) -> Self {
+        Self(text.lines().map(String::from).collect())
     }
 
     /// From each step's first push to the next one's, in a run of so many `species`.
