@@ -11,7 +11,8 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
     threads::sum(x.par_chunks(CHUNK).zip(y.par_chunks(CHUNK)), |(x, y)| [serial_dot(x, y)])[0]
 }
 
-/// In four sums, since one would wait for each addition.
+/// What [`serial_sum`](mbbl_host::sums::serial_sum) gives for the products. It takes chunks, which have no bounds to
+/// check, so that it runs in vectors.
 #[inline(always)]
 pub fn serial_dot(x: &[f64], y: &[f64]) -> f64 {
     let (x, x_rest) = x.as_chunks::<4>();
