@@ -5,7 +5,7 @@ use mbbl_core::{Geometry, Lean};
 use rayon::prelude::*;
 use std::array::from_fn;
 
-const HEAVIEST: f64 = 1e200;
+pub const HEAVIEST: f64 = 1e200;
 
 /// An upload that failed, with the particles given back.
 #[derive(thiserror::Error)]
@@ -71,9 +71,18 @@ fn cell_of<const D: usize>(
     let point = from_fn(|a| particles.reals[a][row]);
     let outside = || Error::Outside { row, id, position: point.into() };
     let cell = mesh.cell_of(point, Lean::default()).ok_or_else(outside)?;
-    let weight = particles.weights()[row];
+    check_weight(row, id, particles.weights()[row]).map(|()| cell)
+}
+
+/// For points whose ids are their rows.
+pub fn check_weights(weights: &[f64]) -> Result<(), Error> {
+    weights.iter().enumerate().try_for_each(|(row, &weight)| check_weight(row, row as u64, weight))
+}
+
+#[inline(always)]
+fn check_weight(row: usize, id: u64, weight: f64) -> Result<(), Error> {
     match (0.0..=HEAVIEST).contains(&weight.abs()) {
-        true => Ok(cell),
+        true => Ok(()),
         false => Err(Error::Weight { row, id, weight }),
     }
 }

@@ -1,6 +1,6 @@
 use crate::visit::ByCell;
 use crate::{CollisionTurn, Cpu, Resampled, ResamplingTurn, Step, StepReport, Walls, node_field};
-use crate::{Deposit, Error, GivenComponent, Hits, Located, NodeField, Particles, Refused};
+use crate::{Deposit, Error, GivenComponent, Hits, Located, NodeField, OnHost, Particles, Refused};
 use mbbl_core::Mesh;
 
 /// Particles that a back end holds. They are all inside its mesh, in an order of its choosing.
@@ -69,6 +69,12 @@ pub trait Backend<const D: usize> {
 
     /// A copy of `particles` in host memory.
     fn download(&self, particles: &Self::Particles) -> Result<Particles, Error>;
+
+    /// The same, with their cells, and without a copy if they are there already.
+    #[doc(hidden)]
+    fn on_host<'a>(&'a self, particles: &'a Self::Particles) -> Result<OnHost<'a, D>, Error> {
+        OnHost::of_copy(self.mesh(), self.download(particles)?)
+    }
 
     /// Adds copies of `new`, which must have the same columns, on the terms of [`Self::upload`].
     fn add(&self, particles: &mut Self::Particles, new: &Particles) -> Result<(), Error>;

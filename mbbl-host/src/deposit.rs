@@ -61,6 +61,12 @@ impl<const D: usize> Deposit<D> {
         self.quanta().map(move |quanta| quanta as f64 * quantum)
     }
 
+    /// That on one `node` of its mesh.
+    #[doc(hidden)]
+    pub fn value(&self, node: NodeId) -> f64 {
+        self.quanta[node.index()].load(Relaxed) as f64 * self.quantum()
+    }
+
     /// The weight on each node over its covolume, in order of id.
     pub fn densities(&self) -> impl Iterator<Item = f64> {
         let covolumes = self.mesh.nodes().filter_map(|node| self.mesh.covolume(node));

@@ -57,6 +57,9 @@ pub enum Error {
     /// A node was named that the mesh lacks.
     #[error("there is no node {node}; the mesh has {count}, counting from 0")]
     NoSuchNode { node: NodeId, count: u64 },
+    /// A move cannot be followed.
+    #[error("the move in row {row} is not finite, or wraps more than {turns} times")]
+    Unfinished { row: usize, turns: u32 },
 }
 
 impl Error {

@@ -34,6 +34,7 @@ mod hits;
 mod layout;
 mod located;
 mod node_field;
+mod on_host;
 mod pages;
 mod particles;
 mod resampling;
@@ -73,6 +74,8 @@ pub use hits::{Hits, Tally};
 pub use located::Located;
 pub use mbbl_io::{AnyMesh, InputError, with_mesh};
 pub use node_field::{GivenComponent, NodeField};
+#[doc(hidden)]
+pub use on_host::OnHost;
 pub use particles::{Particle, Particles};
 #[doc(hidden)]
 pub use resampling::{Resampled, Resampling, ResamplingTurn};

@@ -20,6 +20,8 @@ pub struct Landed {
     pub weight: WideSum,
 }
 
+/// The bins of one face: that of the weight, and then that of the weight times the energy in eV.
+pub const FACE_BINS: u64 = 2;
 /// The bins of one wall: those of energy, and then those of angle.
 pub const WALL_BINS: u64 = ENERGY_BINS + Impact::ANGLE_BINS as u64;
 /// Those of energy.
@@ -33,7 +35,7 @@ pub struct Tallies {
     pub collected: *mut WideSum,
     /// By the binary exponent of a weight: the particles that are gone. It has only those that are in use.
     pub gone: *mut u64,
-    /// By boundary face, or null if impacts are not counted.
+    /// [`FACE_BINS`] for each boundary face, or null if impacts are not counted.
     pub by_face: *mut Landed,
     /// [`WALL_BINS`] for each wall.
     pub by_wall: *mut Landed,
@@ -65,8 +67,11 @@ impl Tallies {
             }
             let impact = scene.impact(&flight());
             let of_wall = self.by_wall.add((u64::from(wall) * WALL_BINS) as usize);
+            let of_face = self.by_face.add((impact.face.0 * FACE_BINS) as usize);
+            G::add(&raw mut (*of_face.add(1)).count, 1);
+            add_wide::<G>(&raw mut (*of_face.add(1)).weight, units(weight * impact.heat));
             for bin in [
-                self.by_face.add(impact.face.index()),
+                of_face,
                 of_wall.add((impact.energy + Impact::HIGHEST_ENERGY_BIN) as usize),
                 of_wall.add(ENERGY_BINS as usize + impact.angle as usize),
             ] {

@@ -52,6 +52,8 @@ pub struct Impact {
     pub energy: i32,
     /// From [`Self::angle_bin`].
     pub angle: u32,
+    /// The energy that counts in the heat flux, in eV.
+    pub heat: f64,
 }
 
 impl Impact {
@@ -63,6 +65,8 @@ impl Impact {
     pub const ANGLE_BIN: f64 = 2.0;
     /// The number of those.
     pub const ANGLE_BINS: u32 = 45;
+    /// No impact brings more eV than this, so that sums of heat cannot overflow.
+    const HOTTEST: f64 = 1e9;
 
     /// The bin of an `energy` in eV, counting from that which starts at 1 eV.
     #[inline(always)]
@@ -127,6 +131,7 @@ impl<const D: usize> Scene<'_, D> {
             face: flight.face,
             energy: Impact::energy_bin(energy),
             angle: Impact::angle_bin(angle.to_degrees()),
+            heat: energy.at_most(Impact::HOTTEST),
         }
     }
 

@@ -6,12 +6,13 @@ use std::array::from_fn;
 
 /// The table may have this many entries for each active cell.
 const SPARSEST: u64 = 16;
+const LONGEST: u64 = 1 << 27;
 
 pub struct CellIds<const D: usize> {
     strides: [usize; D],
     /// Whether all cells are active, so that an id is a place in their box.
     is_whole: bool,
-    /// If not: the id for each place, unless nearly all are inactive.
+    /// If not: the id for each place, unless nearly all are inactive, or they are too many.
     table: Vec<usize>,
 }
 
@@ -24,7 +25,7 @@ impl<const D: usize> CellIds<D> {
             is_whole: len == mesh.cell_count(),
             table: Vec::new(),
         };
-        if !ids.is_whole && len <= SPARSEST * mesh.cell_count() {
+        if !ids.is_whole && len <= LONGEST.min(SPARSEST * mesh.cell_count()) {
             ids.table = memory::zeros("a table of the cells", len as usize)?;
             for (id, cell) in mesh.cells().enumerate() {
                 let place = ids.place(cell);

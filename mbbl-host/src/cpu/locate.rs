@@ -63,10 +63,16 @@ impl<'a, const D: usize> Pass<D> for Locate<'a, D> {
         len: usize,
         _: &mut Worker<D>,
     ) {
+        self.find::<L>(part(points, first, len), part_mut(cells, first, len), len);
+    }
+}
+
+impl<const D: usize> Locate<'_, D> {
+    /// The `cells` of a batch of `len` `points`.
+    #[inline(always)]
+    pub fn find<L: Lanes>(&self, points: [&[f64]; D], cells: [&mut [u32]; D], len: usize) {
         let cell_table = self.cell_table;
         let mut buckets = [Words::default(); D];
-        let points = part::<_, D>(points, first, len);
-        let cells = part_mut::<_, D>(cells, first, len);
         for a in 0..D {
             for i in (0..len).step_by(L::WIDTH) {
                 prefetch::<L>(points[a], i);
@@ -93,9 +99,7 @@ impl<'a, const D: usize> Pass<D> for Locate<'a, D> {
             }
         }
     }
-}
 
-impl<const D: usize> Locate<'_, D> {
     #[cold]
     #[inline(never)]
     fn by_rule(&self, point: [f64; D]) -> [u32; D] {

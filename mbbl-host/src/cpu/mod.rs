@@ -12,6 +12,7 @@ mod locate;
 mod nodal;
 mod options;
 mod pass;
+mod points;
 mod resample;
 mod scratch;
 mod select;
@@ -29,8 +30,8 @@ pub use store::CpuParticles;
 
 use crate::visit::ByCell;
 use crate::{
-    Backend, CollisionTurn, Deposit, Error, GivenComponent, Hits, Located, NodeField, Particles,
-    Refused, Resampled, ResamplingTurn,
+    Backend, CollisionTurn, Deposit, Error, GivenComponent, Hits, Located, NodeField, OnHost,
+    Particles, Refused, Resampled, ResamplingTurn,
 };
 use crate::{
     Selection, Step, StepReport, Turn, WeightHistogram, admission, memory, node_field, threads,
@@ -38,12 +39,13 @@ use crate::{
 use advance::Stream;
 use columns::Columns;
 use gradient::Gradient;
-use mbbl_core::Mesh;
+use mbbl_core::{Mesh, Scale};
 use pass::{Map, Pass, Worker};
 use scratch::{Scratch, Seat};
 use share::Rows;
 use simd::{Field, Finder, Neighbours, NodeBox, Target};
 use spread::Spread;
+use std::borrow::Cow;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// A thread is given about as many particles as there are nodes, since it has sums of its own to empty, but
@@ -142,6 +144,19 @@ impl<const D: usize> Cpu<D> {
         Map { mesh: &self.mesh, finder: &self.finder, neighbours: &self.neighbours }
     }
 
+    fn locator(&self) -> locate::Locate<'_, D> {
+        let cell_table =
+            self.cell_table.get_or_init(|| locate::CellTable::new(&self.mesh, &self.finder));
+        locate::Locate { mesh: &self.mesh, cell_table }
+    }
+
+    fn cell_ids(&self) -> Result<&cell_ids::CellIds<D>, Error> {
+        if self.cell_ids.get().is_none() {
+            self.cell_ids.set(cell_ids::CellIds::new(&self.mesh)?).ok();
+        }
+        Ok(self.cell_ids.wait())
+    }
+
     fn is_on_own_thread(&self) -> bool {
         let own = self.pool.as_ref().map(rayon::ThreadPool::current_thread_index);
         own.unwrap_or_else(rayon::current_thread_index).is_some()
@@ -194,17 +209,18 @@ impl<const D: usize> Cpu<D> {
         });
     }
 
-    /// Empties `deposit` for the particles of `store`, and opens the workers' windows on it.
+    /// Empties `deposit` for so many `particles`, whose own scale is `natural`, and opens the workers' windows on it.
     fn target<'a>(
         &'a self,
         deposit: &'a mut Deposit<D>,
-        store: &CpuParticles<D>,
+        natural: Scale,
+        particles: usize,
         spread: &Spread,
         workers: &mut [Worker<D>],
     ) -> Target<'a, D> {
-        deposit.begin(store.histogram.bounds().scale());
+        deposit.begin(natural);
         let node_box = NodeBox::new(&self.mesh);
-        let each = store.particles.len() / workers.len();
+        let each = particles / workers.len();
         let target = Target {
             mesh: &self.mesh,
             node_box,
@@ -275,6 +291,12 @@ impl<const D: usize> Backend<D> for Cpu<D> {
         Ok(copy)
     }
 
+    fn on_host<'a>(&'a self, store: &'a CpuParticles<D>) -> Result<OnHost<'a, D>, Error> {
+        self.check(store)?;
+        let particles = Cow::Borrowed(&store.particles);
+        Ok(OnHost { mesh: &self.mesh, particles, cells: Cow::Borrowed(&store.cells) })
+    }
+
     fn add(&self, store: &mut CpuParticles<D>, new: &Particles) -> Result<(), Error> {
         self.check(store)?;
         let cells = self.admit(new)?;
@@ -320,9 +342,7 @@ impl<const D: usize> Backend<D> for Cpu<D> {
     fn locate(&self, points: [&[f64]; D], cells: &mut Located<D>) -> Result<(), Error> {
         cells.fit(points)?;
         let columns = cells.columns.each_mut().map(Vec::as_mut_slice);
-        let cell_table =
-            self.cell_table.get_or_init(|| locate::CellTable::new(&self.mesh, &self.finder));
-        self.run_plain(locate::Locate { mesh: &self.mesh, cell_table }, (points, columns));
+        self.run_plain(self.locator(), (points, columns));
         Ok(())
     }
 
@@ -368,7 +388,13 @@ impl<const D: usize> Backend<D> for Cpu<D> {
         let seat = self.seat(store.particles.len());
         self.with_scratch(seat, |scratch| {
             let workers = &mut scratch.workers[..seat.threads];
-            let target = self.target(deposit, store, &store.spread(), workers);
+            let target = self.target(
+                deposit,
+                store.scale(),
+                store.particles.len(),
+                &store.spread(),
+                workers,
+            );
             let pass = nodal::Scatter { map: self.map(), target };
             self.run(&pass, (store.places(), store.particles.weights()), workers);
         });

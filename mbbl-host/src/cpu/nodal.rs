@@ -19,17 +19,8 @@ impl<'a, const D: usize> Pass<D> for Scatter<'a, D> {
         len: usize,
         worker: &mut Worker<D>,
     ) {
-        let points = part(&places.0, first, len);
-        let cells = part(&places.1, first, len);
-        let nearby = self.map.neighbours.of(cells);
-        for i in (0..len).step_by(L::WIDTH) {
-            let found = nearby.weights::<L>(points, i, &mut worker.stencils);
-            for a in 0..D {
-                found[a].store(&mut worker.weights.0[a][i..]);
-            }
-        }
-        let batch = Batch { cells, weights: &worker.weights };
-        worker.window.add::<L, D>(&self.target, batch, &weights[first..][..len]);
+        let places = (part(&places.0, first, len), part(&places.1, first, len));
+        scatter::<L, D>(self.map, &self.target, places, &weights[first..][..len], worker);
     }
 
     fn finish(&self, worker: &mut Worker<D>) {
@@ -53,10 +44,40 @@ impl<'a, const D: usize> Pass<D> for Gather<'a, D> {
         len: usize,
         worker: &mut Worker<D>,
     ) {
-        let points = part(&places.0, first, len);
-        let cells = part(&places.1, first, len);
-        let nearby = self.map.neighbours.of(cells);
-        self.field.read::<L>(points, cells, &nearby, &mut worker.stencils, &mut worker.gathered);
-        values[first..][..len].copy_from_slice(&worker.gathered.0[0][..len]);
+        let places = (part(&places.0, first, len), part(&places.1, first, len));
+        gather::<L, D>(self.map, &self.field, places, &mut values[first..][..len], worker);
     }
+}
+
+/// Deposits the `weights` of one batch.
+#[inline(always)]
+pub fn scatter<L: Lanes, const D: usize>(
+    map: Map<D>,
+    target: &Target<D>,
+    (points, cells): Places<D>,
+    weights: &[f64],
+    worker: &mut Worker<D>,
+) {
+    let nearby = map.neighbours.of(cells);
+    for i in (0..weights.len()).step_by(L::WIDTH) {
+        let found = nearby.weights::<L>(points, i, &mut worker.stencils);
+        for a in 0..D {
+            found[a].store(&mut worker.weights.0[a][i..]);
+        }
+    }
+    worker.window.add::<L, D>(target, Batch { cells, weights: &worker.weights }, weights);
+}
+
+/// Finds the `values` of a `field` for one batch.
+#[inline(always)]
+pub fn gather<L: Lanes, const D: usize>(
+    map: Map<D>,
+    field: &Field<D, 1>,
+    (points, cells): Places<D>,
+    values: &mut [f64],
+    worker: &mut Worker<D>,
+) {
+    let nearby = map.neighbours.of(cells);
+    field.read::<L>(points, cells, &nearby, &mut worker.stencils, &mut worker.gathered);
+    values.copy_from_slice(&worker.gathered.0[0][..values.len()]);
 }

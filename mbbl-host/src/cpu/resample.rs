@@ -56,10 +56,7 @@ impl<const D: usize> Cpu<D> {
     ) -> Result<Resampled, Error> {
         let store = turn.particles;
         self.check(store)?;
-        if self.cell_ids.get().is_none() {
-            self.cell_ids.set(CellIds::new(&self.mesh)?).ok();
-        }
-        let ids = self.cell_ids.wait();
+        let ids = self.cell_ids()?;
         // Each part has a sum for every cell.
         let parts =
             seat.threads.min(store.particles.len() / self.mesh.cell_count() as usize).max(1);

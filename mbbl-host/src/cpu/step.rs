@@ -64,7 +64,7 @@ impl<const D: usize> Cpu<D> {
             let target = step
                 .deposit
                 .as_deref_mut()
-                .map(|deposit| self.target(deposit, store, &spread, workers));
+                .map(|deposit| self.target(deposit, store.scale(), len, &spread, workers));
             let pass = Advance {
                 map: self.map(),
                 bounce: &self.bounce,

@@ -5,7 +5,7 @@ use super::spread::Spread;
 use crate::schedule::SortSchedule;
 use crate::weights::WeightHistogram;
 use crate::{Particles, Resident};
-use mbbl_core::Mesh;
+use mbbl_core::{Mesh, Scale};
 
 /// Particles that a [`Cpu`](super::Cpu) holds.
 #[derive(Clone, Debug)]
@@ -49,6 +49,11 @@ impl<const D: usize> CpuParticles<D> {
     /// The coordinates and the cells.
     pub(super) fn places(&self) -> Places<'_, D> {
         (self.particles.points(), self.cells.each_ref().map(Vec::as_slice))
+    }
+
+    /// That of their deposit.
+    pub(super) fn scale(&self) -> Scale {
+        self.histogram.bounds().scale()
     }
 
     pub(super) fn spread(&self) -> Spread {

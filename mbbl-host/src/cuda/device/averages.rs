@@ -5,7 +5,7 @@ use crate::cuda::driver::Buffer;
 use crate::{Error, NodeField};
 use mbbl_core::FaceId;
 use mbbl_core::internal::Impact;
-use mbbl_kernels::{AddField, ENERGY_BINS, Landed, WALL_BINS};
+use mbbl_kernels::{AddField, ENERGY_BINS, FACE_BINS, Landed, WALL_BINS};
 
 pub struct Averages<const D: usize> {
     device: Device<D>,
@@ -19,8 +19,16 @@ pub struct Averages<const D: usize> {
 /// One bin of impacts.
 pub enum BinIndex {
     Face(FaceId),
-    Energy { wall: u32, index: i32 },
-    Angle { wall: u32, index: u32 },
+    /// Its weights are multiplied by the energies.
+    Heat(FaceId),
+    Energy {
+        wall: u32,
+        index: i32,
+    },
+    Angle {
+        wall: u32,
+        index: u32,
+    },
 }
 
 /// The impacts in it.
@@ -108,18 +116,25 @@ impl<const D: usize> Averages<D> {
         device.check_place("averages", &self.device.mesh, self.device.module.gpu)?;
         let bins = self.bins.get(species).filter(|_| self.walls == walls as u64);
         let first = bins.ok_or(Error::OtherMesh { what: "averages" })?.pointer::<Landed>();
-        Ok([first, first.wrapping_add(self.device.mesh.face_count() as usize)])
+        Ok([first, first.wrapping_add((FACE_BINS * self.device.mesh.face_count()) as usize)])
     }
 
     fn bin_count(&self) -> u64 {
-        self.device.mesh.face_count() + self.walls * WALL_BINS
+        FACE_BINS * self.device.mesh.face_count() + self.walls * WALL_BINS
     }
 }
 
 impl BinIndex {
     /// The one at a `place` among those of a species, on a mesh with so many `faces`.
     fn at(place: u64, faces: u64) -> Self {
-        let Some(place) = place.checked_sub(faces) else { return Self::Face(FaceId(place)) };
+        let Some(place) = place.checked_sub(FACE_BINS * faces) else {
+            let face = FaceId(place / FACE_BINS);
+            return if place.is_multiple_of(FACE_BINS) {
+                Self::Face(face)
+            } else {
+                Self::Heat(face)
+            };
+        };
         let wall = (place / WALL_BINS) as u32;
         match place % WALL_BINS {
             bin @ ..ENERGY_BINS => {
