@@ -1,17 +1,31 @@
-//! Cross sections as two columns: the energy in eV, and the area in m².
+//! Cross sections as two columns: the energy, and the area in m².
 
 use crate::{InputError, is_failed_cell, parse_real, read_text};
+use mbbl_core::internal::ELEMENTARY_CHARGE;
 use std::path::Path;
 
 /// The longest file of cross sections that is read.
 pub(crate) const MAX_BYTES: u64 = 64 << 20;
 
-/// Reads a table. Its columns are parted by spaces, tabs, commas or semicolons. Comments may stand anywhere, and
+/// That of the energies in a file.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum EnergyUnit {
+    /// eV.
+    #[default]
+    ElectronVolt,
+    /// J.
+    Joule,
+}
+
+/// Every table in J ends below this, and every one in eV above.
+const BETWEEN_UNITS: f64 = 1e-10;
+
+/// Reads a table whose energies have some `unit`, and returns them in eV. Its columns are parted by spaces, tabs, commas or semicolons. Comments may stand anywhere, and
 /// other text before the first row.
 ///
 /// # Errors
 /// If a row is not two numbers, one is negative, or the energies fall.
-pub fn read_cross_section(path: &Path) -> Result<Vec<[f64; 2]>, InputError> {
+pub fn read_cross_section(path: &Path, unit: EnergyUnit) -> Result<Vec<[f64; 2]>, InputError> {
     let text = read_text(path, MAX_BYTES)?;
     if text.matches("COLUMNS:").count() > 1
         || text.contains("COLUMNS:") && text.contains("DATABASE:")
@@ -31,16 +45,22 @@ pub fn read_cross_section(path: &Path) -> Result<Vec<[f64; 2]>, InputError> {
             push_row(&fields, &mut rows).map_err(fault)?;
         }
     }
-    match rows.last() {
-        None => {
-            Err(InputError::new(path.display(), "has no rows of an energy and a cross section"))
+    let complaint = match (rows.last().map(|row| row[0]), unit) {
+        (None, _) => "has no rows of an energy and a cross section".into(),
+        (Some(highest), EnergyUnit::ElectronVolt) if 0.0 < highest && highest < BETWEEN_UNITS => {
+            format!(
+                "ends at {highest:e}; energies must be in eV, not in J, unless energy_unit = \"J\""
+            )
         }
-        Some(&[highest, _]) if 0.0 < highest && highest < 1e-10 => Err(InputError::new(
-            path.display(),
-            format!("ends at {highest:e}; energies must be in eV, not in J"),
-        )),
-        Some(_) => Ok(rows),
-    }
+        (Some(highest), EnergyUnit::Joule) if highest >= BETWEEN_UNITS => {
+            format!("ends at {highest:e}; energies must be in J here, not in eV")
+        }
+        (_, EnergyUnit::ElectronVolt) => return Ok(rows),
+        (_, EnergyUnit::Joule) => {
+            return Ok(rows.iter().map(|row| [row[0] / ELEMENTARY_CHARGE, row[1]]).collect());
+        }
+    };
+    Err(InputError::new(path.display(), complaint))
 }
 
 /// A lone number, such as a count of the rows or a threshold, is part of the heading too.
@@ -72,7 +92,7 @@ pub(crate) fn fields(line: &str) -> Vec<&str> {
     Some(split(true)).filter(|fields| fields.len() > 1).unwrap_or_else(|| split(false))
 }
 
-fn number(field: &str) -> Option<f64> {
+pub(crate) fn number(field: &str) -> Option<f64> {
     parse_real(&field.replace(',', "."))
 }
 
@@ -80,7 +100,7 @@ fn number(field: &str) -> Option<f64> {
 pub(crate) fn push_row(fields: &[&str], rows: &mut Vec<[f64; 2]>) -> Result<(), String> {
     let [energy, area] = *fields else {
         return Err(format!(
-            "has {} columns, but needs 2: the energy in eV, and the cross section in m²",
+            "has {} columns, but needs 2: the energy, and the cross section in m²",
             fields.len()
         ));
     };

@@ -45,6 +45,16 @@ impl Document {
         Self { path: path.into(), text: number::to_strict_toml(text) }
     }
 
+    /// Another `text` with the same name, and so the same folder.
+    pub fn with_text(&self, text: &str) -> Self {
+        Self::new(text, &self.path)
+    }
+
+    /// Whether a `fault` is in a document of its name, and not in a file that this names.
+    pub fn has(&self, fault: &InputError) -> bool {
+        fault.file == self.path.display().to_string()
+    }
+
     /// Parses the text, and lets `read` pick values from its top table.
     pub fn parse<T>(
         &self,
@@ -57,7 +67,8 @@ impl Document {
         read(Value { document: self, name: String::new(), value: &root }.table()?)
     }
 
-    fn error(&self, span: Range<usize>, message: impl Display) -> InputError {
+    /// An error that points at a `span` of its bytes.
+    pub fn error(&self, span: Range<usize>, message: impl Display) -> InputError {
         InputError::new(self.path.display(), message).at(&self.text, span)
     }
 }
@@ -70,13 +81,18 @@ impl<'a> Value<'a> {
 
     /// An error that says the value's key and text, and then `complaint`.
     pub fn refuse(&self, complaint: impl Display) -> InputError {
-        let text = self.document.text.get(self.value.span()).unwrap_or("");
+        let text = self.source();
         let is_short = text.len() <= 60 && !text.contains('\n') && !text.starts_with("[[");
         self.error(format!(
             "{}{} {complaint}",
             self.name,
             if is_short { format!(" = {text}") } else { String::new() }
         ))
+    }
+
+    /// Its text, in strict TOML. That of a table below a header is only the header.
+    pub fn source(&self) -> &'a str {
+        self.document.text.get(self.value.span()).unwrap_or("")
     }
 
     /// Any real number, NaN and the infinities too. A whole number will do.
@@ -188,6 +204,17 @@ impl<'a> Table<'a> {
             key.into()
         };
         Some(Value { document: self.whole.document, name, value })
+    }
+
+    /// Its keys and their values, in the order of the file.
+    pub fn entries(&self) -> Vec<(String, Value<'a>)> {
+        let mut entries = Vec::from_iter(self.entries.iter());
+        entries.sort_by_key(|(key, _)| key.span().start);
+        let entry = |(key, value): (&Spanned<_>, _)| {
+            let name = format!("{}", key.get_ref());
+            (name.clone(), Value { document: self.whole.document, name, value })
+        };
+        entries.into_iter().map(entry).collect()
     }
 
     /// The value of `key` as `read` reads it, if it is there.

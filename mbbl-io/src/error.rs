@@ -5,7 +5,7 @@ use std::ops::Range;
 /// underlined.
 #[derive(Clone, PartialEq)]
 pub struct InputError {
-    file: String,
+    pub(crate) file: String,
     line: Option<u64>,
     message: String,
     excerpt: String,

@@ -1,15 +1,15 @@
 //! The `[mesh]` table of a mesh file or deck.
 
-use crate::{AnyMesh, Document, InputError, Table, Value, picture, size_list};
+use crate::{AnyMesh, Document, InputError, Table, Value, picture, size_list, uniform_mesh};
 use mbbl_core::{Block, Mesh, MeshError};
 use std::array::from_fn;
 use std::path::Path;
 
 const ORIGIN: &str = "domain_min_points";
 const AXES: [&str; 3] = ["x1_blocks", "x2_blocks", "x3_blocks"];
-const SEAMS: [&str; 2] = ["east_west_periodic", "north_south_periodic"];
-const KEYS: [&str; 8] =
-    [ORIGIN, AXES[0], AXES[1], AXES[2], "active", "periodic", SEAMS[0], SEAMS[1]];
+const SEAMS: [&str; 3] = ["east_west_periodic", "north_south_periodic", "top_bottom_periodic"];
+const KEYS: [&str; 9] =
+    [ORIGIN, AXES[0], AXES[1], AXES[2], "active", "periodic", SEAMS[0], SEAMS[1], SEAMS[2]];
 
 /// `[mesh]`, and the `[mesh.type_specification]` in which an hPIC2 deck keeps the same keys.
 struct Keys<'a> {
@@ -53,7 +53,9 @@ pub fn read_mesh(root: &Table) -> Result<AnyMesh, InputError> {
         return Err(stray.refuse("belongs below a line [mesh]"));
     }
     let outer = root.require("mesh")?.table()?;
-    outer.optional("type", |kind| kind.choice(&[("pumi", ())]))?;
+    if outer.optional("type", is_uniform)? == Some(true) {
+        return read_uniform(outer);
+    }
     outer.allow(&[&KEYS[..], &["type", "type_specification"]].concat())?;
     let inner = outer.optional("type_specification", Value::table)?;
     if let Some(inner) = &inner {
@@ -69,6 +71,25 @@ pub fn read_mesh(root: &Table) -> Result<AnyMesh, InputError> {
         2 => build(&keys).map(AnyMesh::D2),
         3 => build(&keys).map(AnyMesh::D3),
         _ => Err(origin.refuse("must have 1, 2 or 3 values, one for each axis")),
+    }
+}
+
+fn is_uniform(kind: &Value) -> Result<bool, InputError> {
+    if kind.choice(&[("mfem", ()), ("mfem_uniform", ())]).is_ok() {
+        return Err(kind
+            .refuse("needs MFEM's meshes, which mbbl does not have; use \"uniform\" or \"pumi\""));
+    }
+    kind.choice(&[("pumi", false), ("uniform", true)])
+}
+
+fn read_uniform(outer: Table) -> Result<AnyMesh, InputError> {
+    outer.allow(&[&SEAMS[..], &["periodic", "type", "type_specification"]].concat())?;
+    let inner = outer.require("type_specification")?.table()?;
+    let keys = Keys { outer, inner: None };
+    match uniform_mesh::dimension(&inner)? {
+        1 => uniform_mesh::build::<1>(&inner, periodic(&keys)?),
+        2 => uniform_mesh::build::<2>(&inner, periodic(&keys)?),
+        _ => uniform_mesh::build::<3>(&inner, periodic(&keys)?),
     }
 }
 
@@ -113,7 +134,7 @@ fn periodic<const D: usize>(keys: &Keys) -> Result<[bool; D], InputError> {
     for (a, value) in SEAMS.iter().enumerate().filter_map(|(a, key)| Some((a, keys.get(key)?))) {
         let joined = value.boolean()?;
         if a >= D && joined {
-            return Err(value.refuse("needs an x2 axis"));
+            return Err(value.refuse(format!("needs an x{} axis", a + 1)));
         }
         if a < D && listed.is_some_and(|listed| listed[a] != joined) {
             return Err(value.refuse("contradicts periodic"));

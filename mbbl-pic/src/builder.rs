@@ -4,6 +4,7 @@ use crate::checkpoint::{self, Checkpoint, Extent};
 use crate::held::Held;
 use crate::load::load;
 use crate::slot::{Slot, USER_TAG};
+use crate::stages::OPTIONAL;
 use crate::{Deck, FieldSolve, Phase, PicError, Plasma, Simulation, Stage, StageError};
 use mbbl_field::{Method, SolveOptions};
 use mbbl_host::{Backend, Error, Particles};
@@ -168,7 +169,8 @@ fn match_sections<const D: usize, B: Backend<D>>(
     stages: &[Slot<D, B>],
     sections: &BTreeMap<String, Vec<u8>>,
 ) -> Result<(), String> {
-    if let Some(tag) = sections.keys().find(|&tag| stages.iter().all(|slot| slot.tag != *tag)) {
+    let mut needed = sections.keys().filter(|tag| !OPTIONAL.contains(&tag.as_str()));
+    if let Some(tag) = needed.find(|&tag| stages.iter().all(|slot| slot.tag != *tag)) {
         return Err(match tag.strip_prefix(USER_TAG) {
             Some(name) => format!(
                 "it was made with the stage {name:?}, which this run lacks; go on with the program that made it"

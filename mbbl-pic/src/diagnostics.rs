@@ -14,6 +14,8 @@ pub struct Diagnostics {
     pub walls: Vec<WallDiagnostics>,
     /// The number of Boltzmann electrons and their level, if they conserve charge.
     pub(crate) fluid: Option<[f64; 2]>,
+    /// What the probes read, in the order of the history's columns.
+    pub(crate) probes: Vec<f64>,
 }
 
 /// Counts are of simulation particles: those of the start + `injected` + `split` = `alive` + `absorbed` + `attached` + `merged`,

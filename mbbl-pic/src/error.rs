@@ -54,6 +54,9 @@ pub enum PicError {
         "the deck has solver = \"direct\", which ranks cannot share; remove that key, or run with --solve repeated"
     )]
     DirectOnRanks,
+    /// A deck that is one solve was to take a step.
+    #[error("the deck has no [time], so it takes no steps; give it a dt and steps")]
+    NoTime,
 }
 
 impl From<mbbl_host::Refused> for PicError {

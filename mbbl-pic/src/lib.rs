@@ -61,6 +61,8 @@ pub use deck::{
 pub use diagnostics::{Diagnostics, SpeciesDiagnostics, WallDiagnostics};
 pub use error::{PicError, StageError};
 pub use options::{FieldSolve, RunOptions, Start};
+#[doc(hidden)]
+pub use output::Number;
 pub use plasma::Plasma;
 pub use run::{Progress, run};
 pub use simulation::Simulation;

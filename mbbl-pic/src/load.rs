@@ -89,6 +89,6 @@ impl<const D: usize> Batch<D> {
         let point = self.region.point(draws);
         let motion = species.motion.at(place(&point, 0.0))?;
         let velocity: [f64; 3] = from_fn(|a| motion.drift[a] + motion.thermal_speed * thermal[a]);
-        Ok(Particle::new(id, point, velocity, self.weight))
+        Ok(Particle::new(id, point, species.motion.stretched(velocity, motion.drift), self.weight))
     }
 }

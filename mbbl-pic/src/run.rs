@@ -1,8 +1,9 @@
 //! A whole run, with its files.
 
-use crate::advice::{frequent_collisions, resolution, starved_walls};
+use crate::advice::{averaging, frequent_collisions, resolution, starved_walls};
 use crate::checkpoint::{self, Extent};
-use crate::output::{Folder, History, Series, write_averages};
+use crate::deck::Output;
+use crate::output::{Folder, History, ImpactList, Series, write_averages, write_particles};
 use crate::{Deck, PicError, RunOptions, RunReport, Simulation, SimulationBuilder, Start};
 use mbbl_host::Backend;
 use mbbl_ranks::Ranks;
@@ -22,6 +23,9 @@ pub struct Progress {
 
 /// Sources can raise the density far above what the deck states, so the resolution is checked this often.
 const STEPS_PER_CHECK: u64 = 100;
+
+/// Listed impacts wait in memory for at most so many steps.
+const STEPS_PER_LIST: u64 = 50;
 
 const CHECKPOINT: &str = "checkpoint";
 
@@ -101,6 +105,7 @@ struct Run<'a, const D: usize, B: Backend<D>> {
 struct Files {
     history: History,
     series: Series,
+    impact_list: Option<ImpactList>,
     /// Last, so that its lock is held until the history has been written out.
     folder: Folder,
 }
@@ -109,6 +114,9 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
     fn open(builder: SimulationBuilder<'a, D, B>, options: &RunOptions) -> Result<Self, PicError> {
         let RunOptions { start, ranks, solve, .. } = *options;
         let last_step = options.last_step.unwrap_or(builder.deck().steps());
+        if last_step > 0 && !builder.deck().has_time() {
+            return Err(PicError::NoTime);
+        }
         let folder =
             (ranks.rank() == 0).then(|| Folder::open(&options.folder, start)).transpose()?;
         let has_results = folder.as_ref().is_some_and(|folder| !folder.results().is_empty());
@@ -135,11 +143,15 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
                 checkpoint::write(&path, simulation.plasma.deck(), &first)?;
             }
         }
+        let lists_impacts = simulation.plasma.deck.output.listed_impacts.contains(&true);
+        simulation.plasma.listed = lists_impacts.then(Vec::new);
         let deck = simulation.plasma.deck();
         let open_files = |folder: Folder| {
             let history = History::open(folder.file("history.csv"), deck, history)?;
             let series = Series::open(&folder, simulation.plasma.backend.mesh(), first_step)?;
-            Ok::<Files, PicError>(Files { history, series, folder })
+            let impact_list =
+                lists_impacts.then(|| ImpactList::open(&folder, deck, first_step)).transpose()?;
+            Ok::<Files, PicError>(Files { history, series, impact_list, folder })
         };
 
         let mut warnings = Vec::new();
@@ -147,9 +159,14 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
             let folder = options.folder.display();
             warnings.push(format!("{folder} has no results to resume; starting from step 0"));
         }
-        let stored_from = first_step - simulation.plasma.averages.samples;
         let has_profiles = options.folder.join("profiles.csv").exists();
-        warnings.extend(averaging_warnings(deck, stored_from, last_step, has_profiles));
+        warnings.extend(averaging(
+            deck,
+            &simulation.plasma.averages,
+            first_step,
+            last_step,
+            has_profiles,
+        ));
         Ok(Self {
             files: folder.map(open_files).transpose()?,
             first_step,
@@ -190,13 +207,13 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
         Ok(take(&mut self.warnings))
     }
 
-    /// Counting takes a copy of the particles, so it is done only where the averages start and end.
+    /// Counting takes a pass over the particles, so it is done only where the averages start and end.
     fn check_starving(&mut self) -> Result<(), PicError> {
         let plasma = &self.simulation.plasma;
         let step = plasma.step;
         if self.has_warned_of_starving
             || step == 0
-            || ![plasma.deck.average_from, self.last_step].contains(&step)
+            || ![plasma.deck.output.average_from, self.last_step].contains(&step)
         {
             return Ok(());
         }
@@ -232,59 +249,85 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
 
     fn write_what_is_due(&mut self, is_last: bool) -> Result<(), PicError> {
         let step = self.simulation.step();
-        let Deck { checkpoint_every, fields_every, .. } = *self.simulation.plasma.deck();
+        let Output { checkpoint_every, fields_every, particles_every, .. } =
+            self.simulation.plasma.deck.output;
         let is_due = |every: u64| is_last || every > 0 && step.is_multiple_of(every);
-        if step > self.first_step && is_due(checkpoint_every) {
-            let history = match &mut self.files {
-                Some(files) => files.history.sync()?,
-                None => Extent::default(),
-            };
-            let checkpoint = self.simulation.checkpoint(history)?;
-            if let Some(files) = &self.files {
-                checkpoint::write(
-                    &files.folder.file(CHECKPOINT),
-                    self.simulation.plasma.deck(),
-                    &checkpoint,
-                )?;
-            }
+        let has_checkpoint = step > self.first_step && is_due(checkpoint_every);
+        if has_checkpoint || is_due(STEPS_PER_LIST) {
+            self.write_impact_list()?;
         }
+        if has_checkpoint {
+            self.write_checkpoint()?;
+        }
+        let plasma = &mut self.simulation.plasma;
         if is_due(fields_every)
             && let Some(files) = &mut self.files
         {
-            let plasma = &mut self.simulation.plasma;
-            plasma.fetch_deposits()?;
-            plasma.fields.poisson.try_potential()?;
             files.series.write(&files.folder, plasma)?;
+        }
+        if particles_every.is_some_and(is_due) {
+            write_particles(self.files.as_ref().map(|files| &files.folder), plasma)?;
         }
         Ok(())
     }
 
+    fn write_impact_list(&mut self) -> Result<(), PicError> {
+        let plasma = &mut self.simulation.plasma;
+        let impacts = plasma.take_listed_impacts();
+        match self.files.as_mut().and_then(|files| files.impact_list.as_mut()) {
+            Some(list) => list.append(plasma.deck(), &impacts),
+            None => Ok(()),
+        }
+    }
+
+    fn write_checkpoint(&mut self) -> Result<(), PicError> {
+        let Some(files) = &mut self.files else {
+            return self.simulation.checkpoint(Extent::default()).map(drop);
+        };
+        if let Some(list) = &mut files.impact_list {
+            list.sync()?;
+        }
+        let checkpoint = self.simulation.checkpoint(files.history.sync()?)?;
+        checkpoint::write(
+            &files.folder.file(CHECKPOINT),
+            self.simulation.plasma.deck(),
+            &checkpoint,
+        )
+    }
+
     fn advance(&mut self) -> Result<(), PicError> {
         let plasma = &mut self.simulation.plasma;
-        let has_row = plasma.step.is_multiple_of(plasma.deck.history_every);
+        let has_row = plasma.step.is_multiple_of(plasma.deck.output.history_every);
         plasma.has_row = has_row;
         let row = self.simulation.advance()?;
         self.particle_steps += row.species.iter().map(|species| species.alive).sum::<u64>();
         if let Some(files) = self.files.as_mut().filter(|_| has_row) {
-            files.history.append(&row)?;
+            files.history.append(self.simulation.plasma.deck(), &row)?;
         }
         Ok(())
     }
 
     /// Writes the last row of the history, and the averages.
     fn finish(&mut self) -> Result<(), PicError> {
-        let counts = self.simulation.plasma.counts_by_cell()?;
+        let plasma = &mut self.simulation.plasma;
+        if !plasma.deck.has_time() {
+            plasma.average_the_one_solve()?;
+        }
+        let has_averages = plasma.averages.nodes.steps > 0;
+        let counts = has_averages.then(|| plasma.counts_by_cell()).transpose()?;
         let row = self.simulation.last_diagnostics()?;
         let plasma = &mut self.simulation.plasma;
         plasma.fetch_averages()?;
         plasma.averages.impacts = plasma.averages.all_impacts(&plasma.ranks);
         plasma.averages.collisions = plasma.averages.all_collisions(&plasma.ranks);
         if let Some(files) = &mut self.files {
-            files.history.append(&row)?;
+            files.history.append(plasma.deck(), &row)?;
             files.history.sync()?;
             #[cfg(feature = "plots")]
             crate::output::plot_history(&files.folder, plasma.deck(), row.step)?;
-            write_averages(&files.folder, plasma, &counts)?;
+            if let Some(counts) = counts {
+                write_averages(&files.folder, plasma, &counts)?;
+            }
         }
         Ok(())
     }
@@ -305,29 +348,4 @@ fn on_any_rank(ranks: &Ranks, holds: bool) -> bool {
     let mut count = [i64::from(holds)];
     ranks.sum(&mut count);
     count[0] > 0
-}
-
-/// For a run that has no sums of the steps up to `stored_from`, in a folder that perhaps `has_profiles` already.
-fn averaging_warnings(
-    deck: &Deck,
-    stored_from: u64,
-    last_step: u64,
-    has_profiles: bool,
-) -> Vec<String> {
-    let mut warnings = Vec::new();
-    let asked = deck.average_from;
-    if stored_from > asked {
-        warnings.push(format!(
-            "the checkpoint has no sums that start after step {asked}, so averages start after step {stored_from}"
-        ));
-    }
-    let from = stored_from.max(asked);
-    if from >= last_step.max(1) {
-        let earlier =
-            if has_profiles { "; those in the folder are from an earlier stop" } else { "" };
-        warnings.push(format!(
-            "averages start after step {from}, so a run to step {last_step} writes no profiles or impacts{earlier}"
-        ));
-    }
-    warnings
 }

@@ -2,8 +2,8 @@
 
 use crate::slot::Slot;
 use crate::stages::{
-    Advance, Collisions, Deposit, Diagnose, Emission, Migrate, Resample, Solve, Sources, Subcycle,
-    Walls,
+    Advance, ByPhase, Collisions, Deposit, Diagnose, Emission, Migrate, Resample, Solve, Sources,
+    Subcycle, TakeMoments, Walls,
 };
 use crate::{Diagnostics, PicError, Plasma, SpeciesDiagnostics};
 use mbbl_host::{Backend, Particles};
@@ -34,6 +34,9 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         );
         stages.extend(plasma.deck.resamples().then(|| Slot::built_in(Resample)));
         stages.extend(plasma.deck.subcycles().then(|| Slot::built_in(Subcycle)));
+        let output = &plasma.deck.output;
+        stages.extend(output.has_moments.then(|| Slot::built_in(TakeMoments)));
+        stages.extend(output.phases.map(|phases| Slot::built_in(ByPhase(phases))));
         stages.extend(of_user);
         stages.sort_by_key(|slot| slot.stage.phase());
         Self { plasma, stages }
@@ -46,6 +49,9 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
     /// # Errors
     /// If the run is unstable, the solve or a stage fails, or memory runs out. The simulation cannot go on then.
     pub fn advance(&mut self) -> Result<Diagnostics, PicError> {
+        if !self.plasma.deck.has_time() {
+            return Err(PicError::NoTime);
+        }
         let before = self.diagnostics();
         let mut start = Instant::now();
         for slot in &mut self.stages {
@@ -91,6 +97,19 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         Ok(Some(self.plasma.backend.download(&population.particles)?))
     }
 
+    /// The same in order of id, with the velocities at the time of the positions, and the real particles that each
+    /// stands for as its weight. Rank 0 gets those of all ranks.
+    #[doc(hidden)]
+    pub fn snapshot(&self, species: usize) -> Result<Option<Particles>, PicError> {
+        (species < self.plasma.populations.len()).then(|| self.plasma.snapshot(species)).transpose()
+    }
+
+    /// The arrays of a file of fields, by name.
+    #[doc(hidden)]
+    pub fn node_arrays(&mut self) -> Result<Vec<(String, Vec<f64>)>, PicError> {
+        self.plasma.node_arrays()
+    }
+
     /// Its whole state.
     pub fn plasma(&self) -> &Plasma<'a, D, B> {
         &self.plasma
@@ -115,6 +134,7 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             species: species.collect(),
             walls: Vec::new(),
             fluid: None,
+            probes: Vec::new(),
         }
     }
 
@@ -128,6 +148,7 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
             field_energy: readings.energy,
             walls: readings.walls,
             fluid: readings.fluid,
+            probes: readings.probes,
             ..diagnostics
         }
     }

@@ -1,9 +1,9 @@
 //! `mbbl blocks`.
 
-use crate::output;
+use crate::Side;
+use crate::blocks::{AnyTopology, Beyond, Connectivity, Topology};
+use crate::cli::output;
 use anyhow::{Context, Result};
-use mbbl::Side;
-use mbbl::blocks::{AnyTopology, Beyond, Connectivity, Topology};
 use mbbl_io::SIDE_NAMES;
 use mbbl_io::vtk::Array;
 use std::io::{self, BufWriter, Write};

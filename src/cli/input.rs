@@ -1,5 +1,5 @@
-use crate::output;
-use mbbl::{AnyMesh, InputError};
+use crate::cli::output;
+use crate::{AnyMesh, InputError};
 use std::path::Path;
 
 /// Reads a mesh file and reports its warnings.

@@ -1,10 +1,10 @@
 //! `mbbl locate`.
 
-use crate::machine::{self, Task};
-use crate::output::Csv;
-use crate::table::{POSITION, Table};
+use crate::cli::machine::{self, Task};
+use crate::cli::output::Csv;
+use crate::cli::table::{POSITION, Table};
+use crate::{Backend, Located};
 use anyhow::Result;
-use mbbl::{Backend, Located};
 use std::array::from_fn;
 use std::path::PathBuf;
 
@@ -19,7 +19,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    args.machine.run(&crate::input::read_mesh(&args.file)?, args)
+    args.machine.run(&crate::cli::input::read_mesh(&args.file)?, args)
 }
 
 impl Task for Args {

@@ -1,7 +1,7 @@
 //! The choice of back end.
 
+use crate::{AnyMesh, Backend, Cpu, CpuOptions, Mesh, Simd, with_mesh};
 use anyhow::Result;
-use mbbl::{AnyMesh, Backend, Cpu, CpuOptions, Mesh, Simd, with_mesh};
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Hardware")]
@@ -39,7 +39,7 @@ pub trait Task: Sync {
 }
 
 impl Options {
-    pub fn for_rank(&self, ranks: &mbbl::ranks::Ranks) -> Self {
+    pub fn for_rank(&self, ranks: &crate::ranks::Ranks) -> Self {
         Self { on_machine: ranks.on_machine(), ..self.clone() }
     }
 
@@ -56,15 +56,15 @@ impl Options {
     }
 
     #[cfg(feature = "cuda")]
-    pub fn cuda<const D: usize>(&self, mesh: &Mesh<D>) -> Result<mbbl::Cuda<D>> {
-        let device = self.on_machine.0 as u32 % mbbl::Cuda::<D>::device_count()?.max(1);
+    pub fn cuda<const D: usize>(&self, mesh: &Mesh<D>) -> Result<crate::Cuda<D>> {
+        let device = self.on_machine.0 as u32 % crate::Cuda::<D>::device_count()?.max(1);
         Ok(match &self.ptx {
             #[allow(unsafe_code)]
             // SAFETY: whoever names the file answers for it, as for a library that they preload.
             Some(path) => unsafe {
-                mbbl::Cuda::with_ptx(mesh, device, mbbl_io::read_text(path, 1 << 26)?.leak())
+                crate::Cuda::with_ptx(mesh, device, mbbl_io::read_text(path, 1 << 26)?.leak())
             },
-            None => mbbl::Cuda::on_device(mesh, device),
+            None => crate::Cuda::on_device(mesh, device),
         }?)
     }
 

@@ -1,6 +1,6 @@
 //! Telling how far a run has got: a bar on a terminal, and a line now and then in a file.
 
-use crate::output;
+use crate::cli::output;
 use anyhow::Result;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use std::fmt::Display;

@@ -1,10 +1,10 @@
 //! `mbbl push`.
 
-use crate::machine::{self, Task};
-use crate::output::Csv;
-use crate::table::{POSITION, Part, Table};
+use crate::cli::machine::{self, Task};
+use crate::cli::output::Csv;
+use crate::cli::table::{POSITION, Part, Table};
+use crate::{Backend, MAX_TURNS, Particle, Particles, WallHit, Walls};
 use anyhow::Result;
-use mbbl::{Backend, MAX_TURNS, Particle, Particles, WallHit, Walls};
 use std::array::from_fn;
 use std::path::PathBuf;
 
@@ -29,7 +29,7 @@ enum Outcome {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    args.machine.run(&crate::input::read_mesh(&args.file)?, args)
+    args.machine.run(&crate::cli::input::read_mesh(&args.file)?, args)
 }
 
 impl Task for Args {

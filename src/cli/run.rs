@@ -1,29 +1,31 @@
 //! `mbbl run`.
 
-use crate::machine::{self, Task};
-use crate::output;
-use crate::progress::Meter;
-use anyhow::Result;
-use mbbl::Backend;
-use mbbl::pic::{Deck, FieldSolve, RunOptions, SimulationBuilder, Start};
-use mbbl::ranks::Ranks;
+use crate::Backend;
+use crate::cli::machine::{self, Task};
+use crate::cli::output;
+use crate::cli::progress::Meter;
+use crate::pic::{Deck, FieldSolve, RunOptions, SimulationBuilder, Start};
+use crate::ranks::Ranks;
+use anyhow::{Context, Result};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The deck
+    /// The deck, which may be one of hPIC2's
     deck: PathBuf,
-    /// The folder for the results
+    /// The folder for the results [default: the deck's]
     #[arg(long, value_name = "DIR")]
-    out: PathBuf,
+    out: Option<PathBuf>,
     /// The last step [default: the deck's]
     #[arg(long, value_name = "N")]
     steps: Option<u64>,
+    /// The step from which results are averaged [default: the deck's]
+    #[arg(long, value_name = "N")]
+    average_from: Option<u64>,
     /// Go on from the checkpoint in the folder
     #[arg(long)]
     resume: bool,
@@ -51,16 +53,24 @@ struct Run<'a> {
     ranks: Ranks,
     args: &'a Args,
     deck: Deck,
+    out: PathBuf,
     /// The signal that has asked the run to stop, or 0.
     signal: Arc<AtomicUsize>,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode> {
+pub fn run(args: &Args) -> Result<u8> {
     Ranks::launch(|ranks| run_on(args, ranks))
 }
 
-fn run_on(args: &Args, ranks: Ranks) -> Result<ExitCode> {
-    let run = Run { ranks, args, deck: Deck::read(&args.deck)?, signal: Arc::default() };
+fn run_on(args: &Args, ranks: Ranks) -> Result<u8> {
+    let mut deck = Deck::read(&args.deck)?;
+    if let Some(step) = args.average_from {
+        deck.set_average_from(step);
+    }
+    let missing =
+        || format!("{} names no folder for its results; give one with --out", args.deck.display());
+    let out = args.out.as_deref().or(deck.folder()).with_context(missing)?.into();
+    let run = Run { ranks, args, deck, out, signal: Arc::default() };
     for warning in run.deck.warnings().iter().filter(|_| ranks.rank() == 0) {
         output::warn(format_args!("{}: {warning}", args.deck.display()));
     }
@@ -69,14 +79,15 @@ fn run_on(args: &Args, ranks: Ranks) -> Result<ExitCode> {
     }
     args.machine.for_rank(&ranks).run(run.deck.mesh(), &run)?;
     Ok(match run.signal.load(Relaxed) {
-        0 => ExitCode::SUCCESS,
-        signal => ExitCode::from(128 + signal as u8),
+        0 => 0,
+        signal => 128 + signal as u8,
     })
 }
 
 impl Task for Run<'_> {
     fn run<const D: usize>(&self, backend: &impl Backend<D>) -> Result<()> {
-        let Args { out, steps, resume, overwrite, .. } = self.args;
+        let Args { steps, resume, overwrite, .. } = self.args;
+        let out = &self.out;
         let last = steps.unwrap_or(self.deck.steps());
         let start = match (resume, overwrite) {
             (true, _) => Start::Resume,

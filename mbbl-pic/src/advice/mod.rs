@@ -1,11 +1,13 @@
 //! What a deck may do, but probably should not. Each warning ends with its remedy.
 
+mod averaging;
 mod cells;
 mod scales;
 mod starved;
 mod suggestion;
 mod walls;
 
+pub use averaging::averaging;
 pub use starved::starved_walls;
 
 use crate::deck::{Deck, Feed, Species};
@@ -55,7 +57,7 @@ fn warnings(deck: &Deck) -> Vec<String> {
         let gives_none = |feed: &Feed| {
             let leader = &deck.species[feed.leader(index)];
             let lightest = if feed.follows_targets(leader) { LIGHTEST } else { 1.0 };
-            feed.rate > 0.0 && feed.per_step(leader) * (deck.steps as f64) < lightest
+            feed.real_per_step > 0.0 && feed.per_step(leader) * (deck.steps as f64) < lightest
         };
         if deck.steps > 0 && feeds.iter().any(gives_none) {
             warnings.push(format!("a source or injection of {name:?} gives less than one particle in the whole run; lower its weight, or the species'"));

@@ -1,4 +1,4 @@
-//! What a deck must share with a checkpoint: all that affects the physics. Its last step and its `[output]`
+//! What a deck must share with a checkpoint: all that affects the physics or the history's columns. Its last step and its `[output]`
 //! may change.
 //!
 //! These numbers are part of the format. A setting that is added later must leave them as they are
@@ -33,6 +33,10 @@ impl Part {
         match motion.is_uniform() {
             true => self.reals([motion.typical.thermal_speed]).reals(motion.typical.drift),
             false => self.profiles(motion.profiles()),
+        };
+        match motion.stretch {
+            Some(stretch) => self.reals(stretch),
+            None => self,
         }
     }
 
@@ -63,7 +67,7 @@ const PARTS: [&str; 5] = [
     "dt, seed or gather",
     "electric_field, magnetic_field, [background] or [boltzmann_electrons]",
     "[[species]], [[source]], [[injection]], [[gas]] or [[collision]]",
-    "[[wall]], [[emission]] or [[dielectric]]",
+    "[[wall]], [[emission]], [[dielectric]] or [[probe]]",
 ];
 
 /// The CRC-32 of each part.
@@ -163,6 +167,9 @@ fn species(deck: &Deck) -> Part {
             // The mean rate of a formula depends on the last step.
             let rate = feed.profile.as_ref().map_or(vec![feed.rate], Profile::fingerprint);
             part.motion(&feed.motion).reals(rate.into_iter().chain(feed.weight));
+            if feed.replenishes {
+                part.name("replenish");
+            }
             if let Some(company) = feed.company {
                 part.name("together").places([company.source, company.leader]);
             }
@@ -204,6 +211,9 @@ fn walls(deck: &Deck) -> Part {
     }
     for block in deck.dielectrics.blocks.keys() {
         part.reals(block.map(f64::from)).reals([deck.dielectrics.permittivity(block)]);
+    }
+    for probe in &deck.probes {
+        part.name(&probe.name).reals(probe.point);
     }
     part
 }

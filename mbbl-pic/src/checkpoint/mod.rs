@@ -8,7 +8,7 @@
 //! |---|---|
 //! | `run`, first | the CRC-32 of five parts of the deck; the length and CRC-32 of the history before this step; the step |
 //! | `particles`, next, one for each species | the number of user columns, and their names as strings; then for each particle its id, lean, D coordinates, velocity, weight and user values |
-//! | `advance`, `walls`, `sources`, `collisions`, `solve`, `diagnose` | what that stage keeps; its file says what |
+//! | `advance`, `walls`, `sources`, `collisions`, `solve`, `diagnose`, `moments`, `phases` | what that stage keeps; its file says what |
 //! | `user/NAME` | what a user's stage keeps |
 //!
 //! Format 1 is described where it is read.

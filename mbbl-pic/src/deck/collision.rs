@@ -8,7 +8,7 @@ use crate::cross_section::Curve;
 use crate::formula::{Limits, Profile, Variables};
 use crate::weight::HEAVIEST;
 use mbbl_core::internal::{Process, ProcessKind};
-use mbbl_io::{Table, Value, read_cross_section};
+use mbbl_io::{EnergyUnit, Table, Value, read_cross_section};
 
 pub const TYPES: [(&str, ProcessKind); 5] = [
     ("elastic", ProcessKind::Elastic),
@@ -64,11 +64,15 @@ pub fn read(
             "type",
             "cross_section",
             "file",
+            "energy_unit",
             "threshold_ev",
             "lxcat",
             "database",
         ];
         table.allow(&[&keys[..], &PRODUCTS].concat())?;
+        if table.get("file").is_none() {
+            forbid(table, &["energy_unit"], "goes only with file")?;
+        }
         let index = species::named(&table.require("species")?, all)?;
         let gas_index = quantity::named(
             &table.require("gas")?,
@@ -121,7 +125,14 @@ impl Entry<'_> {
             _ => table.optional("threshold_ev", not_negative)?.unwrap_or(0.0),
         };
         let curve = match table.one_of(&["cross_section", "file"])? {
-            ("file", file) => Curve::of_rows(read_cross_section(&file.path()?)?, threshold),
+            ("file", file) => {
+                let units = [("eV", EnergyUnit::ElectronVolt), ("J", EnergyUnit::Joule)];
+                let unit = table.optional("energy_unit", |name| name.choice(&units))?;
+                Curve::of_rows(
+                    read_cross_section(&file.path()?, unit.unwrap_or_default())?,
+                    threshold,
+                )
+            }
             (_, value) => {
                 let formula =
                     Profile::read(&value, Variables(["energy", "", "", ""]), Limits::NotNegative)?;

@@ -87,6 +87,11 @@ pub fn of_field(at: &Value, mesh: &AnyMesh, whole: &AnyMesh) -> Read<Vec<FacetId
     }
 }
 
+/// Whether `at` stands for the walls that no other table lists.
+pub fn is_rest(at: &Value) -> bool {
+    matches!(&items(at)[..], [only] if only.choice(&[("rest", ())]).is_ok())
+}
+
 /// Whether any `at` in a deck names a facet or a block, and not only sides.
 pub fn are_numbered(root: &Table) -> Read<bool> {
     let mut named = Vec::new();
@@ -101,8 +106,12 @@ fn named(item: &Value, mesh: &AnyMesh, walls: &[Facet]) -> Read<Vec<FacetId>> {
     let those = |is_named: &dyn Fn(&Facet) -> bool| {
         walls.iter().filter(|wall| is_named(wall)).map(|wall| wall.id).collect()
     };
+    if is_rest(item) {
+        return Err(item.refuse("can stand only alone, and only in a [[wall]]"));
+    }
     if item.text().is_ok() {
-        let names = SIDE_NAMES.as_flattened().iter().chain(&["all"]).map(|&name| (name, name));
+        let names =
+            SIDE_NAMES.as_flattened().iter().chain(&["all", "rest"]).map(|&name| (name, name));
         let side = item.choice(&Vec::from_iter(names))?;
         return Ok(those(&|wall| side == "all" || side == wall.side));
     }

@@ -4,11 +4,11 @@ use super::facets;
 use super::motion::Motion;
 use super::quantity::{self, Read, point, positive};
 use super::species::{self, Species};
-use crate::formula::{Limits, Profile, Variables, place};
+use crate::formula::{Limits, Profile, place};
 use crate::sampling::{COARSE, Maxwellian, Origin, Region};
 use crate::weight::HEAVIEST;
-use mbbl_core::Geometry;
 use mbbl_core::internal::Site;
+use mbbl_core::{Geometry, Mesh};
 use mbbl_io::{AnyMesh, Table, Value, with_mesh};
 
 pub const MOST_PER_STEP: f64 = 1e9;
@@ -27,6 +27,8 @@ pub struct Feed {
     pub weight: Option<f64>,
     /// It is there if its source lists several species.
     pub company: Option<Company>,
+    /// Whether it makes as many as its leader lacks of its number at the start. Its rate is then only a shape.
+    pub replenishes: bool,
 }
 
 /// Feeds whose particles are born together: at the same points, in the same steps, and for as many real ones.
@@ -65,6 +67,14 @@ impl Feed {
         species.per_cell.is_some() && self.weight.is_none()
     }
 
+    /// Whether a GPU can make its particles by itself.
+    pub fn is_plain(&self) -> bool {
+        !(self.has_formula()
+            || self.company.is_some()
+            || self.replenishes
+            || self.motion.stretch.is_some())
+    }
+
     pub fn has_formula(&self) -> bool {
         self.profile.is_some() || !self.motion.is_uniform()
     }
@@ -76,13 +86,16 @@ pub fn read(root: &Table, mesh: &AnyMesh, dt: f64, steps: u64, all: &mut [Specie
         table.allow(&[&["species"], own, &Motion::KEYS, &["weight"]].concat())
     };
     for (source, table) in quantity::tables(root, "source")?.into_iter().enumerate() {
-        allow(&table, &["rate", "min", "max"])?;
+        allow(&table, &["rate", "replenish", "min", "max"])?;
         let corner = |key: &str, fill: f64| {
             table.get(key).map_or(Ok([fill; 3]), |value| point(&value, mesh.dimension(), fill))
         };
         let origin = Origin::Volume([corner("min", f64::MIN)?, corner("max", f64::MAX)?]);
         let listed = listed(&table.require("species")?, all)?;
         let company = (listed.len() > 1).then(|| Company { source, leader: listed[0] });
+        if let Some(value) = table.get("replenish") {
+            check_replenishing(&table, &value, &listed, all)?;
+        }
         for &own in &listed {
             let species = [&all[own], &all[listed[0]]];
             let feed =
@@ -118,26 +131,63 @@ fn listed(value: &Value, all: &[Species]) -> Read<Vec<usize>> {
     if places.is_empty() { Err(value.refuse("names no species")) } else { Ok(places) }
 }
 
+/// Refuses a source that cannot keep up the number of the first of its `listed` species.
+fn check_replenishing(table: &Table, value: &Value, listed: &[usize], all: &[Species]) -> Read<()> {
+    quantity::forbid(table, &["weight"], "cannot be given with replenish, which counts particles")?;
+    let leader = &all[listed[0]];
+    let name = &leader.name;
+    let complaint = if value.boolean() == Ok(false) {
+        "makes nothing; give a rate in its place".into()
+    } else if leader.per_cell.is_some() {
+        format!("counts the particles of {name:?}, which so cannot have a per_cell")
+    } else if leader.count == 0 {
+        format!("keeps up the number at the start, but {name:?} has no particles then")
+    } else if leader.feeds.iter().any(|feed| feed.replenishes) {
+        format!("is given twice for {name:?}")
+    } else {
+        return Ok(());
+    };
+    Err(value.refuse(complaint))
+}
+
 /// That of a `species`, whose weights a `leader` sets.
 fn feed<const D: usize>(
     table: &Table,
-    mesh: &Geometry<D>,
+    mesh: &Mesh<D>,
     dt: f64,
     steps: u64,
     origin: Origin,
     [species, leader]: [&Species; 2],
 ) -> Read<Feed> {
-    let given = table.require(if matches!(origin, Origin::Volume(_)) { "rate" } else { "flux" })?;
+    let is_source = matches!(origin, Origin::Volume(_));
+    let replenishes = table.get("replenish").is_some();
+    let given = match replenishes {
+        true => table.one_of(&["rate", "replenish"])?.1,
+        false => table.require(if is_source { "rate" } else { "flux" })?,
+    };
     let region = Region::new(mesh, &origin);
     if region.measure() == 0.0 {
         return Err(table.error("the box from min to max holds no part of the mesh"));
     }
     let motion = species.motion.changed(table, mesh, &region)?;
+    if motion.stretch.is_some() && !is_source {
+        return Err(table.error(
+            "an injection cannot have a temperature for each axis; give it one temperature",
+        ));
+    }
     for site in region.sites.iter().filter(|_| motion.is_uniform()) {
         check_outflow(mesh, site, &motion.typical).map_err(|cause| table.error(cause))?;
     }
-    let profile = Profile::read(&given, Variables::of_mesh(D), Limits::NotNegative)?;
+    let profile = match given.boolean() {
+        Ok(_) if replenishes => Profile::number(1.0),
+        _ => quantity::profile(&given, &mesh.clone().into(), Limits::NotNegative)?,
+    };
     let rate = mean_rate(&profile, mesh, &region, dt, steps).map_err(|cause| given.error(cause))?;
+    if replenishes && (rate == 0.0 || profile.has_time()) {
+        return Err(
+            given.refuse("must be true, or a shape that has no t and is not zero everywhere")
+        );
+    }
     let weight = table.optional("weight", |value| weight(value, species))?;
     let profile = profile.constant().is_none().then_some(profile);
     let feed = Feed {
@@ -145,9 +195,10 @@ fn feed<const D: usize>(
         motion,
         rate,
         profile,
-        real_per_step: rate * region.measure() * dt,
+        real_per_step: if replenishes { 0.0 } else { rate * region.measure() * dt },
         weight,
         company: None,
+        replenishes,
     };
     check_count(feed.per_step(leader), &feed).map_err(|cause| given.refuse(cause))?;
     Ok(feed)

@@ -24,7 +24,7 @@ impl AppliedFields {
             let Some(value) = root.get(key) else {
                 return Ok(([0.0; 3].map(Profile::number), 0.0));
             };
-            let components = value.array(|own| quantity::profile(own, mesh, Limits::Finite))?;
+            let components = quantity::vector(&value, mesh)?;
             let mut values = match uniform(&components) {
                 Some(values) => values.to_vec(),
                 None => with_mesh!(mesh, mesh => on_nodes(&components, &points(mesh), 0.0))
@@ -91,7 +91,7 @@ impl Background {
         let table = value.table()?;
         table.allow(&[&["density"], &CHARGE.keys[..]].concat())?;
         let given = table.require("density")?;
-        let limits = if given.text().is_ok() { Limits::NotNegative } else { Limits::Positive };
+        let limits = if given.any_real().is_ok() { Limits::Positive } else { Limits::NotNegative };
         let profile =
             quantity::profile(&given, mesh, limits)?.times(CHARGE.require(&table, Value::real)?);
         if let Some(mean) = profile.constant() {

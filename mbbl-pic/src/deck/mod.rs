@@ -1,5 +1,6 @@
 //! The description of a run.
 
+mod bins;
 mod build;
 mod collision;
 mod dielectric;
@@ -8,16 +9,20 @@ mod facets;
 mod feed;
 mod fields;
 mod gas;
+mod hpic2;
 mod keys;
 mod lxcat;
 mod motion;
+mod output;
 mod per_cell;
 mod potential;
+mod probe;
 mod quantity;
 mod read;
 mod species;
 mod wall;
 
+pub(crate) use bins::JointBins;
 pub use build::{
     CollisionBuilder, DeckBuilder, DielectricBuilder, EmissionBuilder, GasBuilder,
     InjectionBuilder, SourceBuilder, SpeciesBuilder, WallBuilder,
@@ -27,6 +32,7 @@ pub(crate) use emission::Emission;
 pub(crate) use feed::{Feed, MOST_PER_STEP, check_count, check_outflow};
 pub(crate) use fields::{AppliedFields, on_nodes};
 pub(crate) use motion::{Motion, thermal_speed};
+pub(crate) use output::{Output, Phases};
 pub(crate) use potential::{Drive, Potential, Wave};
 pub use species::Species;
 pub(crate) use wall::{Response, Wall};
@@ -37,6 +43,8 @@ use gas::Gas;
 use mbbl_core::internal::Gather;
 use mbbl_field::{BoltzmannElectrons, Method};
 use mbbl_io::AnyMesh;
+use probe::Probe;
+use std::path::Path;
 
 /// A run as its deck describes it. All its numbers have been checked.
 #[derive(Clone, Debug)]
@@ -62,10 +70,8 @@ pub struct Deck {
     pub(crate) uses_numbers: bool,
     /// The warnings that came up as it was read.
     pub(crate) notes: Vec<String>,
-    pub(crate) history_every: u64,
-    pub(crate) fields_every: u64,
-    pub(crate) checkpoint_every: u64,
-    pub(crate) average_from: u64,
+    pub(crate) probes: Vec<Probe>,
+    pub(crate) output: Output,
 }
 
 impl Deck {
@@ -74,7 +80,7 @@ impl Deck {
         &self.mesh
     }
 
-    /// The time step, in s.
+    /// The time step, in s. It is 0 if the deck has no `[time]`.
     pub fn dt(&self) -> f64 {
         self.dt
     }
@@ -87,6 +93,22 @@ impl Deck {
     /// The species. A simulation knows each by its place here.
     pub fn species(&self) -> &[Species] {
         &self.species
+    }
+
+    /// The folder that it names for its results.
+    pub fn folder(&self) -> Option<&Path> {
+        self.output.folder.as_deref()
+    }
+
+    /// Changes the step from which results are averaged.
+    #[doc(hidden)]
+    pub fn set_average_from(&mut self, step: u64) {
+        self.output.average_from = step;
+    }
+
+    /// Whether it can take steps. If not, its run is one solve.
+    pub(crate) fn has_time(&self) -> bool {
+        self.dt > 0.0
     }
 
     /// Its Boltzmann electrons, at the start.
@@ -133,7 +155,10 @@ impl Deck {
             || self.resamples()
             || self.applied.plain().is_none()
             || self.subcycles()
-            || feeds.any(|feed| feed.has_formula() || feed.company.is_some())
+            || feeds.any(|feed| !feed.is_plain())
+            || self.output.details_impacts()
+            || self.output.phases.is_some()
+            || !self.probes.is_empty()
             || self.walls.iter().any(|wall| matches!(wall.potential, Potential::Patterned(_)))
     }
 
@@ -141,7 +166,13 @@ impl Deck {
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         let walls = self.walls.iter().map(|wall| wall.name.as_str());
         let gases = self.gases.iter().map(|gas| gas.name.as_str());
-        self.species.iter().map(|species| species.name.as_str()).chain(walls).chain(gases)
+        let probes = self.probes.iter().map(|probe| probe.name.as_str());
+        self.species
+            .iter()
+            .map(|species| species.name.as_str())
+            .chain(walls)
+            .chain(gases)
+            .chain(probes)
     }
 
     /// The same deck, with the number and weight that each species would have without its perturbation.

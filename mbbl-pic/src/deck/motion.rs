@@ -1,10 +1,10 @@
 //! The temperature and the drift of new particles.
 
-use super::quantity::{Read, TEMPERATURE};
-use crate::formula::{Arguments, Limits, Profile, Variables, place};
+use super::quantity::{self, Read, TEMPERATURE, not_negative};
+use crate::formula::{Arguments, Limits, Profile, place};
 use crate::sampling::{COARSE, Maxwellian, Region};
-use mbbl_core::Geometry;
-use mbbl_io::{Table, Value};
+use mbbl_core::{Geometry, Mesh};
+use mbbl_io::{AnyMesh, Table};
 
 const LIGHT: f64 = 299_792_458.0;
 const TOO_FAST: &str =
@@ -18,6 +18,8 @@ pub struct Motion {
     mass: f64,
     /// In J.
     pub temperature: Profile,
+    /// If that is the mean of three: the thermal speed along each axis, over that of the mean.
+    pub stretch: Option<[f64; 3]>,
     drift: [Profile; 3],
 }
 
@@ -30,6 +32,7 @@ impl Motion {
             typical: Maxwellian::default(),
             mass,
             temperature: zero(),
+            stretch: None,
             drift: [zero(), zero(), zero()],
         }
     }
@@ -38,18 +41,28 @@ impl Motion {
     pub fn changed<const D: usize>(
         &self,
         table: &Table,
-        mesh: &Geometry<D>,
+        mesh: &Mesh<D>,
         region: &Region<D>,
     ) -> Read<Self> {
-        let variables = Variables::of_mesh(D);
-        let component = |value: &Value| Profile::read(value, variables, Limits::Finite);
-        let temperature = TEMPERATURE.profile(table, variables, Limits::NotNegative)?;
-        let drift = table.optional("drift", |drift| drift.array(component))?;
-        let mut motion = Self {
-            temperature: temperature.unwrap_or_else(|| self.temperature.clone()),
-            drift: drift.unwrap_or_else(|| self.drift.clone()),
-            ..*self
-        };
+        let any = AnyMesh::from(mesh.clone());
+        let mut motion = self.clone();
+        match TEMPERATURE.given(table)? {
+            Some((value, unit)) if value.list().is_ok() => {
+                let along: [f64; 3] = value.array(not_negative)?;
+                let mean = along.iter().sum::<f64>() / 3.0;
+                motion.temperature = Profile::number(mean * unit);
+                motion.stretch = (mean > 0.0).then(|| along.map(|own| (own / mean).sqrt()));
+            }
+            Some((value, unit)) => {
+                motion.temperature =
+                    quantity::profile(&value, &any, Limits::NotNegative)?.times(unit);
+                motion.stretch = None;
+            }
+            None => {}
+        }
+        if let Some(drift) = table.get("drift") {
+            motion.drift = quantity::vector(&drift, &any)?;
+        }
         motion.typical = motion.mean_over(mesh, region).map_err(|cause| table.error(cause))?;
         Ok(motion)
     }
@@ -57,6 +70,12 @@ impl Motion {
     /// Its formulas and numbers.
     pub fn profiles(&self) -> impl Iterator<Item = &Profile> {
         [&self.temperature].into_iter().chain(&self.drift)
+    }
+
+    /// A `velocity` that was drawn around a `drift` at the mean temperature, at those of the axes.
+    pub fn stretched(&self, velocity: [f64; 3], drift: [f64; 3]) -> [f64; 3] {
+        let Some(stretch) = self.stretch else { return velocity };
+        std::array::from_fn(|a| drift[a] + stretch[a] * (velocity[a] - drift[a]))
     }
 
     pub fn is_uniform(&self) -> bool {

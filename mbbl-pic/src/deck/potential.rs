@@ -82,13 +82,17 @@ impl Potential {
         matches!(self, Self::Driven(Drive::Sine(wave)) if *wave == Wave::fixed(0.0))
     }
 
-    /// That of its sine, or 0.
     pub fn angular_frequency(&self) -> f64 {
+        TAU * self.frequency()
+    }
+
+    /// That of its sine, or 0.
+    pub fn frequency(&self) -> f64 {
         match self {
             Self::Driven(Drive::Sine(wave)) | Self::Blocked { drive: Drive::Sine(wave), .. }
                 if wave.amplitude != 0.0 =>
             {
-                TAU * wave.frequency
+                wave.frequency
             }
             _ => 0.0,
         }

@@ -9,7 +9,7 @@ pub type Read<T> = Result<T, InputError>;
 /// A quantity that may be given in SI, or in the unit that plasma physicists use.
 pub struct Quantity {
     pub keys: [&'static str; 2],
-    units: [f64; 2],
+    pub units: [f64; 2],
 }
 
 pub const MASS: Quantity = Quantity { keys: ["mass", "mass_u"], units: [1.0, ATOMIC_MASS] };
@@ -36,12 +36,17 @@ impl Quantity {
         variables: Variables,
         limits: Limits,
     ) -> Read<Option<Profile>> {
+        let Some((value, unit)) = self.given(table)? else { return Ok(None) };
+        Ok(Some(Profile::read(&value, variables, limits)?.times(unit)))
+    }
+
+    /// Its value and the unit of that, if it is there.
+    pub fn given<'a>(&self, table: &Table<'a>) -> Read<Option<(Value<'a>, f64)>> {
         if self.keys.iter().all(|key| table.get(key).is_none()) {
             return Ok(None);
         }
         let (key, value) = table.one_of(&self.keys)?;
-        let unit = self.units[usize::from(key == self.keys[1])];
-        Ok(Some(Profile::read(&value, variables, limits)?.times(unit)))
+        Ok(Some((value, self.units[usize::from(key == self.keys[1])])))
     }
 
     /// The same, and it must be there.
@@ -64,9 +69,20 @@ pub fn not_negative(value: &Value) -> Read<f64> {
     Limits::NotNegative.check(value.real()?).map_err(|cause| value.refuse(cause))
 }
 
-/// A number, or a formula in the coordinates of `mesh` and the time.
+/// A number, a formula in the coordinates of `mesh` and the time, or a file of values on its nodes.
 pub fn profile(value: &Value, mesh: &AnyMesh, limits: Limits) -> Read<Profile> {
+    if value.table().is_ok() {
+        return Profile::on_nodes(value, mesh, limits).map(|[only]| only);
+    }
     Profile::read(value, Variables::of_mesh(mesh.dimension()), limits)
+}
+
+/// Three of those, or one file of three columns.
+pub fn vector(value: &Value, mesh: &AnyMesh) -> Read<[Profile; 3]> {
+    match value.table() {
+        Ok(_) => Profile::on_nodes(value, mesh, Limits::Finite),
+        Err(_) => value.array(|own| profile(own, mesh, Limits::Finite)),
+    }
 }
 
 /// The place among some `names` of the one that `value` gives. They are those of the tables `[[key]]`.

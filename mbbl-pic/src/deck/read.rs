@@ -2,8 +2,8 @@
 
 use super::dielectric::Dielectrics;
 use super::fields::{AppliedFields, Background, Fluid};
-use super::quantity::positive;
-use super::{Deck, collision, emission, facets, feed, gas, species, wall};
+use super::quantity::{positive, tables};
+use super::{Deck, Output, collision, emission, facets, feed, gas, hpic2, probe, species, wall};
 use mbbl_field::Method;
 use mbbl_io::{AnyMesh, Document, InputError, Table, Value};
 use std::path::Path;
@@ -12,12 +12,12 @@ pub(super) const SOLVERS: [(&str, Method); 3] =
     [("auto", Method::Auto), ("direct", Method::Direct), ("iterative", Method::Iterative)];
 
 impl Deck {
-    /// Reads the deck at `path`.
+    /// Reads the deck at `path`, which may be one of hPIC2's.
     ///
     /// # Errors
     /// If it cannot be read or describes no run.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
-        Document::read(path.as_ref())?.parse(Self::from_file)
+        Self::from_document(&Document::read(path.as_ref())?)
     }
 
     /// Reads the text of a deck.
@@ -25,10 +25,40 @@ impl Deck {
     /// # Errors
     /// If it describes no run.
     pub fn parse(text: &str) -> Result<Self, InputError> {
-        Document::new(text, Path::new("<text>")).parse(Self::from_file)
+        Self::from_document(&Document::new(text, Path::new("<text>")))
     }
 
-    fn from_file(root: Table) -> Result<Self, InputError> {
+    /// Reads the text of a deck that errors call `name`. If a `mesh` is given, the text has none.
+    #[doc(hidden)]
+    pub fn parse_named(text: &str, name: &str, mesh: Option<AnyMesh>) -> Result<Self, InputError> {
+        let document = Document::new(text, Path::new(name));
+        match mesh {
+            Some(mesh) => document.parse(|root| Self::from_table(&root, mesh)),
+            None => Self::from_document(&document),
+        }
+    }
+
+    /// Reads the hPIC2 deck at `path`, and also returns the text of one of ours for the same run.
+    #[doc(hidden)]
+    pub fn convert(path: &Path) -> Result<(Self, String), InputError> {
+        let document = Document::read(path)?;
+        document.parse(|root| match hpic2::is_its_deck(&root) {
+            true => hpic2::convert(&document, &root),
+            false => Err(InputError::new(
+                path.display(),
+                "has no [input_mode], so it is no deck of hPIC2",
+            )),
+        })
+    }
+
+    fn from_document(document: &Document) -> Result<Self, InputError> {
+        document.parse(|root| match hpic2::is_its_deck(&root) {
+            true => hpic2::convert(document, &root).map(|(deck, _)| deck),
+            false => Self::from_file(root),
+        })
+    }
+
+    pub(super) fn from_file(root: Table) -> Result<Self, InputError> {
         Self::from_table(&root, mbbl_io::read_mesh(&root)?)
     }
 
@@ -51,29 +81,18 @@ impl Deck {
             "wall",
             "emission",
             "dielectric",
+            "probe",
             "output",
         ])?;
-        let time = root.require("time")?.table()?;
-        time.allow(&["dt", "steps"])?;
-        let dt = positive(&time.require("dt")?)?;
-        let output = root.optional("output", Value::table)?;
-        if let Some(output) = &output {
-            output.allow(&["fields_every", "checkpoint_every", "history_every", "average_from"])?;
-        }
-        let setting = |key: &str, default: u64| {
-            output
-                .as_ref()
-                .and_then(|output| output.get(key))
-                .map_or(Ok(default), |value| value.whole())
-        };
+        let Time { dt, steps } = Time::read(root)?;
         let gather = species::gather(root)?.unwrap_or_default();
         let mut species = species::read(root, &mesh, gather)?;
-        let steps = time.require("steps")?.whole()?;
         feed::read(root, &mesh, dt, steps, &mut species)?;
         let gases = gas::read(root, &mesh)?;
         let dielectrics = Dielectrics::read(root, &mesh)?;
         let mut notes = Vec::new();
-        Ok(Self {
+        let walls = wall::read(root, &mesh, &dielectrics, &species)?;
+        let mut deck = Self {
             dt,
             steps,
             seed: root.optional("seed", Value::whole)?.unwrap_or(1),
@@ -85,18 +104,35 @@ impl Deck {
                 .unwrap_or_default(),
             fluid: root.optional("boltzmann_electrons", Fluid::read)?,
             collisions: collision::read(root, &species, &gases, &mut notes)?,
-            walls: wall::read(root, &mesh, &dielectrics, &species)?,
             emissions: emission::read(root, &mesh, &species)?,
-            history_every: setting("history_every", 1)?,
-            fields_every: setting("fields_every", 1000)?,
-            checkpoint_every: setting("checkpoint_every", 1000)?,
-            average_from: setting("average_from", 0)?,
+            probes: Vec::new(),
+            output: Output::read(root, dt, &species, &walls)?,
             uses_numbers: !dielectrics.is_empty() || facets::are_numbered(root)?,
             species,
             gases,
             dielectrics,
             notes,
+            walls,
             mesh,
-        })
+        };
+        probe::read(root, &mut deck)?;
+        Ok(deck)
+    }
+}
+
+struct Time {
+    dt: f64,
+    steps: u64,
+}
+
+impl Time {
+    /// A deck with no particles needs none.
+    fn read(root: &Table) -> Result<Self, InputError> {
+        if root.get("time").is_none() && tables(root, "species")?.is_empty() {
+            return Ok(Self { dt: 0.0, steps: 0 });
+        }
+        let time = root.require("time")?.table()?;
+        time.allow(&["dt", "steps"])?;
+        Ok(Self { dt: positive(&time.require("dt")?)?, steps: time.require("steps")?.whole()? })
     }
 }

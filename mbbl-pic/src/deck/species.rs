@@ -6,8 +6,8 @@ use super::per_cell::PerCell;
 use super::quantity::{self, CHARGE, MASS, Read, point, positive};
 use crate::formula::{Limits, Profile, place};
 use crate::sampling::{FINE, Perturbation, Region};
-use mbbl_core::Geometry;
 use mbbl_core::internal::Gather;
+use mbbl_core::{Geometry, Mesh};
 use mbbl_io::{AnyMesh, Table, Value, with_mesh};
 
 /// A negative species of more kg than this, about a hundred electrons, is an ion.
@@ -131,10 +131,22 @@ pub fn named(value: &Value, all: &[Species]) -> Read<usize> {
     quantity::named(value, "species", all.iter().map(|species| species.name.as_str()))
 }
 
+/// Whether `value` lists each of `all` species. It may also be `true` or `false`, for them all.
+pub fn chosen(value: &Value, all: &[Species]) -> Read<Vec<bool>> {
+    if let Ok(each) = value.boolean() {
+        return Ok(vec![each; all.len()]);
+    }
+    let mut listed = vec![false; all.len()];
+    for name in quantity::items(value) {
+        listed[named(&name, all)?] = true;
+    }
+    Ok(listed)
+}
+
 fn species<const D: usize>(
     table: &Table,
     any: &AnyMesh,
-    mesh: &Geometry<D>,
+    mesh: &Mesh<D>,
     usual: Gather,
     earlier: &[Species],
 ) -> Read<Species> {

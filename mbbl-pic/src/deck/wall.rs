@@ -48,18 +48,14 @@ pub fn read(
 ) -> Read<Vec<Wall>> {
     let mut walls = Vec::<Wall>::new();
     let mut claimed = BTreeSet::new();
-    for table in quantity::tables(root, "wall")? {
-        table.allow(&[&["at", "potential", "capacitance"][..], &KEYS].concat())?;
+    let tables = quantity::tables(root, "wall")?;
+    for (table, facets) in tables.iter().zip(claim(&tables, mesh, dielectrics, &mut claimed)?) {
         let at = table.require("at")?;
-        let facets = facets::of_field(&at, mesh, &dielectrics.whole)?;
-        if let Some(twice) = facets.iter().find(|&&facet| !claimed.insert(facet)) {
-            return Err(at.refuse(format!("includes facet {twice}, which an earlier [[wall]] has")));
-        }
         let name =
             at.text().map_or(format!("facet_{}", facets[0]), |side| side.trim().to_lowercase());
         let wall =
-            Wall::absorbing(unused(name, &walls), facets, Potential::read(&table, mesh)?, species);
-        walls.push(wall.changed(&table, mesh, species, &walls)?);
+            Wall::absorbing(unused(name, &walls), facets, Potential::read(table, mesh)?, species);
+        walls.push(wall.changed(table, mesh, species, &walls)?);
     }
     for (table, facets) in quantity::tables(root, "dielectric")?.iter().zip(dielectrics.faces(mesh))
     {
@@ -81,6 +77,37 @@ pub fn read(
         walls.extend((!wall.facets.is_empty()).then_some(wall));
     }
     Ok(walls)
+}
+
+/// The facets of each of the `tables`, which it adds to those that are `claimed`.
+fn claim(
+    tables: &[Table],
+    mesh: &AnyMesh,
+    dielectrics: &Dielectrics,
+    claimed: &mut BTreeSet<FacetId>,
+) -> Read<Vec<Vec<FacetId>>> {
+    let mut all = vec![Vec::new(); tables.len()];
+    let mut rests = Vec::new();
+    for (table, facets) in tables.iter().zip(&mut all) {
+        table.allow(&[&["at", "potential", "capacitance"][..], &KEYS].concat())?;
+        let at = table.require("at")?;
+        if facets::is_rest(&at) {
+            rests.push((at, facets));
+            continue;
+        }
+        *facets = facets::of_field(&at, mesh, &dielectrics.whole)?;
+        if let Some(twice) = facets.iter().find(|&&facet| !claimed.insert(facet)) {
+            return Err(at.refuse(format!("includes facet {twice}, which an earlier [[wall]] has")));
+        }
+    }
+    for (at, facets) in rests {
+        let ids = facets::all(&dielectrics.whole).into_iter().map(|wall| wall.id);
+        facets.extend(ids.filter(|&id| claimed.insert(id)));
+        if facets.is_empty() {
+            return Err(at.refuse("names no wall, since the other tables [[wall]] have them all"));
+        }
+    }
+    Ok(all)
 }
 
 impl Wall {

@@ -14,8 +14,9 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
         };
         let deck = &*self.deck;
         let step = self.step + 1;
-        if step > deck.average_from && averages.is_none() {
-            let sums = [&self.averages.potential].into_iter().chain(&self.averages.deposits);
+        if step > deck.output.average_from && averages.is_none() {
+            let nodes = &self.averages.nodes;
+            let sums = [&nodes.potential].into_iter().chain(&nodes.deposits);
             *averages = Some(Averages::new(
                 device,
                 &Vec::from_iter(sums.map(Vec::as_slice)),

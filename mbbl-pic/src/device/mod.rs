@@ -12,6 +12,7 @@ use crate::Plasma;
 use crate::averages::{Bin, Binning, Landed};
 use crate::deck::{Potential, Wall};
 use crate::weight::WeightSum;
+use mbbl_core::FaceId;
 use mbbl_host::device::{Averages, BinIndex, Device, DeviceDeposit, Feed, Gauge, Mover, Species};
 use mbbl_host::{Backend, Error};
 
@@ -60,15 +61,16 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
         let Some(OnDevice { averages: Some(on_device), .. }) = &mut self.device else {
             return Ok(());
         };
-        self.averages.deposits = on_device.sums()?;
-        self.averages.potential = self.averages.deposits.remove(0);
+        self.averages.nodes.deposits = on_device.sums()?;
+        self.averages.nodes.potential = self.averages.nodes.deposits.remove(0);
+        let wall_of = |face: FaceId| {
+            let found = self.backend.mesh().face(face);
+            found.map_or(0, |(facet, _)| self.fields.surfaces.wall_of(facet) as u32)
+        };
         for found in on_device.take_impacts()? {
             let (by, wall, index) = match found.index {
-                BinIndex::Face(face) => {
-                    let facet = self.backend.mesh().face(face).map(|(facet, _)| facet);
-                    let wall = facet.map_or(0, |facet| self.fields.surfaces.wall_of(facet));
-                    (Binning::Face, wall as u32, face.0 as i64)
-                }
+                BinIndex::Face(face) => (Binning::Face, wall_of(face), face.0 as i64),
+                BinIndex::Heat(face) => (Binning::Heat, wall_of(face), face.0 as i64),
                 BinIndex::Energy { wall, index } => (Binning::Energy, wall, index.into()),
                 BinIndex::Angle { wall, index } => (Binning::Angle, wall, index.into()),
             };

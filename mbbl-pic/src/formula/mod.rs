@@ -1,9 +1,13 @@
 //! Arithmetic that a deck writes as text. It is parsed once, and `libm` keeps its values the same on every platform.
 
+mod nodal;
 mod parse;
 mod profile;
 
 pub use profile::{Limits, Profile, Variables, place};
+
+use nodal::Nodal;
+use std::sync::Arc;
 
 /// The values of a formula's variables.
 pub type Arguments = [f64; 4];
@@ -16,6 +20,7 @@ enum Formula {
     Variable(usize),
     Call(fn(f64) -> f64, Box<Self>),
     Pair(Operator, Box<[Self; 2]>),
+    Nodal(Arc<Nodal>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -68,6 +73,7 @@ impl Formula {
             Self::Pair(operator, pair) => {
                 operator.apply(pair[0].value(arguments), pair[1].value(arguments))
             }
+            Self::Nodal(table) => table.value(arguments),
         }
     }
 
@@ -78,6 +84,7 @@ impl Formula {
             Self::Variable(place) => 1 << place,
             Self::Call(_, argument) => argument.variables(),
             Self::Pair(_, pair) => pair[0].variables() | pair[1].variables(),
+            Self::Nodal(table) => table.variables(),
         }
     }
 

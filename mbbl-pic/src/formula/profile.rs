@@ -1,7 +1,7 @@
 //! A value of a deck that may be a number or a formula.
 
-use super::{Arguments, Formula};
-use mbbl_io::{InputError, Value};
+use super::{Arguments, Formula, Nodal};
+use mbbl_io::{AnyMesh, InputError, Value};
 
 const TIME: u8 = 1 << 3;
 
@@ -97,6 +97,23 @@ impl Profile {
         Ok(Self { formula, unit: 1.0, limits, variables, text, label })
     }
 
+    /// The columns of the file that `value` names, which has a row for each node of `mesh`.
+    pub fn on_nodes<const C: usize>(
+        value: &Value,
+        mesh: &AnyMesh,
+        limits: Limits,
+    ) -> Result<[Self; C], InputError> {
+        let label = value.refuse("").message().to_string();
+        Ok(Nodal::read(value, mesh, limits)?.map(|table| Self {
+            formula: Formula::Nodal(table.into()),
+            unit: 1.0,
+            limits,
+            variables: Variables::of_mesh(mesh.dimension()),
+            text: String::new(),
+            label: label.clone(),
+        }))
+    }
+
     pub fn times(self, unit: f64) -> Self {
         Self { unit: self.unit * unit, ..self }
     }
@@ -144,6 +161,9 @@ impl Profile {
 
     /// What tells it from any other, whatever its spacing and letter case.
     pub fn fingerprint(&self) -> Vec<f64> {
+        if let Formula::Nodal(table) = &self.formula {
+            return [&table.values[..], &[self.unit]].concat();
+        }
         let text = self.text.to_lowercase();
         let letters = text.chars().filter(|c| !c.is_whitespace()).map(|c| f64::from(u32::from(c)));
         self.constant().map_or_else(|| letters.chain([self.unit]).collect(), |value| vec![value])

@@ -3,7 +3,7 @@ use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
 /// All that a run writes at the top of its folder. The checkpoint is last, so it is removed last.
-const RESULTS: [&str; 11] = [
+const RESULTS: [&str; 14] = [
     "history.csv",
     "history.svg",
     "fields.pvd",
@@ -12,10 +12,32 @@ const RESULTS: [&str; 11] = [
     "impact_flux.csv",
     "impact_energy.csv",
     "impact_angle.csv",
+    "impact_energy_angle.csv",
+    "impact_list.csv",
+    "phases.csv",
     "impacts.svg",
     "collisions.csv",
     "checkpoint",
 ];
+
+/// Files that hold one step each.
+#[derive(Clone, Copy)]
+pub struct StepFiles {
+    folder: &'static str,
+    /// The least number of digits in a name.
+    digits: usize,
+    extension: &'static str,
+}
+
+pub const FIELDS: StepFiles = StepFiles { folder: "fields", digits: 9, extension: ".vtu" };
+pub const PARTICLES: StepFiles = StepFiles { folder: "particles", digits: 1, extension: ".h5" };
+
+impl StepFiles {
+    pub fn name(self, step: u64) -> String {
+        let Self { folder, digits, extension } = self;
+        format!("{folder}/step_{step:0digits$}{extension}")
+    }
+}
 
 /// The folder of a run, which no other run can use meanwhile.
 pub struct Folder {
@@ -50,8 +72,11 @@ impl Folder {
     }
 
     pub fn results(&self) -> Vec<PathBuf> {
-        let fields = self.field_steps().into_iter().map(|step| self.file(&Self::field_name(step)));
-        fields
+        let of = |files: StepFiles| {
+            self.steps(files).into_iter().map(move |step| self.file(&files.name(step)))
+        };
+        of(FIELDS)
+            .chain(of(PARTICLES))
             .chain(RESULTS.map(|name| self.file(name)))
             .filter(|path| path.symlink_metadata().is_ok())
             .collect()
@@ -61,16 +86,24 @@ impl Folder {
         self.path.join(name)
     }
 
-    pub fn field_name(step: u64) -> String {
-        format!("fields/step_{step:09}.vtu")
+    /// Makes the folder of some `files`.
+    pub fn create(&self, files: StepFiles) -> Result<(), PicError> {
+        let path = self.file(files.folder);
+        fs::create_dir_all(&path).map_err(PicError::file("create", &path))
     }
 
-    /// The steps that have a file of fields, ascending.
-    pub fn field_steps(&self) -> Vec<u64> {
+    /// The steps that have one of these `files`, ascending.
+    pub fn steps(&self, files: StepFiles) -> Vec<u64> {
         let step = |entry: fs::DirEntry| {
-            entry.file_name().to_str()?.strip_prefix("step_")?.strip_suffix(".vtu")?.parse().ok()
+            entry
+                .file_name()
+                .to_str()?
+                .strip_prefix("step_")?
+                .strip_suffix(files.extension)?
+                .parse()
+                .ok()
         };
-        let mut steps: Vec<u64> = fs::read_dir(self.file("fields"))
+        let mut steps: Vec<u64> = fs::read_dir(self.file(files.folder))
             .into_iter()
             .flatten()
             .flatten()

@@ -1,15 +1,26 @@
 //! The files of a run.
 
 mod averages;
+mod collisions;
+mod columns;
 mod fields;
 mod folder;
 mod history;
+mod impact_list;
+mod impacts;
+mod openpmd;
 #[cfg(feature = "plots")]
 mod plots;
+mod profiles;
 
 pub use averages::write_averages;
+pub use columns::Number;
 pub use fields::Series;
 pub use folder::Folder;
 pub use history::History;
+pub use impact_list::ImpactList;
+pub use openpmd::write_particles;
 #[cfg(feature = "plots")]
 pub use plots::history as plot_history;
+
+const AXES: [&str; 3] = ["x1", "x2", "x3"];

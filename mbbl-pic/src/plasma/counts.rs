@@ -2,7 +2,6 @@
 
 use super::Plasma;
 use mbbl_host::{Backend, Error, memory};
-use std::array::from_fn;
 
 impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
     /// By species and cell id, on all ranks together. Every rank must call it.
@@ -11,11 +10,9 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
         let mut all = Vec::new();
         for population in &self.populations {
             let mut counts = memory::filled("the cells' counts", mesh.cell_count(), || 0)?;
-            let particles = self.backend.download(&population.particles)?;
-            let points: [&[f64]; D] = from_fn(|a| particles.position(a).unwrap_or_default());
-            for row in 0..particles.len() {
-                let at = mesh.locate(points.map(|column| column[row]));
-                if let Some(id) = at.and_then(|at| mesh.cell_id(at.cell)) {
+            let on_host = self.backend.on_host(&population.particles)?;
+            for row in 0..on_host.particles().len() {
+                if let Some(id) = mesh.cell_id(on_host.cell(row)) {
                     counts[id.index()] += 1;
                 }
             }

@@ -50,6 +50,7 @@ pub struct Readings {
     pub energy: f64,
     pub walls: Vec<WallDiagnostics>,
     pub fluid: Option<[f64; 2]>,
+    pub probes: Vec<f64>,
 }
 
 impl<const D: usize> Fields<D> {
@@ -190,6 +191,7 @@ impl<const D: usize> Fields<D> {
             energy: 0.5 * VACUUM_PERMITTIVITY * squares,
             fluid: self.fluid.as_ref().and_then(|fluid| Some([fluid.count?, fluid.level()])),
             walls: self.conductors.iter().enumerate().map(wall).collect(),
+            probes: Vec::new(),
         }
     }
 }

@@ -16,12 +16,20 @@ pub struct Landing<const D: usize> {
     pub facet: FacetId,
     /// The share of its step that it has not used.
     pub left: f64,
-    /// It is there if the step counts in the averages.
-    impact: Option<Impact>,
-    /// It is there if the species can free others.
-    pub arrival: Option<Arrival>,
+    pub measured: Measured,
     /// Its user values, if it has any and may come back.
     pub columns: Vec<f64>,
+}
+
+/// What is known of how a particle lands.
+#[derive(Clone, Copy, Default)]
+pub struct Measured {
+    /// It is there if the step counts in the averages.
+    pub impact: Option<Impact>,
+    /// It is there if the species can free others, or the results need it.
+    pub arrival: Option<Arrival>,
+    /// That of its [`LastFlight`], if either is there.
+    pub velocity: [f64; 3],
 }
 
 /// A new particle, at the end of its step.
@@ -37,9 +45,9 @@ pub struct Newborn<const D: usize> {
 /// All that the particles of one species fly through, on the host.
 pub struct Flights<'a, const D: usize> {
     pub scene: Scene<'a, D>,
-    applied: AppliedView<'a>,
+    pub applied: AppliedView<'a>,
     is_averaging: bool,
-    frees_others: bool,
+    needs_arrival: bool,
     /// The time from the start of the step to where the species is, which a subcycle takes beyond its end.
     pub span: f64,
 }
@@ -47,7 +55,7 @@ pub struct Flights<'a, const D: usize> {
 impl<const D: usize> Flights<'_, D> {
     /// Whether a landing takes any work to speak of.
     pub fn retraces(&self) -> bool {
-        self.is_averaging || self.frees_others
+        self.is_averaging || self.needs_arrival
     }
 
     /// That of a `hit` in the move.
@@ -56,7 +64,6 @@ impl<const D: usize> Flights<'_, D> {
         let flight = self
             .retraces()
             .then(|| self.scene.flight_among(hit, &self.applied.at(&self.scene.mesh, point)));
-        let (impact, arrival) = self.measure(flight.as_ref());
         let WallHit { id, weight, facet, .. } = *hit;
         Landing {
             id,
@@ -64,8 +71,7 @@ impl<const D: usize> Flights<'_, D> {
             point,
             facet,
             left: 1.0 - hit.fraction,
-            impact,
-            arrival,
+            measured: flight.map(|flight| self.measure(&flight)).unwrap_or_default(),
             columns: Vec::new(),
         }
     }
@@ -76,7 +82,6 @@ impl<const D: usize> Flights<'_, D> {
         let mut particle = Particle::new(id, birth.position, birth.velocity, weight);
         particle.lean = birth.lean;
         let landing = birth.absorbed.map(|flight| {
-            let (impact, arrival) = self.measure(Some(&flight));
             let left = (1.0 - birth.fraction) * launch.age / self.span;
             Landing {
                 id,
@@ -84,17 +89,19 @@ impl<const D: usize> Flights<'_, D> {
                 point: birth.position,
                 facet: flight.facet,
                 left,
-                impact,
-                arrival,
+                measured: self.measure(&flight),
                 columns: Vec::new(),
             }
         });
         Newborn { origin: None, particle, columns: Vec::new(), landing }
     }
 
-    fn measure(&self, flight: Option<&LastFlight<D>>) -> (Option<Impact>, Option<Arrival>) {
-        let impact = flight.filter(|_| self.is_averaging).map(|flight| self.scene.impact(flight));
-        (impact, flight.filter(|_| self.frees_others).map(|flight| self.scene.arrival(flight)))
+    fn measure(&self, flight: &LastFlight<D>) -> Measured {
+        Measured {
+            impact: self.is_averaging.then(|| self.scene.impact(flight)),
+            arrival: self.needs_arrival.then(|| self.scene.arrival(flight)),
+            velocity: flight.velocity,
+        }
     }
 }
 
@@ -108,7 +115,8 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
             scene: self.fields.scene(&self.deck, species, &population.walls, felt)?,
             applied: self.fields.applied.view()?,
             is_averaging: self.is_averaging(),
-            frees_others: self.deck.emissions.iter().any(|emission| emission.on.contains(&index)),
+            needs_arrival: self.is_averaging() && self.deck.output.details_impacts()
+                || self.deck.emissions.iter().any(|emission| emission.on.contains(&index)),
             span: (1.0 + species.lead(self.step)) * self.deck.dt,
         })
     }
@@ -125,9 +133,7 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
         if !is_thermal {
             self.populations[species].changes.absorbed += 1;
             self.collect(species, landing.facet, landing.point, landing.weight);
-            if let Some(impact) = landing.impact {
-                self.averages.count(species, impact, landing.weight);
-            }
+            self.count_impact(species, &landing);
         }
         if is_thermal
             || self.deck.emissions.iter().any(|emission| emission.answers(species, landing.facet))

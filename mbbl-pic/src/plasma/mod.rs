@@ -1,17 +1,22 @@
 //! What the stages of a step work on.
 
 mod applied;
+mod arrays;
 mod counts;
 mod felt;
 mod fields;
 mod fluid;
+mod impacts;
 mod landing;
 mod particles;
 mod population;
+mod probes;
 mod supply;
+mod velocities;
 
 pub(crate) use felt::MeanFields;
 pub(crate) use fields::Fields;
+pub(crate) use impacts::ListedImpact;
 pub(crate) use landing::{Flights, Landing, Newborn};
 pub(crate) use population::Population;
 pub(crate) use supply::{Occasion, Supply};
@@ -38,6 +43,8 @@ pub struct Plasma<'a, const D: usize, B: Backend<D>> {
     pub(crate) populations: Vec<Population<D, B>>,
     pub(crate) fields: Fields<D>,
     pub(crate) averages: Averages,
+    /// The impacts on this rank that have yet to be written. It is there if a run writes them.
+    pub(crate) listed: Option<Vec<ListedImpact>>,
     pub(crate) device: Option<OnDevice<D>>,
     /// Whether the charge of this step has been deposited, so that positions and weights must stay.
     pub(crate) is_deposited: bool,
@@ -73,6 +80,7 @@ impl<'a, const D: usize, B: Backend<D>> Plasma<'a, D, B> {
             populations,
             fields,
             averages: Averages::new(&deck, mesh.node_count() as usize),
+            listed: None,
             device: None,
             is_deposited: false,
             has_row: true,
@@ -120,7 +128,7 @@ impl<'a, const D: usize, B: Backend<D>> Plasma<'a, D, B> {
 
     /// Whether the step under way counts in the averages.
     pub(crate) fn is_averaging(&self) -> bool {
-        self.step > self.deck.average_from
+        self.step > self.deck.output.average_from
     }
 
     /// By species, over the whole mesh and all ranks.

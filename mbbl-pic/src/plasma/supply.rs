@@ -38,13 +38,16 @@ pub struct Occasion<'a> {
     pub step: u64,
     pub dt: f64,
     pub targets: &'a [f64],
+    /// The particles that the species lacks of its number at the start.
+    pub missing: u64,
 }
 
 impl<const D: usize> Supply<D> {
     /// The `species` is the one that sets its weights, here and below.
     pub fn new(mesh: &Geometry<D>, feed: &Feed, species: &Species) -> Result<Self, String> {
         let follows = feed.follows_targets(species);
-        let carries = follows || feed.profile.is_some() || feed.company.is_some();
+        let carries =
+            follows || feed.profile.is_some() || feed.company.is_some() || feed.replenishes;
         let even = || Region::new(mesh, &feed.origin);
         let (region, course) = match feed.profile.as_ref().map(Profile::factors) {
             None if carries => (even().weighted(mesh, 1, |_| Ok(feed.rate))?, Course::Number),
@@ -77,7 +80,11 @@ impl<const D: usize> Supply<D> {
         species: &Species,
         occasion: Occasion,
     ) -> Result<u64, String> {
-        let Occasion { step, dt, targets } = occasion;
+        let Occasion { step, dt, targets, missing } = occasion;
+        if feed.replenishes {
+            self.made += missing;
+            return Ok(missing);
+        }
         if !self.carries() {
             return Ok(feed.due(species, step));
         }

@@ -54,6 +54,7 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
     pub(crate) fn advance_with_hits(&mut self) -> Result<(), PicError> {
         if self.has_row {
             self.fields.before_move = self.fields.readings()?;
+            self.fields.before_move.probes = self.probe_readings()?;
         }
         let deck = &*self.deck;
         let mut turns = Vec::new();

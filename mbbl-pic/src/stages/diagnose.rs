@@ -1,11 +1,14 @@
 //! Adds the step to the profiles.
 //!
-//! Its section: the number of steps in the averages, the sum of the potential, and that of each deposit.
+//! Its section: the number of steps in the averages, the sum of the potential, and that of each deposit. Then the
+//! steps in the bins of heat, those in the bins of energy and angle together, and the ends and numbers of the latter.
+//! A section of format 1 ends before these.
 
-use crate::averages::Averages;
+use crate::averages::{Averages, Binning};
 use crate::checkpoint::{Words, encode};
-use crate::{Phase, Plasma, Stage, StageError};
-use mbbl_host::Backend;
+use crate::{Deck, Phase, Plasma, Stage, StageError};
+use mbbl_host::{Backend, Error};
+use std::mem::take;
 
 pub struct Diagnose;
 
@@ -22,42 +25,57 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Diagnose {
         if !plasma.is_averaging() {
             return Ok(());
         }
-        plasma.averages.samples += 1;
+        plasma.averages.heat_steps += 1;
+        plasma.averages.joint_steps += 1;
         if plasma.is_resident() {
+            plasma.averages.nodes.steps += 1;
             return Ok(plasma.average_on_device()?);
         }
-        let averages = &mut plasma.averages;
-        add(&mut averages.potential, plasma.fields.poisson.try_potential()?.iter().copied());
-        for (sums, population) in averages.deposits.iter_mut().zip(&plasma.populations) {
-            add(sums, population.deposit.values());
-        }
-        Ok(())
+        Ok(plasma.average_on_host()?)
     }
 
     fn save(&self, plasma: &Plasma<D, B>) -> Vec<u8> {
-        let Averages { samples, potential, deposits, .. } = &plasma.averages;
-        let sums = potential.iter().chain(deposits.iter().flatten());
-        encode([*samples].into_iter().chain(sums.map(|sum| sum.to_bits())))
+        let Averages { nodes, heat_steps, joint_steps, .. } = &plasma.averages;
+        encode(nodes.words().chain([*heat_steps, *joint_steps]).chain(joint_settings(&plasma.deck)))
     }
 
-    /// Sums that began before the deck's `average_from` are dropped, since no step can be taken out of them.
+    /// Sums that began before the deck's `average_from` are dropped, since no step can be taken out of them. So are
+    /// those of other bins than the deck's.
     fn restore(&mut self, plasma: &mut Plasma<D, B>, section: &[u8]) -> Result<(), StageError> {
         let mut words = Words::of(section);
         let averages = &mut plasma.averages;
-        averages.samples = words.below(plasma.step + 1)?;
-        words.reals(&mut averages.potential)?;
-        for sums in &mut averages.deposits {
-            words.reals(sums)?;
+        averages.nodes.read(&mut words, plasma.step)?;
+        if words.left() > 0 {
+            averages.heat_steps = words.below(averages.nodes.steps + 1)?;
+            let steps = words.below(averages.nodes.steps + 1)?;
+            averages.joint_steps =
+                if words.array()? == joint_settings(&plasma.deck) { steps } else { 0 };
         }
-        if plasma.step - averages.samples < plasma.deck.average_from {
-            *averages = Averages::new(&plasma.deck, averages.potential.len());
+        if averages.joint_steps == 0 {
+            averages.impacts.retain(|bin, _| bin.by != Binning::Joint);
+        }
+        if plasma.step - averages.nodes.steps < plasma.deck.output.average_from {
+            *averages = Averages::new(&plasma.deck, averages.nodes.potential.len());
         }
         Ok(words.finish()?)
     }
 }
 
-fn add(sums: &mut [f64], values: impl Iterator<Item = f64>) {
-    for (sum, value) in sums.iter_mut().zip(values) {
-        *sum += value;
+fn joint_settings(deck: &Deck) -> [u64; 6] {
+    deck.output.joint_bins.map_or([0; 6], |bins| bins.words())
+}
+
+impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
+    /// Makes the profiles of a deck that has no time those of its solve.
+    pub(crate) fn average_the_one_solve(&mut self) -> Result<(), Error> {
+        self.average_on_host()?;
+        self.sample_moments()
+    }
+
+    fn average_on_host(&mut self) -> Result<(), Error> {
+        let mut sums = take(&mut self.averages.nodes);
+        let added = sums.add(self);
+        self.averages.nodes = sums;
+        added
     }
 }

@@ -137,7 +137,7 @@ fn free<const D: usize>(
 
     let mut children: Vec<Child<D>> = Vec::new();
     for landing in landings.iter().filter(|landing| emission.answers(on, landing.facet)) {
-        let Some(arrival) = landing.arrival else { continue };
+        let Some(arrival) = landing.measured.arrival else { continue };
         let freed =
             emission.freed.at([arrival.energy, arrival.angle, 0.0, 0.0])? * landing.weight * ratio;
         let weight = plasma

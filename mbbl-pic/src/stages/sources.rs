@@ -1,7 +1,7 @@
 //! Makes the particles of `[[source]]` and `[[injection]]`. The ranks share them out by id.
 //!
 //! Its section: for each species, the particles that have been injected, and the next id. Then, for each rate
-//! that is a formula, follows `per_cell` or makes several species: the part of a particle that it still owes, the
+//! that is a formula, follows `per_cell`, replenishes or makes several species: the part of a particle that it still owes, the
 //! particles that it has made, and with `per_cell` the weight that it owes.
 
 use crate::checkpoint::{Words, encode, require};
@@ -12,7 +12,7 @@ use crate::sampling::{Origin, Start};
 use crate::units::ELEMENTARY_CHARGE;
 use crate::{Phase, Plasma, Stage, StageError, purpose, weight};
 use mbbl_core::Philox;
-use mbbl_host::{Backend, memory, threads};
+use mbbl_host::{Backend, Resident, memory, threads};
 use std::mem::take;
 use std::ops::Range;
 
@@ -33,10 +33,11 @@ struct Births {
 fn emit<const D: usize, B: Backend<D>>(
     plasma: &mut Plasma<D, B>,
     index: usize,
+    missing: &[u64],
 ) -> Result<(), StageError> {
     let mut newborns = Vec::new();
     for number in 0..plasma.deck.species[index].feeds.len() {
-        let births = due(plasma, index, number)?;
+        let births = due(plasma, index, number, missing)?;
         let count = births.ids.end - births.ids.start;
         plasma.populations[index].changes.injected += count;
         if count > 0 {
@@ -47,11 +48,23 @@ fn emit<const D: usize, B: Backend<D>>(
     Ok(plasma.admit(index, newborns.into_iter().flatten())?)
 }
 
+/// By species: the particles that it lacks of its number at the start, if any source asks for that.
+fn missing<const D: usize>(plasma: &Plasma<D, impl Backend<D>>) -> Vec<u64> {
+    let species = &plasma.deck.species;
+    if !species.iter().flat_map(|own| &own.feeds).any(|feed| feed.replenishes) {
+        return vec![0; species.len()];
+    }
+    let mut alive = Vec::from_iter(plasma.populations.iter().map(|own| own.particles.len() as i64));
+    plasma.ranks.sum(&mut alive);
+    species.iter().zip(alive).map(|(own, alive)| own.count.saturating_sub(alive as u64)).collect()
+}
+
 /// Those of the feed with this `number`, of the species with this `index`.
 fn due<const D: usize, B: Backend<D>>(
     plasma: &mut Plasma<D, B>,
     index: usize,
     number: usize,
+    missing: &[u64],
 ) -> Result<Births, String> {
     let species = &plasma.deck.species[index];
     let feed = &species.feeds[number];
@@ -60,7 +73,12 @@ fn due<const D: usize, B: Backend<D>>(
     let supply = &mut supplies[number];
     let serial = supply.made;
     let targets = &plasma.populations[feed.leader(index)].targets;
-    let occasion = Occasion { step: plasma.step, dt: plasma.deck.dt, targets };
+    let occasion = Occasion {
+        step: plasma.step,
+        dt: plasma.deck.dt,
+        targets,
+        missing: missing[feed.leader(index)],
+    };
     let due = supply.due(plasma.backend.mesh(), feed, leader, occasion);
     let population = &mut plasma.populations[index];
     population.supplies = supplies;
@@ -115,7 +133,9 @@ fn make<const D: usize, B: Backend<D>>(
             check_outflow(&flights.scene.mesh, &site, &motion)?;
         }
         let mut launch = flights.scene.launch(point, &site, &motion, deck.dt, &mut random);
-        launch.age += lead;
+        launch.velocity = feed.motion.stretched(launch.velocity, motion.drift);
+        // One that replaces another is born at the end of the step, so that no wall takes it before it is counted.
+        launch.age = if feed.replenishes { lead } else { launch.age + lead };
         let mut newborn = flights.newborn(&launch, id, weight);
         newborn.origin = launch.origin.map(|_| (site.facet, point));
         Ok(newborn)
@@ -134,9 +154,13 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Sources {
     }
 
     fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
+        if plasma.is_resident() || plasma.deck.species.iter().all(|own| own.feeds.is_empty()) {
+            return Ok(());
+        }
+        let missing = missing(plasma);
         for index in 0..plasma.populations.len() {
-            if !(plasma.is_resident() || plasma.deck.species[index].feeds.is_empty()) {
-                emit(plasma, index)?;
+            if !plasma.deck.species[index].feeds.is_empty() {
+                emit(plasma, index, &missing)?;
             }
         }
         Ok(())

@@ -1,4 +1,4 @@
-use crate::machine;
+use crate::cli::machine;
 use mbbl_io::parse_real;
 use std::path::PathBuf;
 

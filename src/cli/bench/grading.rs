@@ -1,7 +1,7 @@
 //! A mesh with steeper or gentler boundary layers.
 
+use crate::{Axis, Block, Mesh, Submesh};
 use anyhow::{Context, Result};
-use mbbl::{Axis, Block, Mesh, Submesh};
 
 /// `mesh`, with the smallest cell of each boundary layer `ratio` times smaller than its largest. It keeps
 /// the number of cells, so that only the grading changes.

@@ -11,7 +11,7 @@ pub struct Device {
 #[cfg(any(feature = "cuda", test))]
 impl Device {
     #[cfg(feature = "cuda")]
-    pub fn of<const D: usize>(cuda: &mbbl::Cuda<D>) -> Result<Self, mbbl::Error> {
+    pub fn of<const D: usize>(cuda: &crate::Cuda<D>) -> Result<Self, crate::Error> {
         Ok(Self { name: cuda.device_name().into(), driver_version: cuda.driver_version()? })
     }
 

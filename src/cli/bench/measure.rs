@@ -1,9 +1,9 @@
 //! The timed loops.
 
 use super::Args;
+use crate::workload::Workload;
+use crate::{Backend, Deposit, Error, Hits, Located, Particles, Step, Walls};
 use anyhow::Result;
-use mbbl::workload::Workload;
-use mbbl::{Backend, Deposit, Error, Hits, Located, Particles, Step, Walls};
 use mbbl_host::memory;
 use serde::Serialize;
 use std::array::from_fn;
@@ -147,7 +147,7 @@ pub fn measure<'a, const D: usize, B: Backend<D>>(
         }
     }
     if case.unfinished > 0 {
-        crate::output::warn(format!(
+        crate::cli::output::warn(format!(
             "{} moves were too long to finish; lower --speed",
             case.unfinished
         ));

@@ -10,9 +10,9 @@ mod whole;
 
 pub use args::Args;
 
-use crate::machine::Kind;
+use crate::cli::machine::Kind;
+use crate::{AnyMesh, Cpu, CpuOptions, Mesh, with_mesh};
 use anyhow::Result;
-use mbbl::{AnyMesh, Cpu, CpuOptions, Mesh, with_mesh};
 use report::Report;
 use serde::Serialize;
 use std::io::{self, Write};
@@ -27,13 +27,13 @@ trait Outcome: Serialize {
 
 pub fn run(args: &Args) -> Result<()> {
     if cfg!(debug_assertions) {
-        crate::output::warn("this is a debug build; for real figures, build with --release");
+        crate::cli::output::warn("this is a debug build; for real figures, build with --release");
     }
     if args.whole {
         return print(&whole::run(args)?, args);
     }
     let mesh = match &args.file {
-        Some(path) => crate::input::read_mesh(path)?,
+        Some(path) => crate::cli::input::read_mesh(path)?,
         None => AnyMesh::parse(include_str!("mesh.toml"))?,
     };
     print(&with_mesh!(&mesh, mesh => measure_on(mesh, args))?, args)
@@ -65,7 +65,7 @@ fn measure_on<const D: usize>(given: &Mesh<D>, args: &Args) -> Result<Report> {
     cpu.install_awake(|| match args.machine.backend {
         Kind::Cpu => Ok(Report::new(&cpu, args, on_cpu(&measure::wall_clock)?)),
         #[cfg(not(feature = "cuda"))]
-        Kind::Cuda => anyhow::bail!(crate::machine::NO_CUDA),
+        Kind::Cuda => anyhow::bail!(crate::cli::machine::NO_CUDA),
         #[cfg(feature = "cuda")]
         Kind::Cuda => {
             let cuda = args.machine.cuda(mesh)?;

@@ -4,7 +4,7 @@ use super::hardware::{self, system_field};
 use super::measure::Figures;
 use super::setting::Setting;
 use super::{Args, Outcome};
-use mbbl::Cpu;
+use crate::Cpu;
 use serde::Serialize;
 use std::io::{self, Write};
 

@@ -1,6 +1,6 @@
 //! What every report tells of the CPU back end and its mesh.
 
-use mbbl::{Backend, Cpu};
+use crate::{Backend, Cpu};
 use serde::Serialize;
 
 #[derive(Serialize)]

@@ -1,4 +1,4 @@
-use mbbl::{Mesh, VertexId};
+use crate::{Mesh, VertexId};
 use serde::Serialize;
 use std::io::{self, Write};
 

@@ -4,10 +4,10 @@ mod json;
 mod plot;
 mod summary;
 
-use crate::output::{self, Csv};
+use crate::cli::output::{self, Csv};
+use crate::pic::Deck;
+use crate::{Mesh, NodePlace, with_mesh};
 use anyhow::{Result, anyhow};
-use mbbl::pic::Deck;
-use mbbl::{Mesh, NodePlace, with_mesh};
 use mbbl_io::vtk::{Array, UnstructuredGrid};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -52,7 +52,7 @@ pub fn run(args: &Args) -> Result<()> {
         args.plot.is_none() || args.plot != args.vtk,
         "--plot and --vtk name the same file"
     );
-    with_mesh!(crate::input::read_mesh(&args.file)?, mesh => report(&mesh, args))
+    with_mesh!(crate::cli::input::read_mesh(&args.file)?, mesh => report(&mesh, args))
 }
 
 fn report<const D: usize>(mesh: &Mesh<D>, args: &Args) -> Result<()> {

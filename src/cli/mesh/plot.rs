@@ -1,7 +1,7 @@
 //! A drawing of the mesh with its ids: a strip in 1D, and a panel for each layer of blocks in 3D.
 
+use crate::{Axis, FacetId, Mesh, Side, VertexId};
 use anyhow::{Result, ensure};
-use mbbl::{Axis, FacetId, Mesh, Side, VertexId};
 use plotters::coord::{Shift, types::RangedCoordf64};
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -167,21 +167,21 @@ fn labels<const D: usize>(mesh: &Mesh<D>, label: Label) -> Result<Vec<(Point, St
         }),
         Label::Facets => (mesh.facet_count().into(), &facet_middle),
         Label::Faces => (mesh.face_count(), &|id| {
-            let (on, cell) = mesh.face(mbbl::FaceId(id))?;
+            let (on, cell) = mesh.face(crate::FaceId(id))?;
             facet(on, &|a, axis, _| middle(axis.nodes(), cell[a]))
         }),
         Label::Blocks => (mesh.block_count().into(), &|id| {
-            let block = mesh.block_index(mbbl::BlockId(id as u32))?;
+            let block = mesh.block_index(crate::BlockId(id as u32))?;
             Some(point(&|a, axis| middle(axis.planes(), block[a] - 1)))
         }),
         Label::Vertices => {
             (mesh.vertex_count().into(), &|id| mesh.vertex_node(VertexId(id as u32)).map(node))
         }
         Label::Cells => (mesh.cell_count(), &|id| {
-            let cell = mesh.cell_index(mbbl::CellId(id))?;
+            let cell = mesh.cell_index(crate::CellId(id))?;
             Some(point(&|a, axis| middle(axis.nodes(), cell[a])))
         }),
-        Label::Nodes => (mesh.node_count(), &|id| mesh.node_index(mbbl::NodeId(id)).map(node)),
+        Label::Nodes => (mesh.node_count(), &|id| mesh.node_index(crate::NodeId(id)).map(node)),
     };
     let labels: Vec<(Point, String)> = (0..count)
         .filter_map(|id| Some((place(id)?, id.to_string())))

@@ -1,5 +1,5 @@
-use crate::output::counted;
-use mbbl::{Axis, Mesh, Side, Submesh};
+use crate::cli::output::counted;
+use crate::{Axis, Mesh, Side, Submesh};
 use std::array::from_fn;
 use std::io::{self, Write};
 

@@ -3,8 +3,8 @@
 mod decimal;
 mod records;
 
+use crate::InputError;
 use decimal::Decimals;
-use mbbl::InputError;
 use records::Records;
 use std::fmt::Display;
 use std::io::{self, Read};

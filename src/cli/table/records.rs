@@ -1,7 +1,7 @@
 //! Finding the header and the separator, and cutting rows into fields.
 
+use crate::InputError;
 use csv::{ByteRecord, ReaderBuilder, Trim};
-use mbbl::InputError;
 use std::fmt::Display;
 use std::io::{self, BufRead, BufReader, Read, Take};
 

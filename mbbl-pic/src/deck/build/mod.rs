@@ -85,6 +85,33 @@ impl DeckBuilder {
         history_every: u64,
         /// The step from which profiles and impacts are averaged.
         average_from: u64,
+        /// In steps.
+        moments_every: u64,
+        /// In steps.
+        particles_every: u64,
+        /// The names of the species in the files of particles.
+        particles_of: &[&str],
+        /// The names of the species whose impacts are listed.
+        list_impacts: &[&str],
+        /// The number of phases that averages are resolved over.
+        phases: u64,
+        /// In Hz.
+        phase_frequency: f64,
+    }
+
+    /// A `count` of equal bins for the energies of impacts, in eV.
+    pub fn energy_bins(self, from: f64, to: f64, count: u64) -> Self {
+        Self { output: self.output.with("energy_bins", bins(from, to, count)), ..self }
+    }
+
+    /// The same for their angles, in degrees.
+    pub fn angle_bins(self, from: f64, to: f64, count: u64) -> Self {
+        Self { output: self.output.with("angle_bins", bins(from, to, count)), ..self }
+    }
+
+    /// Adds a probe.
+    pub fn probe(self, name: &str, at: &[f64]) -> Self {
+        self.add("[[probe]]", &Keys::default().with("name", name).with("at", at))
     }
 
     /// How the potential is found.
@@ -173,4 +200,8 @@ impl DeckBuilder {
         self.tables += &keys.under(header);
         self
     }
+}
+
+fn bins(from: f64, to: f64, count: u64) -> Keys {
+    Keys::default().with("from", from).with("to", to).with("count", count)
 }

@@ -87,6 +87,11 @@ impl SourceBuilder {
         Self(Keys::default().with("species", species).with("rate", rate))
     }
 
+    /// One that keeps up the number that the first of its `species` has at the start.
+    pub fn replenishing(species: &[&str]) -> Self {
+        Self(Keys::default().with("species", species).with("replenish", true))
+    }
+
     setters! { 0:
         /// The low corner of its box.
         min: &[f64],

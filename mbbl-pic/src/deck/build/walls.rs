@@ -35,7 +35,7 @@ macro_rules! surface_setters {
 }
 
 impl WallBuilder {
-    /// The walls that face these ways, such as `"west"`, or `"all"`.
+    /// The walls that face these ways, such as `"west"`; or `"all"`, or `"rest"`.
     pub fn sides(sides: &[&str]) -> Self {
         Self(Keys::default().with_sides(sides))
     }

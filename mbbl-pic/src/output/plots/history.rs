@@ -71,7 +71,7 @@ pub fn history(folder: &Folder, deck: &Deck, last_step: u64) -> Result<(), PicEr
 /// Each column against time, and after them each species' mean energy in eV.
 fn read(path: &Path, deck: &Deck, last_step: u64) -> io::Result<Vec<Vec<Sample>>> {
     let width = FIRST_SPECIES + 4 * deck.species.len() + 2 * deck.walls.len();
-    let every = deck.history_every.clamp(1, last_step.max(1));
+    let every = deck.output.history_every.clamp(1, last_step.max(1));
     let steps_in_stretch = (last_step + 1).div_ceil(STRETCHES).next_multiple_of(every);
     let mut stretch = None;
     let mut columns: Vec<Vec<Sample>> = vec![Vec::new(); width + deck.species.len()];

@@ -45,7 +45,7 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Solve {
         let steps = match plasma.has_row {
             true => 1,
             false => (plasma.step - 1)
-                .checked_rem(plasma.deck.history_every)
+                .checked_rem(plasma.deck.output.history_every)
                 .map_or(plasma.step, |past| past + 1),
         };
         for wall in 0..plasma.deck.walls.len() {

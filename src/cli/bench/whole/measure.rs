@@ -1,8 +1,8 @@
 //! The timed simulation.
 
+use crate::Backend;
+use crate::pic::{Deck, Diagnostics, Simulation};
 use anyhow::Result;
-use mbbl::Backend;
-use mbbl::pic::{Deck, Diagnostics, Simulation};
 use mbbl_host::Checksum;
 use serde::Serialize;
 use std::hint::black_box;

@@ -4,11 +4,11 @@ mod measure;
 mod report;
 
 use super::Args;
-use crate::machine::Kind;
-use crate::output;
+use crate::cli::machine::Kind;
+use crate::cli::output;
+use crate::pic::Deck;
+use crate::{Cpu, Mesh, with_mesh};
 use anyhow::{Context, Result, ensure};
-use mbbl::pic::Deck;
-use mbbl::{Cpu, Mesh, with_mesh};
 use measure::{Figures, measure};
 use report::Report;
 use std::path::Path;
@@ -42,11 +42,11 @@ fn measure_on<const D: usize>(
     cpu.install_awake(|| match args.machine.backend {
         Kind::Cpu => Ok(Report::new(&cpu, steps, on_cpu()?)),
         #[cfg(not(feature = "cuda"))]
-        Kind::Cuda => anyhow::bail!(crate::machine::NO_CUDA),
+        Kind::Cuda => anyhow::bail!(crate::cli::machine::NO_CUDA),
         #[cfg(feature = "cuda")]
         Kind::Cuda => {
             let clock = Instant::now();
-            let cuda: mbbl::Cuda<D> = args.machine.cuda(mesh)?;
+            let cuda: crate::Cuda<D> = args.machine.cuda(mesh)?;
             let on_gpu: Figures = measure(deck, &cuda, steps, clock.elapsed())?;
             let device = super::hardware::Device::of(&cuda)?;
             Ok(Report::new(&cpu, steps, on_cpu()?).beside_gpu(device, on_gpu))

@@ -1,10 +1,10 @@
 //! The result of whole steps, as JSON or as a Markdown table.
 
 use super::measure::Figures;
-use crate::bench::setting::Setting;
-use crate::bench::{Outcome, hardware};
-use crate::output::counted;
-use mbbl::Cpu;
+use crate::Cpu;
+use crate::cli::bench::setting::Setting;
+use crate::cli::bench::{Outcome, hardware};
+use crate::cli::output::counted;
 use serde::Serialize;
 use std::io::{self, Write};
 
@@ -121,7 +121,7 @@ fn write_row(backend: &str, figures: &Figures, out: &mut impl Write) -> io::Resu
 #[cfg(test)]
 mod tests {
     use super::*;
-    use mbbl::{Block, Mesh};
+    use crate::{Block, Mesh};
 
     /// Of made-up figures, since a test cannot count on a GPU.
     fn report(gpu_checksum: &str) -> Report {

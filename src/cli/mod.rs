@@ -2,6 +2,7 @@
 
 mod bench;
 mod blocks;
+mod convert;
 mod input;
 mod locate;
 mod machine;
@@ -13,8 +14,8 @@ mod run;
 mod table;
 
 use clap::Parser;
+use std::ffi::OsString;
 use std::io::ErrorKind;
-use std::process::ExitCode;
 
 /// Particle-in-cell plasma simulation on multi-block boundary-layer meshes
 #[derive(Parser)]
@@ -30,18 +31,22 @@ enum Command {
     Bench(bench::Args),
     /// Run a particle-in-cell simulation
     Run(run::Args),
+    /// Print a deck of hPIC2 as one of mbbl's
+    Convert(convert::Args),
     /// Check a multi-block topology, and list its neighbours and singularities
     Blocks(blocks::Args),
 }
 
-fn main() -> ExitCode {
-    let done = |()| ExitCode::SUCCESS;
-    let result = match Command::parse() {
+/// Runs the command that has these `arguments`, of which the first is its name, and returns its status.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let done = |()| 0;
+    let result = match Command::parse_from(arguments) {
         Command::Mesh(args) => mesh::run(&args).map(done),
         Command::Locate(args) => locate::run(&args).map(done),
         Command::Push(args) => push::run(&args).map(done),
         Command::Bench(args) => bench::run(&args).map(done),
         Command::Run(args) => run::run(&args),
+        Command::Convert(args) => convert::run(&args).map(done),
         Command::Blocks(args) => blocks::run(&args).map(done),
     };
     match result {
@@ -51,11 +56,11 @@ fn main() -> ExitCode {
                 .downcast_ref()
                 .is_some_and(|io: &std::io::Error| io.kind() == ErrorKind::BrokenPipe) =>
         {
-            ExitCode::SUCCESS
+            0
         }
         Err(fault) => {
             output::tell(format_args!("error: {fault:#}"));
-            ExitCode::from(2)
+            2
         }
     }
 }

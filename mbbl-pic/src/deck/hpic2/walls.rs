@@ -1,0 +1,122 @@
+//! The boundary conditions of the potential and of the particles.
+
+use super::species::AllSpecies;
+use super::{LACKING, Sheet, choose};
+use crate::deck::facets;
+use crate::deck::keys::{Keys, Toml, Verbatim};
+use crate::deck::quantity::{Read, tables};
+use mbbl_io::{AnyMesh, SIDE_NAMES, Table, Value};
+use std::f64::consts::TAU;
+
+/// Those of `[electric_potential]`, which is `given`, and of `all` species.
+pub fn write<'a>(
+    given: &Value<'a>,
+    all: &AllSpecies<'a>,
+    mesh: &AnyMesh,
+    sheet: &mut Sheet<'a>,
+) -> Read<()> {
+    let table = given.table()?;
+    table.allow(&["poisson_solver", "solver_params", "boundary_conditions"])?;
+    choose(
+        &table.require("poisson_solver")?,
+        &[("hockney", ()), ("tridiag", ()), ("hypre", ())],
+        &[("mfem", "MFEM")],
+    )?;
+    if let Some(parameters) = table.optional("solver_params", Value::table)? {
+        parameters.allow(&[
+            "relative_convergence_tolerance",
+            "absolute_convergence_tolerance",
+            "maximum_iterations",
+        ])?;
+        sheet.note(
+            "solver_params has no effect: mbbl solves directly, or to a relative residual of 1e-10",
+        );
+    }
+
+    let walls = facets::all(mesh);
+    let sides = SIDE_NAMES.as_flattened().iter().copied();
+    let sides = Vec::from_iter(sides.filter(|&side| walls.iter().any(|wall| wall.side == side)));
+    let mut reflected = vec![Vec::new(); sides.len()];
+    for species in &all.kinetic {
+        for (condition, names) in by_side(&species.parameters, &sides)?.iter().zip(&mut reflected) {
+            let kinds = [("absorbing", false), ("reflecting", true)];
+            if choose(&condition.require("type")?, &kinds, &[("rust_bca", "RustBCA")])? {
+                names.extend(species.names());
+            }
+            condition.allow(&["boundary", "type"])?;
+        }
+    }
+    for ((side, condition), names) in sides.iter().zip(by_side(&table, &sides)?).zip(reflected) {
+        let origin = condition.require("boundary")?;
+        sheet.table("[[wall]]", &origin);
+        sheet.key("at", *side, &origin);
+        sheet.key("potential", Verbatim(&potential(&condition)?), &condition.require("function")?);
+        if !names.is_empty() {
+            sheet.key("reflect", &Vec::from_iter(names.iter().map(String::as_str))[..], &origin);
+        }
+    }
+    Ok(())
+}
+
+/// The `boundary_conditions` of a `table`: one for each of the `sides`.
+fn by_side<'a>(table: &Table<'a>, sides: &[&str]) -> Read<Vec<Table<'a>>> {
+    let mut found = vec![None; sides.len()];
+    for condition in tables(table, "boundary_conditions")? {
+        let boundary = condition.require("boundary")?;
+        if boundary.text().is_err() {
+            return Err(boundary.refuse("is a number, and hPIC2's manual does not say which wall has it; write west, east, south or north"));
+        }
+        let side = boundary
+            .choice(&Vec::from_iter(SIDE_NAMES.as_flattened().iter().map(|&name| (name, name))))?;
+        let place = sides
+            .iter()
+            .position(|&own| own == side)
+            .ok_or_else(|| boundary.refuse("is periodic, or not a side of this mesh"))?;
+        if found[place].replace(condition).is_some() {
+            return Err(boundary.refuse("has a condition already"));
+        }
+    }
+    let missing = |side: &str| table.error(format!("boundary_conditions has none for {side}"));
+    found
+        .into_iter()
+        .zip(sides)
+        .map(|(condition, side)| condition.ok_or_else(|| missing(side)))
+        .collect()
+}
+
+/// In TOML.
+fn potential(condition: &Table) -> Read<String> {
+    condition.allow(&["boundary", "type", "function", "function_params"])?;
+    let kind = condition.require("type")?;
+    let is_dirichlet = kind.choice(&[("dirichlet", true), ("neumann", false)])?;
+    let is_constant =
+        condition.require("function")?.choice(&[("constant", true), ("sine", false)])?;
+    let constant = is_constant.then(|| {
+        let parameters = condition.require("function_params")?.table()?;
+        parameters.allow(&["value"])?;
+        parameters.require("value")?.real()
+    });
+    match (is_dirichlet, constant.transpose()?) {
+        (true, Some(volts)) => Ok(volts.toml()),
+        (true, None) => sine(condition.optional("function_params", Value::table)?),
+        (false, Some(0.0)) => Ok("zero_field".toml()),
+        (false, _) => {
+            Err(kind.refuse(format!("needs a given field at a wall other than 0, {LACKING}")))
+        }
+    }
+}
+
+fn sine(parameters: Option<Table>) -> Read<String> {
+    if let Some(parameters) = &parameters {
+        parameters.allow(&["amplitude", "angular_frequency", "phase_shift", "y_offset"])?;
+    }
+    let real = |key: &str, default: f64| {
+        parameters.as_ref().and_then(|own| own.get(key)).map_or(Ok(default), |value| value.real())
+    };
+    let wave = Keys::default()
+        .with("offset", real("y_offset", 0.0)?)
+        .with("amplitude", real("amplitude", 1.0)?)
+        .with("frequency", real("angular_frequency", 1.0)? / TAU)
+        .with("phase", real("phase_shift", 0.0)?);
+    Ok(wave.toml())
+}
