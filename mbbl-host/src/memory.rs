@@ -33,7 +33,10 @@ pub fn filled<T>(what: &'static str, len: u64, fill: impl FnMut() -> T) -> Resul
 }
 
 /// A vector of `len` zeros whose pages are left for the threads that fill it to touch first.
-pub fn zeros<T: bytemuck::Zeroable>(what: &'static str, len: usize) -> Result<Vec<T>, Error> {
+pub(crate) fn zeros<T: bytemuck::Zeroable>(
+    what: &'static str,
+    len: usize,
+) -> Result<Vec<T>, Error> {
     let needed = len.saturating_mul(size_of::<T>()) as u64;
     check(what, needed)?;
     let zeros = bytemuck::allocation::try_zeroed_vec(len);

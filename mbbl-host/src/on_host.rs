@@ -25,19 +25,25 @@ impl<'a, const D: usize> OnHost<'a, D> {
     }
 
     /// That of the particle in `row`.
-    #[inline]
+    #[inline(always)]
     pub fn cell(&self, row: usize) -> [u32; D] {
         from_fn(|a| self.cells[a][row])
     }
 
     /// Likewise.
-    #[inline]
+    #[inline(always)]
     pub fn point(&self, row: usize) -> [f64; D] {
         from_fn(|a| self.particles.reals[a][row])
     }
 
     /// Likewise.
-    #[inline]
+    #[inline(always)]
+    pub fn velocity(&self, row: usize) -> [f64; 3] {
+        from_fn(|a| self.particles.reals[self.particles.layout.velocity(a)][row])
+    }
+
+    /// Likewise.
+    #[inline(always)]
     pub fn location(&self, row: usize) -> Location<D> {
         self.mesh.location(self.point(row), self.cell(row))
     }

@@ -28,7 +28,7 @@ def reals(name: str, values: ArrayLike) -> Reals:
     """The same array, unless its type or its layout needs a copy."""
     if np.iscomplexobj(values) or np.ma.is_masked(values):
         raise InputError(f"{name} must be real numbers, with none masked")
-    return np.require(values, np.float64, "CAE")
+    return np.require(values, np.float64, ["C", "A", "E"])
 
 
 def column(name: str, values: ArrayLike, length: int, each: str) -> Reals:

@@ -1,15 +1,27 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import final
+from typing import TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["VERSION", "Block", "Deck", "Hardware", "InputError", "Mesh", "Points", "RunError", "Simulation", "main", "run"]
+__all__ = [
+    "VERSION",
+    "Block",
+    "Deck",
+    "Hardware",
+    "InputError",
+    "Mesh",
+    "Points",
+    "RunError",
+    "Simulation",
+    "main",
+    "run",
+]
 
-_Reals = NDArray[np.float64]
-_Ids = NDArray[np.int64]
+_Reals: TypeAlias = NDArray[np.float64]
+_Ids: TypeAlias = NDArray[np.int64]
 
 VERSION: str
 
@@ -33,7 +45,10 @@ class Mesh:
     def read(path: str | os.PathLike[str]) -> Mesh: ...
     @staticmethod
     def build(
-        origin: Sequence[float], axes: Sequence[Sequence[Block]], periodic: Sequence[bool], inactive: Sequence[Sequence[int]]
+        origin: Sequence[float],
+        axes: Sequence[Sequence[Block]],
+        periodic: Sequence[bool],
+        inactive: Sequence[Sequence[int]],
     ) -> Mesh: ...
     @property
     def axes(self) -> list[list[float]]: ...
@@ -93,4 +108,6 @@ class Simulation:
     def particles(self, species: int) -> tuple[NDArray[np.uint64], list[_Reals]]: ...
 
 def main(arguments: Sequence[str]) -> int: ...
-def run(deck: Deck, hardware: Hardware, settings: Mapping[str, object], watch: Callable[[int, list[str]], bool]) -> None: ...
+def run(
+    deck: Deck, hardware: Hardware, settings: Mapping[str, object], watch: Callable[[int, list[str]], bool]
+) -> None: ...

@@ -45,7 +45,9 @@ def node_map(profiles: Table, cells: NDArray[np.int64], names: str | Sequence[st
     shown, corners = np.unique(cells, return_inverse=True)
     triangles = corners.reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
     axes = _or_new(axes)
-    image = axes.tripcolor(profiles["x1"][shown], profiles["x2"][shown], values[shown], triangles=triangles, shading="gouraud")
+    image = axes.tripcolor(
+        profiles["x1"][shown], profiles["x2"][shown], values[shown], triangles=triangles, shading="gouraud"
+    )
     axes.figure.colorbar(image, ax=axes)
     axes.set(xlabel="x1 (m)", ylabel="x2 (m)", title=title)
     return axes

@@ -39,7 +39,9 @@ class Simulation:
         self.mesh: Mesh = Mesh(self._deck.mesh)
         self.species: tuple[str, ...] = tuple(self._deck.species)
 
-    def advance(self, steps: int = 1, *, callback: Callable[[Simulation], object] | None = None, every: int = 1) -> None:
+    def advance(
+        self, steps: int = 1, *, callback: Callable[[Simulation], object] | None = None, every: int = 1
+    ) -> None:
         """Takes so many steps. After Ctrl-C it is at a whole step, and can go on.
 
         `callback` is given the simulation after each step that is a multiple of `every`. It may return False to stop.

@@ -67,7 +67,11 @@ def read_csv(path: Path) -> Table:
             names = next(csv.reader([file.readline()]))
             lines = [line for line in file if line.endswith("\n")]
         kinds = np.dtype([(f"column {place}", _kind(name)) for place, name in enumerate(names)])
-        rows = np.loadtxt(lines, kinds, comments=None, delimiter=",", quotechar='"', ndmin=1) if lines else np.empty(0, kinds)
+        rows = (
+            np.loadtxt(lines, kinds, comments=None, delimiter=",", quotechar='"', ndmin=1)
+            if lines
+            else np.empty(0, kinds)
+        )
     except (ValueError, csv.Error) as fault:
         raise InputError(f"{path} is not as mbbl wrote it: {fault}") from None
     columns = (rows[field] for field in kinds.names or ())

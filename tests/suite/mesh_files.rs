@@ -90,7 +90,7 @@ fn bad_layouts_are_refused_with_the_cause() {
             "periodic = [true, true]\neast_west_periodic = false\nactive",
             "contradicts periodic",
         ),
-        ("active", "type = 'uniform'\nactive", "type = 'uniform' is not known"),
+        ("active", "type = 'unifrm'\nactive", "did you mean uniform?"),
         ("active", "activ", "did you mean active?"),
         ("[mesh]", "[mseh]", "is mseh a typo"),
         ("[mesh]", "", "belongs below a line [mesh]"),

@@ -1,13 +1,17 @@
 //! The sums behind the results that are averaged over a run.
 
+mod fluid_quantities;
 mod impacts;
 mod moments;
 mod node_sums;
-mod sampling;
+mod sample;
+mod schedule;
 
+pub use fluid_quantities::FluidQuantities;
 pub use impacts::{Bin, BinWords, Binning, Impacts, Landed};
-pub use moments::{FluidQuantities, Moments, NodeMoments};
+pub use moments::Moments;
 pub use node_sums::NodeSums;
+pub use sample::NodeMoments;
 
 use crate::Deck;
 use crate::weight::WeightSum;

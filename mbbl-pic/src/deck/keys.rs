@@ -13,7 +13,7 @@ pub trait Toml {
 
 impl Toml for f64 {
     fn toml(&self) -> String {
-        format!("{self:?}").to_lowercase()
+        if self.abs() < 1e6 { format!("{self:?}") } else { format!("{self:e}") }.to_lowercase()
     }
 }
 
@@ -48,6 +48,12 @@ impl Toml for &str {
             _ => format!("\\U{:08X}", u32::from(c)),
         };
         format!("\"{}\"", String::from_iter(self.chars().map(escaped)))
+    }
+}
+
+impl Toml for String {
+    fn toml(&self) -> String {
+        self.as_str().toml()
     }
 }
 

@@ -20,6 +20,7 @@ pub(crate) use impacts::ListedImpact;
 pub(crate) use landing::{Flights, Landing, Newborn};
 pub(crate) use population::Population;
 pub(crate) use supply::{Occasion, Supply};
+pub(crate) use velocities::HalfKick;
 
 use crate::averages::Averages;
 use crate::device::OnDevice;

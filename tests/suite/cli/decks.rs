@@ -25,8 +25,12 @@ impl Run {
         }))
     }
 
+    pub fn deck(&self) -> PathBuf {
+        self.0.path().join("deck.toml")
+    }
+
     pub fn set_deck(&self, deck: impl AsRef<[u8]>) {
-        fs::write(self.0.path().join("deck.toml"), deck).unwrap();
+        fs::write(self.deck(), deck).unwrap();
     }
 
     pub fn beside_deck(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
@@ -35,8 +39,7 @@ impl Run {
     }
 
     pub fn command(&self, flags: &str) -> Command {
-        let mut run =
-            command(&[&"run", &self.0.path().join("deck.toml"), &"--out", &self.file("")]);
+        let mut run = command(&[&"run", &self.deck(), &"--out", &self.file("")]);
         run.args(flags.split_whitespace());
         run
     }

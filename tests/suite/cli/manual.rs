@@ -1,4 +1,5 @@
-//! The snippets of the README and the manual. Those in Rust are documentation tests.
+//! The snippets of the README and the manual. Those in Rust are documentation tests, and those in Python are
+//! among the Python package's.
 
 use super::{command, stdout};
 use crate::support::{repository, skip};
@@ -21,7 +22,7 @@ fn snippets(language: &str) -> Vec<(PathBuf, String)> {
             text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
         {
             assert!(
-                ["rust", "toml", "sh", "console"].contains(&kind),
+                ["rust", "python", "toml", "sh", "console"].contains(&kind),
                 "nothing runs {kind:?} in {page:?}"
             );
             found.extend((kind == language).then(|| (page.clone(), body.to_string())));
@@ -35,7 +36,7 @@ fn snippets(language: &str) -> Vec<(PathBuf, String)> {
 fn files_in_the_manual_are_accepted() {
     for (page, text) in snippets("toml") {
         match page.file_stem().unwrap().to_str().unwrap() {
-            "decks" | "discharges" | "graded-cells" => {
+            "decks" | "results" | "hpic2" | "discharges" | "graded-cells" => {
                 assert_eq!(mbbl::pic::Deck::parse(&text).unwrap().warnings(), [""; 0])
             }
             "multi-block" => drop(mbbl::blocks::AnyTopology::parse(&text).unwrap()),
@@ -48,7 +49,9 @@ fn files_in_the_manual_are_accepted() {
 fn commands_in_the_manual_succeed() {
     for (_, script) in [snippets("sh"), snippets("console")].concat() {
         let (folder, script) = (tempfile::tempdir().unwrap(), script.replace(CARGO_RUN, "mbbl"));
-        for line in script.lines().filter(|line| !line.starts_with("cargo")) {
+        for line in
+            script.lines().filter(|line| !line.starts_with("cargo") && !line.starts_with("pip"))
+        {
             let (launcher, line) = line.split_once("mbbl ").unwrap();
             let mut own = command(&[]);
             own.args(

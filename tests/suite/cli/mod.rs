@@ -6,6 +6,7 @@ mod blocks;
 mod cuda;
 pub mod decks;
 mod fuzz;
+mod hpic2;
 mod manual;
 mod mesh;
 mod progress;

@@ -2,6 +2,7 @@
 
 use super::mpirun;
 use crate::cli::decks::{Run, busy_deck};
+use crate::cli::results::details::same_bytes as details;
 use crate::cli::results::discharge::same_bytes as discharge;
 use crate::cli::results::graded;
 use crate::cli::{refusal, stdout};
@@ -75,6 +76,16 @@ fn a_discharge_has_the_same_bytes_on_any_ranks() {
         let [alone, shared] = [(); 2].map(|()| Run::new(&deck));
         go(go(&shared, 3, "--steps 7"), 2, "--resume");
         discharge::assert_same(alone.go(""), &shared);
+    }
+}
+
+#[cfg_attr(not(feature = "mpi"), ignore = "it needs --features mpi")]
+#[test]
+fn results_in_detail_have_the_same_bytes_on_any_ranks() {
+    for dimension in 1..=3 {
+        let [alone, shared] = [(); 2].map(|()| Run::new(&details::deck(dimension)));
+        go(go(&shared, 3, "--steps 12"), 2, "--resume");
+        details::assert_same(alone.go(""), &shared);
     }
 }
 

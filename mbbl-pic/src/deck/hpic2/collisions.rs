@@ -104,7 +104,7 @@ impl<'a> Process<'a> {
             if let Some((ions, state)) = ions.and_then(|ions| {
                 Some((ions, ions.states.iter().find(|own| own.charge_number == 1.0)?))
             }) {
-                sheet.key("ion", ions.name_of(state).as_str(), &origin);
+                sheet.key("ion", ions.name_of(state), &origin);
             }
         }
         Ok(())
@@ -117,7 +117,7 @@ impl<'a> Process<'a> {
             "from_file" => {
                 parameters.allow(&["filename"])?;
                 let file = parameters.require("filename")?;
-                sheet.key("file", file.text()?.as_str(), &file);
+                sheet.key("file", file.text()?, &file);
                 sheet.key("energy_unit", "J", &file);
             }
             "maxwell" => {
@@ -126,9 +126,9 @@ impl<'a> Process<'a> {
                 // σ = κ / g, and the energy is μ g² / 2.
                 let at_1_ev =
                     not_negative(&given)? / (2.0 * ELEMENTARY_CHARGE / reduced_mass).sqrt();
-                sheet.key("cross_section", format!("{at_1_ev:e} / sqrt(energy)").as_str(), &given);
+                sheet.key("cross_section", format!("{at_1_ev:e} / sqrt(energy)"), &given);
             }
-            _ => sheet.key("cross_section", bell(&parameters)?.as_str(), &kind),
+            _ => sheet.key("cross_section", bell(&parameters)?, &kind),
         }
         Ok(())
     }

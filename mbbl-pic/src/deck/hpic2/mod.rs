@@ -12,7 +12,7 @@ mod walls;
 
 use super::Deck;
 use super::quantity::Read;
-use mbbl_io::{Document, Table, Value};
+use mbbl_io::{AnyMesh, Document, Table, Value};
 use sheet::Sheet;
 
 /// How a refusal of what we lack ends.
@@ -42,10 +42,11 @@ pub fn convert(document: &Document, root: &Table) -> Read<(Deck, String)> {
     let steps = time::write(&root.require("time")?, &mut sheet)?;
 
     let mut all = species::read(&root.require("species")?.table()?, &mesh)?;
+    let sides = walls::read(&root.require("electric_potential")?, &all, &mesh, &mut sheet)?;
     let processes = collisions::read(root, &mut all)?;
     all.write(&mesh, &mut sheet)?;
     collisions::write(&processes, &all, &mut sheet)?;
-    walls::write(&root.require("electric_potential")?, &all, &mesh, &mut sheet)?;
+    walls::write(&sides, &all, &mut sheet)?;
     output::write(&root.require("output_diagnostics")?, &all, &mesh, steps, &mut sheet)?;
 
     let text = sheet.text();
@@ -76,11 +77,7 @@ fn input_mode<'a>(table: &Table<'a>, sheet: &mut Sheet<'a>) -> Read<()> {
     Ok(())
 }
 
-fn magnetic_field<'a>(
-    table: &Table<'a>,
-    mesh: &mbbl_io::AnyMesh,
-    sheet: &mut Sheet<'a>,
-) -> Read<()> {
+fn magnetic_field<'a>(table: &Table<'a>, mesh: &AnyMesh, sheet: &mut Sheet<'a>) -> Read<()> {
     table.allow(&["type", "type_params"])?;
     let is_uniform = table.require("type")?.choice(&[("uniform", true), ("from_file", false)])?;
     let given = table.require("type_params")?;

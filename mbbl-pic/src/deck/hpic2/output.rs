@@ -99,7 +99,7 @@ fn probes<'a>(output: &Table<'a>, mesh: &AnyMesh, sheet: &mut Sheet<'a>) -> Read
             .map(|key| table.require(key)?.real())
             .collect::<Read<_>>()?;
         sheet.table("[[probe]]", &tag);
-        sheet.key("name", tag.text()?.as_str(), &tag);
+        sheet.key("name", tag.text()?, &tag);
         sheet.key("at", &point[..], &table.require("x1")?);
         strides.push(table.require("stride")?.whole()?);
     }
@@ -138,7 +138,7 @@ fn particles<'a>(
     }
     if let Some(every) = every(table, steps)?.filter(|_| !names.is_empty()) {
         sheet.key("particles_every", every, &listed);
-        sheet.key("particles_of", &Vec::from_iter(names.iter().map(String::as_str))[..], &listed);
+        sheet.key("particles_of", &names[..], &listed);
     }
     Ok(())
 }

@@ -94,7 +94,7 @@ impl<'a> Kinetic<'a> {
         for state in &self.states {
             let ChargeState { origin, .. } = state;
             sheet.table("[[species]]", &self.origin);
-            sheet.key("name", self.name_of(state).as_str(), &self.origin);
+            sheet.key("name", self.name_of(state), &self.origin);
             sheet.key("mass", self.mass, &self.origin);
             sheet.key("charge_e", state.charge_number, origin);
             if self.is_from_file {
@@ -128,7 +128,7 @@ impl<'a> Kinetic<'a> {
         // A state that starts with no particles lacks none.
         for state in self.states.iter().filter(|state| state.density > 0.0) {
             sheet.table("[[source]]", &kind);
-            sheet.key("species", self.name_of(state).as_str(), &kind);
+            sheet.key("species", self.name_of(state), &kind);
             if is_from_file {
                 sheet.node_file::<1>("replenish", &table.require("profile_filename")?, mesh)?;
             } else {

@@ -8,13 +8,22 @@ use crate::deck::quantity::{Read, tables};
 use mbbl_io::{AnyMesh, SIDE_NAMES, Table, Value};
 use std::f64::consts::TAU;
 
-/// Those of `[electric_potential]`, which is `given`, and of `all` species.
-pub fn write<'a>(
+/// All walls that face one way.
+pub struct Side<'a> {
+    name: &'static str,
+    /// That of the potential.
+    condition: Table<'a>,
+    /// The places of the kinetic species that it reflects.
+    reflected: Vec<usize>,
+}
+
+/// From `[electric_potential]`, which is `given`, and from `all` species.
+pub fn read<'a>(
     given: &Value<'a>,
     all: &AllSpecies<'a>,
     mesh: &AnyMesh,
-    sheet: &mut Sheet<'a>,
-) -> Read<()> {
+    sheet: &mut Sheet,
+) -> Read<Vec<Side<'a>>> {
     let table = given.table()?;
     table.allow(&["poisson_solver", "solver_params", "boundary_conditions"])?;
     choose(
@@ -36,23 +45,33 @@ pub fn write<'a>(
     let walls = facets::all(mesh);
     let sides = SIDE_NAMES.as_flattened().iter().copied();
     let sides = Vec::from_iter(sides.filter(|&side| walls.iter().any(|wall| wall.side == side)));
-    let mut reflected = vec![Vec::new(); sides.len()];
-    for species in &all.kinetic {
-        for (condition, names) in by_side(&species.parameters, &sides)?.iter().zip(&mut reflected) {
+    let side = |(&name, condition): (&&'static str, Table<'a>)| Side {
+        name,
+        condition,
+        reflected: Vec::new(),
+    };
+    let mut found = Vec::from_iter(sides.iter().zip(by_side(&table, &sides)?).map(side));
+    for (place, species) in all.kinetic.iter().enumerate() {
+        for (condition, side) in by_side(&species.parameters, &sides)?.iter().zip(&mut found) {
             let kinds = [("absorbing", false), ("reflecting", true)];
             if choose(&condition.require("type")?, &kinds, &[("rust_bca", "RustBCA")])? {
-                names.extend(species.names());
+                side.reflected.push(place);
             }
             condition.allow(&["boundary", "type"])?;
         }
     }
-    for ((side, condition), names) in sides.iter().zip(by_side(&table, &sides)?).zip(reflected) {
+    Ok(found)
+}
+
+pub fn write<'a>(sides: &[Side<'a>], all: &AllSpecies, sheet: &mut Sheet<'a>) -> Read<()> {
+    for Side { name, condition, reflected } in sides {
         let origin = condition.require("boundary")?;
         sheet.table("[[wall]]", &origin);
-        sheet.key("at", *side, &origin);
-        sheet.key("potential", Verbatim(&potential(&condition)?), &condition.require("function")?);
+        sheet.key("at", *name, &origin);
+        sheet.key("potential", Verbatim(&potential(condition)?), &condition.require("function")?);
+        let names = Vec::from_iter(reflected.iter().flat_map(|&place| all.kinetic[place].names()));
         if !names.is_empty() {
-            sheet.key("reflect", &Vec::from_iter(names.iter().map(String::as_str))[..], &origin);
+            sheet.key("reflect", &names[..], &origin);
         }
     }
     Ok(())

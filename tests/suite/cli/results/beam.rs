@@ -142,6 +142,11 @@ impl Beam {
         }
         let alive = Table::read(&self.run, "history.csv").column("count_p").pop().unwrap();
         assert_near("particles", counts.iter().sum(), alive, 1e-6);
+        let of_axes =
+            |name: &str| ["x1", "x2", "x3"].map(|axis| profiles.column(&name.replace('*', axis)));
+        let [flow, temperatures, current, heat_flux] =
+            ["flow_*_p", "temperature_*_ev_p", "current_*_p", "heat_flux_*_p"].map(of_axes);
+        let temperature = profiles.column("temperature_ev_p");
         profiles.assert_all_seen();
         let hat = |axis: usize, node: usize, x: f64| {
             let nodes = &self.nodes[axis];
@@ -165,6 +170,7 @@ impl Beam {
             let ends =
                 [index[0].saturating_sub(1), (index[0] + 1).min(along.len() - 1)].map(|i| along[i]);
             let (mut sum, mut weights) = (0.0, 0.0);
+            let mut passing = 0.0;
             for (i, j) in (0..40).flat_map(|i| (0..200).map(move |j| (f64::from(i), f64::from(j))))
             {
                 let x = ends[0] + (i + 0.5) / 40.0 * (ends[1] - ends[0]);
@@ -175,6 +181,7 @@ impl Beam {
                 let weight = hat(0, index[0], x)
                     * if self.dimension > 1 { hat(1, index[1], y) } else { 1.0 };
                 sum += if is_lit { weight * FLUX / speed } else { 0.0 };
+                passing += if is_lit { weight * FLUX } else { 0.0 };
                 weights += weight;
             }
             let speed = (DRIFT[0].powi(2) + 2.0 * ACCELERATION * x1).sqrt();
@@ -185,6 +192,36 @@ impl Beam {
             let seen = FLUX / speed * volume / self.weight * WAIT / stay;
             let slack = (5.0 / seen.sqrt() + 0.005) * FLUX / speed;
             assert_near(&format!("density at node {node}"), density[node], sum / weights, slack);
+            if passing < 0.9 * FLUX * weights || seen < 100.0 {
+                continue;
+            }
+            // The beam is cold but for the spread of its speed over the cells around the node.
+            let [slowest, fastest] =
+                ends.map(|x| (DRIFT[0].powi(2) + 2.0 * ACCELERATION * x).sqrt());
+            let spread = fastest - slowest;
+            for (a, exact) in [passing / sum, DRIFT[1], DRIFT[2]].into_iter().enumerate() {
+                let own = if a == 0 { spread } else { 1e-4 * speed };
+                assert_near("flow", flow[a][node], exact, 0.15 * own + 0.004 * exact);
+                assert_near(
+                    "current",
+                    current[a][node],
+                    CHARGE * density[node] * exact,
+                    CHARGE * density[node] * (0.15 * own + 0.004 * exact),
+                );
+                assert_near(
+                    "temperature",
+                    temperatures[a][node],
+                    0.0,
+                    0.25 * DALTON * own * own / CHARGE,
+                );
+                assert_near(
+                    "heat flux",
+                    heat_flux[a][node],
+                    0.0,
+                    0.1 * DALTON * density[node] * spread * spread * own,
+                );
+            }
+            assert_near("temperature", temperature[node], temperatures[0][node] / 3.0, 1e-6);
         }
         for (nodes, length) in self.nodes.iter().zip(LENGTHS) {
             assert_eq!([nodes[0], nodes[nodes.len() - 1]], [0.0, length]);
@@ -261,7 +298,8 @@ impl Beam {
         let cell =
             |row: usize| Vec::from_iter((0..self.dimension).map(|a| cell_of(a, centres[a][row])));
         let rates = self.check_counts(&table, cell, shares);
-        let [flux, face] = ["flux", "face"].map(|name| table.column(name));
+        let [flux, face, areas, heat_flux] =
+            ["flux", "face", "area", "heat_flux"].map(|name| table.column(name));
         for (row, wall) in table.texts("wall").into_iter().enumerate() {
             let normal = usize::from(wall == "north");
             let (mut area, mut rank, mut faces) = (1.0, 0, 1);
@@ -279,6 +317,19 @@ impl Beam {
                 }
             }
             assert_near("flux", flux[row], rates[row] / area, 1e-12 * flux[row]);
+            assert_near("area", areas[row], area, 1e-12 * area);
+            let per_length = CHARGE * VOLTS / LENGTHS[0];
+            let slack = if normal == 0 {
+                1e-6 * LENGTHS[0]
+            } else {
+                0.5 * size(0, cell(row)[0]) + 0.01 * LENGTHS[0]
+            };
+            assert_near(
+                "heat",
+                heat_flux[row] / flux[row],
+                energy(0.0) + per_length * centres[0][row],
+                per_length * slack,
+            );
             // The sides of one block are numbered bottom, south, west, east, north, top.
             let on = |normal: usize| -> usize {
                 let others = self.nodes.iter().enumerate().filter(|(a, _)| *a != normal);
