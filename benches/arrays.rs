@@ -21,13 +21,23 @@ fn main() -> Result<()> {
 
 fn serve<const D: usize>(mesh: &Mesh<D>, folder: &Path) -> Result<()> {
     let read = |name: &str| -> Result<Vec<f64>> {
-        Ok(std::fs::read(folder.join(name))?.as_chunks().0.iter().map(|&bytes| f64::from_ne_bytes(bytes)).collect())
+        Ok(std::fs::read(folder.join(name))?
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&bytes| f64::from_ne_bytes(bytes))
+            .collect())
     };
     let field = read("field")?;
     let mut given = Particles::new::<D>().with_column("value");
     let [points, moves, weights] = [read("points")?, read("moves")?, read("weights")?];
     for (row, &weight) in weights.iter().enumerate() {
-        given.push(Particle::new(row as u64, points.as_chunks::<D>().0[row], moves.as_chunks::<D>().0[row], weight));
+        given.push(Particle::new(
+            row as u64,
+            points.as_chunks::<D>().0[row],
+            moves.as_chunks::<D>().0[row],
+            weight,
+        ));
     }
     let cpu = Cpu::new(mesh);
     for name in std::io::stdin().lines() {
@@ -36,7 +46,10 @@ fn serve<const D: usize>(mesh: &Mesh<D>, folder: &Path) -> Result<()> {
         copy.append(&given)?;
         let start = Instant::now();
         if name == "locate" {
-            cpu.locate(from_fn(|a| given.position(a).unwrap_or_default()), &mut Located::default())?;
+            cpu.locate(
+                from_fn(|a| given.position(a).unwrap_or_default()),
+                &mut Located::default(),
+            )?;
             println!("{0} {0}", start.elapsed().as_secs_f64());
             continue;
         }

@@ -10,7 +10,10 @@ fn a_run_ends_with_its_time_by_stage_and_its_history_has_none() {
     let rows = messages.lines().skip_while(|line| !line.starts_with("stage")).skip(1);
     let rows: Vec<Vec<&str>> = rows.take(11).map(|row| row.split_whitespace().collect()).collect();
     let names = rows.iter().map(|row| row[0]).collect::<Vec<_>>().join(" ");
-    assert_eq!(names, "start advance walls sources migrate deposit solve diagnose moments output total");
+    assert_eq!(
+        names,
+        "start advance walls sources migrate deposit solve diagnose moments output total"
+    );
     let number =
         |row: &[&str], column: usize| row[column].trim_end_matches('%').parse::<f64>().unwrap();
     assert!((rows[..10].iter().map(|row| number(row, 2)).sum::<f64>() - 100.0).abs() < 0.5);

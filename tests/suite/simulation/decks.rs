@@ -78,6 +78,42 @@ fn a_built_discharge_is_the_one_that_its_file_gives() {
 }
 
 #[test]
+fn built_results_are_those_that_their_file_gives() {
+    let text = r#"
+        time = { dt = 1e-10, steps = 5 }
+        species = [{ name = "e", mass = 1e-30, charge_e = -1, weight = 1, temperature_ev = [1, 2, 3] }]
+        probe = [{ name = "middle", at = [4] }]
+        [output]
+        folder = "out"
+        moments_every = 2
+        particles_every = 3
+        particles_of = ["e"]
+        list_impacts = ["e"]
+        phases = 4
+        phase_frequency = 1e6
+        energy_bins = { from = 1, to = 9, count = 8 }
+        angle_bins = { from = 0, to = 30, count = 6 }
+        [mesh]
+        domain_min_points = [0]
+        x1_blocks = [{ submesh_type = "uniform", length = 9, cells = 3 }]"#;
+    let read = Deck::parse(text).unwrap();
+    let electrons = SpeciesBuilder::new("e").mass(1e-30).charge_e(-1.0).weight(1.0);
+    let built = Deck::builder(read.mesh().clone(), 1e-10, 5)
+        .species(electrons.toml("temperature_ev", "[1, 2, 3]"))
+        .probe("middle", &[4.0])
+        .folder("out")
+        .moments_every(2)
+        .particles_every(3)
+        .particles_of(&["e"])
+        .list_impacts(&["e"])
+        .phases(4)
+        .phase_frequency(1e6)
+        .energy_bins(1.0, 9.0, 8)
+        .angle_bins(0.0, 30.0, 6);
+    assert_eq!(format!("{:?}", built.build().unwrap()), format!("{read:?}"));
+}
+
+#[test]
 fn names_are_kept_and_faults_are_shown_as_keys() {
     let name = "“a\" \\ 1.0D3 # µ";
     let species = || SpeciesBuilder::new(name).mass_u(1.0).charge_e(1.0).weight(1e6);

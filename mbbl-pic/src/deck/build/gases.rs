@@ -48,6 +48,8 @@ impl CollisionBuilder {
         cross_section: &str,
         /// The path of a table of eV and m².
         file: &str,
+        /// `"eV"` or `"J"`, for the energies in that table.
+        energy_unit: &str,
         /// The loss.
         threshold_ev: f64,
         /// The name of the species of the ion that it makes.

@@ -32,6 +32,11 @@ macro_rules! temperature_setters {
         pub fn formula(self, key: &'static str, formula: &str) -> Self {
             Self(self.0.with(key, formula))
         }
+
+        /// Gives a `key` as a file would, in TOML.
+        pub fn toml(self, key: &'static str, value: &str) -> Self {
+            Self(self.0.with(key, crate::deck::keys::Verbatim(value)))
+        }
     };
 }
 
@@ -77,6 +82,8 @@ impl DeckBuilder {
     }
 
     setters! { output:
+        /// Where the results go, unless the run's options say so.
+        folder: &str,
         /// In steps.
         fields_every: u64,
         /// In steps.
