@@ -82,6 +82,8 @@ def endless():
 
 def interrupt_soon():
     """Its thread can run only if the GIL is released."""
+    # A shell starts its background jobs with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
 
 

@@ -13,7 +13,7 @@ pub struct CellIds<const D: usize> {
     /// Whether all cells are active, so that an id is a place in their box.
     is_whole: bool,
     /// If not: the id for each place, unless nearly all are inactive, or they are too many.
-    table: Vec<usize>,
+    table: Vec<u32>,
 }
 
 impl<const D: usize> CellIds<D> {
@@ -29,7 +29,7 @@ impl<const D: usize> CellIds<D> {
             ids.table = memory::zeros("a table of the cells", len as usize)?;
             for (id, cell) in mesh.cells().enumerate() {
                 let place = ids.place(cell);
-                ids.table[place] = id;
+                ids.table[place] = id as u32;
             }
         }
         Ok(ids)
@@ -45,7 +45,7 @@ impl<const D: usize> CellIds<D> {
         }
         if !self.table.is_empty() {
             for id in ids {
-                *id = self.table[*id];
+                *id = self.table[*id] as usize;
             }
         } else if !self.is_whole {
             for (i, id) in ids.iter_mut().enumerate() {
