@@ -19,7 +19,9 @@ def in_a_folder_of_its_own(tmp_path, monkeypatch):
 
 def command(*arguments):
     """The `mbbl` that pip has installed."""
-    return subprocess.run([Path(sys.executable).with_name("mbbl"), *arguments], capture_output=True, text=True)
+    return subprocess.run(
+        [Path(sys.executable).with_name("mbbl"), *arguments], capture_output=True, text=True, check=False
+    )
 
 
 def box(dimension):

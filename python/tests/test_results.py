@@ -61,7 +61,7 @@ def test_what_is_missing_is_named(monkeypatch):
         mbbl.Results("none")
     results = mbbl.run(falling(), "out")
     with pytest.raises(FileNotFoundError, match="if its deck has phases"):
-        results.phases
+        _ = results.phases
     with pytest.raises(KeyError, match="did you mean 'total_energy'"):
         results.history["total_enrgy"]
     with pytest.raises(KeyError, match="wall is 'top'; there are: east"):
@@ -84,7 +84,7 @@ def test_a_history_that_is_being_written_has_its_whole_rows():
 def test_the_tutorial_runs_and_its_ions_gain_the_mean_fall_in_two_peaks():
     names = {}
     for snippet in re.findall(r"```python\n(.*?)```", (REPOSITORY / "docs/python.md").read_text(), re.DOTALL):
-        exec(snippet, names)
+        exec(snippet, names)  # noqa: S102
     ions = names["ions"]
     brought = 0.5 * 39.95 * DALTON * 3000**2 / CHARGE
     assert abs(names["mean_energy"] - 50 - brought) < 0.3 and ions.beyond == 0
