@@ -1,4 +1,4 @@
-"""Opens mbbl's files with VTK's own readers. The one argument is the binary."""
+"""Opens mbbl's files with VTK's own readers. The first argument is the binary. A second is a number of ranks for hypre."""
 
 import subprocess
 import sys
@@ -10,7 +10,7 @@ import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOLegacy import vtkUnstructuredGridReader
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 
 CASES = Path(__file__).parent / "conformance"
 
@@ -36,11 +36,14 @@ active = ["#", ".", "#"]
 
 
 def mbbl(*args):
-    subprocess.run([sys.argv[1], *args], check=True, stdout=subprocess.DEVNULL)
+    is_decomposed = args[0] == "run" and len(sys.argv) > 2
+    launcher = ["mpirun", "--oversubscribe", "-n", sys.argv[2]] if is_decomposed else []
+    flags = ["--solve", "hypre"] if is_decomposed else []
+    subprocess.run([*launcher, sys.argv[1], *args, *flags], check=True, stdout=subprocess.DEVNULL)
 
 
 def read(path):
-    reader = vtkUnstructuredGridReader() if path.suffix == ".vtk" else vtkXMLUnstructuredGridReader()
+    reader = vtkUnstructuredGridReader() if path.suffix == ".vtk" else vtkXMLGenericDataObjectReader()
     reader.SetFileName(str(path))
     sizes = vtkCellSizeFilter()
     sizes.SetInputConnection(reader.GetOutputPort())

@@ -19,6 +19,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod decomposed;
 mod error;
 mod grid;
 mod kernel;
@@ -27,6 +28,8 @@ mod poisson;
 mod problem;
 mod screened;
 
+#[doc(hidden)]
+pub use decomposed::{Decomposed, Traffic};
 #[doc(inline)]
 pub use error::FieldError;
 pub use grid::{BoundaryFace, Grid};

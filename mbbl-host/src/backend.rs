@@ -2,6 +2,7 @@ use crate::visit::ByCell;
 use crate::{CollisionTurn, Cpu, Resampled, ResamplingTurn, Step, StepReport, Walls, node_field};
 use crate::{Deposit, Error, GivenComponent, Hits, Located, NodeField, OnHost, Particles, Refused};
 use mbbl_core::Mesh;
+use std::borrow::Borrow;
 
 /// Particles that a back end holds. They are all inside its mesh, in an order of its choosing.
 pub trait Resident {
@@ -63,6 +64,15 @@ pub trait Backend<const D: usize> {
 
     /// The mesh that it was made for.
     fn mesh(&self) -> &Mesh<D>;
+
+    /// Another on the same hardware and threads, for a `mesh` of its own.
+    #[doc(hidden)]
+    fn for_mesh(&self, _mesh: &Mesh<D>) -> Result<Box<dyn Borrow<Self> + Send + Sync>, Error>
+    where
+        Self: Sized,
+    {
+        Err(Error::OtherMesh { what: "window" })
+    }
 
     /// Takes `particles` in, unless one is outside the mesh or has a weight that is not finite.
     fn upload(&self, particles: Particles) -> Result<Self::Particles, Refused>;

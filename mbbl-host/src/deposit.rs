@@ -33,7 +33,8 @@ impl<const D: usize> Deposit<D> {
                 .any(|(axis, &k)| axis.is_periodic() && k % axis.cell_count() == 0)
         };
         let mut twins = Vec::new();
-        if mesh.axes().iter().any(|axis| axis.is_periodic()) {
+        // Whoever adds up the windows of several ranks joins their seams.
+        if mesh.axes().iter().any(|axis| axis.is_periodic()) && !mesh.has_window() {
             let pairs = mesh
                 .nodes()
                 .filter(on_seam)
@@ -124,11 +125,11 @@ impl<const D: usize> Deposit<D> {
     /// Lets `change` change the sums, as adding those of other ranks does.
     #[doc(hidden)]
     pub fn update(&mut self, change: impl FnOnce(&mut [i64])) {
-        let mut sums: Vec<i64> = self.quanta().collect();
+        // These conversions reuse the memory.
+        let quanta = std::mem::take(&mut self.quanta);
+        let mut sums: Vec<i64> = quanta.into_iter().map(AtomicI64::into_inner).collect();
         change(&mut sums);
-        for (own, sum) in self.quanta.iter_mut().zip(sums) {
-            *own.get_mut() = sum;
-        }
+        self.quanta = sums.into_iter().map(AtomicI64::new).collect();
     }
 
     /// The scale to use for particles whose own is `natural`.

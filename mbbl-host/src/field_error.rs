@@ -47,6 +47,9 @@ pub enum FieldError {
     /// The solvers number nodes in 32 bits.
     #[error("the grid has {nodes} nodes, and the limit for fields is 4294967295")]
     TooLarge { nodes: u64 },
+    /// hypre is missing, or could not take the matrix.
+    #[error("{cause}")]
+    Hypre { cause: String },
     /// An array has the wrong length, memory ran out, or a back end failed.
     #[error(transparent)]
     Host(#[from] crate::Error),

@@ -33,6 +33,7 @@ mod field_error;
 mod hits;
 mod layout;
 mod located;
+mod memory_limits;
 mod node_field;
 mod on_host;
 mod pages;

@@ -2,8 +2,9 @@
 //! process that uses it, so the allocator's answer alone is not enough.
 
 use crate::Error;
+use crate::memory_limits::available;
+pub use crate::memory_limits::share_among;
 use crate::pages::prefer_huge_pages;
-use std::fs::read_to_string;
 
 /// Requests below this are not worth asking the system about.
 const SMALL: u64 = 16 << 20;
@@ -62,35 +63,4 @@ pub(crate) fn reserve<T>(
         .map_err(|_| Error::OutOfMemory { what, needed, available: None })?;
     prefer_huge_pages(values);
     Ok(())
-}
-
-/// The least of what the machine, the process's control groups and its `ulimit -v` have left.
-fn available() -> Option<u64> {
-    let machine = field(&read_to_string("/proc/meminfo").ok()?, "MemAvailable:")? * 1024;
-    let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let own = groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or("");
-    let limits = std::path::Path::new(own).ancestors().filter_map(|group| {
-        let read = |file: &str| {
-            read_to_string(std::path::Path::new("/sys/fs/cgroup").join(group).join(file)).ok()
-        };
-        // The rest of a group's usage is file cache, which gives way.
-        Some(
-            read("memory.max")?
-                .trim()
-                .parse::<u64>()
-                .ok()?
-                .saturating_sub(field(&read("memory.stat")?, "anon ")?),
-        )
-    });
-    limits.chain(address_space()).chain([machine]).min()
-}
-
-fn address_space() -> Option<u64> {
-    let limit = field(&read_to_string("/proc/self/limits").ok()?, "Max address space")?;
-    let used = field(&read_to_string("/proc/self/status").ok()?, "VmSize:")? * 1024;
-    Some(limit.saturating_sub(used))
-}
-
-fn field(text: &str, name: &str) -> Option<u64> {
-    text.lines().find_map(|line| line.strip_prefix(name))?.split_whitespace().next()?.parse().ok()
 }

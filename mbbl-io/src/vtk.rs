@@ -161,6 +161,36 @@ impl UnstructuredGrid {
     }
 }
 
+/// Writes a `.pvtu` file, which makes one grid of some `pieces`: `.vtu` files, named relative to it. All have the same `arrays` on
+/// their points, each with its name and its number of components.
+#[doc(hidden)]
+pub fn write_index<'a>(
+    out: &mut impl Write,
+    arrays: impl Iterator<Item = (&'a str, usize)>,
+    pieces: impl Iterator<Item = String>,
+) -> io::Result<()> {
+    let array = |name: &str, components: usize| {
+        format!(
+            r#"<PDataArray type="Float64" Name="{}" NumberOfComponents="{components}"/>"#,
+            escape_xml(name)
+        )
+    };
+    writeln!(out, r#"<?xml version="1.0"?>"#)?;
+    writeln!(
+        out,
+        r#"<VTKFile type="PUnstructuredGrid" version="1.0"><PUnstructuredGrid GhostLevel="0">"#
+    )?;
+    writeln!(out, "<PPoints>{}</PPoints><PPointData>", array("position", 3))?;
+    for (name, components) in arrays {
+        writeln!(out, "{}", array(name, components))?;
+    }
+    writeln!(out, "</PPointData>")?;
+    for piece in pieces {
+        writeln!(out, r#"<Piece Source="{}"/>"#, escape_xml(&piece))?;
+    }
+    writeln!(out, "</PUnstructuredGrid></VTKFile>")
+}
+
 /// `text` as it must be written in an XML attribute or element to stay text.
 pub fn escape_xml(text: &str) -> String {
     let escaped = |c: char| match c {

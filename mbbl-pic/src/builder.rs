@@ -1,17 +1,18 @@
 //! Setting a simulation up, afresh or from a checkpoint.
 
-use crate::checkpoint::{self, Checkpoint, Extent};
+use crate::checkpoint::{self, Extent};
 use crate::held::Held;
 use crate::load::load;
 use crate::slot::{Slot, USER_TAG};
 use crate::stages::OPTIONAL;
 use crate::{Deck, FieldSolve, Phase, PicError, Plasma, Simulation, Stage, StageError};
-use mbbl_field::{Method, SolveOptions};
+use mbbl_field::{Method, Poisson, SolveOptions};
 use mbbl_host::{Backend, Error, Particles};
-use mbbl_ranks::Ranks;
+use mbbl_ranks::{BoomerAmg, Ranks};
 use std::collections::BTreeMap;
 use std::mem::take;
 use std::path::Path;
+use std::sync::Arc;
 
 /// A deck, a back end and any stages of yours: all that is needed to build a [`Simulation`], or to run one.
 #[must_use]
@@ -74,6 +75,19 @@ impl<'a, const D: usize, B: Backend<D>> SimulationBuilder<'a, D, B> {
         &self.deck
     }
 
+    /// That of a run with files. Only there is no one who expects a rank to have the fields on all nodes.
+    pub(crate) fn solve_of_run(&self, ranks: &Ranks, solve: FieldSolve) -> FieldSolve {
+        let may_decompose =
+            solve == FieldSolve::Auto && BoomerAmg::IS_BUILT && self.stages.is_empty();
+        if may_decompose && self.is_worth_sharing(ranks) { FieldSolve::Hypre } else { solve }
+    }
+
+    fn is_worth_sharing(&self, ranks: &Ranks) -> bool {
+        let nodes = self.backend.mesh().node_count() as usize;
+        let is_large = Method::Auto.resolve(D, nodes) == Method::Iterative;
+        ranks.size() > 1 && is_large && self.deck.solver != Method::Direct
+    }
+
     /// The simulation that the checkpoint at `path` has, and the extent of its history.
     pub(crate) fn resume(
         mut self,
@@ -93,6 +107,7 @@ impl<'a, const D: usize, B: Backend<D>> SimulationBuilder<'a, D, B> {
         };
         let mut simulation = self.assemble(ranks, solve, own)?;
         simulation.plasma.step = checkpoint.step;
+        simulation.plasma.pieces = checkpoint.pieces.map(Arc::new);
         match_sections(&simulation.stages, &checkpoint.sections).map_err(refuse)?;
         // Users' stages come last, so they see the fields, and cannot add their particles a second time.
         let mut in_turn: Vec<&mut Slot<D, B>> = simulation.stages.iter_mut().collect();
@@ -112,6 +127,7 @@ impl<'a, const D: usize, B: Backend<D>> SimulationBuilder<'a, D, B> {
                 other => other,
             })?;
         }
+        simulation.plasma.pieces = None;
         Ok((simulation, checkpoint.history))
     }
 
@@ -138,28 +154,29 @@ impl<'a, const D: usize, B: Backend<D>> SimulationBuilder<'a, D, B> {
         solve: FieldSolve,
         particles: impl FnMut(&Deck, usize) -> Result<Particles, StageError>,
     ) -> Result<Simulation<'a, D, B>, PicError> {
-        let nodes = self.backend.mesh().node_count() as usize;
         let solver = self.deck.solver;
-        let is_distributed = match solve {
-            FieldSolve::Auto => {
-                let is_large = Method::Auto.resolve(D, nodes) == Method::Iterative;
-                ranks.size() > 1 && is_large && solver != Method::Direct
-            }
-            FieldSolve::Repeated => false,
-            FieldSolve::Distributed => true,
+        let solve = match solve {
+            FieldSolve::Auto if self.is_worth_sharing(ranks) => FieldSolve::Distributed,
+            FieldSolve::Auto => FieldSolve::Repeated,
+            chosen => chosen,
         };
-        if is_distributed && solver == Method::Direct {
+        if solve != FieldSolve::Repeated && solver == Method::Direct {
             return Err(PicError::DirectOnRanks);
         }
-        let mut plasma = Plasma::new(self.deck, self.backend, *ranks, particles)?;
-        let problem = plasma.fields.poisson.problem_mut();
-        if is_distributed {
-            problem.set_options(SolveOptions::default().method(Method::Iterative));
-            problem.distribute(*ranks);
-        } else {
-            problem.set_options(SolveOptions::default().method(solver));
+        if solve == FieldSolve::Hypre && !BoomerAmg::IS_BUILT {
+            return Err(PicError::NoHypre);
         }
-        plasma.use_device(!self.stages.is_empty() || plasma.deck.needs_host())?;
+        let mut plasma =
+            Plasma::new(self.deck, self.backend, *ranks, solve == FieldSolve::Hypre, particles)?;
+        if let Some(problem) = plasma.fields.poisson.as_whole().map(Poisson::problem_mut) {
+            if solve == FieldSolve::Distributed {
+                problem.set_options(SolveOptions::default().method(Method::Iterative));
+                problem.distribute(*ranks);
+            } else {
+                problem.set_options(SolveOptions::default().method(solver));
+            }
+            plasma.use_device(!self.stages.is_empty() || plasma.deck.needs_host())?;
+        }
         Ok(Simulation::with_stages(plasma, self.stages))
     }
 }
@@ -210,29 +227,5 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         solve: FieldSolve,
     ) -> Result<Self, PicError> {
         SimulationBuilder::new(deck, backend).build_on(ranks, solve)
-    }
-
-    /// On rank 0, all that the run needs to go on.
-    pub(crate) fn checkpoint(&mut self, history: Extent) -> Result<Checkpoint, PicError> {
-        self.plasma.fetch_averages()?;
-        self.plasma.fields.poisson.try_potential()?;
-        let plasma = &self.plasma;
-        let mut checkpoint = Checkpoint {
-            step: plasma.step,
-            history,
-            particles: Vec::new(),
-            sections: BTreeMap::new(),
-        };
-        for population in &plasma.populations {
-            let own = plasma.backend.download(&population.particles)?;
-            checkpoint.particles.push(plasma.ranks.collect(own)?);
-        }
-        for slot in &self.stages {
-            let section = slot.stage.save(plasma);
-            if slot.is_users() || !section.is_empty() {
-                checkpoint.sections.insert(slot.tag.clone(), section);
-            }
-        }
-        Ok(checkpoint)
     }
 }

@@ -54,6 +54,11 @@ pub enum PicError {
         "the deck has solver = \"direct\", which ranks cannot share; remove that key, or run with --solve repeated"
     )]
     DirectOnRanks,
+    /// The feature `hypre` is off.
+    #[error(
+        "this build has no hypre; build mbbl with `--features hypre`, or run with another --solve"
+    )]
+    NoHypre,
     /// A deck that is one solve was to take a step.
     #[error("the deck has no [time], so it takes no steps; give it a dt and steps")]
     NoTime,

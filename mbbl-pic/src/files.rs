@@ -1,9 +1,9 @@
-//! Files that are always whole.
+//! Files that are always whole, and folders of numbered ones.
 
 use crate::PicError;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Where a file has got to once it is written.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,8 +37,33 @@ pub fn replace(
     if durability == Durability::OnDisk
         && let Some(folder) = path.parent()
     {
-        // Not every system can sync a folder.
-        File::open(folder).and_then(|folder| folder.sync_all()).ok();
+        sync_folder(folder);
     }
+    Ok(())
+}
+
+/// Not every system can.
+pub fn sync_folder(folder: &Path) {
+    File::open(folder).and_then(|folder| folder.sync_all()).ok();
+}
+
+/// What a `folder` has whose name is a number between a `prefix` and a `suffix`, in order of that.
+pub fn numbered(folder: &Path, prefix: &str, suffix: &str) -> Vec<(u64, PathBuf)> {
+    let number = |entry: &fs::DirEntry| {
+        entry.file_name().to_str()?.strip_prefix(prefix)?.strip_suffix(suffix)?.parse().ok()
+    };
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut found =
+        Vec::from_iter(entries.filter_map(|entry| Some((number(&entry)?, entry.path()))));
+    found.sort_unstable();
+    found
+}
+
+/// Removes the ranks' pieces that have this `extension` from a `folder`, and that too unless it has anything else.
+pub fn remove_pieces(folder: &Path, extension: &str) -> Result<(), PicError> {
+    for (_, path) in numbered(folder, "piece_", extension) {
+        fs::remove_file(&path).map_err(PicError::file("remove", &path))?;
+    }
+    fs::remove_dir(folder).ok();
     Ok(())
 }

@@ -7,12 +7,16 @@ use std::path::PathBuf;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum FieldSolve {
-    /// Repeated while the mesh is small enough to be factored, and distributed beyond.
+    /// Repeated while the mesh is small enough to be factored, and distributed beyond. With the feature `hypre`, a
+    /// [run](crate::run()) that has no stages of yours takes [`Self::Hypre`] in the place of that.
     Auto,
     /// Every rank does the whole solve. Results do not depend on the number of ranks.
     Repeated,
     /// The ranks share the rows of an iterative solve. Results agree to its tolerance.
     Distributed,
+    /// Each rank holds only a part of the mesh, and hypre's multigrid serves the solve. Results agree to its tolerance.
+    /// It needs the feature `hypre`.
+    Hypre,
 }
 
 /// What to do about earlier results in the folder.
@@ -55,8 +59,7 @@ impl RunOptions {
         Self { start, ..self }
     }
 
-    /// Shares the run among `ranks`, which all call [`run`](crate::run()). Rank 0 writes the files; on a resume, all read
-    /// the checkpoint.
+    /// Shares the run among `ranks`, which all call [`run`](crate::run()). They must all see the folder.
     pub fn ranks(self, ranks: &Ranks, solve: FieldSolve) -> Self {
         Self { ranks: *ranks, solve, ..self }
     }

@@ -1,14 +1,16 @@
 //! A whole run, with its files.
 
 use crate::advice::{averaging, frequent_collisions, resolution, starved_walls};
-use crate::checkpoint::{self, Extent};
+use crate::checkpoint::Extent;
 use crate::deck::Output;
-use crate::output::{Folder, History, ImpactList, Series, write_averages, write_particles};
+use crate::output::{
+    CHECKPOINT, Folder, History, ImpactList, Series, write_averages, write_fields, write_particles,
+};
 use crate::{Deck, PicError, RunOptions, RunReport, Simulation, SimulationBuilder, Start};
 use mbbl_host::Backend;
-use mbbl_ranks::Ranks;
 use std::mem::take;
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 /// How far a run has got.
@@ -26,8 +28,6 @@ const STEPS_PER_CHECK: u64 = 100;
 
 /// Listed impacts wait in memory for at most so many steps.
 const STEPS_PER_LIST: u64 = 50;
-
-const CHECKPOINT: &str = "checkpoint";
 
 /// Runs `deck`, and returns the step that it reached.
 ///
@@ -73,7 +73,7 @@ impl<const D: usize, B: Backend<D>> SimulationBuilder<'_, D, B> {
         loop {
             let step = run.simulation.step();
             let progress = Progress { step, warnings: run.take_warnings()? };
-            let is_interrupted = on_any_rank(&options.ranks, watch(progress).is_break());
+            let is_interrupted = options.ranks.any(watch(progress).is_break());
             let is_last = is_interrupted || step == run.last_step;
             run.write_what_is_due(is_last)?;
             if is_last {
@@ -87,6 +87,7 @@ impl<const D: usize, B: Backend<D>> SimulationBuilder<'_, D, B> {
 
 struct Run<'a, const D: usize, B: Backend<D>> {
     simulation: Simulation<'a, D, B>,
+    folder: PathBuf,
     /// Only rank 0 has them.
     files: Option<Files>,
     first_step: u64,
@@ -113,6 +114,7 @@ struct Files {
 impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
     fn open(builder: SimulationBuilder<'a, D, B>, options: &RunOptions) -> Result<Self, PicError> {
         let RunOptions { start, ranks, solve, .. } = *options;
+        let solve = builder.solve_of_run(&ranks, solve);
         let last_step = options.last_step.unwrap_or(builder.deck().steps());
         if last_step > 0 && !builder.deck().has_time() {
             return Err(PicError::NoTime);
@@ -120,7 +122,7 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
         let folder =
             (ranks.rank() == 0).then(|| Folder::open(&options.folder, start)).transpose()?;
         let has_results = folder.as_ref().is_some_and(|folder| !folder.results().is_empty());
-        let resumes = on_any_rank(&ranks, start == Start::Resume && has_results);
+        let resumes = ranks.any(start == Start::Resume && has_results);
 
         let path = options.folder.join(CHECKPOINT);
         let (mut simulation, history) = if resumes {
@@ -137,10 +139,18 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
         if !resumes {
             // Earlier results go only once the new run is known to start, and its checkpoint comes first,
             // so that any folder with results in it can be resumed.
-            let first = simulation.checkpoint(history)?;
-            if let Some(folder) = &folder {
-                folder.clear()?;
-                checkpoint::write(&path, simulation.plasma.deck(), &first)?;
+            let clear = || folder.as_ref().map_or(Ok(()), Folder::clear);
+            let has_pieces = simulation.plasma.is_decomposed();
+            if has_pieces {
+                clear()?;
+                ranks.wait_for_all();
+            }
+            let first = simulation.checkpoint(&path, history)?;
+            if !has_pieces {
+                clear()?;
+            }
+            if folder.is_some() {
+                first.write(&path, simulation.plasma.deck())?;
             }
         }
         let lists_impacts = simulation.plasma.deck.output.listed_impacts.contains(&true);
@@ -148,7 +158,7 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
         let deck = simulation.plasma.deck();
         let open_files = |folder: Folder| {
             let history = History::open(folder.file("history.csv"), deck, history)?;
-            let series = Series::open(&folder, simulation.plasma.backend.mesh(), first_step)?;
+            let series = Series::open(&folder, &simulation.plasma)?;
             let impact_list =
                 lists_impacts.then(|| ImpactList::open(&folder, deck, first_step)).transpose()?;
             Ok::<Files, PicError>(Files { history, series, impact_list, folder })
@@ -168,6 +178,7 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
             has_profiles,
         ));
         Ok(Self {
+            folder: options.folder.clone(),
             files: folder.map(open_files).transpose()?,
             first_step,
             last_step,
@@ -220,7 +231,7 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
         let is_reached = |wall: usize| plasma.fields.circuits[wall].charge != 0.0;
         let counts = plasma.counts_by_cell()?;
         if let Some(warning) =
-            starved_walls(plasma.deck(), plasma.backend.mesh(), &counts, is_reached)
+            starved_walls(plasma.deck(), plasma.backend.mesh(), &plasma.ranks, &counts, is_reached)
         {
             self.warnings.push(format!("at step {step}, {warning}"));
             self.has_warned_of_starving = true;
@@ -233,11 +244,8 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
         if plasma.deck.collisions.is_empty() {
             return;
         }
-        let by_rank = plasma
-            .ranks
-            .gather(&Vec::from_iter(plasma.populations.iter().map(|own| own.likeliest)));
         for (index, has_warned) in self.has_warned_of_collisions.iter_mut().enumerate() {
-            let chance = by_rank.iter().map(|own| own[index]).fold(0.0, f64::max);
+            let chance = plasma.ranks.greatest(plasma.populations[index].likeliest);
             if let Some(warning) =
                 frequent_collisions(plasma.deck(), index, chance).filter(|_| !*has_warned)
             {
@@ -260,10 +268,8 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
             self.write_checkpoint()?;
         }
         let plasma = &mut self.simulation.plasma;
-        if is_due(fields_every)
-            && let Some(files) = &mut self.files
-        {
-            files.series.write(&files.folder, plasma)?;
+        if is_due(fields_every) {
+            write_fields(&self.folder, self.files.as_mut().map(|files| &mut files.series), plasma)?;
         }
         if particles_every.is_some_and(is_due) {
             write_particles(self.files.as_ref().map(|files| &files.folder), plasma)?;
@@ -281,18 +287,16 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
     }
 
     fn write_checkpoint(&mut self) -> Result<(), PicError> {
+        let path = self.folder.join(CHECKPOINT);
         let Some(files) = &mut self.files else {
-            return self.simulation.checkpoint(Extent::default()).map(drop);
+            return self.simulation.checkpoint(&path, Extent::default()).map(drop);
         };
         if let Some(list) = &mut files.impact_list {
             list.sync()?;
         }
-        let checkpoint = self.simulation.checkpoint(files.history.sync()?)?;
-        checkpoint::write(
-            &files.folder.file(CHECKPOINT),
-            self.simulation.plasma.deck(),
-            &checkpoint,
-        )
+        self.simulation
+            .checkpoint(&path, files.history.sync()?)?
+            .write(&path, self.simulation.plasma.deck())
     }
 
     fn advance(&mut self) -> Result<(), PicError> {
@@ -314,20 +318,18 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
             plasma.average_the_one_solve()?;
         }
         let has_averages = plasma.averages.nodes.steps > 0;
-        let counts = has_averages.then(|| plasma.counts_by_cell()).transpose()?;
+        let counts = has_averages.then(|| plasma.counts_around_nodes()).transpose()?;
         let row = self.simulation.last_diagnostics()?;
         let plasma = &mut self.simulation.plasma;
         plasma.fetch_averages()?;
-        plasma.averages.impacts = plasma.averages.all_impacts(&plasma.ranks);
-        plasma.averages.collisions = plasma.averages.all_collisions(&plasma.ranks);
         if let Some(files) = &mut self.files {
             files.history.append(plasma.deck(), &row)?;
             files.history.sync()?;
             #[cfg(feature = "plots")]
             crate::output::plot_history(&files.folder, plasma.deck(), row.step)?;
-            if let Some(counts) = counts {
-                write_averages(&files.folder, plasma, &counts)?;
-            }
+        }
+        if let Some(counts) = counts {
+            write_averages(self.files.as_ref().map(|files| &files.folder), plasma, &counts)?;
         }
         Ok(())
     }
@@ -342,10 +344,4 @@ impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
         times.push(("output".into(), rest));
         RunReport { step, particle_steps: self.particle_steps, times }
     }
-}
-
-fn on_any_rank(ranks: &Ranks, holds: bool) -> bool {
-    let mut count = [i64::from(holds)];
-    ranks.sum(&mut count);
-    count[0] > 0
 }

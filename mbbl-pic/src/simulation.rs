@@ -76,7 +76,7 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         self.plasma.step
     }
 
-    /// The potential in V, by node. If it is on a GPU that has failed, there are no values.
+    /// The potential in V, by node of the [back end's](Plasma::backend) mesh. If it is on a GPU that has failed, there are no values.
     pub fn potential(&self) -> &[f64] {
         self.plasma.potential()
     }
@@ -84,7 +84,7 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
     /// The same, or the reason why it cannot be fetched from a GPU.
     #[doc(hidden)]
     pub fn try_potential(&self) -> Result<&[f64], PicError> {
-        Ok(self.plasma.fields.poisson.try_potential()?)
+        Ok(self.plasma.fields.poisson.potential()?)
     }
 
     /// A copy of this rank's particles of the deck's species with this index, if there is one. Their

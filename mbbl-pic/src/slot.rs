@@ -1,6 +1,6 @@
 //! A stage in the list of a simulation.
 
-use crate::{PicError, Plasma, Stage, StageError, purpose};
+use crate::{Phase, PicError, Plasma, Stage, StageError, purpose};
 use mbbl_host::Backend;
 use std::time::Duration;
 
@@ -43,9 +43,18 @@ impl<const D: usize, B: Backend<D>> Slot<D, B> {
         method: impl FnOnce(&mut dyn Stage<D, B>, &mut Plasma<D, B>) -> Result<(), StageError>,
     ) -> Result<(), PicError> {
         plasma.purpose = self.purpose.unwrap_or(purpose::NO_STAGE);
+        // A user's stage may read the fields at its particles, and may leave them anywhere.
+        let migrates = self.is_users() && plasma.is_decomposed() && !plasma.is_deposited;
+        if migrates {
+            plasma.migrate()?;
+        }
         let result = method(&mut *self.stage, plasma);
         plasma.purpose = purpose::NO_STAGE;
-        result.map_err(|cause| self.blame(plasma.step, cause))
+        result.map_err(|cause| self.blame(plasma.step, cause))?;
+        if migrates && self.stage.phase() >= Phase::Migrate {
+            plasma.migrate()?;
+        }
+        Ok(())
     }
 
     /// The errors of our own stages keep their kind.

@@ -1,5 +1,6 @@
 //! A step is a list of stages.
 
+use crate::checkpoint::Saver;
 use crate::{Plasma, StageError};
 use mbbl_host::Backend;
 
@@ -57,6 +58,12 @@ pub trait Stage<const D: usize, B: Backend<D>>: Send + Sync {
     /// Its section of a checkpoint. That of rank 0 is kept. Particles and their columns are saved anyway.
     fn save(&self, _plasma: &Plasma<D, B>) -> Vec<u8> {
         Vec::new()
+    }
+
+    /// The same, for a stage that has arrays which the ranks may share.
+    #[doc(hidden)]
+    fn save_to(&self, plasma: &Plasma<D, B>, saver: &mut Saver) {
+        saver.bytes(&self.save(plasma));
     }
 
     /// Takes the place of [`Self::start`] on a resume, so it must rebuild any tables that were made there.

@@ -1,9 +1,9 @@
 //! The deck's walls on a mesh.
 
 use crate::deck::{Deck, Wall};
+use crate::plasma::Solver;
 use mbbl_core::internal::WallFacet;
 use mbbl_core::{FacetId, Geometry};
-use mbbl_field::Poisson;
 use mbbl_host::sums::sum;
 
 pub struct Surfaces {
@@ -16,13 +16,14 @@ pub struct Surfaces {
 }
 
 struct Surface {
-    /// Those of the field's grid, each with its share of the area.
+    /// The solver's own points, each with its share of the area.
     nodes: Vec<(usize, f64)>,
+    /// That on all ranks.
     area: f64,
 }
 
 impl Surfaces {
-    pub fn new<const D: usize>(deck: &Deck, mesh: &Geometry<D>, poisson: &Poisson<D>) -> Self {
+    pub fn new<const D: usize>(deck: &Deck, mesh: &Geometry<D>, poisson: &Solver<D>) -> Self {
         let mut facets = vec![WallFacet::default(); mesh.facet_count() as usize];
         for (index, wall) in deck.walls.iter().enumerate() {
             for facet in wall.facets.iter().filter_map(|&id| mesh.boundary_facet(id)) {
@@ -34,7 +35,10 @@ impl Surfaces {
             let surface = |wall: &Wall| {
                 let nodes = poisson
                     .node_areas(|facet| wall.facets.binary_search(&facet).is_ok() && counts(facet));
-                Surface { area: nodes.iter().fold(0.0, |sum, node| sum + node.1), nodes }
+                Surface {
+                    area: poisson.total(nodes.iter().fold(0.0, |sum, node| sum + node.1)),
+                    nodes,
+                }
             };
             deck.walls.iter().map(surface).collect()
         };
@@ -64,9 +68,10 @@ impl Surfaces {
         self.whole[wall].area
     }
 
-    /// All those of a wall, each with its share of the area.
-    pub fn all_nodes(&self, wall: usize) -> &[(usize, f64)] {
-        &self.whole[wall].nodes
+    /// What this rank adds to the [mean](Self::mean) in a decomposed run.
+    pub fn part_of_mean(&self, wall: usize, values: &[f64]) -> f64 {
+        let Surface { nodes, area } = &self.whole[wall];
+        sum(nodes.len(), |i| values[nodes[i].0] * nodes[i].1) / area
     }
 
     /// The mean of `values`, which are by node, over all of a wall. It is exact if they are equal there.

@@ -16,12 +16,32 @@
 mod cell_box;
 mod error;
 mod halo;
-mod migrate;
+#[cfg_attr(not(feature = "hypre"), path = "hypre/absent.rs")]
+mod hypre;
+mod launch;
+mod launcher;
+mod links;
 #[cfg(feature = "mpi")]
-mod mpi;
+mod messages;
+mod migrate;
+mod nodes;
+mod particles;
 mod partition;
 mod ranks;
+#[cfg(feature = "mpi")]
+mod session;
 
 pub use error::BlocksError;
+pub use launcher::LaunchError;
+/// The binding whose communicators [`Ranks::within`] takes.
+#[cfg(feature = "mpi")]
+#[doc(no_inline)]
+pub use mpi;
 pub use partition::Partition;
 pub use ranks::Ranks;
+#[doc(hidden)]
+pub use {hypre::BoomerAmg, launcher::is_launched, links::Links};
+
+/// The entries in one row of a matrix: columns and values.
+#[doc(hidden)]
+pub type Row = Vec<(u64, f64)>;

@@ -1,30 +1,89 @@
-//! Moving particles between ranks, and adding up their deposits.
+//! Moving particles between ranks.
 
 use crate::{BlocksError, Partition, Ranks};
-use mbbl_host::{Backend, Deposit, Particles, Resident, Selection, WeightBounds};
+use mbbl_host::{Backend, Error, Particles, Selection};
 use std::array::from_fn;
+use std::collections::BTreeMap;
+
+/// By rank. For each species that has any particles in it, a message has its place, a length, and so many words.
+type Messages = BTreeMap<usize, Vec<u64>>;
 
 impl<const D: usize> Partition<D> {
     /// Sends every particle to the owner of its cell, however far that is, with all its columns.
     /// Returns how many left this rank.
     ///
     /// # Errors
-    /// If the partition is of other ranks or another mesh, the ranks' particles have different columns, or
-    /// the back end fails. In the last two cases the particles on their way are lost, and the run must end.
+    /// If the partition is of other ranks or another mesh, the ranks' particles have different columns, or a
+    /// back end fails. All ranks then fail. Particles that a rank could not take go back to where they came from.
     pub fn migrate<B: Backend<D>>(
         &self,
         ranks: &Ranks,
         backend: &B,
         particles: &mut B::Particles,
     ) -> Result<u64, BlocksError> {
-        if self.parts() != ranks.size() || self.mesh() != backend.mesh() {
+        self.migrate_each(ranks, backend, &mut [particles])
+    }
+
+    /// The same for several `species`, with one message for each rank that gets any particles.
+    #[doc(hidden)]
+    pub fn migrate_each<B: Backend<D>>(
+        &self,
+        ranks: &Ranks,
+        backend: &B,
+        species: &mut [&mut B::Particles],
+    ) -> Result<u64, BlocksError> {
+        if self.parts() != ranks.size() || !self.mesh().has_cells_of(backend.mesh()) {
             return Err(BlocksError::Unfit("the partition is of other ranks or another mesh"));
         }
         if ranks.size() == 1 {
             return Ok(0);
         }
-        // The back end hands over all that are not strictly inside this rank's core. Most of those leave.
-        let core = self.core(ranks.rank());
+        let mut fault = None;
+        let mut sent = Messages::new();
+        let mut left = 0;
+        // By species: those that were taken out and stay here after all.
+        let mut staying = Vec::new();
+        for (index, particles) in species.iter_mut().enumerate() {
+            let taken = backend.remove(particles, self.outside_core(ranks.rank()));
+            staying.push(taken.map_err(|cause| fault = Some(cause)).ok().map(|taken| {
+                let stays = self.pack(ranks.rank(), index, &taken, &mut sent);
+                left += (taken.len() - stays.len()) as u64;
+                stays
+            }));
+        }
+
+        let received = ranks.deliver(sent);
+        let mut refused = Messages::new();
+        for (index, particles) in species.iter_mut().enumerate() {
+            if let Some(stays) = &staying[index] {
+                match add(backend, particles, stays.clone(), &received, index) {
+                    Ok(()) => continue,
+                    Err(cause) => {
+                        fault = Some(backend.add(particles, stays).err().unwrap_or(cause))
+                    }
+                }
+            }
+            for (&rank, message) in &received {
+                append(refused.entry(rank).or_default(), index, part(message, index));
+            }
+        }
+        if !ranks.any(fault.is_some()) {
+            return Ok(left);
+        }
+
+        let returned = ranks.deliver(refused);
+        for (index, particles) in species.iter_mut().enumerate() {
+            if let Some(stays) = &staying[index] {
+                add(backend, particles, stays.empty_like(), &returned, index)?;
+            }
+        }
+        let elsewhere = BlocksError::Unfit("another rank could not take its particles");
+        Err(fault.map_or(elsewhere, BlocksError::from))
+    }
+
+    /// All that is not strictly inside the core of `rank`. Most particles there leave.
+    fn outside_core(&self, rank: usize) -> Selection<'static, D> {
+        let core = self.core(rank);
         let inner_node = |a: usize, k: u32| {
             let nodes = self.mesh().axes()[a].nodes();
             nodes
@@ -34,72 +93,59 @@ impl<const D: usize> Partition<D> {
         let low =
             from_fn(|a| inner_node(a, core.start[a]).map_or(f64::NEG_INFINITY, |x| x.next_up()));
         let high = from_fn(|a| inner_node(a, core.end[a]).map_or(f64::INFINITY, |x| x.next_down()));
-        let mut moving = backend.remove(particles, Selection::Outside(low, high))?;
-        let mut parts = vec![Vec::new(); ranks.size()];
-        let mut left = 0;
-        for (row, particle) in moving.iter().enumerate() {
-            let owner = self
-                .mesh()
-                .cell_of(from_fn(|a| particle.position[a]), particle.lean)
-                .map_or(0, |cell| self.owner(cell));
-            moving.pack(row, &mut parts[owner]);
-            left += u64::from(owner != ranks.rank());
+        Selection::Outside(low, high)
+    }
+
+    /// Puts `particles` of the species with this `index` into `messages` to their owners. Returns those of `rank`.
+    fn pack(
+        &self,
+        rank: usize,
+        index: usize,
+        particles: &Particles,
+        messages: &mut Messages,
+    ) -> Particles {
+        let mut parts = Messages::new();
+        let mut own = Vec::new();
+        for (row, particle) in particles.iter().enumerate() {
+            let cell = self.mesh().cell_of(from_fn(|a| particle.position[a]), particle.lean);
+            match cell.map(|cell| self.owner(cell)).filter(|&owner| owner != rank) {
+                Some(owner) => particles.pack(row, parts.entry(owner).or_default()),
+                None => own.push(row),
+            }
         }
-        moving.clear();
-        for words in ranks.all_to_all(&parts) {
-            moving.unpack(&words)?;
+        for (owner, words) in parts {
+            append(messages.entry(owner).or_default(), index, &words);
         }
-        backend.add(particles, &moving)?;
-        Ok(left)
+        particles.select(&own)
     }
 }
 
-impl Ranks {
-    /// Replaces `deposit` with that of the `particles` of all ranks, wherever they are. Every rank gets
-    /// the bits that one rank would with all of the particles.
-    ///
-    /// # Errors
-    /// Those of [`Backend::deposit`].
-    pub fn deposit<const D: usize, B: Backend<D>>(
-        &self,
-        backend: &B,
-        particles: &B::Particles,
-        deposit: &mut Deposit<D>,
-    ) -> Result<(), BlocksError> {
-        deposit.fix_scale(self.weight_bounds(particles).scale());
-        let done = backend.deposit(particles, deposit);
-        deposit.fix_scale(None);
-        done?;
-        deposit.update(|sums| self.sum(sums));
-        Ok(())
+/// Adds some `new` particles, and those in `messages` of the species with this `index`: all of them, or none.
+fn add<const D: usize, B: Backend<D>>(
+    backend: &B,
+    particles: &mut B::Particles,
+    mut new: Particles,
+    messages: &Messages,
+    index: usize,
+) -> Result<(), Error> {
+    for message in messages.values() {
+        new.unpack(part(message, index))?;
     }
+    backend.add(particles, &new)
+}
 
-    /// The bounds on the weights of the `particles` of all ranks.
-    #[doc(hidden)]
-    pub fn weight_bounds(&self, particles: &impl Resident) -> WeightBounds {
-        let histogram = particles.weight_histogram();
-        if self.size() == 1 {
-            histogram.bounds()
-        } else {
-            histogram.shared_bounds(|counts| self.sum(counts))
-        }
-    }
+fn append(message: &mut Vec<u64>, index: usize, words: &[u64]) {
+    message.extend([index as u64, words.len() as u64].iter().chain(words));
+}
 
-    /// The `particles` of all ranks on rank 0, and none on the others.
-    ///
-    /// # Errors
-    /// If they do not fit in memory, or the ranks' particles have different columns.
-    pub fn collect(&self, mut particles: Particles) -> Result<Particles, BlocksError> {
-        let mut parts = vec![Vec::new(); self.size()];
-        if self.rank() > 0 {
-            for row in 0..particles.len() {
-                particles.pack(row, &mut parts[0]);
-            }
-            particles.clear();
+/// The words in a `message` of the species with this `index`.
+fn part(mut message: &[u64], index: usize) -> &[u64] {
+    while let [species, len, rest @ ..] = message {
+        let (words, rest) = rest.split_at(*len as usize);
+        if *species == index as u64 {
+            return words;
         }
-        for words in self.all_to_all(&parts) {
-            particles.unpack(&words)?;
-        }
-        Ok(particles)
+        message = rest;
     }
+    &[]
 }

@@ -151,6 +151,11 @@ impl<const D: usize> Partition<D> {
         around.filter(move |&cell| self.mesh.cell_id(cell).is_some() && self.owner(cell) == rank)
     }
 
+    /// A box that holds all the cells of `rank`.
+    pub(crate) fn around(&self, rank: usize) -> CellBox<D> {
+        self.boxes[rank].around
+    }
+
     /// A box whose cells all belong to `rank`.
     pub(crate) fn core(&self, rank: usize) -> CellBox<D> {
         self.boxes[rank].core

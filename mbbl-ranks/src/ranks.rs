@@ -1,12 +1,11 @@
 //! The processes of a run, and the messages between them.
 
 #[cfg(feature = "mpi")]
-use crate::mpi;
+use crate::messages;
 use bytemuck::Pod;
-use std::fmt::Display;
-
-/// Variables in which launchers give the number of processes.
-const LAUNCHERS: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
+#[cfg(feature = "mpi")]
+use mpi::collective::SystemOperation;
+use std::collections::BTreeMap;
 
 /// This process among all those of a run. Without the feature `mpi` it is the only one.
 ///
@@ -14,45 +13,17 @@ const LAUNCHERS: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NU
 /// So are adding stencils, exchanging, rebalancing, filling and regridding on what was made from one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ranks {
-    rank: usize,
-    size: usize,
-    on_machine: (usize, usize),
+    pub(crate) rank: usize,
+    pub(crate) size: usize,
+    pub(crate) on_machine: (usize, usize),
+    /// The number of its communicator.
+    pub(crate) session: Option<usize>,
 }
 
 impl Ranks {
     /// This process by itself, whether or not there are others.
     pub const fn single() -> Self {
-        Self { rank: 0, size: 1, on_machine: (0, 1) }
-    }
-
-    /// Runs `work` on the processes that `mpirun` started, or on this one if it started none. Call it
-    /// once in a program.
-    ///
-    /// With several ranks, an error or a panic on one prints its message and ends all of them with
-    /// status 2, since the others would wait for it for ever. A program without the feature `mpi` that
-    /// is started as several ranks ends likewise.
-    ///
-    /// # Errors
-    /// That of `work`, on a single rank.
-    pub fn launch<T, E: Display>(work: impl FnOnce(Self) -> Result<T, E>) -> Result<T, E> {
-        let started = LAUNCHERS
-            .iter()
-            .find_map(|name| std::env::var(name).ok()?.parse::<usize>().ok())
-            .unwrap_or(1);
-        if started == 1 {
-            return work(Self::single());
-        }
-        #[cfg(feature = "mpi")]
-        return Ok(mpi::launch(|place| {
-            work(Self { rank: place.rank, size: place.size, on_machine: place.on_machine })
-        }));
-        #[cfg(not(feature = "mpi"))]
-        {
-            eprintln!(
-                "error: started as {started} ranks, but built without MPI; build with `--features mpi`"
-            );
-            std::process::exit(2)
-        }
+        Self { rank: 0, size: 1, on_machine: (0, 1), session: None }
     }
 
     /// Its number, from 0.
@@ -81,7 +52,7 @@ impl Ranks {
     pub fn sum(&self, values: &mut [i64]) {
         #[cfg(feature = "mpi")]
         if self.size > 1 {
-            mpi::sum(values);
+            messages::reduce(self, values, SystemOperation::sum());
         }
     }
 
@@ -102,32 +73,81 @@ impl Ranks {
         }
     }
 
-    /// The `values` of every rank, by rank.
-    pub fn gather<T: Pod>(&self, values: &[T]) -> Vec<Vec<T>> {
-        self.all_to_all(&vec![values; self.size])
-    }
-
-    /// Sends each rank its own one of `parts`, and returns what each sent here.
+    /// Like [`Self::sum`], for reals. The last digits depend on the number of ranks.
     #[doc(hidden)]
-    pub fn all_to_all<T: Pod>(&self, parts: &[impl AsRef<[T]>]) -> Vec<Vec<T>> {
-        #[cfg_attr(not(feature = "mpi"), allow(unused_mut))]
-        let mut lens: Vec<u64> = parts.iter().map(|part| part.as_ref().len() as u64).collect();
+    #[cfg_attr(not(feature = "mpi"), allow(unused_variables))]
+    pub fn sum_reals(&self, values: &mut [f64]) {
         #[cfg(feature = "mpi")]
         if self.size > 1 {
-            lens = mpi::all_to_all(&lens);
+            messages::reduce(self, values, SystemOperation::sum());
         }
-        let sends: Vec<(usize, &[T])> = parts.iter().map(AsRef::as_ref).enumerate().collect();
-        let mut receives: Vec<(usize, Vec<T>)> =
-            lens.iter().map(|&len| vec![T::zeroed(); len as usize]).enumerate().collect();
-        self.exchange(&sends, &mut receives, || ());
-        receives.into_iter().map(|(_, part)| part).collect()
+    }
+
+    /// The same for one `own` term of each rank.
+    #[doc(hidden)]
+    pub fn total(&self, mut own: f64) -> f64 {
+        self.sum_reals(std::slice::from_mut(&mut own));
+        own
+    }
+
+    /// The greatest of the ranks' `own` values.
+    #[doc(hidden)]
+    pub fn greatest(&self, own: f64) -> f64 {
+        #[cfg(feature = "mpi")]
+        if self.size > 1 {
+            let mut all = [own];
+            messages::reduce(self, &mut all, SystemOperation::max());
+            return all[0];
+        }
+        own
+    }
+
+    /// Whether something `holds` on any rank.
+    #[doc(hidden)]
+    pub fn any(&self, holds: bool) -> bool {
+        let mut count = [i64::from(holds)];
+        self.sum(&mut count);
+        count[0] > 0
+    }
+
+    /// Returns once every rank has called it.
+    #[doc(hidden)]
+    pub fn wait_for_all(&self) {
+        self.any(false);
+    }
+
+    /// The `values` of every rank, by rank.
+    pub fn gather<T: Pod>(&self, values: &[T]) -> Vec<Vec<T>> {
+        #[cfg(feature = "mpi")]
+        if self.size > 1 {
+            return messages::gather(self, values);
+        }
+        vec![values.to_vec()]
+    }
+
+    /// Sends `parts` to their ranks, which need not expect them, and returns what was sent here, by rank. It costs a rank
+    /// its own messages and a barrier.
+    #[doc(hidden)]
+    pub fn deliver<T: Pod>(&self, mut parts: BTreeMap<usize, Vec<T>>) -> BTreeMap<usize, Vec<T>> {
+        let own = parts.remove_entry(&self.rank).filter(|(_, part)| !part.is_empty());
+        #[cfg(feature = "mpi")]
+        if self.size > 1 {
+            let sends = parts.iter().map(|(&rank, part)| (rank, &part[..]));
+            let mut received = messages::deliver(self, sends);
+            received.extend(own);
+            return received;
+        }
+        own.into_iter().collect()
+    }
+
+    /// On rank 0: the `values` of each rank that has any, in order of rank.
+    #[doc(hidden)]
+    pub fn send_to_first<T: Pod>(&self, values: Vec<T>) -> Vec<Vec<T>> {
+        self.deliver([(0, values)].into()).into_values().collect()
     }
 
     /// Sends and receives at most one message for each rank, of lengths that both sides know, and runs
     /// `meanwhile` while they travel.
-    ///
-    /// All that one rank has for another is in that one message, however many blocks it is from. So a tag
-    /// need only tell exchanges apart, and their count does that alike on both sides.
     #[doc(hidden)]
     pub fn exchange<T: Pod, R>(
         &self,
@@ -144,7 +164,8 @@ impl Ranks {
         if self.size > 1 {
             let sends = sends.iter().filter(|(to, _)| *to != self.rank);
             let receives = receives.iter_mut().filter(|(from, _)| *from != self.rank);
-            return mpi::exchange(
+            return messages::exchange(
+                self,
                 sends.map(|(to, values)| (*to, bytemuck::cast_slice(values.as_ref()))),
                 receives.map(|(from, values)| (*from, bytemuck::cast_slice_mut(values))),
                 meanwhile,

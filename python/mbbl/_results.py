@@ -111,7 +111,7 @@ class Results:
         return self.folder / name
 
     def _field_files(self) -> dict[int, Path]:
-        paths = (self.folder / "fields").glob("step_*.vtu")
+        paths = (self.folder / "fields").glob("step_*.*vtu")
         return {int(path.stem[5:]): path for path in paths if path.stem[5:].isdecimal()}
 
     def _field_file(self, step: int | None) -> Path:

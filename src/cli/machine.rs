@@ -1,5 +1,7 @@
 //! The choice of back end.
 
+use crate::cli::output;
+use crate::ranks::is_launched;
 use crate::{AnyMesh, Backend, Cpu, CpuOptions, Mesh, Simd, with_mesh};
 use anyhow::Result;
 
@@ -47,12 +49,19 @@ impl Options {
         // Ranks that share a machine share its cores. One that is bound to fewer sees only those.
         let cores = std::fs::read_to_string("/proc/cpuinfo")
             .map_or(0, |text| text.lines().filter(|line| line.starts_with("processor")).count());
-        let share = (cores / self.on_machine.1)
-            .clamp(1, std::thread::available_parallelism().map_or(1, usize::from));
+        let allowed = std::thread::available_parallelism().map_or(1, usize::from);
+        let share = (cores / self.on_machine.1).clamp(1, allowed);
         let threads = self.threads.map(usize::from).or((self.on_machine.1 > 1).then_some(share));
         let options =
             threads.map_or(CpuOptions::default(), |threads| CpuOptions::default().threads(threads));
-        Ok(Cpu::with_options(mesh, self.simd.map_or(options, |simd| options.simd(simd)))?)
+        let cpu = Cpu::with_options(mesh, self.simd.map_or(options, |simd| options.simd(simd)))?;
+        if self.on_machine.0 == 0 && is_launched() && allowed < cores.min(cpu.threads()) {
+            output::warn(format_args!(
+                "the launcher has bound this rank to {allowed} of the machine's {cores} cores, and it has {} threads; lower --threads, or give mpirun --bind-to none or srun --cpus-per-task",
+                cpu.threads()
+            ));
+        }
+        Ok(cpu)
     }
 
     #[cfg(feature = "cuda")]

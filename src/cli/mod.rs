@@ -11,6 +11,7 @@ mod output;
 mod progress;
 mod push;
 mod run;
+mod stop;
 mod table;
 
 use clap::Parser;

@@ -4,14 +4,13 @@ use crate::Backend;
 use crate::cli::machine::{self, Task};
 use crate::cli::output;
 use crate::cli::progress::Meter;
+use crate::cli::stop::{self, Deadline, Signal};
 use crate::pic::{Deck, FieldSolve, RunOptions, SimulationBuilder, Start};
-use crate::ranks::Ranks;
-use anyhow::{Context, Result};
-use signal_hook::consts::{SIGINT, SIGTERM};
+use crate::ranks::{LaunchError, Ranks};
+use anyhow::{Context, Result, anyhow};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -32,6 +31,12 @@ pub struct Args {
     /// Replace earlier results in the folder
     #[arg(long, conflicts_with = "resume")]
     overwrite: bool,
+    /// Stop with a checkpoint after this much wall-clock time, such as 45m or 23:50:00
+    #[arg(long, value_name = "TIME", value_parser = stop::duration)]
+    time_limit: Option<Duration>,
+    /// Run by itself, though a launcher has started others too
+    #[arg(long, env = "MBBL_INDEPENDENT", value_parser = clap::builder::FalseyValueParser::new())]
+    independent: bool,
     /// How several ranks find the potential
     #[arg(long, value_enum, default_value = "auto", ignore_case = true)]
     solve: Solve,
@@ -47,6 +52,8 @@ enum Solve {
     Repeated,
     /// Iterative, with the rows shared among the ranks
     Distributed,
+    /// By hypre, with each rank holding only a part of the mesh
+    Hypre,
 }
 
 struct Run<'a> {
@@ -54,15 +61,26 @@ struct Run<'a> {
     args: &'a Args,
     deck: Deck,
     out: PathBuf,
-    /// The signal that has asked the run to stop, or 0.
-    signal: Arc<AtomicUsize>,
+    start: Instant,
+    signal: Signal,
 }
 
 pub fn run(args: &Args) -> Result<u8> {
-    Ranks::launch(|ranks| run_on(args, ranks))
+    let start = Instant::now();
+    // Before MPI, which can take seconds to start.
+    let signal = Signal::catch()?;
+    if args.independent {
+        return run_on(args, Ranks::single(), start, signal);
+    }
+    Ranks::try_launch(|ranks| run_on(args, ranks, start, signal)).map_err(|fault| match fault
+        .downcast_ref::<LaunchError>(
+    ) {
+        Some(_) => anyhow!("{fault}; or pass --independent if each process has a run of its own"),
+        None => fault,
+    })
 }
 
-fn run_on(args: &Args, ranks: Ranks) -> Result<u8> {
+fn run_on(args: &Args, ranks: Ranks, start: Instant, signal: Signal) -> Result<u8> {
     let mut deck = Deck::read(&args.deck)?;
     if let Some(step) = args.average_from {
         deck.set_average_from(step);
@@ -70,18 +88,12 @@ fn run_on(args: &Args, ranks: Ranks) -> Result<u8> {
     let missing =
         || format!("{} names no folder for its results; give one with --out", args.deck.display());
     let out = args.out.as_deref().or(deck.folder()).with_context(missing)?.into();
-    let run = Run { ranks, args, deck, out, signal: Arc::default() };
+    let run = Run { ranks, args, deck, out, start, signal };
     for warning in run.deck.warnings().iter().filter(|_| ranks.rank() == 0) {
         output::warn(format_args!("{}: {warning}", args.deck.display()));
     }
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register_usize(signal, run.signal.clone(), signal as usize)?;
-    }
     args.machine.for_rank(&ranks).run(run.deck.mesh(), &run)?;
-    Ok(match run.signal.load(Relaxed) {
-        0 => 0,
-        signal => 128 + signal as u8,
-    })
+    Ok(run.signal.number().map_or(0, |signal| 128 + signal))
 }
 
 impl Task for Run<'_> {
@@ -98,10 +110,12 @@ impl Task for Run<'_> {
             Solve::Auto => FieldSolve::Auto,
             Solve::Repeated => FieldSolve::Repeated,
             Solve::Distributed => FieldSolve::Distributed,
+            Solve::Hypre => FieldSolve::Hypre,
         };
         let options = RunOptions::new(out).last_step(last).start(start).ranks(&self.ranks, solve);
 
         let mut meter = (self.ranks.rank() == 0).then(|| Meter::new(last)).transpose()?;
+        let mut deadline = self.args.time_limit.map(|limit| Deadline::new(self.start, limit));
         let builder = SimulationBuilder::new(&self.deck, backend);
         let report = builder.run_timed(&options, move |progress| {
             if let Some(meter) = &mut meter {
@@ -110,7 +124,7 @@ impl Task for Run<'_> {
                 }
                 meter.reach(progress.step);
             }
-            if self.signal.load(Relaxed) == 0 {
+            if self.signal.number().is_none() && !deadline.as_mut().is_some_and(Deadline::is_near) {
                 ControlFlow::Continue(())
             } else {
                 ControlFlow::Break(())

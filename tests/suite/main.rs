@@ -12,3 +12,4 @@ mod ranks;
 mod simulation;
 mod support;
 mod tracking;
+mod windows;

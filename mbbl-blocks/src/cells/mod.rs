@@ -228,16 +228,10 @@ impl<const D: usize> CellGrid<D> {
             .map(|id| id < own || wanted.contains(&LocalId(id)))
             .collect();
         let borrowed = self.by_owner(wanted.into_iter(), &self.partition);
-        let mut requests = vec![Vec::new(); self.ranks.size()];
-        for (rank, cells) in borrowed.iter() {
-            requests[*rank] = cells.iter().map(|&cell| self.global_id(cell).0).collect();
-        }
-        let asked = self
-            .ranks
-            .all_to_all::<u64>(&requests)
-            .into_iter()
-            .enumerate()
-            .filter(|(_, ids)| !ids.is_empty());
+        let requests = borrowed.iter().map(|(rank, cells)| {
+            (*rank, cells.iter().map(|&cell| self.global_id(cell).0).collect())
+        });
+        let asked = self.ranks.deliver(requests.collect()).into_iter();
         let lent = asked
             .map(|(rank, ids)| {
                 (rank, ids.into_iter().filter_map(|id| self.local_id(CellId(id))).collect())

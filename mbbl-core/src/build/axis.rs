@@ -6,6 +6,7 @@ use crate::device::Arena;
 use crate::mesh::Buckets;
 use crate::{Axis, Submesh};
 use alloc::{vec, vec::Vec};
+use core::ops::Range;
 
 /// An axis whose numbers are checked and whose counts are known, but whose nodes are not yet placed.
 pub(super) struct AxisPlan<'a> {
@@ -13,6 +14,8 @@ pub(super) struct AxisPlan<'a> {
     blocks: Vec<Divided<'a>>,
     pub planes: Vec<f64>,
     pub block_start: Vec<u32>,
+    /// The nodes that can have an id.
+    pub window: Range<u32>,
 }
 
 impl<'a> AxisPlan<'a> {
@@ -23,8 +26,13 @@ impl<'a> AxisPlan<'a> {
         if !(1..=limits::BLOCKS_PER_AXIS as usize).contains(&blocks.len()) {
             return Err(MeshError::BlocksOnAxis { axis, count: blocks.len() });
         }
-        let mut plan =
-            Self { axis, blocks: Vec::new(), planes: vec![origin + 0.0], block_start: vec![0] };
+        let mut plan = Self {
+            axis,
+            blocks: Vec::new(),
+            planes: vec![origin + 0.0],
+            block_start: vec![0],
+            window: 0..1,
+        };
         let mut end = RunningSum::new(origin);
         for (index, block) in blocks.iter().enumerate() {
             let before = plan.cell_count();
@@ -32,6 +40,7 @@ impl<'a> AxisPlan<'a> {
                 block.divide(before).map_err(|cause| MeshError::Block { axis, index, cause })?;
             plan.planes.push(end.add(block.length));
             plan.block_start.push(before + block.cells);
+            plan.window.end += block.cells;
             plan.blocks.push(block);
         }
         Ok(plan)
@@ -48,6 +57,14 @@ impl<'a> AxisPlan<'a> {
     /// The cells of the block at `index`, which counts from 0.
     pub fn cells_in(&self, index: u32) -> u32 {
         self.blocks[index as usize].cells
+    }
+
+    /// The nodes of a `stratum` that are in the window.
+    pub fn nodes_in(&self, stratum: u32) -> u32 {
+        let plane = stratum as usize / 2;
+        let start = self.block_start[plane] + stratum % 2;
+        let end = if stratum.is_multiple_of(2) { start + 1 } else { self.block_start[plane + 1] };
+        end.min(self.window.end).saturating_sub(start.max(self.window.start))
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = MeshWarning> {
@@ -77,6 +94,7 @@ impl<'a> AxisPlan<'a> {
             buckets,
             max: nodes[nodes.len() - 1],
             periodic: periodic.into(),
+            window: [self.window.start, self.window.end - self.window.start],
         })
     }
 

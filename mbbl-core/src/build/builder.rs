@@ -6,6 +6,7 @@ use crate::device::{Arena, Tables};
 use crate::mesh::flatten;
 use alloc::{collections::BTreeSet, vec, vec::Vec};
 use core::array::from_fn;
+use core::ops::Range;
 
 /// Describes a mesh, starting from [`Mesh::builder`].
 ///
@@ -29,6 +30,8 @@ pub struct MeshBuilder<const D: usize> {
     periodic: [bool; D],
     inactive: Vec<[u32; D]>,
     stray_axis: Option<usize>,
+    /// Along each axis, the nodes that can have an id.
+    pub(crate) window: Option<[Range<u32>; D]>,
 }
 
 impl<const D: usize> Mesh<D> {
@@ -42,7 +45,14 @@ impl<const D: usize> MeshBuilder<D> {
     pub(crate) fn new(origin: [f64; D]) -> Self {
         const { assert!(1 <= D && D <= 3, "a mesh has 1, 2 or 3 dimensions") };
         let blocks = from_fn(|_| Vec::new());
-        Self { origin, blocks, periodic: [false; D], inactive: Vec::new(), stray_axis: None }
+        Self {
+            origin,
+            blocks,
+            periodic: [false; D],
+            inactive: Vec::new(),
+            stray_axis: None,
+            window: None,
+        }
     }
 
     /// Sets the blocks along `axis`, low to high. Axis 0 is x1.
@@ -82,7 +92,10 @@ impl<const D: usize> MeshBuilder<D> {
             return Err(MeshError::NoSuchAxis { axis, dimension: D });
         }
         let plans = (0..D).map(|a| AxisPlan::new(a, self.origin[a], &self.blocks[a]));
-        let plans: Vec<AxisPlan> = plans.collect::<Result<_, _>>()?;
+        let mut plans: Vec<AxisPlan> = plans.collect::<Result<_, _>>()?;
+        for (plan, window) in plans.iter_mut().zip(self.window.iter().flatten()) {
+            plan.window = window.clone();
+        }
         let count: f64 = plans.iter().map(|plan| f64::from(plan.cell_count() + 1)).product();
         if count > limits::NODES as f64 {
             return Err(MeshError::TooManyNodes { count });

@@ -30,10 +30,11 @@ impl<const D: usize> Layout<'_, D> {
         let touched = |stratum: [u32; D], corner: u32| {
             self.is_active(from_fn(|a| stratum[a].wrapping_sub(corner >> a & 1) / 2))
         };
+        let has_nodes = |stratum: [u32; D]| (0..D).all(|a| self.axes[a].nodes_in(stratum[a]) > 0);
         ranking(
             self.extent.map(|blocks| 2 * blocks + 1),
-            |stratum| (0..1 << D).any(|corner| touched(stratum, corner)),
-            |a, stratum| if stratum % 2 == 0 { 1 } else { self.axes[a].cells_in(stratum / 2) - 1 },
+            |stratum| has_nodes(stratum) && (0..1 << D).any(|corner| touched(stratum, corner)),
+            |a, stratum| self.axes[a].nodes_in(stratum),
             arena,
         )
     }

@@ -1,7 +1,7 @@
 use super::{Geometry, MeshView, Table, Tables};
 use crate::{MeshBuilder, MeshError, MeshWarning};
 use alloc::{sync::Arc, vec::Vec};
-use core::{mem::MaybeUninit, ops::Deref};
+use core::{mem::MaybeUninit, ops::Deref, ops::Range};
 
 /// One allocation for all tables of a mesh, so that one copy takes the mesh to a device.
 #[derive(Default)]
@@ -52,6 +52,42 @@ impl<const D: usize> Mesh<D> {
         self.0.builder.clone().active(blocks).build()
     }
 
+    /// The same mesh, in which only the nodes of a box have ids, from 0 and in the same order. Arrays of nodal values then
+    /// cover only that `window`, and particles outside it move as before but must not gather or deposit.
+    ///
+    /// # Panics
+    /// If the box reaches beyond the mesh, or has no active cell.
+    #[doc(hidden)]
+    pub fn with_window(&self, window: [Range<u32>; D]) -> Result<Self, MeshError> {
+        let fits =
+            |a: usize| window[a].len() > 1 && window[a].end <= self.axes()[a].cell_count() + 1;
+        assert!((0..D).all(fits), "the window does not fit the mesh");
+        let mut builder = self.0.builder.clone();
+        builder.window = Some(window);
+        let mesh = builder.build()?;
+        assert!(mesh.node_count() >= 1 << D, "the window has no active cell");
+        Ok(mesh)
+    }
+
+    /// Whether it was made by [`Self::with_window`].
+    #[doc(hidden)]
+    pub fn has_window(&self) -> bool {
+        self.0.builder.window.is_some()
+    }
+
+    /// Whether the two are equal but for their windows.
+    #[doc(hidden)]
+    pub fn has_cells_of(&self, other: &Self) -> bool {
+        let same_axis = |(a, b): (&crate::Axis, &crate::Axis)| {
+            a.nodes() == b.nodes()
+                && a.block_start.as_slice() == b.block_start.as_slice()
+                && a.is_periodic() == b.is_periodic()
+        };
+        Arc::ptr_eq(&self.0, &other.0)
+            || self.axes().iter().zip(other.axes()).all(same_axis)
+                && self.tables.active.as_slice() == other.tables.active.as_slice()
+    }
+
     /// `tables` all come from `arena`, and `builder` made them.
     pub(crate) fn assemble(
         tables: Tables<'static, D>,
@@ -91,14 +127,7 @@ impl<const D: usize> Deref for Mesh<D> {
 /// Meshes are equal when they have the same nodes, blocks, activity and seams.
 impl<const D: usize> PartialEq for Mesh<D> {
     fn eq(&self, other: &Self) -> bool {
-        let same_axis = |(a, b): (&crate::Axis, &crate::Axis)| {
-            a.nodes() == b.nodes()
-                && a.block_start.as_slice() == b.block_start.as_slice()
-                && a.is_periodic() == b.is_periodic()
-        };
-        Arc::ptr_eq(&self.0, &other.0)
-            || self.axes().iter().zip(other.axes()).all(same_axis)
-                && self.tables.active.as_slice() == other.tables.active.as_slice()
+        self.0.builder.window == other.0.builder.window && self.has_cells_of(other)
     }
 }
 

@@ -19,6 +19,8 @@ pub struct Axis<'a> {
     pub(crate) buckets: Buckets,
     pub(crate) max: f64,
     pub(crate) periodic: u64,
+    /// The first of the nodes that can have an id, and their number. They are all, unless the mesh has a window.
+    pub(crate) window: [u32; 2],
 }
 
 /// Equal intervals laid over an axis, to find cells by a look-up.
@@ -147,6 +149,13 @@ impl<'a> Axis<'a> {
     #[inline(always)]
     pub fn weight(&self, x: f64, cell: u32) -> f64 {
         weight(x, self.nodes.at(cell), self.nodes.at(cell.wrapping_add(1)))
+    }
+
+    /// The nodes that have an id if they are active.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn window(&self) -> Range<u32> {
+        self.window[0]..self.window[0] + self.window[1]
     }
 
     /// The buckets, and for each the lowest cell that reaches into it.

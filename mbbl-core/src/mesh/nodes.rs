@@ -49,7 +49,7 @@ pub struct NodeRun<const D: usize> {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stratum {
     index: u32,
-    /// The node's number within it.
+    /// The node's number among those of it that are in the window.
     offset: i32,
 }
 
@@ -59,15 +59,22 @@ impl Axis<'_> {
     #[inline(always)]
     pub fn stratum(&self, node: u32) -> Stratum {
         let block = self.block_of_cell.at(node);
-        match (node - self.span(block).start) as i32 {
+        let start = self.span(block).start;
+        let first = (start + 1).max(self.window[0]);
+        match node - start {
             _ if node == self.cell_count() => Stratum { index: 2 * block, offset: 0 },
             0 => Stratum { index: 2 * block - 2, offset: 0 },
-            depth => Stratum { index: 2 * block - 1, offset: depth - 1 },
+            _ => Stratum { index: 2 * block - 1, offset: node.wrapping_sub(first) as i32 },
         }
     }
 
     fn first_node(&self, stratum: u32) -> u32 {
         self.block_start.at(stratum / 2) + stratum % 2
+    }
+
+    /// The same, of those in the window.
+    fn first_numbered(&self, stratum: u32) -> u32 {
+        self.first_node(stratum).max(self.window[0])
     }
 }
 
@@ -95,12 +102,17 @@ impl<const D: usize> Geometry<D> {
         let x1 = &self.axes()[0];
         let strata = self.tables.nodes.strata[0];
         rows.map_while(|row| unflatten(row, self.row_extent())).flat_map(move |row| {
+            let row: [u32; D] = from_fn(|a| row[a] + self.axes()[a].window[0]);
             let (stratum, offset) = self.strata(row);
             (0..strata).filter_map(move |along| {
                 let mut node = row;
                 let mut stratum = stratum;
-                (node[0], stratum[0]) = (x1.first_node(along), along);
-                let len = if along % 2 == 0 { 1 } else { x1.first_node(along + 1) - node[0] };
+                let mut offset = offset;
+                let end = x1.first_node(along + 1);
+                node[0] = x1.first_numbered(along);
+                stratum[0] = along;
+                offset[0] = 0;
+                let len = end.min(x1.window().end).saturating_sub(node[0]);
                 let id = NodeId(self.tables.nodes.rank(stratum, offset)?);
                 (len > 0).then_some(NodeRun { node, id, len })
             })
@@ -110,7 +122,11 @@ impl<const D: usize> Geometry<D> {
     /// The id of `node`, if it is active.
     #[inline(always)]
     pub fn node_id(&self, node: [u32; D]) -> Option<NodeId> {
-        let (stratum, offset) = self.has_node(node).then(|| self.strata(node))?;
+        let is_numbered = |a: usize| {
+            let [first, len] = self.axes()[a].window;
+            node[a].wrapping_sub(first) < len
+        };
+        let (stratum, offset) = (0..D).all(is_numbered).then(|| self.strata(node))?;
         self.tables.nodes.rank(stratum, offset).map(NodeId)
     }
 
@@ -126,7 +142,7 @@ impl<const D: usize> Geometry<D> {
     #[inline]
     pub fn node_index(&self, id: NodeId) -> Option<[u32; D]> {
         let (stratum, offset) = self.tables.nodes.find(id.0)?;
-        Some(from_fn(|a| self.axes()[a].first_node(stratum[a]) + offset[a]))
+        Some(from_fn(|a| self.axes()[a].first_numbered(stratum[a]) + offset[a]))
     }
 
     /// The coordinates of `node`, active or not.
@@ -222,7 +238,8 @@ impl<const D: usize> Geometry<D> {
     }
 
     /// The active cell that lies towards `corner` from `node`, not across a seam.
-    fn cell_inside(&self, node: [u32; D], corner: u32) -> Option<[u32; D]> {
+    #[doc(hidden)]
+    pub fn cell_inside(&self, node: [u32; D], corner: u32) -> Option<[u32; D]> {
         let cell = from_fn(|a| node[a].wrapping_sub(!corner >> a & 1));
         self.is_cell_active(cell).then_some(cell)
     }
@@ -243,6 +260,6 @@ impl<const D: usize> Geometry<D> {
     }
 
     fn row_extent(&self) -> [u32; D] {
-        from_fn(|a| if a == 0 { 1 } else { self.axes()[a].cell_count() + 1 })
+        from_fn(|a| if a == 0 { 1 } else { self.axes()[a].window[1] })
     }
 }

@@ -17,10 +17,11 @@ pub struct Split {
     len: usize,
 }
 
-/// A matrix's view of a split vector: for each process, the places that it reads.
+/// A matrix's view of a split vector: the places that this process sends to others, and those that it receives.
 pub struct Reach {
-    source: Split,
-    places: Vec<Range<usize>>,
+    ranks: Ranks,
+    outgoing: Vec<(usize, Range<usize>)>,
+    incoming: Vec<(usize, Range<usize>)>,
 }
 
 impl Split {
@@ -50,28 +51,36 @@ impl Split {
             let ends = columns.iter().min().zip(columns.iter().max());
             ends.map_or(0..0, |(&low, &high)| low as usize..high as usize + 1)
         };
-        Reach { source: self.clone(), places: self.readers().map(reach).collect() }
+        let reads: Vec<Range<usize>> = self.readers().map(reach).collect();
+        let passing = |from: usize, to: usize| {
+            let has = self.of(from);
+            let places = has.start.max(reads[to].start)..has.end.min(reads[to].end);
+            (from != to && !places.is_empty()).then_some(places)
+        };
+        let own = self.ranks.rank();
+        Reach {
+            ranks: self.ranks,
+            outgoing: self.readers().filter_map(|to| Some((to, passing(own, to)?))).collect(),
+            incoming: self.readers().filter_map(|from| Some((from, passing(from, own)?))).collect(),
+        }
     }
 
     /// Fetches all of `x`.
     pub fn complete(&self, x: &mut [f64]) {
-        let places = self.readers().map(|_| 0..self.len).collect();
-        Reach { source: self.clone(), places }.fetch(x);
+        if self.ranks.size() > 1 {
+            for (rank, part) in self.ranks.gather(&x[self.own()]).into_iter().enumerate() {
+                x[self.of(rank)].copy_from_slice(&part);
+            }
+        }
     }
 
     pub fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
         self.total(dot(&x[self.own()], &y[self.own()]))
     }
 
-    /// The sum of each rank's `own` term. They are added in order of rank, so that each gets the same bits.
+    /// The sum of each rank's `own` term.
     pub fn total(&self, own: f64) -> f64 {
-        if self.ranks.size() == 1 {
-            return own;
-        }
-        let mut terms = vec![0; self.ranks.size()];
-        terms[self.ranks.rank()] = own.to_bits() as i64;
-        self.ranks.sum(&mut terms);
-        terms.into_iter().map(|bits| f64::from_bits(bits as u64)).sum()
+        self.ranks.total(own)
     }
 
     pub fn norm(&self, x: &[f64]) -> f64 {
@@ -109,29 +118,14 @@ impl Split {
 
 impl Reach {
     pub fn fetch(&self, x: &mut [f64]) {
-        let ranks = self.source.ranks;
-        let mut sends: Vec<(usize, &[f64])> = Vec::new();
-        let mut receives: Vec<(usize, Vec<f64>)> = Vec::new();
-        for other in self.source.readers().filter(|&other| other != ranks.rank()) {
-            let outgoing = self.passing(ranks.rank(), other);
-            if !outgoing.is_empty() {
-                sends.push((other, &x[outgoing]));
-            }
-            let incoming = self.passing(other, ranks.rank());
-            if !incoming.is_empty() {
-                receives.push((other, vec![0.0; incoming.len()]));
-            }
+        let sends =
+            Vec::from_iter(self.outgoing.iter().map(|(to, places)| (*to, &x[places.clone()])));
+        let mut receives = Vec::from_iter(
+            self.incoming.iter().map(|(from, places)| (*from, vec![0.0; places.len()])),
+        );
+        self.ranks.exchange(&sends, &mut receives, || ());
+        for ((_, values), (_, places)) in receives.iter().zip(&self.incoming) {
+            x[places.clone()].copy_from_slice(values);
         }
-        ranks.exchange(&sends, &mut receives, || ());
-        for (other, values) in receives {
-            x[self.passing(other, ranks.rank())].copy_from_slice(&values);
-        }
-    }
-
-    /// The places that one rank has and another reads.
-    fn passing(&self, from: usize, to: usize) -> Range<usize> {
-        let has = self.source.of(from);
-        let reads = &self.places[to];
-        has.start.max(reads.start)..has.end.min(reads.end)
     }
 }

@@ -68,7 +68,7 @@ impl BoltzmannElectrons {
     }
 
     /// The flux onto a wall over the density there.
-    pub(super) fn wall_speed(&self) -> f64 {
+    pub(crate) fn wall_speed(&self) -> f64 {
         (Self::CHARGE * self.temperature / (TAU * ELECTRON_MASS)).sqrt()
     }
 
@@ -79,7 +79,7 @@ impl BoltzmannElectrons {
     }
 
     /// The magnitude of their charge in some `volumes`, as a function of the potential there.
-    pub(super) fn charge_in(&self, mut volumes: Vec<f64>) -> Exponential {
+    pub(crate) fn charge_in(&self, mut volumes: Vec<f64>) -> Exponential {
         for volume in &mut volumes {
             *volume *= Self::CHARGE * self.density;
         }

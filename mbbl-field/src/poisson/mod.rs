@@ -5,9 +5,10 @@ mod device;
 mod dielectrics;
 mod electrons;
 mod isolated;
-mod wall_field;
+pub(crate) mod wall_field;
 
 pub use electrons::{BoltzmannElectrons, VACUUM_PERMITTIVITY};
+pub(crate) use isolated::ROUNDING;
 
 use crate::screened::{Exponential, Reference};
 use crate::{Condition, Diffusion, Field, FieldError, Grid, Problem, Scheme, SolveReport};

@@ -41,6 +41,11 @@ pub enum Rule {
 }
 
 impl WallNode {
+    /// With no pieces yet.
+    pub fn new(twins: Vec<usize>, normals: Vec<Normal>) -> Self {
+        Self { twins, pieces: Vec::new(), normals }
+    }
+
     /// Those of `mesh`, whose grid is `grid`, and of which these `facets` are the faces of dielectrics.
     pub fn all<const D: usize>(
         mesh: &Geometry<D>,
@@ -50,11 +55,11 @@ impl WallNode {
         let mut by_leader = BTreeMap::<u32, Self>::new();
         for piece in grid.boundary.iter().filter(|piece| !grid.covered.contains(&piece.facet)) {
             let leader = grid.leaders[piece.node as usize];
-            let wall_node = by_leader.entry(leader).or_insert_with(|| Self {
-                twins: Vec::new(),
-                pieces: Vec::new(),
-                normals: (0..D).filter_map(|axis| Normal::at(mesh, leader, axis)).collect(),
-            });
+            let id = NodeId(leader.into());
+            let normal = |axis: usize| Normal::at(mesh, mesh.node_index(id)?, id, axis);
+            let wall_node = by_leader
+                .entry(leader)
+                .or_insert_with(|| Self::new(Vec::new(), (0..D).filter_map(normal).collect()));
             wall_node.add(piece, facets.contains(&piece.facet));
         }
         for (node, leader) in grid.leaders.iter().enumerate().take(mesh.node_count() as usize) {
@@ -68,14 +73,14 @@ impl WallNode {
     fn add<const D: usize>(&mut self, piece: &BoundaryPiece<D>, is_dielectric: bool) {
         let size = |axis: usize| piece.area[axis].abs();
         let axis = (0..D).max_by(|&a, &b| size(a).total_cmp(&size(b))).unwrap_or(0);
+        self.add_piece(piece.facet, axis, size(axis), is_dielectric);
+    }
+
+    /// Adds some `area` of a `facet` that is normal to `axis`.
+    pub fn add_piece(&mut self, facet: FacetId, axis: usize, area: f64, is_dielectric: bool) {
         match self.pieces.last_mut() {
-            Some(last) if last.facet == piece.facet => last.area += size(axis),
-            _ => self.pieces.push(Piece {
-                facet: piece.facet,
-                axis,
-                area: size(axis),
-                is_dielectric,
-            }),
+            Some(last) if last.facet == facet => last.area += area,
+            _ => self.pieces.push(Piece { facet, axis, area, is_dielectric }),
         }
     }
 
@@ -87,15 +92,9 @@ impl WallNode {
         cell_to: impl Fn(NodeId) -> Option<WallCell>,
         given: &mut Vec<GivenComponent>,
     ) {
-        let potential = |node: NodeId| problem.solution()[node.index()];
-        for normal @ Normal { geometry, .. } in &self.normals {
-            let outward = self.rule(normal, problem).and_then(|rule| match rule {
-                Rule::Given(outward) => Some(outward),
-                Rule::Corner => Some(geometry.across_cell(potential)),
-                Rule::Gauss => Some(geometry.by_gauss(potential, cell_to(geometry.neighbour)?)),
-            });
-            let Some(outward) = outward else { continue };
-            let value = geometry.component(outward);
+        for normal in &self.normals {
+            let by_rule = |rule: Rule| normal.component(rule, problem.solution(), &cell_to);
+            let Some(value) = self.rule(normal, problem).and_then(by_rule) else { continue };
             for &node in &self.twins {
                 given.push(GivenComponent::new(NodeId(node as u64), normal.axis, value));
             }
@@ -104,19 +103,29 @@ impl WallNode {
 
     /// `None` where Gauss's law does no better than the one-sided difference.
     pub fn rule<const D: usize>(&self, normal: &Normal, problem: &Problem<D>) -> Option<Rule> {
-        let node = self.twins[0];
+        let value = |coefficient: Coefficient| problem.value_at(coefficient, self.twins[0]);
+        self.rule_by(normal, |facet| problem.condition(facet), value)
+    }
+
+    /// The same, from the `condition` of any facet and the `value` here of any coefficient.
+    pub fn rule_by(
+        &self,
+        normal: &Normal,
+        condition: impl Fn(FacetId) -> Option<Condition>,
+        value: impl Fn(Coefficient) -> f64,
+    ) -> Option<Rule> {
         let mut faces_conductor = false;
         let mut runs_along_conductor = false;
         let mut area = 0.0;
         let mut inflow = 0.0;
         for piece in &self.pieces {
             let is_facing = piece.axis == normal.axis;
-            match problem.condition(piece.facet)? {
+            match condition(piece.facet)? {
                 // The field goes on into a dielectric, and has a part along it.
                 _ if is_facing && piece.is_dielectric => return None,
                 Condition::Neumann(flux) if is_facing => {
                     area += piece.area;
-                    inflow += piece.area * problem.value_at(flux, node);
+                    inflow += piece.area * value(flux);
                 }
                 Condition::Neumann(_) => {}
                 // A potential that varies along the wall is not that of a conductor.
@@ -134,9 +143,29 @@ impl WallNode {
 }
 
 impl Normal {
-    fn at<const D: usize>(mesh: &Geometry<D>, node: u32, axis: usize) -> Option<Self> {
-        let id = NodeId(node.into());
-        let node = mesh.node_index(id)?;
+    /// The field along it that a `rule` makes of the `potential`, if the charge that this needs is known.
+    pub fn component(
+        &self,
+        rule: Rule,
+        potential: &[f64],
+        cell_to: impl Fn(NodeId) -> Option<WallCell>,
+    ) -> Option<f64> {
+        let geometry = &self.geometry;
+        let potential = |node: NodeId| potential[node.index()];
+        Some(geometry.component(match rule {
+            Rule::Given(outward) => outward,
+            Rule::Corner => geometry.across_cell(potential),
+            Rule::Gauss => geometry.by_gauss(potential, cell_to(geometry.neighbour)?),
+        }))
+    }
+
+    /// That of the `node` with this `id`, if it has one along `axis`.
+    pub fn at<const D: usize>(
+        mesh: &Geometry<D>,
+        node: [u32; D],
+        id: NodeId,
+        axis: usize,
+    ) -> Option<Self> {
         let one_sided = mesh.difference(node, axis)?;
         let mut found: Option<Self> = None;
         for corner in 0..1u32 << D {

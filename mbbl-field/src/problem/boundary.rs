@@ -28,7 +28,7 @@ pub enum Condition {
 
 impl Condition {
     /// Whether the two differ only in their values, which leaves the matrix as it is.
-    pub(super) fn is_like(&self, other: &Self) -> bool {
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Floating { conductor, .. }, Self::Floating { conductor: other, .. }) => {
                 conductor == other

@@ -15,6 +15,7 @@ pub use boundary::Condition;
 pub use options::{Scheme, SolveOptions, SolveReport, TimeScheme};
 #[cfg(feature = "cuda")]
 pub use prepared::Prepared;
+pub(crate) use screened::{PROGRESS, ROUND};
 
 use crate::kernel::{Clock, Coefficient, Field, Kernel};
 use crate::{FieldError, Grid};

@@ -14,7 +14,7 @@ pub const PART: usize = 1024;
 
 /// A step has overshot if the energy at its end rises by more than this share of its fall at the start.
 pub const OVERSHOOT: f64 = 0.5;
-const MOST_HALVINGS: u32 = 60;
+pub const MOST_HALVINGS: u32 = 60;
 
 /// The equation. All of it is by unknown.
 #[derive(Clone, Copy)]

@@ -5,8 +5,8 @@ mod descent;
 mod exponential;
 mod reference;
 
-pub use descent::{Descent, Equation, Preconditioner};
 #[cfg(feature = "cuda")]
-pub use descent::{OVERSHOOT, PART};
-pub use exponential::Exponential;
+pub use descent::PART;
+pub use descent::{Descent, Equation, MOST_HALVINGS, OVERSHOOT, Preconditioner};
+pub use exponential::{Evaluation, Exponential};
 pub use reference::Reference;

@@ -45,8 +45,8 @@ use scratch::{Scratch, Seat};
 use share::Rows;
 use simd::{Field, Finder, Neighbours, NodeBox, Target};
 use spread::Spread;
-use std::borrow::Cow;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::borrow::{Borrow, Cow};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// A thread is given about as many particles as there are nodes, since it has sums of its own to empty, but
 /// between these limits. The higher also pays for a hand-over from a caller that is not one of the threads.
@@ -62,7 +62,7 @@ pub struct Cpu<const D: usize> {
     cell_table: OnceLock<locate::CellTable<D>>,
     cell_ids: OnceLock<cell_ids::CellIds<D>>,
     simd: Simd,
-    pool: Option<rayon::ThreadPool>,
+    pool: Option<Arc<rayon::ThreadPool>>,
     /// One for each of the steps that may run at once.
     scratch: Mutex<Vec<Option<Box<Scratch<D>>>>>,
 }
@@ -102,7 +102,7 @@ impl<const D: usize> Cpu<D> {
                     .map_err(|e| e.to_string()),
                 _ => Err(format!("the number must be from 1 to {}", CpuOptions::MAX_THREADS)),
             };
-            pool.map_err(|cause| Error::Threads { threads, cause })
+            pool.map(Arc::new).map_err(|cause| Error::Threads { threads, cause })
         };
         Ok(Self { simd, pool: options.threads.map(start).transpose()?, ..Self::new(mesh) })
     }
@@ -115,7 +115,7 @@ impl<const D: usize> Cpu<D> {
     /// The number of threads.
     pub fn threads(&self) -> usize {
         self.pool
-            .as_ref()
+            .as_deref()
             .map_or_else(rayon::current_num_threads, rayon::ThreadPool::current_num_threads)
     }
 
@@ -158,7 +158,7 @@ impl<const D: usize> Cpu<D> {
     }
 
     fn is_on_own_thread(&self) -> bool {
-        let own = self.pool.as_ref().map(rayon::ThreadPool::current_thread_index);
+        let own = self.pool.as_deref().map(rayon::ThreadPool::current_thread_index);
         own.unwrap_or_else(rayon::current_thread_index).is_some()
     }
 
@@ -266,6 +266,10 @@ impl<const D: usize> Backend<D> for Cpu<D> {
 
     fn mesh(&self) -> &Mesh<D> {
         &self.mesh
+    }
+
+    fn for_mesh(&self, mesh: &Mesh<D>) -> Result<Box<dyn Borrow<Self> + Send + Sync>, Error> {
+        Ok(Box::new(Self { simd: self.simd, pool: self.pool.clone(), ..Self::new(mesh) }))
     }
 
     fn upload(&self, particles: Particles) -> Result<CpuParticles<D>, Refused> {

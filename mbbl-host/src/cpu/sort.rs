@@ -18,21 +18,24 @@ const MAX_TILES: u64 = 1024;
 /// The rows whose keys a thread finds at a time.
 const PART: usize = 1 << 14;
 
-/// Boxes of 2^shift cells along each axis, numbered with x1 fastest.
+/// Boxes of 2^shift cells along each axis of the mesh's window, numbered with x1 fastest.
 #[derive(Clone, Copy, Debug)]
 struct Tiles<const D: usize> {
+    first: [u32; D],
     shifts: [u32; D],
     counts: [u32; D],
 }
 
 impl<const D: usize> Tiles<D> {
     fn new(mesh: &Geometry<D>) -> Self {
+        let windows = mesh.axes().map(|axis| axis.window());
+        let first = from_fn(|a| windows[a].start);
         let mut shifts = [[10, 4, 3][D - 1]; D];
         loop {
             let counts: [u32; D] =
-                from_fn(|a| mesh.axes()[a].cell_count().div_ceil(1 << shifts[a]));
+                from_fn(|a| (windows[a].len() as u32 - 1).div_ceil(1 << shifts[a]));
             if counts.iter().map(|&count| u64::from(count)).product::<u64>() <= MAX_TILES {
-                return Self { shifts, counts };
+                return Self { first, shifts, counts };
             }
             // The last axis stays finest, since a thread's window is a slab across it.
             let widest =
@@ -47,7 +50,9 @@ impl<const D: usize> Tiles<D> {
 
     #[inline(always)]
     fn of(&self, cell: [u32; D]) -> u16 {
-        (0..D).rev().fold(0, |tile, a| tile * self.counts[a] + (cell[a] >> self.shifts[a])) as u16
+        let along = |a: usize| cell[a].wrapping_sub(self.first[a]) >> self.shifts[a];
+        (0..D).rev().fold(0, |tile, a| tile * self.counts[a] + along(a).min(self.counts[a] - 1))
+            as u16
     }
 }
 

@@ -29,6 +29,7 @@ use driver::Gpu;
 use mbbl_core::Mesh;
 use mbbl_kernels::{Locate, Stream};
 use std::array::from_fn;
+use std::borrow::Borrow;
 use std::marker::PhantomData;
 use std::sync::MutexGuard;
 use work::Work;
@@ -201,11 +202,16 @@ impl<const D: usize, K> Cuda<D, K> {
     }
 }
 
-impl<const D: usize, K> Backend<D> for Cuda<D, K> {
+impl<const D: usize, K: 'static> Backend<D> for Cuda<D, K> {
     type Particles = CudaParticles<D>;
 
     fn mesh(&self) -> &Mesh<D> {
         &self.mesh
+    }
+
+    fn for_mesh(&self, mesh: &Mesh<D>) -> Result<Box<dyn Borrow<Self> + Send + Sync>, Error> {
+        let device = Device::new(self.device.module, mesh)?;
+        Ok(Box::new(Self { mesh: mesh.clone(), gpu: self.gpu, device, kernels: PhantomData }))
     }
 
     fn upload(&self, particles: Particles) -> Result<CudaParticles<D>, Refused> {

@@ -2,30 +2,42 @@
 
 use super::walls::{has_sheath, listed};
 use crate::deck::{Deck, Wall};
+use crate::plasma::CellCounts;
 use mbbl_core::{FaceId, Geometry};
+use mbbl_ranks::Ranks;
 
 /// With fewer particles in a cell, the noise in its density is over a quarter.
 const FEWEST: f64 = 10.0;
 /// If no cell has this many times more, the run is short of particles everywhere, and its author knows that.
 const CONTRAST: f64 = 20.0;
 
-/// From the `counts` by species and cell. A wall counts if it has particles beside it, or `is_reached`. Electrons are
+/// From each rank's `counts` by species. A wall counts if it has particles beside it, or `is_reached`. Electrons are
 /// meant to be rare in a sheath, so it is judged by the charged species that it has most of.
 pub fn starved_walls<const D: usize>(
     deck: &Deck,
     mesh: &Geometry<D>,
-    counts: &[Vec<i64>],
+    ranks: &Ranks,
+    counts: &[CellCounts],
     is_reached: impl Fn(usize) -> bool,
 ) -> Option<String> {
-    let fullest = |species: usize| counts[species].iter().copied().max().unwrap_or(0);
+    let most = Vec::from_iter(counts.iter().map(|own| ranks.greatest(own.most() as f64) as i64));
+    let fullest = |species: usize| most[species];
     let mut names = Vec::new();
     let mut worst = None;
     for (index, wall) in deck.walls.iter().enumerate().filter(|(_, wall)| has_sheath(deck, wall)) {
-        let cells = cells_at(mesh, wall);
-        let total = |species: usize| cells.iter().map(|&cell| counts[species][cell]).sum::<i64>();
+        let mut totals = vec![0; counts.len()];
+        let mut cells = 0;
+        for cell in cells_at(mesh, wall) {
+            cells += 1;
+            for (total, counts) in totals.iter_mut().zip(counts) {
+                *total += counts.of(mesh, cell);
+            }
+        }
+        ranks.sum(&mut totals);
+        let total = |species: usize| totals[species];
         let charged = (0..counts.len()).filter(|&species| deck.species[species].charge != 0.0);
         let species = charged.max_by_key(|&species| (total(species), fullest(species)))?;
-        let mean = total(species) as f64 / cells.len() as f64;
+        let mean = total(species) as f64 / f64::from(cells);
         let is_starved = mean < FEWEST && fullest(species) as f64 > CONTRAST * FEWEST;
         if is_starved && (mean > 0.0 || is_reached(index)) {
             names.push(wall.name.as_str());
@@ -46,9 +58,9 @@ pub fn starved_walls<const D: usize>(
     ))
 }
 
-/// The id of the cell on each of its faces.
-fn cells_at<const D: usize>(mesh: &Geometry<D>, wall: &Wall) -> Vec<usize> {
-    let faces = (0..mesh.face_count()).filter_map(|face| mesh.face(FaceId(face)));
-    let own = faces.filter(|(facet, _)| wall.facets.binary_search(facet).is_ok());
-    own.filter_map(|(_, cell)| Some(mesh.cell_id(cell)?.index())).collect()
+/// The cell on each of its faces.
+fn cells_at<const D: usize>(mesh: &Geometry<D>, wall: &Wall) -> impl Iterator<Item = [u32; D]> {
+    let facets = wall.facets.iter().filter_map(|&id| mesh.boundary_facet(id));
+    let faces = facets.flat_map(|facet| facet.first_face.0..facet.first_face.0 + facet.faces);
+    faces.filter_map(|face| Some(mesh.face(FaceId(face))?.1))
 }

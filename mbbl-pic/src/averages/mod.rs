@@ -14,6 +14,7 @@ pub use node_sums::NodeSums;
 pub use sample::NodeMoments;
 
 use crate::Deck;
+use crate::plasma::Carry;
 use crate::weight::WeightSum;
 use mbbl_core::internal::Impact;
 use mbbl_ranks::Ranks;
@@ -48,6 +49,15 @@ impl Averages {
         }
     }
 
+    /// Takes those on the nodes to another window.
+    pub fn carry(&mut self, carry: Carry) {
+        let phases = self.phases.iter_mut().map(|(sums, moments)| (sums, moments));
+        for (sums, moments) in phases.chain([(&mut self.nodes, &mut self.moments)]) {
+            sums.carry(carry);
+            moments.carry(carry);
+        }
+    }
+
     /// Counts the `impact` of a particle of a `species` with this `weight`.
     pub fn count(&mut self, species: usize, impact: Impact, weight: f64) {
         for (bin, amount) in Bin::of(impact, species, weight) {
@@ -77,11 +87,11 @@ impl Averages {
 
     /// On rank 0, the impacts of all ranks.
     pub fn all_impacts(&self, ranks: &Ranks) -> Impacts {
-        let mut messages: Vec<Vec<BinWords>> = vec![Vec::new(); ranks.size()];
-        messages[0] = self.impacts.iter().map(|(bin, &landed)| bin.to_words(landed)).collect();
+        let own: Vec<BinWords> =
+            self.impacts.iter().map(|(bin, &landed)| bin.to_words(landed)).collect();
         let mut all = Impacts::new();
         for (bin, landed) in
-            ranks.all_to_all(&messages).concat().into_iter().filter_map(Bin::from_words)
+            ranks.send_to_first(own).into_iter().flatten().filter_map(Bin::from_words)
         {
             all.entry(bin).or_default().add(landed);
         }

@@ -1,13 +1,15 @@
 //! The moments of the velocities on the nodes, and the density of the Boltzmann electrons.
 
-use super::sample::{NodeMoments, Sample};
+use super::sample::{COUNT, NodeMoments, Sample};
 use super::schedule::stretch_of_sample;
-use crate::checkpoint::Words;
+use crate::checkpoint::{Loader, Saver, Words};
+use crate::plasma::Carry;
 use crate::{Deck, Plasma};
 use mbbl_host::{Backend, Error, memory};
 use std::io;
+use std::mem::take;
 
-/// Sums of samples, each multiplied by the steps that it stands for. Only rank 0 has any.
+/// Sums of samples, each multiplied by the steps that it stands for. Only rank 0 has any, unless the run is decomposed.
 #[derive(Clone, Debug, Default)]
 pub struct Moments {
     /// Those that have passed.
@@ -29,7 +31,7 @@ impl Moments {
         let stretch = stretch_of_sample(self.steps, plasma.deck.output.moments_every);
         self.steps += 1;
         let Some(stretch) = stretch else { return Ok(()) };
-        if self.sampled == 0 && plasma.ranks.rank() == 0 {
+        if self.sampled == 0 && plasma.keeps_moments() {
             self.make_room(plasma.deck(), plasma.backend.mesh().node_count())?;
         }
         self.sampled += stretch;
@@ -41,7 +43,7 @@ impl Moments {
         }
         if let Some(fluid) = &plasma.fields.fluid {
             for (sum, &potential) in
-                self.fluid_density.iter_mut().zip(plasma.fields.poisson.try_potential()?)
+                self.fluid_density.iter_mut().zip(plasma.fields.poisson.potential()?)
             {
                 *sum += stretch as f64 * fluid.electrons.density(potential);
             }
@@ -50,14 +52,29 @@ impl Moments {
     }
 
     /// For a checkpoint: the two numbers of steps, and the sums if there has been a sample.
-    pub fn words(&self) -> impl Iterator<Item = u64> {
-        let sums = self.of_species.iter().flatten().flatten().chain(&self.fluid_density);
-        [self.steps, self.sampled].into_iter().chain(sums.map(|sum| sum.to_bits()))
+    pub fn save(&self, saver: &mut Saver) {
+        saver.words([self.steps, self.sampled]);
+        for sums in &self.of_species {
+            saver.on_nodes(sums.as_flattened(), COUNT);
+        }
+        if !self.fluid_density.is_empty() {
+            saver.on_nodes(&self.fluid_density, 1);
+        }
+    }
+
+    pub fn carry(&mut self, carry: Carry) {
+        for sums in &mut self.of_species {
+            *sums = carry(sums.as_flattened(), COUNT).as_chunks().0.into();
+        }
+        if !self.fluid_density.is_empty() {
+            self.fluid_density = carry(&self.fluid_density, 1);
+        }
     }
 
     /// Reads those of a `plasma`.
     pub fn read<const D: usize>(
         words: &mut Words<&[u8]>,
+        loader: &Loader,
         plasma: &Plasma<D, impl Backend<D>>,
     ) -> io::Result<Self> {
         let mut own = Self { steps: words.count()?, sampled: words.count()?, ..Self::default() };
@@ -66,10 +83,12 @@ impl Moments {
                 .map_err(io::Error::other)?;
         }
         for sums in &mut own.of_species {
-            words.reals(sums.as_flattened_mut())?;
+            loader.on_nodes(words, sums.as_flattened_mut(), COUNT)?;
         }
-        words.reals(&mut own.fluid_density)?;
-        Ok(if plasma.ranks.rank() == 0 {
+        if !own.fluid_density.is_empty() {
+            loader.on_nodes(words, &mut own.fluid_density, 1)?;
+        }
+        Ok(if plasma.keeps_moments() {
             own
         } else {
             Self { steps: own.steps, sampled: own.sampled, ..Self::default() }
@@ -84,5 +103,47 @@ impl Moments {
             self.fluid_density = memory::filled("the moments", nodes, || 0.0)?;
         }
         Ok(())
+    }
+}
+
+impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
+    fn keeps_moments(&self) -> bool {
+        self.ranks.rank() == 0 || self.is_decomposed()
+    }
+
+    /// Gives each node of a periodic seam the moments of all sides, after which no more can be added.
+    pub(crate) fn join_seams_of_moments(&mut self) {
+        if !self.whole_mesh().axes().iter().any(|axis| axis.is_periodic()) {
+            return;
+        }
+        let mut first = take(&mut self.averages.moments);
+        let mut phases = take(&mut self.averages.phases);
+        for moments in phases.iter_mut().map(|phase| &mut phase.1).chain([&mut first]) {
+            for sums in &mut moments.of_species {
+                self.join_seams(sums);
+            }
+        }
+        self.averages.moments = first;
+        self.averages.phases = phases;
+    }
+
+    fn join_seams(&self, sums: &mut Vec<NodeMoments>) {
+        if let Some(poisson) = self.fields.poisson.as_decomposed() {
+            let mut own = vec![NodeMoments::default(); sums.len()];
+            for node in self.own_nodes() {
+                own[node.place] = sums[node.place];
+            }
+            poisson.add_up(own.as_flattened_mut(), COUNT);
+            return *sums = own;
+        }
+        let mesh = self.whole_mesh();
+        let leaders = mesh.nodes().filter_map(|node| Some(mesh.seam_leader(node)?.index()));
+        let twins = Vec::from_iter(leaders.enumerate().filter(|(node, leader)| node != leader));
+        for &(twin, leader) in &twins {
+            sums[leader] = std::array::from_fn(|i| sums[leader][i] + sums[twin][i]);
+        }
+        for (twin, leader) in twins {
+            sums[twin] = sums[leader];
+        }
     }
 }

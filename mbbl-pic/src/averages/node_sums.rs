@@ -1,6 +1,7 @@
 //! The sums of the potential and of the deposits.
 
-use crate::checkpoint::Words;
+use crate::checkpoint::{Loader, Saver, Words};
+use crate::plasma::Carry;
 use crate::{Deck, Plasma};
 use mbbl_host::{Backend, Error};
 use std::io;
@@ -30,7 +31,7 @@ impl NodeSums {
         plasma: &Plasma<D, impl Backend<D>>,
     ) -> Result<(), Error> {
         self.steps += 1;
-        add(&mut self.potential, plasma.fields.poisson.try_potential()?.iter().copied());
+        add(&mut self.potential, plasma.fields.poisson.potential()?.iter().copied());
         for (sums, population) in self.deposits.iter_mut().zip(&plasma.populations) {
             add(sums, population.deposit.values());
         }
@@ -38,16 +39,30 @@ impl NodeSums {
     }
 
     /// For a checkpoint: the steps, the sum of the potential, and that of each deposit.
-    pub fn words(&self) -> impl Iterator<Item = u64> {
-        let sums = self.potential.iter().chain(self.deposits.iter().flatten());
-        [self.steps].into_iter().chain(sums.map(|sum| sum.to_bits()))
+    pub fn save(&self, saver: &mut Saver) {
+        saver.words([self.steps]);
+        for sums in [&self.potential].into_iter().chain(&self.deposits) {
+            saver.on_nodes(sums, 1);
+        }
     }
 
     /// Reads those of a run that has reached `step`.
-    pub fn read(&mut self, words: &mut Words<&[u8]>, step: u64) -> io::Result<()> {
+    pub fn read(&mut self, words: &mut Words<&[u8]>, loader: &Loader, step: u64) -> io::Result<()> {
         self.steps = words.below(step + 1)?;
-        words.reals(&mut self.potential)?;
-        self.deposits.iter_mut().try_for_each(|sums| words.reals(sums))
+        for sums in self.arrays() {
+            loader.on_nodes(words, sums, 1)?;
+        }
+        Ok(())
+    }
+
+    pub fn carry(&mut self, carry: Carry) {
+        for sums in self.arrays() {
+            *sums = carry(sums, 1);
+        }
+    }
+
+    fn arrays(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        [&mut self.potential].into_iter().chain(&mut self.deposits)
     }
 }
 

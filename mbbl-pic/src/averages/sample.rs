@@ -12,7 +12,7 @@ use std::ops::Range;
 /// The sums on one node, of the weight times: 1; v; v v, as [`PAIRS`] lists it; and v² v.
 pub type NodeMoments = [f64; COUNT];
 
-const COUNT: usize = 13;
+pub const COUNT: usize = 13;
 pub const FIRST: usize = 1;
 pub const SECOND: usize = 4;
 pub const THIRD: usize = 10;
@@ -60,8 +60,7 @@ impl Sample {
             kick: plasma.half_kick(index)?,
             scale: population.bounds.scale(),
         };
-        let of_all =
-            |own: f64| plasma.ranks.gather(&[own]).concat().into_iter().fold(0.0, f64::max);
+        let of_all = |own: f64| plasma.ranks.greatest(own);
         let mut speed = ROOM * of_all(pass.greatest_component()).max(1e-30);
         let mut found = pass.run(speed)?;
         let fastest = of_all(found.fastest);
@@ -69,7 +68,15 @@ impl Sample {
             speed *= 2.0 * fastest.sqrt();
             found = pass.run(speed)?;
         }
-        plasma.ranks.sum(found.quanta.as_flattened_mut());
+        if let Some(poisson) = plasma.fields.poisson.as_decomposed() {
+            poisson.add_up(found.quanta.as_flattened_mut(), COUNT);
+            // Each node of a seam now has the sums of all sides, which must count once.
+            for (quanta, node) in found.quanta.iter_mut().zip(pass.mesh.nodes()) {
+                *quanta = if plasma.leads(node) { *quanta } else { [0; COUNT] };
+            }
+        } else {
+            plasma.ranks.sum(found.quanta.as_flattened_mut());
+        }
         let unit = |place: usize| {
             let orders = [FIRST, SECOND, THIRD].into_iter().filter(|&start| place >= start);
             orders.fold(pass.scale.quantum(), |unit, _| unit * speed)

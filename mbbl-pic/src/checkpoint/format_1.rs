@@ -72,5 +72,5 @@ pub fn read<const D: usize>(
         ("diagnose", [samples, profiles].concat()),
     ];
     let sections = sections.into_iter().map(|(tag, content)| (tag.into(), content)).collect();
-    Ok((Checkpoint { step, history, particles, sections }, other_deck))
+    Ok((Checkpoint { step, history, particles, sections, pieces: None }, other_deck))
 }

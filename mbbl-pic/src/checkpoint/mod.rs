@@ -11,19 +11,25 @@
 //! | `advance`, `walls`, `sources`, `collisions`, `solve`, `diagnose`, `moments`, `phases` | what that stage keeps; its file says what |
 //! | `user/NAME` | what a user's stage keeps |
 //!
-//! Format 1 is described where it is read.
+//! Format 3 is that of a decomposed run. It has the section `pieces` in the place of the `particles`, and the ranks' own
+//! files have the particles and all arrays on the nodes. That format and format 1 are described where they are read.
 
+mod arrays;
 mod extent;
 mod fingerprint;
 mod format_1;
 mod particles;
+mod pieces;
+mod places;
 mod read;
 mod stored;
 mod words;
 mod write;
 
+pub use arrays::{Loader, Saver};
 pub use extent::{Extent, Summed};
+pub use pieces::{Pieces, remove_pieces};
+pub use places::Places;
 pub use read::read;
 pub use stored::Checkpoint;
 pub use words::{Words, encode, out_of_range, require};
-pub use write::write;

@@ -1,8 +1,9 @@
-//! Reading a checkpoint. Every rank reads and checks the whole file, and keeps its share of the particles.
+//! Reading a checkpoint. Every rank reads and checks the whole file, and keeps its share of the particles. Of any
+//! pieces, it reads only what it needs.
 
-use super::stored::{Checkpoint, MAGIC, PARTICLES_TAG, RUN_TAG, VERSION};
+use super::stored::{Checkpoint, IN_PIECES, MAGIC, PARTICLES_TAG, PIECES_TAG, RUN_TAG, WHOLE};
 use super::words::{Words, require};
-use super::{Extent, fingerprint, format_1, particles};
+use super::{Extent, Pieces, fingerprint, format_1, particles};
 use crate::Deck;
 use mbbl_core::Geometry;
 use mbbl_ranks::Ranks;
@@ -22,9 +23,10 @@ pub fn read<const D: usize>(
     let [_, version] = words.array()?;
     match version {
         1 => format_1::read(words, deck, mesh, ranks),
-        VERSION => read_sections(words, deck, mesh, ranks),
+        WHOLE => read_sections(words, None, deck, mesh, ranks),
+        IN_PIECES => read_sections(words, Some(path), deck, mesh, ranks),
         _ => Err(io::Error::other(format!(
-            "it has format {version}, and this mbbl reads formats up to {VERSION}; use a newer mbbl"
+            "it has format {version}, and this mbbl reads formats up to {IN_PIECES}; use a newer mbbl"
         ))),
     }
 }
@@ -44,8 +46,10 @@ fn open(path: &Path) -> io::Result<Words<BufReader<File>>> {
     Ok(Words::new(source, len / 8 - 1))
 }
 
+/// A checkpoint `in_pieces` comes with its path.
 fn read_sections<const D: usize>(
     mut words: Words<impl Read>,
+    in_pieces: Option<&Path>,
     deck: &Deck,
     mesh: &Geometry<D>,
     ranks: &Ranks,
@@ -56,9 +60,19 @@ fn read_sections<const D: usize>(
     let step = run.count()?;
     run.finish()?;
 
-    let mut checkpoint =
-        Checkpoint { step, history, particles: Vec::new(), sections: BTreeMap::new() };
-    for _ in &deck.species {
+    let mut checkpoint = Checkpoint {
+        step,
+        history,
+        particles: Vec::new(),
+        sections: BTreeMap::new(),
+        pieces: None,
+    };
+    if let Some(path) = in_pieces {
+        let pieces = Pieces::open(section(&mut words, PIECES_TAG)?, path, step, ranks)?;
+        checkpoint.particles = pieces.particles(deck.species.len(), mesh, ranks)?;
+        checkpoint.pieces = Some(pieces);
+    }
+    while checkpoint.particles.len() < deck.species.len() {
         let content = section(&mut words, PARTICLES_TAG)?;
         checkpoint.particles.push(particles::read(content, mesh, |count| ranks.share(count))?);
     }

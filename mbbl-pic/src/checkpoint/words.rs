@@ -1,6 +1,6 @@
 //! The words of a checkpoint. None that is read is trusted, not even once the checksum is right.
 
-use std::io::{self, Read};
+use std::io::{self, BufReader, Read, Seek};
 
 /// No count of a run comes near this, and sums of a few such cannot overflow.
 const LARGEST: u64 = 1 << 60;
@@ -38,12 +38,28 @@ impl<'a> Words<&'a [u8]> {
     pub fn of(bytes: &'a [u8]) -> Self {
         Self::new(bytes, bytes.len() as u64 / 8)
     }
+
+    pub fn skip(&mut self, count: u64) -> io::Result<()> {
+        let source = self.part(count)?.source;
+        *source = &source[8 * count as usize..];
+        Ok(())
+    }
+}
+
+impl<R: Read + Seek> Words<BufReader<R>> {
+    pub fn seek_past(&mut self, count: u64) -> io::Result<()> {
+        self.part(count)?.source.seek_relative(8 * count as i64)
+    }
 }
 
 impl<R: Read> Words<R> {
     /// The next `count` of `source`.
     pub fn new(source: R, count: u64) -> Self {
         Self { source, left: count }
+    }
+
+    pub fn into_source(self) -> R {
+        self.source
     }
 
     pub fn left(&self) -> u64 {

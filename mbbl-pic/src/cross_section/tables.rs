@@ -7,14 +7,16 @@ use crate::{Deck, StageError, purpose};
 use mbbl_core::internal::{CrossSections, Gas, Lottery};
 use mbbl_core::{Geometry, Philox};
 use mbbl_host::{CollisionTables, memory};
+use mbbl_ranks::Ranks;
 
 /// In eV. The last values are held up to it.
 const HIGHEST: f64 = 1e100;
 
-/// For some `collisions` of the deck, which are all of one species and one gas.
+/// For some `collisions` of the deck, which are all of one species and one gas. Each of the `ranks` must call it.
 pub fn tables<const D: usize>(
     deck: &Deck,
     mesh: &Geometry<D>,
+    ranks: &Ranks,
     collisions: &[&Collision],
 ) -> Result<CollisionTables, StageError> {
     let Collision { species: index, gas: gas_index, .. } = *collisions[0];
@@ -34,7 +36,7 @@ pub fn tables<const D: usize>(
         dt: species.time_step(deck.dt),
         streams: [key(purpose::TICKETS), key(purpose::COLLISION)],
     };
-    tables.ceilings = ceilings(&tables);
+    tables.ceilings = ceilings(&tables, ranks);
     Ok(tables)
 }
 
@@ -70,10 +72,11 @@ fn guide(energies: &[f64]) -> Vec<u32> {
 }
 
 /// As [`Lottery`] has them. They hold for any partner, in the densest and the hottest gas.
-fn ceilings(tables: &CollisionTables) -> Vec<f64> {
-    let density = tables.gas.iter().map(|gas| gas.density).fold(0.0, f64::max);
-    let fastest_partner =
-        Gas::FASTEST * tables.gas.iter().map(|gas| gas.thermal_speed).fold(0.0, f64::max);
+fn ceilings(tables: &CollisionTables, ranks: &Ranks) -> Vec<f64> {
+    let greatest =
+        |value: fn(&Gas) -> f64| ranks.greatest(tables.gas.iter().map(value).fold(0.0, f64::max));
+    let density = greatest(|gas| gas.density);
+    let fastest_partner = Gas::FASTEST * greatest(|gas| gas.thermal_speed);
     let reduced_mass = tables.mass * tables.gas_mass / (tables.mass + tables.gas_mass);
     let speed_at = |row: &[f64]| (2.0 * row[0] * ELEMENTARY_CHARGE / reduced_mass).sqrt();
     let rows: Vec<&[f64]> = tables.rows.chunks(1 + tables.processes.len()).collect();

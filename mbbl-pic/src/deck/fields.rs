@@ -25,22 +25,26 @@ impl AppliedFields {
                 return Ok(([0.0; 3].map(Profile::number), 0.0));
             };
             let components = quantity::vector(&value, mesh)?;
-            let mut values = match uniform(&components) {
-                Some(values) => values.to_vec(),
-                None => with_mesh!(mesh, mesh => on_nodes(&components, &points(mesh), 0.0))
-                    .map_err(|cause| value.error(cause))?,
+            let strongest_at = |time: f64| {
+                let mut squared: f64 = 0.0;
+                let mut note =
+                    |values: &[f64]| squared = squared.max(values.iter().map(|x| x * x).sum());
+                match uniform(&components) {
+                    Some(values) => note(&values),
+                    None => {
+                        with_mesh!(mesh, mesh => visit_nodes(&components, mesh, time, |_, own| note(own)))?
+                    }
+                }
+                Ok::<f64, String>(squared.sqrt())
             };
+            let mut strongest = strongest_at(0.0).map_err(|cause| value.error(cause))?;
             if components.iter().any(Profile::has_time) {
                 // They are not evenly spaced, or they might all have one phase of a wave. A fault then is the run's to tell.
                 for time in (1..=8).map(|sample| (f64::from(sample) / 8.0).sqrt() * duration) {
-                    values.extend(
-                        with_mesh!(mesh, mesh => on_nodes(&components, &points(mesh), time))
-                            .unwrap_or_default(),
-                    );
+                    strongest = strongest.max(strongest_at(time).unwrap_or(0.0));
                 }
             }
-            let squares = values.chunks(3).map(|own| own.iter().map(|x| x * x).sum::<f64>());
-            Ok((components, squares.fold(0.0, f64::max).sqrt()))
+            Ok((components, strongest))
         };
         let (magnetic, strongest) = field("magnetic_field")?;
         Ok(Self { electric: field("electric_field")?.0, magnetic, strongest })
@@ -56,8 +60,22 @@ fn uniform([x, y, z]: &[Profile; 3]) -> Option<[f64; 3]> {
     Some([x.constant()?, y.constant()?, z.constant()?])
 }
 
-fn points<const D: usize>(mesh: &Geometry<D>) -> Vec<[f64; D]> {
-    mesh.nodes().filter_map(|node| mesh.node_position(node)).collect()
+/// Calls `visit` with each node of a `mesh` and the values of some `profiles` there. It holds only a few at a time.
+fn visit_nodes<const D: usize, const C: usize>(
+    profiles: &[Profile; C],
+    mesh: &Geometry<D>,
+    time: f64,
+    mut visit: impl FnMut([u32; D], &[f64]),
+) -> Result<(), String> {
+    let mut left = mesh.nodes().peekable();
+    while left.peek().is_some() {
+        let nodes = Vec::from_iter(left.by_ref().take(1 << 16));
+        let points = Vec::from_iter(nodes.iter().filter_map(|&node| mesh.node_position(node)));
+        for (node, values) in nodes.into_iter().zip(on_nodes(profiles, &points, time)?.chunks(C)) {
+            visit(node, values);
+        }
+    }
+    Ok(())
 }
 
 /// The values of some `profiles` at each of the `points` in turn.
@@ -98,9 +116,10 @@ impl Background {
             return Ok(Self { mean, profile: None });
         }
         let mean = with_mesh!(mesh, mesh => {
-            let values = on_nodes(std::array::from_ref(&profile), &points(mesh), 0.0).map_err(|cause| given.error(cause))?;
-            let volumes = mesh.nodes().filter_map(|node| mesh.dual_volume(node));
-            volumes.zip(values).map(|(volume, value)| volume * value).sum::<f64>() / mesh.volume()
+            let mut charge = 0.0;
+            let add = |node, values: &[f64]| charge += mesh.dual_volume(node).unwrap_or(0.0) * values[0];
+            visit_nodes(std::array::from_ref(&profile), mesh, 0.0, add).map_err(|cause| given.error(cause))?;
+            charge / mesh.volume()
         });
         Ok(Self { mean, profile: Some(profile) })
     }

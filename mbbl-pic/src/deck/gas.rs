@@ -33,7 +33,8 @@ pub fn read(root: &Table, mesh: &AnyMesh) -> Read<Vec<Gas>> {
             is_pressure: key == "pressure",
             temperature: TEMPERATURE.require_profile(&table, variables, Limits::NotNegative)?,
         };
-        with_mesh!(mesh, mesh => gas.on_nodes(mesh)).map_err(|cause| table.error(cause))?;
+        with_mesh!(mesh, mesh => gas.values(mesh).try_for_each(|value| value.map(drop)))
+            .map_err(|cause| table.error(cause))?;
         all.push(gas);
     }
     Ok(all)
@@ -45,10 +46,20 @@ impl Gas {
         &self,
         mesh: &Geometry<D>,
     ) -> Result<Vec<internal::Gas>, String> {
-        let count =
-            if self.amount.has_place() || self.temperature.has_place() { usize::MAX } else { 1 };
+        self.values(mesh).collect()
+    }
+
+    pub fn has_place(&self) -> bool {
+        self.amount.has_place() || self.temperature.has_place()
+    }
+
+    fn values<const D: usize>(
+        &self,
+        mesh: &Geometry<D>,
+    ) -> impl Iterator<Item = Result<internal::Gas, String>> {
+        let count = if self.has_place() { usize::MAX } else { 1 };
         let points = mesh.nodes().take(count).filter_map(|node| mesh.node_position(node));
-        points.map(|point| self.at(&point)).collect()
+        points.map(|point| self.at(&point))
     }
 
     fn at(&self, point: &[f64]) -> Result<internal::Gas, String> {

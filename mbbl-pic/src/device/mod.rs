@@ -100,7 +100,7 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
             _ => Vec::new(),
         };
         let gauge = Gauge {
-            volumes: self.fields.poisson.problem().grid().dual_volumes().to_vec(),
+            volumes: self.fields.poisson.volumes().to_vec(),
             edges: self.fields.edges.clone(),
             surfaces: self.deck.walls.iter().enumerate().map(nodes_of).collect(),
         };

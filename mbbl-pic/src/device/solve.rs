@@ -2,13 +2,14 @@
 
 use super::OnDevice;
 use crate::Plasma;
+use crate::plasma::Solver;
 use mbbl_field::{FieldError, Method};
 use mbbl_host::Backend;
 
 impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
     /// Finds the potential and the electric field there. Returns false if that is left to the host.
     pub(crate) fn solve_on_device(&mut self) -> Result<bool, FieldError> {
-        let poisson = &mut self.fields.poisson;
+        let Some(poisson) = self.fields.poisson.as_whole() else { return Ok(false) };
         let Some(OnDevice { deposits, mover, .. }) =
             self.device.as_mut().filter(|_| poisson.is_ready_for_device())
         else {
@@ -26,7 +27,7 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
 
     /// For a user whose GPU waits for the host's solve in every step.
     pub(crate) fn device_warning(&self) -> Option<String> {
-        let poisson = &self.fields.poisson;
+        let Solver::Whole(poisson) = &self.fields.poisson else { return None };
         if poisson.is_too_large_for_device() {
             return Some(
                 "the solver does not fit in the GPU's memory, so in each step the GPU waits for a solve on the host; the results are the same".into(),

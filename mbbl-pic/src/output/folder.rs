@@ -1,4 +1,5 @@
-use crate::{PicError, Start};
+use crate::files::{numbered, remove_pieces};
+use crate::{PicError, Start, checkpoint};
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
@@ -17,8 +18,10 @@ const RESULTS: [&str; 14] = [
     "phases.csv",
     "impacts.svg",
     "collisions.csv",
-    "checkpoint",
+    CHECKPOINT,
 ];
+
+pub const CHECKPOINT: &str = "checkpoint";
 
 /// Files that hold one step each.
 #[derive(Clone, Copy)]
@@ -26,10 +29,12 @@ pub struct StepFiles {
     folder: &'static str,
     /// The least number of digits in a name.
     digits: usize,
-    extension: &'static str,
+    pub extension: &'static str,
 }
 
 pub const FIELDS: StepFiles = StepFiles { folder: "fields", digits: 9, extension: ".vtu" };
+/// The index of the ranks' pieces, which are in a folder of the same name.
+pub const FIELD_PIECES: StepFiles = StepFiles { extension: ".pvtu", ..FIELDS };
 pub const PARTICLES: StepFiles = StepFiles { folder: "particles", digits: 1, extension: ".h5" };
 
 impl StepFiles {
@@ -65,10 +70,13 @@ impl Folder {
 
     /// Removes the results of an earlier run, and nothing else.
     pub fn clear(&self) -> Result<(), PicError> {
+        for (_, pieces) in numbered(&self.file(FIELDS.folder), "step_", "") {
+            remove_pieces(&pieces, FIELDS.extension)?;
+        }
         for path in self.results() {
             fs::remove_file(&path).map_err(PicError::file("remove", &path))?;
         }
-        Ok(())
+        checkpoint::remove_pieces(&self.file(CHECKPOINT), None)
     }
 
     pub fn results(&self) -> Vec<PathBuf> {
@@ -76,6 +84,7 @@ impl Folder {
             self.steps(files).into_iter().map(move |step| self.file(&files.name(step)))
         };
         of(FIELDS)
+            .chain(of(FIELD_PIECES))
             .chain(of(PARTICLES))
             .chain(RESULTS.map(|name| self.file(name)))
             .filter(|path| path.symlink_metadata().is_ok())
@@ -94,22 +103,7 @@ impl Folder {
 
     /// The steps that have one of these `files`, ascending.
     pub fn steps(&self, files: StepFiles) -> Vec<u64> {
-        let step = |entry: fs::DirEntry| {
-            entry
-                .file_name()
-                .to_str()?
-                .strip_prefix("step_")?
-                .strip_suffix(files.extension)?
-                .parse()
-                .ok()
-        };
-        let mut steps: Vec<u64> = fs::read_dir(self.file(files.folder))
-            .into_iter()
-            .flatten()
-            .flatten()
-            .filter_map(step)
-            .collect();
-        steps.sort_unstable();
-        steps
+        let found = numbered(&self.file(files.folder), "step_", files.extension);
+        found.into_iter().map(|(step, _)| step).collect()
     }
 }

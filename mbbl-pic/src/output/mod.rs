@@ -8,6 +8,7 @@ mod folder;
 mod history;
 mod impact_list;
 mod impacts;
+mod node_rows;
 mod openpmd;
 #[cfg(feature = "plots")]
 mod plots;
@@ -15,8 +16,8 @@ mod profiles;
 
 pub use averages::write_averages;
 pub use columns::Number;
-pub use fields::Series;
-pub use folder::Folder;
+pub use fields::{Series, write_fields};
+pub use folder::{CHECKPOINT, Folder};
 pub use history::History;
 pub use impact_list::ImpactList;
 pub use openpmd::write_particles;

@@ -1,11 +1,12 @@
 //! `profiles.csv` and `phases.csv`.
 
-use super::AXES;
-use crate::Deck;
+use super::{AXES, node_rows};
 use crate::averages::{FluidQuantities, Moments, NodeMoments, NodeSums};
+use crate::plasma::OwnNode;
+use crate::{Deck, Plasma};
 use mbbl_core::Geometry;
+use mbbl_host::Backend;
 use mbbl_io::CsvWriter;
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 /// What some sums give on the nodes.
@@ -15,18 +16,18 @@ pub struct Means<'a, const D: usize> {
     pub potential: Vec<f64>,
     /// By species.
     pub densities: Vec<Vec<f64>>,
+    /// Their seams have been joined.
     moments: &'a Moments,
-    /// By the leading node of a point on a periodic seam: the others that are that point.
-    twins: BTreeMap<usize, Vec<usize>>,
 }
 
 impl<'a, const D: usize> Means<'a, D> {
     pub fn new(
-        deck: &'a Deck,
-        mesh: &'a Geometry<D>,
+        plasma: &'a Plasma<D, impl Backend<D>>,
         sums: &NodeSums,
         moments: &'a Moments,
     ) -> Self {
+        let deck = plasma.deck();
+        let mesh = plasma.backend.mesh();
         let steps = sums.steps as f64;
         let covolumes: Vec<f64> = mesh.nodes().filter_map(|node| mesh.covolume(node)).collect();
         let mut densities: Vec<Vec<f64>> = Vec::new();
@@ -34,61 +35,39 @@ impl<'a, const D: usize> Means<'a, D> {
             let density = |(sum, covolume): (&f64, &f64)| species.weight * sum / steps / covolume;
             densities.push(sums.iter().zip(&covolumes).map(density).collect());
         }
-        let mut twins = BTreeMap::<usize, Vec<usize>>::new();
-        for (id, node) in mesh.nodes().enumerate() {
-            if let Some(leader) = mesh.seam_leader(node).filter(|leader| leader.index() != id) {
-                twins.entry(leader.index()).or_default().push(id);
-            }
-        }
         let potential = sums.potential.iter().map(|sum| sum / steps).collect();
-        Self { deck, mesh, potential, densities, moments, twins }
+        Self { deck, mesh, potential, densities, moments }
     }
 
-    /// Starts the row of a `node` with this `id`.
-    fn write_first(
-        &self,
-        table: &mut CsvWriter<impl Write>,
-        id: usize,
-        node: [u32; D],
-    ) -> io::Result<()> {
-        table.numbers([id])?.numbers(self.mesh.node_position(node).into_iter().flatten())?;
+    /// Starts the row of a `node`.
+    fn write_first(&self, table: &mut CsvWriter<impl Write>, node: OwnNode<D>) -> io::Result<()> {
+        let OwnNode { place, index, id } = node;
+        table.numbers([id.0])?.numbers(self.mesh.node_position(index).into_iter().flatten())?;
         table
-            .numbers([self.potential[id]])?
-            .numbers(self.densities.iter().map(|values| values[id]))?;
+            .numbers([self.potential[place]])?
+            .numbers(self.densities.iter().map(|values| values[place]))?;
         Ok(())
     }
 
-    /// Ends it.
-    fn write_last(
-        &self,
-        table: &mut CsvWriter<impl Write>,
-        id: usize,
-        node: [u32; D],
-    ) -> io::Result<()> {
+    /// Ends that of the node at this `place`.
+    fn write_last(&self, table: &mut CsvWriter<impl Write>, place: usize) -> io::Result<()> {
         if !self.deck.output.has_moments {
             return table.end_row();
         }
-        let leader = self.mesh.seam_leader(node).map_or(id, |leader| leader.index());
         for (index, species) in self.deck.species.iter().enumerate() {
-            let own = FluidQuantities::new(
-                species,
-                &self.joined(index, leader),
-                self.densities[index][id],
-            );
+            let sums =
+                self.moments.of_species.get(index).map_or(NodeMoments::default(), |all| all[place]);
+            let own = FluidQuantities::new(species, &sums, self.densities[index][place]);
             let temperature = own.temperatures.iter().sum::<f64>() / 3.0;
             table.numbers(own.flow)?.numbers([temperature])?.numbers(own.temperatures)?;
             table.numbers(own.current)?.numbers(own.heat_flux)?;
         }
-        let fluid =
-            self.moments.fluid_density.get(id).map_or(0.0, |sum| sum / self.moments.sampled as f64);
+        let fluid = self
+            .moments
+            .fluid_density
+            .get(place)
+            .map_or(0.0, |sum| sum / self.moments.sampled as f64);
         table.numbers(self.deck.fluid.iter().map(|_| fluid))?.end_row()
-    }
-
-    /// The moments of a `species` on a `leader` and its twins.
-    fn joined(&self, species: usize, leader: usize) -> NodeMoments {
-        let Some(all) = self.moments.of_species.get(species) else { return NodeMoments::default() };
-        let twins = self.twins.get(&leader).into_iter().flatten();
-        twins.fold(all[leader], |sums, &twin| std::array::from_fn(|i| sums[i] + all[twin][i]))
     }
 }
 
@@ -113,50 +92,49 @@ fn last_columns(deck: &Deck) -> Vec<String> {
     columns
 }
 
-/// The `counts` of simulation particles are by species and cell.
+fn write_heading(out: &mut dyn Write, deck: &Deck, columns: &[Vec<String>]) -> io::Result<()> {
+    let mut table = CsvWriter::new(out, deck.names());
+    table.texts(columns.concat())?.end_row()?;
+    table.flush().map(drop)
+}
+
+/// The `counts` of simulation particles are by species, and those of the cells around each node.
 pub fn write<const D: usize>(
-    out: impl Write,
+    out: &mut dyn Write,
+    plasma: &Plasma<D, impl Backend<D>>,
     means: &Means<D>,
     counts: &[Vec<i64>],
 ) -> io::Result<()> {
     let Means { deck, mesh, .. } = *means;
-    let mut table = CsvWriter::new(out, deck.names());
-    table.texts(first_columns::<D>(deck))?;
-    table.texts(deck.species.iter().map(|species| format!("per_cell_{}", species.name)))?;
-    table.texts(last_columns(deck))?.end_row()?;
-    for (id, node) in mesh.nodes().enumerate() {
-        means.write_first(&mut table, id, node)?;
-        let cells = (0..1 << D).filter_map(|corner| mesh.cell_id(mesh.cell_around(node, corner)?));
-        let mean = |counts: &Vec<i64>| {
-            cells.clone().map(|cell| counts[cell.index()]).sum::<i64>() as f64
-                / cells.clone().count() as f64
-        };
-        table.numbers(counts.iter().map(mean))?;
-        means.write_last(&mut table, id, node)?;
-    }
-    table.flush().map(drop)
+    let per_cell = deck.species.iter().map(|species| format!("per_cell_{}", species.name));
+    write_heading(out, deck, &[first_columns::<D>(deck), per_cell.collect(), last_columns(deck)])?;
+    node_rows::write(out, plasma, |table, node| {
+        means.write_first(table, node)?;
+        let cells = (0..1 << D).filter_map(|corner| mesh.cell_around(node.index, corner)).count();
+        table.numbers(counts.iter().map(|counts| counts[node.place] as f64 / cells as f64))?;
+        means.write_last(table, node.place)
+    })
 }
 
-/// One of the `phases` that has had no step has no rows.
+/// A phase that has had no step has no rows.
 pub fn write_phases<const D: usize>(
-    out: impl Write,
-    deck: &Deck,
-    mesh: &Geometry<D>,
-    phases: &[(NodeSums, Moments)],
+    out: &mut dyn Write,
+    plasma: &Plasma<D, impl Backend<D>>,
 ) -> io::Result<()> {
-    let mut table = CsvWriter::new(out, deck.names());
-    table.texts(["phase", "from_degrees", "to_degrees", "steps"])?;
-    table.texts(first_columns::<D>(deck))?.texts(last_columns(deck))?.end_row()?;
+    let deck = plasma.deck();
+    let phases = &plasma.averages.phases;
+    let own = ["phase", "from_degrees", "to_degrees", "steps"].map(String::from).into();
+    write_heading(out, deck, &[own, first_columns::<D>(deck), last_columns(deck)])?;
     for (phase, (sums, moments)) in
         phases.iter().enumerate().filter(|(_, (sums, _))| sums.steps > 0)
     {
-        let means = Means::new(deck, mesh, sums, moments);
+        let means = Means::new(plasma, sums, moments);
         let ends = [phase, phase + 1].map(|end| 360.0 * end as f64 / phases.len() as f64);
-        for (id, node) in mesh.nodes().enumerate() {
+        node_rows::write(out, plasma, |table, node| {
             table.numbers([phase])?.numbers(ends)?.numbers([sums.steps])?;
-            means.write_first(&mut table, id, node)?;
-            means.write_last(&mut table, id, node)?;
-        }
+            means.write_first(table, node)?;
+            means.write_last(table, node.place)
+        })?;
     }
-    table.flush().map(drop)
+    Ok(())
 }

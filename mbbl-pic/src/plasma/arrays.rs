@@ -8,7 +8,7 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
     /// Each with its name. The electric field has three components on each node.
     pub(crate) fn node_arrays(&mut self) -> Result<Vec<(String, Vec<f64>)>, PicError> {
         self.fetch_deposits()?;
-        self.fields.poisson.try_potential()?;
+        self.fields.poisson.potential()?;
         let electric = self.electric_field().values()?.chunks(D);
         let electric =
             electric.flat_map(|field| (0..3).map(|a| field.get(a).copied().unwrap_or(0.0)));

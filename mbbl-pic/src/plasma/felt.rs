@@ -1,8 +1,10 @@
 //! The fields that a species moves in.
 
-use super::Fields;
+use super::{Carry, Fields};
+use crate::checkpoint::{Loader, Saver, Words};
 use mbbl_core::internal::Gather;
 use mbbl_host::{Backend, Error, NodeField};
+use std::io;
 
 /// The potential, and what follows from it.
 #[derive(Clone, Copy)]
@@ -17,14 +19,17 @@ pub struct Felt<'a, const D: usize> {
 /// Their means over a subcycle. A species that felt only the step in which it moves would take the electrons' fast
 /// waves for slow ones, and heat.
 pub struct MeanFields<const D: usize> {
-    /// Over the subcycle under way: the potential, the electric field if the gather reads it, and the conductors.
-    pub sums: Vec<f64>,
-    /// The same, for the last whole one.
-    pub means: Vec<f64>,
+    /// Over the subcycle under way.
+    sums: Values,
+    /// Of the last whole one.
+    means: Values,
     potential: NodeField<D>,
     electric: Option<NodeField<D>>,
     conductors: Vec<f64>,
 }
+
+/// The potential, the electric field if the gather reads it, and the conductors.
+type Values = [Vec<f64>; 3];
 
 impl<const D: usize> MeanFields<D> {
     /// With the present `fields` as its means, and no sums.
@@ -35,10 +40,11 @@ impl<const D: usize> MeanFields<D> {
     ) -> Result<Self, Error> {
         let mesh = backend.mesh();
         let components = if gather == Gather::Nodal { D } else { 0 };
-        let len = (1 + components) * mesh.node_count() as usize + fields.conductors.len();
+        let nodes = mesh.node_count() as usize;
+        let zeros = [nodes, components * nodes, fields.conductors.len()].map(|len| vec![0.0; len]);
         let mut own = Self {
-            sums: vec![0.0; len],
-            means: vec![0.0; len],
+            sums: zeros.clone(),
+            means: zeros,
             potential: NodeField::new(mesh, 1)?,
             electric: (components > 0).then(|| NodeField::new(mesh, D)).transpose()?,
             conductors: fields.conductors.clone(),
@@ -59,10 +65,9 @@ impl<const D: usize> MeanFields<D> {
     /// Adds the `fields` of one step.
     pub fn add(&mut self, fields: &Fields<D>) -> Result<(), Error> {
         let electric = if self.electric.is_some() { fields.electric.values()? } else { &[] };
-        let mut sums = &mut self.sums[..];
-        for values in [fields.poisson.try_potential()?, electric, &fields.conductors] {
-            let own = sums.split_off_mut(..values.len()).unwrap_or_default();
-            for (sum, value) in own.iter_mut().zip(values) {
+        let all = [fields.poisson.potential()?, electric, &fields.conductors];
+        for (sums, values) in self.sums.iter_mut().zip(all) {
+            for (sum, value) in sums.iter_mut().zip(values) {
                 *sum += if value.is_nan() { 0.0 } else { *value };
             }
         }
@@ -72,16 +77,17 @@ impl<const D: usize> MeanFields<D> {
     /// Ends a subcycle of so many `steps`.
     pub fn finish(&mut self, steps: u64, backend: &impl Backend<D>) -> Result<(), Error> {
         let share = 1.0 / steps as f64;
-        for (mean, sum) in self.means.iter_mut().zip(&mut self.sums) {
-            *mean = share * std::mem::take(sum);
+        for (means, sums) in self.means.iter_mut().zip(&mut self.sums) {
+            for (mean, sum) in means.iter_mut().zip(sums) {
+                *mean = share * std::mem::take(sum);
+            }
         }
         self.send(backend)
     }
 
     /// Makes its means those that are felt.
     pub fn send(&mut self, backend: &impl Backend<D>) -> Result<(), Error> {
-        let (potential, rest) = self.means.split_at(backend.mesh().node_count() as usize);
-        let (electric, conductors) = rest.split_at(rest.len() - self.conductors.len());
+        let [potential, electric, conductors] = &self.means;
         for (own, mean) in
             self.conductors.iter_mut().zip(conductors).filter(|(own, _)| !own.is_nan())
         {
@@ -91,5 +97,43 @@ impl<const D: usize> MeanFields<D> {
             backend.write_field(field, electric)?;
         }
         backend.write_field(&mut self.potential, potential)
+    }
+
+    /// For a checkpoint: the sums and the means.
+    pub fn save(&self, saver: &mut Saver) {
+        for [potential, electric, conductors] in [&self.sums, &self.means] {
+            saver.on_nodes(potential, 1);
+            if self.electric.is_some() {
+                saver.on_nodes(electric, D);
+            }
+            saver.reals(conductors.iter().copied());
+        }
+    }
+
+    /// They are then to be [sent](Self::send).
+    pub fn read(&mut self, words: &mut Words<&[u8]>, loader: &Loader) -> io::Result<()> {
+        for [potential, electric, conductors] in [&mut self.sums, &mut self.means] {
+            loader.on_nodes(words, potential, 1)?;
+            if self.electric.is_some() {
+                loader.on_nodes(words, electric, D)?;
+            }
+            words.reals(conductors)?;
+        }
+        Ok(())
+    }
+
+    /// Takes them to the window of another `backend`.
+    pub fn carry(&mut self, carry: Carry, backend: &impl Backend<D>) -> Result<(), Error> {
+        for [potential, electric, _] in [&mut self.sums, &mut self.means] {
+            *potential = carry(potential, 1);
+            if self.electric.is_some() {
+                *electric = carry(electric, D);
+            }
+        }
+        self.potential = NodeField::new(backend.mesh(), 1)?;
+        if let Some(electric) = &mut self.electric {
+            *electric = NodeField::new(backend.mesh(), D)?;
+        }
+        self.send(backend)
     }
 }

@@ -3,26 +3,29 @@
 use super::applied::AppliedOnMesh;
 use super::felt::{Felt, MeanFields};
 use super::fluid::FluidState;
+use super::solver::{Pattern, Solver};
 use crate::deck::{Potential, Wall};
 use crate::surfaces::Surfaces;
 use crate::{Deck, Species, WallDiagnostics};
 use mbbl_core::Mesh;
 use mbbl_core::internal::{Gather, Scene, Table};
-use mbbl_field::{Field, FieldError, Poisson, VACUUM_PERMITTIVITY};
+use mbbl_field::VACUUM_PERMITTIVITY;
 use mbbl_host::{Error, NodeField, Step, Walls, sums};
 
 pub struct Fields<const D: usize> {
-    mesh: Mesh<D>,
-    pub poisson: Poisson<D>,
+    /// That of the back end.
+    pub mesh: Mesh<D>,
+    pub poisson: Solver<D>,
     pub electric: NodeField<D>,
-    /// With the energy gather: each edge, with the capacitance between its ends over ε₀.
+    gather: Gather,
+    /// With the energy gather and a whole solver: each edge, with the capacitance between its ends over ε₀.
     pub edges: Vec<([u32; 2], f64)>,
     pub applied: AppliedOnMesh<D>,
     pub fluid: Option<FluidState>,
     pub surfaces: Surfaces,
-    /// By wall: its potential on the nodes, if that is a formula of place.
-    pub patterns: Vec<Option<Field>>,
-    /// In C, by node of [`Poisson::dielectric_surface`].
+    /// By wall: it is there if its potential is a formula of place.
+    pub patterns: Vec<Option<Pattern>>,
+    /// In C, by node of [`Solver::dielectric_surface`].
     pub surface_charges: Vec<f64>,
     /// By wall: its potential, or NaN if it is no conductor. A node that it shares with another wall may differ.
     pub conductors: Vec<f64>,
@@ -55,29 +58,19 @@ pub struct Readings {
 
 impl<const D: usize> Fields<D> {
     /// All zero.
-    pub fn new(deck: &Deck, mesh: &Mesh<D>) -> Result<Self, FieldError> {
-        let dielectrics = &deck.dielectrics;
-        let mut poisson = match dielectrics.whole.clone().into_dimension() {
-            Ok(whole) if !dielectrics.is_empty() => {
-                Poisson::with_dielectrics(mesh, &whole, |block| dielectrics.permittivity(&block))?
-            }
-            _ => Poisson::new(mesh)?,
-        };
-        poisson.set_background(deck.background.mean);
-        if let Some(electrons) = deck.electrons() {
-            poisson.add_electrons(electrons).keep_preconditioner();
-        }
+    pub fn new(deck: &Deck, mesh: &Mesh<D>, poisson: Solver<D>) -> Result<Self, Error> {
         let pattern = |wall: &Wall| {
             matches!(wall.potential, Potential::Patterned(_))
-                .then(|| poisson.problem_mut().add_field(|_| 0.0))
+                .then(|| Pattern::new(&wall.facets, &poisson))
         };
         Ok(Self {
             mesh: mesh.clone(),
             patterns: deck.walls.iter().map(pattern).collect(),
             electric: NodeField::new(mesh, D)?,
-            edges: match deck.gather {
-                Gather::Nodal => Vec::new(),
-                Gather::Energy => poisson.problem().grid().capacitances(),
+            gather: deck.gather,
+            edges: match (deck.gather, &poisson) {
+                (Gather::Energy, Solver::Whole(poisson)) => poisson.problem().grid().capacitances(),
+                _ => Vec::new(),
             },
             applied: AppliedOnMesh::new(&deck.applied, mesh)?,
             fluid: deck.electrons().map(FluidState::new),
@@ -115,7 +108,7 @@ impl<const D: usize> Fields<D> {
         );
         match &self.applied {
             AppliedOnMesh::Plain(_) => step,
-            AppliedOnMesh::Nodal(tables, _) => step.applied(&tables[0], &tables[1]),
+            AppliedOnMesh::Nodal(own) => step.applied(&own.tables[0], &own.tables[1]),
         }
     }
 
@@ -148,6 +141,9 @@ impl<const D: usize> Fields<D> {
 
     /// The charge on the dielectrics in C/m², by node of the mesh. The nodes of a seam show their mean.
     pub fn surface_densities(&self) -> Vec<f64> {
+        if let Some(poisson) = self.poisson.as_decomposed() {
+            return poisson.surface_densities(&self.surface_charges);
+        }
         let leader = |node: [u32; D]| self.mesh.seam_leader(node).map_or(0, |id| id.index());
         let leaders: Vec<usize> = self.mesh.nodes().map(leader).collect();
         let mut sums = vec![[0.0; 2]; leaders.len()];
@@ -166,17 +162,25 @@ impl<const D: usize> Fields<D> {
 
     /// What the history tells of them.
     pub fn readings(&self) -> Result<Readings, Error> {
-        let potential = self.poisson.whole_potential()?;
+        let potential = self.poisson.solution()?;
+        let poisson = match &self.poisson {
+            Solver::Whole(poisson) => poisson,
+            Solver::Decomposed(poisson, ranks) => {
+                let mean = |wall: usize| ranks.total(self.surfaces.part_of_mean(wall, potential));
+                let energy = poisson.energy(self.gather == Gather::Energy);
+                return Ok(Readings { energy, ..self.readings_from(0.0, mean) });
+            }
+        };
         let mean = |wall: usize| self.surfaces.mean(wall, potential);
-        if !self.edges.is_empty() {
+        if self.gather == Gather::Energy {
             return Ok(self.readings_from(sums::squared_falls(&self.edges, potential), mean));
         }
-        let volumes = self.poisson.problem().grid().dual_volumes();
+        let volumes = self.poisson.volumes();
         let electric = self.electric.values()?.as_chunks::<D>().0;
         let squared = |node: usize| electric[node].iter().fold(0.0, |sum, e| sum + e * e);
         let squares = sums::sum(electric.len(), |node| squared(node) * volumes[node]);
         let mut readings = self.readings_from(squares, mean);
-        readings.energy += self.poisson.dielectric_energy();
+        readings.energy += poisson.dielectric_energy();
         Ok(readings)
     }
 

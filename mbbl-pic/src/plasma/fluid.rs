@@ -31,9 +31,17 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
     /// The number of the Boltzmann electrons in the mesh, as of the last solve on the host.
     pub(crate) fn fluid_in_mesh(&self) -> f64 {
         let Some(FluidState { electrons, .. }) = &self.fields.fluid else { return 0.0 };
-        let potential = self.potential();
-        let volumes = self.fields.poisson.problem().grid().dual_volumes();
-        sum(potential.len(), |node| electrons.density(potential[node]) * volumes[node])
+        let poisson = &self.fields.poisson;
+        let potential = poisson.solution().unwrap_or_default();
+        let volumes = poisson.volumes();
+        // Inside a dielectric their density may overflow.
+        let count = |point: usize| match volumes[point] {
+            0.0 => 0.0,
+            volume => electrons.density(potential[point]) * volume,
+        };
+        // A whole solver has the points of dielectrics last.
+        let len = if self.is_decomposed() { potential.len() } else { self.potential().len() };
+        poisson.total(sum(len, count))
     }
 
     /// The charge that they brought to a `wall` in the step that has just ended. Where the solve has counted it, it
@@ -45,9 +53,10 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
             Potential::ZeroField => return Ok(0.0),
             Potential::Patterned(_) | Potential::Dielectric => {
                 let nodes = surfaces.nodes(wall);
-                return Ok(nodes
+                let own = nodes
                     .iter()
-                    .fold(0.0, |sum, &(node, area)| sum + self.fluid_charge_at(node, area)));
+                    .fold(0.0, |sum, &(node, area)| sum + self.fluid_charge_at(node, area));
+                return Ok(self.fields.poisson.total(own));
             }
             // One behind a dielectric may be at any potential.
             _ if surfaces.area(wall) == 0.0 => return Ok(0.0),
@@ -59,9 +68,10 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
         Ok(-ELEMENTARY_CHARGE * electrons.flux(potential) * self.deck.dt * surfaces.area(wall))
     }
 
-    /// The same for the `area` of one `node`.
+    /// The same for the `area` of one `node` among the solver's own points.
     pub(crate) fn fluid_charge_at(&self, node: usize, area: f64) -> f64 {
         let Some(FluidState { electrons, .. }) = &self.fields.fluid else { return 0.0 };
-        -ELEMENTARY_CHARGE * electrons.flux(self.potential()[node]) * self.deck.dt * area
+        let potential = self.fields.poisson.solution().unwrap_or_default();
+        -ELEMENTARY_CHARGE * electrons.flux(potential[node]) * self.deck.dt * area
     }
 }

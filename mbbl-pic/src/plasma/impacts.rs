@@ -117,9 +117,8 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
     /// On rank 0: those of all ranks since the last call, by step, species and id. Every rank must call it.
     pub(crate) fn take_listed_impacts(&mut self) -> Vec<ListedImpact> {
         let Some(own) = self.listed.as_mut().map(take) else { return Vec::new() };
-        let mut messages: Vec<Vec<ImpactWords>> = vec![Vec::new(); self.ranks.size()];
-        messages[0] = own.into_iter().map(ListedImpact::to_words).collect();
-        let mut all = self.ranks.all_to_all(&messages).concat();
+        let own: Vec<ImpactWords> = own.into_iter().map(ListedImpact::to_words).collect();
+        let mut all = self.ranks.send_to_first(own).concat();
         all.sort_unstable();
         all.into_iter().map(ListedImpact::from_words).collect()
     }

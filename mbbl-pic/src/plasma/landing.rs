@@ -113,7 +113,7 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
         let felt = self.fields.felt(species, &population.mean_fields);
         Ok(Flights {
             scene: self.fields.scene(&self.deck, species, &population.walls, felt)?,
-            applied: self.fields.applied.view()?,
+            applied: self.fields.applied.view(&self.deck.applied)?,
             is_averaging: self.is_averaging(),
             needs_arrival: self.is_averaging() && self.deck.output.details_impacts()
                 || self.deck.emissions.iter().any(|emission| emission.on.contains(&index)),
@@ -180,11 +180,16 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
         let nodes = mesh.corner_ids(at.cell);
         // The point is exactly on the face, so the other corners have no share.
         for corner in 0..1 << D {
-            if let Ok(place) = surface.binary_search_by_key(&nodes[corner].index(), |own| own.0) {
-                let along = |a: usize| {
-                    if corner >> a & 1 == 1 { at.weights[a] } else { 1.0 - at.weights[a] }
-                };
-                changes.on_dielectrics[place].add(weight * (0..D).map(along).product::<f64>());
+            let along =
+                |a: usize| if corner >> a & 1 == 1 { at.weights[a] } else { 1.0 - at.weights[a] };
+            let share = weight * (0..D).map(along).product::<f64>();
+            if mesh.has_window() {
+                let node = from_fn(|a| at.cell[a] + (corner >> a & 1) as u32);
+                changes.for_dielectrics.extend((share != 0.0).then_some((node, share)));
+            } else if let Ok(place) =
+                surface.binary_search_by_key(&nodes[corner].index(), |own| own.0)
+            {
+                changes.on_dielectrics[place].add(share);
             }
         }
     }

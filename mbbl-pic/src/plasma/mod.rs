@@ -6,28 +6,37 @@ mod counts;
 mod felt;
 mod fields;
 mod fluid;
+mod forwarding;
 mod impacts;
 mod landing;
 mod particles;
 mod population;
 mod probes;
+mod solver;
 mod supply;
 mod velocities;
+mod window;
 
+pub(crate) use counts::CellCounts;
 pub(crate) use felt::MeanFields;
 pub(crate) use fields::Fields;
 pub(crate) use impacts::ListedImpact;
 pub(crate) use landing::{Flights, Landing, Newborn};
 pub(crate) use population::Population;
+pub(crate) use solver::Solver;
 pub(crate) use supply::{Occasion, Supply};
 pub(crate) use velocities::HalfKick;
+pub(crate) use window::{Carry, OwnNode};
 
 use crate::averages::Averages;
+use crate::checkpoint::{Loader, Pieces};
 use crate::device::OnDevice;
 use crate::held::Held;
 use crate::{Deck, PicError, StageError, purpose};
-use mbbl_host::{Backend, NodeField, Particles, memory};
+use mbbl_field::{Decomposed, FieldError};
+use mbbl_host::{Backend, Deposit, NodeField, Particles, memory};
 use mbbl_ranks::{Partition, Ranks};
+use std::sync::Arc;
 
 /// The state of a simulation: its particles, fields and walls, as each [`Stage`](crate::Stage) sees them.
 ///
@@ -46,6 +55,8 @@ pub struct Plasma<'a, const D: usize, B: Backend<D>> {
     pub(crate) averages: Averages,
     /// The impacts on this rank that have yet to be written. It is there if a run writes them.
     pub(crate) listed: Option<Vec<ListedImpact>>,
+    /// Those of the checkpoint that is being restored, if it has any.
+    pub(crate) pieces: Option<Arc<Pieces>>,
     pub(crate) device: Option<OnDevice<D>>,
     /// Whether the charge of this step has been deposited, so that positions and weights must stay.
     pub(crate) is_deposited: bool,
@@ -59,29 +70,49 @@ impl<'a, const D: usize, B: Backend<D>> Plasma<'a, D, B> {
     /// At step 0, and with no fields yet. `particles` gives this rank's for each species.
     pub(crate) fn new(
         deck: Held<'a, Deck>,
-        backend: Held<'a, B>,
+        mut backend: Held<'a, B>,
         ranks: Ranks,
+        is_decomposed: bool,
         mut particles: impl FnMut(&Deck, usize) -> Result<Particles, StageError>,
     ) -> Result<Self, PicError> {
+        let at_start = |cause: StageError| PicError::of_stage(0, "start", cause);
+        let of_field = |cause: FieldError| PicError::Field { step: 0, cause };
+        let whole = backend.mesh().clone();
+        // A mesh that is too large is refused before any particle is made.
+        let solver =
+            (!is_decomposed).then(|| Solver::whole(&deck, &whole)).transpose().map_err(of_field)?;
+        if is_decomposed {
+            Decomposed::check_size(&ranks, &whole).map_err(of_field)?;
+        }
+        let particles = (0..deck.species.len()).map(|index| particles(&deck, index));
+        let particles: Vec<Particles> = particles.collect::<Result<_, _>>().map_err(at_start)?;
+        let (partition, solver) = match solver {
+            Some(solver) => (Partition::new(&ranks, &whole), solver),
+            None => {
+                let partition = Partition::balanced(&ranks, &whole, &particles);
+                backend =
+                    window::on_window(&*backend, &partition, ranks.rank()).map_err(at_start)?;
+                (partition, Solver::decomposed(&deck, &ranks, &whole, backend.mesh())?)
+            }
+        };
         let mesh = backend.mesh();
-        let fields =
-            Fields::new(&deck, mesh).map_err(|cause| PicError::Field { step: 0, cause })?;
+        let fields = Fields::new(&deck, mesh, solver)?;
         memory::check("the densities", 16 * deck.species.len() as u64 * mesh.node_count())?;
         let mut populations = Vec::new();
-        for index in 0..deck.species.len() {
-            let surface_nodes = fields.surface_charges.len();
-            let population = particles(&deck, index)
-                .and_then(|own| Population::new(&deck, index, &*backend, own, surface_nodes));
-            populations.push(population.map_err(|cause| PicError::of_stage(0, "start", cause))?);
+        for (index, own) in particles.into_iter().enumerate() {
+            let population =
+                Population::new(&deck, index, &*backend, own, fields.surface_charges.len());
+            populations.push(population.map_err(at_start)?);
         }
         Ok(Self {
             ranks,
-            partition: Partition::new(&ranks, mesh),
+            partition,
             step: 0,
             populations,
             fields,
             averages: Averages::new(&deck, mesh.node_count() as usize),
             listed: None,
+            pieces: None,
             device: None,
             is_deposited: false,
             has_row: true,
@@ -96,7 +127,8 @@ impl<'a, const D: usize, B: Backend<D>> Plasma<'a, D, B> {
         &self.deck
     }
 
-    /// The back end, which has the mesh.
+    /// The back end, which has the mesh. With [`FieldSolve::Hypre`](crate::FieldSolve::Hypre) it may change from step to step,
+    /// and its mesh has ids only for the nodes around this rank's cells. The fields are by those ids.
     pub fn backend(&self) -> &B {
         &self.backend
     }
@@ -118,7 +150,7 @@ impl<'a, const D: usize, B: Backend<D>> Plasma<'a, D, B> {
 
     /// The potential in V, by node. If it is on a GPU that has failed, there are no values.
     pub fn potential(&self) -> &[f64] {
-        self.fields.poisson.potential()
+        self.fields.poisson.potential().unwrap_or_default()
     }
 
     /// The electric field in V/m, with a component for each axis. It is the plasma's and the walls', without
@@ -136,6 +168,24 @@ impl<'a, const D: usize, B: Backend<D>> Plasma<'a, D, B> {
     pub(crate) fn mean_densities(&self) -> Vec<f64> {
         let volume = self.backend.mesh().volume();
         let species = self.deck.species.iter().zip(&self.populations);
-        species.map(|(species, own)| own.deposit.total() * species.weight / volume).collect()
+        species
+            .map(|(species, own)| self.total_of(&own.deposit) * species.weight / volume)
+            .collect()
+    }
+
+    fn total_of(&self, deposit: &Deposit<D>) -> f64 {
+        if !self.is_decomposed() {
+            return deposit.total();
+        }
+        let quanta = Vec::from_iter(deposit.quanta());
+        let own = self.own_nodes().filter(|node| self.leads(node.index));
+        let mut total = [own.map(|node| i128::from(quanta[node.place])).sum()];
+        self.ranks.sum_wide(&mut total);
+        total[0] as f64 * deposit.quantum()
+    }
+
+    /// For the arrays of the checkpoint that is being restored.
+    pub(crate) fn loader(&self) -> Loader {
+        Loader { pieces: self.pieces.clone(), nodes: self.held_places() }
     }
 }

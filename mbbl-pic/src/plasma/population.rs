@@ -4,7 +4,7 @@ use super::{Landing, MeanFields, Supply};
 use crate::deck::Response;
 use crate::weight::WeightSum;
 use crate::{Deck, StageError};
-use mbbl_core::WallAction;
+use mbbl_core::{Mesh, WallAction};
 use mbbl_host::{
     Backend, Deposit, Error, Hits, Particle, Particles, Resident, Walls, WeightBounds,
 };
@@ -24,7 +24,7 @@ pub struct Population<const D: usize, B: Backend<D>> {
     pub landings: Vec<Landing<D>>,
     /// From the move until the deposit stage: that of the particles that this rank moved. Else that of all.
     pub deposit: Deposit<D>,
-    pub changes: Changes,
+    pub changes: Changes<D>,
     /// The greatest chance of a collision in one step that a particle here has had.
     pub likeliest: f64,
 
@@ -47,7 +47,7 @@ pub struct Population<const D: usize, B: Backend<D>> {
 }
 
 /// What has happened on this rank since the last deposit.
-pub struct Changes {
+pub struct Changes<const D: usize> {
     /// The particles that have joined, and with a negative weight those that have attached. They have the columns of
     /// the species.
     pub added: Particles,
@@ -61,6 +61,8 @@ pub struct Changes {
     pub collected: Vec<WeightSum>,
     /// The same, by node of the dielectrics' faces.
     pub on_dielectrics: Vec<WeightSum>,
+    /// In a decomposed run, what has yet to be sent to the owners of those nodes.
+    pub for_dielectrics: Vec<([u32; D], f64)>,
 }
 
 impl<const D: usize, B: Backend<D>> Population<D, B> {
@@ -72,14 +74,6 @@ impl<const D: usize, B: Backend<D>> Population<D, B> {
         particles: Particles,
         surface_nodes: usize,
     ) -> Result<Self, StageError> {
-        let mut walls = Walls::absorbing(backend.mesh());
-        for wall in deck.walls.iter().filter(|wall| wall.responses[index] == Response::Reflect) {
-            for &facet in
-                wall.facets.iter().filter(|&&id| backend.mesh().boundary_facet(id).is_some())
-            {
-                walls.set(facet, WallAction::Reflect)?;
-            }
-        }
         let changes = Changes {
             added: particles.empty_like(),
             is_rearranged: true,
@@ -89,6 +83,7 @@ impl<const D: usize, B: Backend<D>> Population<D, B> {
             attached: 0,
             collected: vec![WeightSum::default(); deck.walls.len()],
             on_dielectrics: vec![WeightSum::default(); surface_nodes],
+            for_dielectrics: Vec::new(),
         };
         let particles = backend.upload(particles).map_err(Error::from)?;
         let species = &deck.species[index];
@@ -104,7 +99,7 @@ impl<const D: usize, B: Backend<D>> Population<D, B> {
             next_id: species.count,
             bounds: particles.weight_histogram().bounds(),
             particles,
-            walls,
+            walls: walls(deck, index, backend.mesh())?,
             hits: Hits::default(),
             deposit: Deposit::new(backend.mesh())?,
             changes,
@@ -117,6 +112,15 @@ impl<const D: usize, B: Backend<D>> Population<D, B> {
             targets: Vec::new(),
             kinetic_energy: 0.0,
         })
+    }
+
+    /// Takes its particles `from` one back end `to` that of another window.
+    pub fn move_to(&mut self, deck: &Deck, index: usize, [from, to]: [&B; 2]) -> Result<(), Error> {
+        self.particles = to.upload(from.download(&self.particles)?)?;
+        self.walls = walls(deck, index, to.mesh())?;
+        self.deposit = Deposit::new(to.mesh())?;
+        self.changes.is_rearranged = true;
+        Ok(())
     }
 
     /// Takes the next `count` ids, and returns this rank's share of them.
@@ -149,9 +153,9 @@ impl<const D: usize, B: Backend<D>> Population<D, B> {
     }
 }
 
-impl Changes {
+impl<const D: usize> Changes<D> {
     /// Notes that a particle has attached. Its negative takes out of the deposit just what the move put in.
-    pub fn attach<const D: usize>(&mut self, position: [f64; D], weight: f64) {
+    pub fn attach(&mut self, position: [f64; D], weight: f64) {
         self.attached += 1;
         self.added.push(Particle::new(0, position, [0.0], -weight));
     }
@@ -163,7 +167,19 @@ impl Changes {
         self.absorbed = 0;
         self.collisions = 0;
         self.attached = 0;
+        self.for_dielectrics.clear();
         self.on_dielectrics.fill(WeightSum::default());
         self.collected.fill(WeightSum::default());
     }
+}
+
+/// What the deck's walls do to the species with this `index`.
+fn walls<const D: usize>(deck: &Deck, index: usize, mesh: &Mesh<D>) -> Result<Walls<D>, Error> {
+    let mut walls = Walls::absorbing(mesh);
+    for wall in deck.walls.iter().filter(|wall| wall.responses[index] == Response::Reflect) {
+        for &facet in wall.facets.iter().filter(|&&id| mesh.boundary_facet(id).is_some()) {
+            walls.set(facet, WallAction::Reflect)?;
+        }
+    }
+    Ok(walls)
 }

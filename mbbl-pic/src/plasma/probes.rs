@@ -13,7 +13,12 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
         for at in
             self.deck.probes.iter().filter_map(|probe| mesh.locate(from_fn(|a| probe.point[a])))
         {
-            let potentials = self.fields.poisson.try_potential()?;
+            if self.is_decomposed() && self.partition.owner(at.cell) != self.ranks.rank() {
+                let count = 1 + D + self.populations.len() + self.fields.fluid.iter().count();
+                readings.resize(readings.len() + count, 0.0);
+                continue;
+            }
+            let potentials = self.fields.poisson.potential()?;
             let electric = self.fields.electric.values()?;
             let potential = mesh.gather(&at, |node| potentials[node.index()]);
             readings.push(potential);
@@ -30,6 +35,9 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
             }
             readings
                 .extend(self.fields.fluid.iter().map(|fluid| fluid.electrons.density(potential)));
+        }
+        if self.is_decomposed() {
+            self.ranks.sum_reals(&mut readings);
         }
         Ok(readings)
     }

@@ -57,6 +57,7 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
             self.fields.before_move.probes = self.probe_readings()?;
         }
         let deck = &*self.deck;
+        let is_decomposed = self.is_decomposed();
         let mut turns = Vec::new();
         let mut moved = Vec::new();
         for (index, (species, population)) in
@@ -65,7 +66,7 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
             if !species.moves(self.step) {
                 population.hits = Hits::default();
                 // The ranks will add their deposits up again, so only one keeps the sum.
-                if self.ranks.rank() > 0 {
+                if self.ranks.rank() > 0 && !is_decomposed {
                     population.deposit.update(|sums| sums.fill(0));
                 }
                 continue;
@@ -75,9 +76,11 @@ impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
             let step = self
                 .fields
                 .accelerate(Step::new(species.time_step(deck.dt), &population.walls), species, felt)
-                .deposit(&mut population.deposit)
                 .wants_energy(self.has_row || species.subcycle > 1)
                 .among(population.bounds);
+            // A particle that leaves the window can be deposited only by its next owner.
+            population.changes.is_rearranged |= is_decomposed;
+            let step = if is_decomposed { step } else { step.deposit(&mut population.deposit) };
             turns.push(Turn {
                 particles: &mut population.particles,
                 step,

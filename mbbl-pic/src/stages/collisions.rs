@@ -9,7 +9,7 @@ use crate::cross_section;
 use crate::weight::{self, WeightSum};
 use crate::{Phase, Plasma, Stage, StageError, purpose};
 use mbbl_core::internal::{Collided, ProcessKind};
-use mbbl_core::{Lean, Philox};
+use mbbl_core::{Lean, Mesh, Philox};
 use mbbl_host::{Backend, CollisionTurn, Particle};
 
 /// It is empty until it starts.
@@ -19,6 +19,8 @@ pub struct Collisions<const D: usize> {
     gases: Vec<Vec<mbbl_host::Collisions<D>>>,
     /// For each of those, the places of its processes among the deck's.
     processes: Vec<Vec<Vec<usize>>>,
+    /// If a gas varies from place to place in a decomposed run: the window that has its values.
+    window: Option<Mesh<D>>,
 }
 
 impl<const D: usize, B: Backend<D>> Stage<D, B> for Collisions<D> {
@@ -31,6 +33,13 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Collisions<D> {
     }
 
     fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
+        if let Some(window) = &self.window {
+            // Only the ranks whose windows have moved know it, and all must make the tables.
+            if plasma.ranks.any(window != plasma.backend.mesh()) {
+                self.start(plasma)?;
+            }
+            plasma.migrate()?;
+        }
         let has_moved = |index: usize| plasma.deck.species[index].moves(plasma.step - 1);
         let due = Vec::from_iter(
             (0..self.gases.len())
@@ -65,6 +74,8 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Collisions<D> {
 
     fn start(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
         let deck = plasma.deck();
+        let varies = plasma.is_decomposed() && deck.gases.iter().any(|gas| gas.has_place());
+        *self = Self { window: varies.then(|| plasma.backend.mesh().clone()), ..Self::default() };
         for species in 0..deck.species.len() {
             let with = |gas: usize| {
                 let is_own = |&place: &usize| {
@@ -80,6 +91,7 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Collisions<D> {
                 gases.push(mbbl_host::Collisions::new(cross_section::tables(
                     deck,
                     plasma.backend.mesh(),
+                    &plasma.ranks,
                     &own,
                 )?));
             }

@@ -2,7 +2,8 @@
 //!
 //! The unit of a deposit follows from the weights that are in the mesh now, so a resumed run finds the same
 //! bits. The move has deposited its particles in the last step's unit. If that still holds, and no stage has
-//! rearranged them, only the new particles are left to add.
+//! rearranged them, only the new particles are left to add. In a decomposed run the move deposits nothing, and the sums
+//! go only to the ranks that share a node.
 
 use crate::plasma::Population;
 use crate::weight::WeightSum;
@@ -28,7 +29,15 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Deposit {
         for index in 0..plasma.populations.len() {
             let species = &plasma.deck.species[index];
             let population = &mut plasma.populations[index];
-            add_up_changes(&plasma.ranks, population);
+            add_up_changes(&plasma.ranks, population, !plasma.backend.mesh().has_window());
+            if let Some(poisson) = plasma.fields.poisson.as_decomposed()
+                && !plasma.deck.dielectrics.is_empty()
+            {
+                for (place, weight) in poisson.send_to_surface(&population.changes.for_dielectrics)
+                {
+                    population.changes.on_dielectrics[place].add(weight);
+                }
+            }
             for (circuit, weight) in
                 plasma.fields.circuits.iter_mut().zip(&population.changes.collected)
             {
@@ -59,12 +68,19 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Deposit {
     }
 }
 
-/// Replaces the counts and sums of this rank's changes with those of all ranks, in one message.
-fn add_up_changes<const D: usize, B: Backend<D>>(ranks: &Ranks, population: &mut Population<D, B>) {
+/// Replaces the counts and sums of this rank's changes with those of all ranks, in one message. Those on
+/// dielectrics are among them if each rank has the `whole_surface`.
+fn add_up_changes<const D: usize, B: Backend<D>>(
+    ranks: &Ranks,
+    population: &mut Population<D, B>,
+    whole_surface: bool,
+) {
+    let changes = &mut population.changes;
+    changes.is_rearranged |= !whole_surface && !changes.added.is_empty();
     if ranks.size() == 1 {
         return;
     }
-    let changes = &mut population.changes;
+    let on_dielectrics = if whole_surface { &mut changes.on_dielectrics[..] } else { &mut [] };
     let mut rearranged = changes.is_rearranged.into();
     let counts = [
         &mut changes.injected,
@@ -73,7 +89,7 @@ fn add_up_changes<const D: usize, B: Backend<D>>(ranks: &Ranks, population: &mut
         &mut changes.attached,
         &mut rearranged,
     ];
-    let weights = changes.collected.iter().chain(&changes.on_dielectrics).map(|weight| weight.0);
+    let weights = changes.collected.iter().chain(&*on_dielectrics).map(|weight| weight.0);
     let mut message: Vec<i128> =
         counts.iter().map(|count| i128::from(**count)).chain(weights).collect();
     ranks.sum_wide(&mut message);
@@ -81,7 +97,7 @@ fn add_up_changes<const D: usize, B: Backend<D>>(ranks: &Ranks, population: &mut
     for (count, sum) in counts.into_iter().zip(&mut sums) {
         *count = sum as u64;
     }
-    for (weight, sum) in changes.collected.iter_mut().chain(&mut changes.on_dielectrics).zip(sums) {
+    for (weight, sum) in changes.collected.iter_mut().chain(on_dielectrics).zip(sums) {
         *weight = WeightSum(sum);
     }
     changes.is_rearranged = rearranged > 0;
@@ -107,8 +123,10 @@ fn deposit<const D: usize, B: Backend<D>>(
     } else if !population.changes.added.is_empty() {
         population.deposit.add(&population.changes.added);
     }
-    if ranks.size() > 1 {
-        population.deposit.update(|sums| ranks.sum(sums));
+    match plasma.fields.poisson.as_decomposed() {
+        Some(poisson) if is_stale => population.deposit.update(|sums| poisson.add_up(sums, 1)),
+        None if ranks.size() > 1 => population.deposit.update(|sums| ranks.sum(sums)),
+        _ => {}
     }
     Ok(())
 }

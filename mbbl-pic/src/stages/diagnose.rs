@@ -5,7 +5,7 @@
 //! A section of format 1 ends before these.
 
 use crate::averages::{Averages, Binning};
-use crate::checkpoint::{Words, encode};
+use crate::checkpoint::{Saver, Words};
 use crate::{Deck, Phase, Plasma, Stage, StageError};
 use mbbl_host::{Backend, Error};
 use std::mem::take;
@@ -34,17 +34,19 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Diagnose {
         Ok(plasma.average_on_host()?)
     }
 
-    fn save(&self, plasma: &Plasma<D, B>) -> Vec<u8> {
+    fn save_to(&self, plasma: &Plasma<D, B>, saver: &mut Saver) {
         let Averages { nodes, heat_steps, joint_steps, .. } = &plasma.averages;
-        encode(nodes.words().chain([*heat_steps, *joint_steps]).chain(joint_settings(&plasma.deck)))
+        nodes.save(saver);
+        saver.words([*heat_steps, *joint_steps].into_iter().chain(joint_settings(&plasma.deck)));
     }
 
     /// Sums that began before the deck's `average_from` are dropped, since no step can be taken out of them. So are
     /// those of other bins than the deck's.
     fn restore(&mut self, plasma: &mut Plasma<D, B>, section: &[u8]) -> Result<(), StageError> {
         let mut words = Words::of(section);
+        let loader = plasma.loader();
         let averages = &mut plasma.averages;
-        averages.nodes.read(&mut words, plasma.step)?;
+        averages.nodes.read(&mut words, &loader, plasma.step)?;
         if words.left() > 0 {
             averages.heat_steps = words.below(averages.nodes.steps + 1)?;
             let steps = words.below(averages.nodes.steps + 1)?;

@@ -28,6 +28,13 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Emission {
 
     fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
         for round in 1..=MOST_LANDINGS {
+            if plasma.is_decomposed() {
+                if !plasma.ranks.any(plasma.populations.iter().any(|own| !own.landings.is_empty()))
+                {
+                    break;
+                }
+                plasma.forward_landings();
+            }
             let all: Vec<Vec<Landing<D>>> =
                 plasma.populations.iter_mut().map(|own| take(&mut own.landings)).collect();
             for (species, landings) in

@@ -3,7 +3,7 @@
 
 use crate::{Phase, Plasma, Stage, StageError};
 use mbbl_host::{Backend, Resident};
-use mbbl_ranks::{BlocksError, Partition};
+use mbbl_ranks::Partition;
 
 /// The load is looked at this often, and rebalanced if a rank has this much more than the mean.
 const STEPS_PER_CHECK: u64 = 20;
@@ -17,6 +17,8 @@ const FORGETTING: f64 = 0.9999;
 pub struct Migrate {
     /// The imbalance that the last rebalancing left.
     settled_imbalance: f64,
+    /// Those of this rank.
+    cells: u64,
 }
 
 impl<const D: usize, B: Backend<D>> Stage<D, B> for Migrate {
@@ -33,11 +35,16 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Migrate {
             return Ok(());
         }
         let limit = IMBALANCE.max(WORSENING * self.settled_imbalance);
-        if plasma.step.is_multiple_of(STEPS_PER_CHECK) && imbalance(plasma) > limit {
-            return self.rebalance(plasma);
+        if plasma.step.is_multiple_of(STEPS_PER_CHECK) && self.imbalance(plasma) > limit {
+            self.rebalance(plasma)?;
+            if plasma.is_decomposed() {
+                let fields = &mut plasma.fields;
+                fields.poisson.fill_electric_field(&*plasma.backend, &mut fields.electric)?;
+            }
+            return Ok(());
         }
         self.settled_imbalance *= FORGETTING;
-        Ok(migrate(plasma)?)
+        Ok(plasma.migrate()?)
     }
 
     fn start(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
@@ -55,31 +62,24 @@ impl Migrate {
         plasma: &mut Plasma<D, B>,
     ) -> Result<(), StageError> {
         if plasma.ranks.size() > 1 {
-            let species = 0..plasma.populations.len();
-            let particles =
-                species.map(|index| plasma.particles(index)).collect::<Result<Vec<_>, _>>()?;
-            plasma.partition =
-                Partition::balanced(&plasma.ranks, plasma.backend.mesh(), &particles);
-            migrate(plasma)?;
-            self.settled_imbalance = imbalance(plasma);
+            let on_host =
+                plasma.populations.iter().map(|own| plasma.backend.on_host(&own.particles));
+            let on_host = on_host.collect::<Result<Vec<_>, _>>()?;
+            let particles = on_host.iter().map(|own| own.particles());
+            let partition = Partition::balanced(&plasma.ranks, plasma.whole_mesh(), particles);
+            drop(on_host);
+            plasma.repartition(partition)?;
+            plasma.migrate()?;
+            self.cells = plasma.partition.cells(plasma.ranks.rank()).count() as u64;
+            self.settled_imbalance = self.imbalance(plasma);
         }
         Ok(())
     }
-}
 
-fn migrate<const D: usize, B: Backend<D>>(plasma: &mut Plasma<D, B>) -> Result<(), BlocksError> {
-    for population in &mut plasma.populations {
-        plasma.partition.migrate(&plasma.ranks, &*plasma.backend, &mut population.particles)?;
+    /// The largest load over the mean.
+    fn imbalance<const D: usize, B: Backend<D>>(&self, plasma: &Plasma<D, B>) -> f64 {
+        let particles: u64 = plasma.populations.iter().map(|own| own.particles.len()).sum();
+        let load = (particles + self.cells) as f64;
+        plasma.ranks.greatest(load) * plasma.ranks.size() as f64 / plasma.ranks.total(load)
     }
-    Ok(())
-}
-
-/// The largest load over the mean.
-fn imbalance<const D: usize, B: Backend<D>>(plasma: &Plasma<D, B>) -> f64 {
-    let particles: u64 =
-        plasma.populations.iter().map(|population| population.particles.len()).sum();
-    let cells = plasma.partition.cells(plasma.ranks.rank()).count() as u64;
-    let loads = plasma.ranks.gather(&[particles + cells]).concat();
-    let largest = loads.iter().copied().max().unwrap_or(0);
-    largest as f64 * loads.len() as f64 / loads.iter().sum::<u64>() as f64
 }

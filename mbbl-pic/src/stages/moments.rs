@@ -1,7 +1,7 @@
-//! Adds the step to the flows, temperatures and heat fluxes. Its section is that of [`Moments::words`].
+//! Adds the step to the flows, temperatures and heat fluxes. Its section is that of [`Moments::save`].
 
 use crate::averages::Moments;
-use crate::checkpoint::{Words, encode};
+use crate::checkpoint::{Saver, Words};
 use crate::{Phase, Plasma, Stage, StageError};
 use mbbl_host::{Backend, Error};
 use std::mem::take;
@@ -26,8 +26,8 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for TakeMoments {
         Ok(())
     }
 
-    fn save(&self, plasma: &Plasma<D, B>) -> Vec<u8> {
-        encode(plasma.averages.moments.words())
+    fn save_to(&self, plasma: &Plasma<D, B>, saver: &mut Saver) {
+        plasma.averages.moments.save(saver);
     }
 
     /// They go with the other averages, if those have been dropped.
@@ -36,7 +36,7 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for TakeMoments {
             return Ok(());
         }
         let mut words = Words::of(section);
-        let stored = Moments::read(&mut words, plasma)?;
+        let stored = Moments::read(&mut words, &plasma.loader(), plasma)?;
         if stored.steps <= plasma.averages.nodes.steps {
             plasma.averages.moments = stored;
         }

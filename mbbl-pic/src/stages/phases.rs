@@ -3,7 +3,7 @@
 //! Its section: the number of phases and the frequency. Then, for each phase, the words of its sums and its moments.
 
 use crate::averages::{Moments, NodeMoments, NodeSums};
-use crate::checkpoint::{Words, encode};
+use crate::checkpoint::{Saver, Words};
 use crate::deck::Phases;
 use crate::{Phase, Plasma, Stage, StageError};
 use mbbl_host::{Backend, memory};
@@ -57,13 +57,12 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for ByPhase {
         Ok(())
     }
 
-    fn save(&self, plasma: &Plasma<D, B>) -> Vec<u8> {
-        let sums = plasma
-            .averages
-            .phases
-            .iter()
-            .flat_map(|(sums, moments)| sums.words().chain(moments.words()));
-        encode(self.settings().into_iter().chain(sums))
+    fn save_to(&self, plasma: &Plasma<D, B>, saver: &mut Saver) {
+        saver.words(self.settings());
+        for (sums, moments) in &plasma.averages.phases {
+            sums.save(saver);
+            moments.save(saver);
+        }
     }
 
     /// Sums of other phases than the deck's are dropped. So are all, if the other averages have been.
@@ -74,10 +73,11 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for ByPhase {
             return Ok(());
         }
         let mut stored = plasma.averages.phases.clone();
+        let loader = plasma.loader();
         let mut steps: u64 = 0;
         for (sums, moments) in &mut stored {
-            sums.read(&mut words, plasma.step)?;
-            *moments = Moments::read(&mut words, plasma)?;
+            sums.read(&mut words, &loader, plasma.step)?;
+            *moments = Moments::read(&mut words, &loader, plasma)?;
             steps = steps.saturating_add(sums.steps);
         }
         if steps <= plasma.averages.nodes.steps {

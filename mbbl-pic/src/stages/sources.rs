@@ -1,4 +1,5 @@
-//! Makes the particles of `[[source]]` and `[[injection]]`. The ranks share them out by id.
+//! Makes the particles of `[[source]]` and `[[injection]]`. The ranks share them out by id, or in a decomposed run
+//! by the points where they start.
 //!
 //! Its section: for each species, the particles that have been injected, and the next id. Then, for each rate
 //! that is a formula, follows `per_cell`, replenishes or makes several species: the part of a particle that it still owes, the
@@ -13,12 +14,14 @@ use crate::units::ELEMENTARY_CHARGE;
 use crate::{Phase, Plasma, Stage, StageError, purpose, weight};
 use mbbl_core::Philox;
 use mbbl_host::{Backend, Resident, memory, threads};
+use mbbl_ranks::Ranks;
+use rayon::prelude::*;
 use std::mem::take;
 use std::ops::Range;
 
 pub struct Sources;
 
-/// This rank's part of what one feed makes in a step.
+/// This rank's part of what one feed makes in a step, or in a decomposed run all of it.
 struct Births {
     /// The place of the species, and that of the feed among its own.
     species: usize,
@@ -39,10 +42,10 @@ fn emit<const D: usize, B: Backend<D>>(
     for number in 0..plasma.deck.species[index].feeds.len() {
         let births = due(plasma, index, number, missing)?;
         let count = births.ids.end - births.ids.start;
-        plasma.populations[index].changes.injected += count;
         if count > 0 {
-            memory::check("the new particles", 800 * count)?;
-            newborns.push(make(plasma, &births)?);
+            let made = make(plasma, &births)?;
+            plasma.populations[index].changes.injected += made.len() as u64;
+            newborns.push(made);
         }
     }
     Ok(plasma.admit(index, newborns.into_iter().flatten())?)
@@ -89,8 +92,9 @@ fn due<const D: usize, B: Backend<D>>(
         let weight = population.supplies[number].total_weight(due, feed.relative_weight(leader));
         *count += weight * leader.weight * species.charge / ELEMENTARY_CHARGE;
     }
-    let ids = population.new_ids(&plasma.ranks, due);
-    Ok(Births { species: index, feed: number, ids, serial: serial + plasma.ranks.share(due).start })
+    let sharing = if plasma.backend.mesh().has_window() { Ranks::single() } else { plasma.ranks };
+    let ids = population.new_ids(&sharing, due);
+    Ok(Births { species: index, feed: number, ids, serial: serial + sharing.share(due).start })
 }
 
 fn make<const D: usize, B: Backend<D>>(
@@ -107,18 +111,22 @@ fn make<const D: usize, B: Backend<D>>(
     let has_formula = feed.has_formula();
     let mid_step = plasma.time() - 0.5 * deck.dt;
     let lead = species.lead(step) * deck.dt;
-    let birth = |i: usize| -> Result<Newborn<D>, String> {
+    let start = |i: usize| {
         let id = births.ids.start + i as u64;
         let serial = births.serial + i as u64;
         let mut random = Philox::keyed(deck.seed, purpose::BIRTH, births.species as u16, id, step);
         let mut shared = feed.company.map(|company| {
             Philox::keyed(deck.seed, purpose::TOGETHER + company.source as u32, 0, serial, step)
         });
-        let Start { point, site, weight } = supply.start(
+        let start = supply.start(
             serial,
             feed.relative_weight(leader),
             shared.as_mut().unwrap_or(&mut random),
         );
+        (id, start, random)
+    };
+    let birth = |i: usize| -> Result<Newborn<D>, String> {
+        let (id, Start { point, site, weight }, mut random) = start(i);
         let weight = weight * (leader.weight / species.weight);
         if !weight::is_allowed(weight) {
             let name = &species.name;
@@ -140,8 +148,17 @@ fn make<const D: usize, B: Backend<D>>(
         newborn.origin = launch.origin.map(|_| (site.facet, point));
         Ok(newborn)
     };
-    Ok(threads::map((births.ids.end - births.ids.start) as usize, birth)
-        .collect::<Result<_, _>>()?)
+    let count = (births.ids.end - births.ids.start) as usize;
+    if !plasma.is_decomposed() {
+        memory::check("the new particles", 800 * count as u64)?;
+        return Ok(threads::map(count, birth).collect::<Result<_, _>>()?);
+    }
+    let partition = &plasma.partition;
+    let rank = plasma.ranks.rank();
+    let is_own = |&i: &usize| partition.owner_of_point(start(i).1.point) == rank;
+    let own: Vec<usize> = (0..count).into_par_iter().with_min_len(1024).filter(is_own).collect();
+    memory::check("the new particles", 800 * own.len() as u64)?;
+    Ok(threads::map(own.len(), |place| birth(own[place])).collect::<Result<_, _>>()?)
 }
 
 impl<const D: usize, B: Backend<D>> Stage<D, B> for Sources {

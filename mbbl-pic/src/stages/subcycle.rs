@@ -2,7 +2,7 @@
 //!
 //! Its section: for each such species, the sums and the last means.
 
-use crate::checkpoint::{Words, encode};
+use crate::checkpoint::{Saver, Words};
 use crate::plasma::MeanFields;
 use crate::{Phase, Plasma, Stage, StageError};
 use mbbl_host::Backend;
@@ -39,17 +39,18 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Subcycle {
         Ok(())
     }
 
-    fn save(&self, plasma: &Plasma<D, B>) -> Vec<u8> {
-        let all = plasma.populations.iter().filter_map(|own| own.mean_fields.as_ref());
-        encode(all.flat_map(|own| own.sums.iter().chain(&own.means)).map(|value| value.to_bits()))
+    fn save_to(&self, plasma: &Plasma<D, B>, saver: &mut Saver) {
+        for mean in plasma.populations.iter().filter_map(|own| own.mean_fields.as_ref()) {
+            mean.save(saver);
+        }
     }
 
     fn restore(&mut self, plasma: &mut Plasma<D, B>, section: &[u8]) -> Result<(), StageError> {
         self.start(plasma)?;
         let mut words = Words::of(section);
+        let loader = plasma.loader();
         for mean in plasma.populations.iter_mut().filter_map(|own| own.mean_fields.as_mut()) {
-            words.reals(&mut mean.sums)?;
-            words.reals(&mut mean.means)?;
+            mean.read(&mut words, &loader)?;
             mean.send(&*plasma.backend)?;
         }
         Ok(words.finish()?)

@@ -1,6 +1,11 @@
 //! Real processes under `mpirun`. Each test starts copies of this binary that run only that test.
 
 mod cells;
+#[cfg(feature = "cli")]
+mod cluster;
+#[cfg(feature = "cli")]
+mod decomposed;
+mod hosts;
 mod levels;
 mod particles;
 #[cfg(feature = "cli")]
@@ -11,20 +16,28 @@ use mbbl::blocks::Ranks;
 use mbbl::{Block, Mesh};
 use std::process::Command;
 
+const SETTINGS: [(&str, &str); 6] = [
+    ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+    ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+    ("OMPI_MCA_pml", "ob1"),
+    ("OMPI_MCA_btl", "self,vader"),
+    ("OMPI_MCA_btl_vader_single_copy_mechanism", "none"),
+    ("OMPI_MCA_mpi_yield_when_idle", "1"),
+];
+
 /// `command`, as `count` processes of this machine. A hang becomes a failure.
 pub fn mpirun(count: usize, command: &Command) -> Command {
     let mut launch = Command::new("mpirun");
     launch.args(["--oversubscribe", "--timeout", "600", "-n", &count.to_string()]);
     launch.arg(command.get_program()).args(command.get_args());
-    launch.envs([
-        ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
-        ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
-        ("OMPI_MCA_pml", "ob1"),
-        ("OMPI_MCA_btl", "self,vader"),
-        ("OMPI_MCA_btl_vader_single_copy_mechanism", "none"),
-        ("OMPI_MCA_mpi_yield_when_idle", "1"),
-    ]);
+    launch.envs(SETTINGS);
     launch
+}
+
+fn copy_of_this_test() -> Command {
+    let mut own = Command::new(std::env::current_exe().unwrap());
+    own.args(["--exact", std::thread::current().name().unwrap(), "--nocapture"]);
+    own
 }
 
 /// Runs `body` alone, and with the feature `mpi` on each of these numbers of ranks.
@@ -37,15 +50,13 @@ fn on_ranks(counts: &[usize], body: impl Fn(&Ranks)) {
     if size.unwrap() > 1 {
         return println!("{DONE}");
     }
-    let name = std::thread::current().name().unwrap().to_string();
     if cfg!(not(feature = "mpi")) {
         return crate::support::skip(&format!(
             "{counts:?} ranks need --features mpi; one rank passed"
         ));
     }
     for &count in counts {
-        let mut own = Command::new(std::env::current_exe().unwrap());
-        let output = mpirun(count, own.args(["--exact", &name, "--nocapture"])).output().unwrap();
+        let output = mpirun(count, &copy_of_this_test()).output().unwrap();
         let [out, errors] =
             [&output.stdout, &output.stderr].map(|text| String::from_utf8_lossy(text));
         assert!(

@@ -123,3 +123,24 @@ fn rebalancing_evens_out_a_load_in_one_corner() {
         assert!(after <= 1.1 && (before > 1.5 || ranks.size() == 1), "{before} to {after}");
     });
 }
+
+#[test]
+fn a_failed_migration_loses_no_particle() {
+    on_ranks(&[2, 3], |ranks| {
+        let mesh = notched(8);
+        let cpu = Cpu::new(&mesh);
+        let own = stamped(ranks, |random| mesh.random_point(random));
+        // The last rank can take no other's particles, nor they its.
+        let own = if ranks.rank() + 1 == ranks.size() { own.with_column("more") } else { own };
+        let mut particles = cpu.upload(own).unwrap();
+        let moved = Partition::new(ranks, &mesh).migrate(ranks, &cpu, &mut particles);
+        assert_eq!(moved.is_err(), ranks.size() > 1);
+        let own = particles.particles();
+        assert!(
+            own.ids().iter().zip(own.column("stamp").unwrap()).all(|(&id, &own)| own == stamp(id))
+        );
+        let mut ids = ranks.gather(own.ids()).concat();
+        ids.sort_unstable();
+        assert!(ids.into_iter().eq(0..COUNT));
+    });
+}

@@ -7,7 +7,7 @@ use crate::cli::results::discharge::same_bytes as discharge;
 use crate::cli::results::graded;
 use crate::cli::{refusal, stdout};
 
-fn go<'a>(run: &'a Run, ranks: usize, flags: &str) -> &'a Run {
+pub fn go<'a>(run: &'a Run, ranks: usize, flags: &str) -> &'a Run {
     assert_eq!(stdout(mpirun(ranks, &run.command(flags)).output().unwrap()), "");
     run
 }
@@ -134,12 +134,4 @@ fn ranks_with_cuda_give_the_bytes_of_one_cpu() {
     for name in ["history.csv", "profiles.csv", "impact_energy.csv", "impact_flux.csv"] {
         assert!(alone.text(name) == shared.text(name), "{name}");
     }
-}
-
-#[cfg(not(feature = "mpi"))]
-#[test]
-fn a_build_without_mpi_refuses_to_be_one_of_several_ranks() {
-    let run = Run::new(&busy_deck());
-    let message = refusal(run.command("").env("OMPI_COMM_WORLD_SIZE", "4").output().unwrap());
-    assert!(message.contains("--features mpi") && !run.file("").exists());
 }

@@ -40,6 +40,59 @@ fn a_stage_gives_the_bytes_of_one_rank_and_resumes_on_any() {
     });
 }
 
+#[cfg(feature = "hypre")]
+#[test]
+fn a_stage_of_a_decomposed_run_has_the_fields_at_its_particles() {
+    use crate::simulation::closure;
+    use mbbl::pic::{Phase, Plasma};
+    use mbbl::{Backend, Particle};
+
+    // It reweights each particle by its potential.
+    let feel = |plasma: &mut Plasma<2, Cpu<2>>| {
+        let mesh = plasma.backend().mesh().clone();
+        let potential = plasma.potential().to_vec();
+        assert_eq!(potential.len() as u64, mesh.node_count());
+        plasma.visit_cells(0, |_, particles| {
+            for row in 0..particles.len() {
+                let at = mesh.locate([0, 1].map(|a| particles.position(a).unwrap()[row])).unwrap();
+                particles.weights_mut()[row] *=
+                    1.0 + 0.01 * mesh.gather(&at, |node| potential[node.index()]).tanh();
+            }
+        })
+    };
+    // The last rank adds it to the first one's cells.
+    let add = |plasma: &mut Plasma<2, Cpu<2>>| {
+        let mut new = plasma.no_particles(0)?;
+        let id = (1 << 40) + plasma.step();
+        new.extend(plasma.ranks().share(1).map(|_| Particle::new(id, [1e-4, 1e-3], [], 1.0)));
+        plasma.add(0, &new)
+    };
+    let check = |ranks: &Ranks| {
+        let [alone, shared] =
+            [(Ranks::single(), FieldSolve::Repeated), (*ranks, FieldSolve::Hypre)].map(
+                |(ranks, solve)| {
+                    let builder = SimulationBuilder::owning(busy::<2>(), Cpu::new(&slab::<2>()));
+                    let builder = builder
+                        .stage(closure("early", Phase::Walls, feel))
+                        .stage(closure("late", Phase::Migrate, add));
+                    let mut simulation = builder.build_on(&ranks, solve).unwrap();
+                    let last = (0..12).map(|_| simulation.advance().unwrap()).last().unwrap();
+                    (last.field_energy, simulation.potential().len())
+                },
+            );
+        assert!(
+            (shared.0 / alone.0 - 1.0).abs() < 1e-7 && shared.1 < alone.1,
+            "{alone:?} {shared:?}"
+        );
+    };
+    // One rank would start MPI in the process of all the tests.
+    on_ranks(&[3], |ranks| {
+        if ranks.size() > 1 {
+            check(ranks)
+        }
+    });
+}
+
 #[test]
 fn wide_sums_carry_between_their_limbs() {
     on_ranks(&[3], |ranks| {

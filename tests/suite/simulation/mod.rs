@@ -41,7 +41,7 @@ pub struct Closure<const D: usize, B: Backend<D>> {
     work: Work<D, B>,
 }
 
-fn closure<const D: usize, B: Backend<D>>(
+pub fn closure<const D: usize, B: Backend<D>>(
     name: &'static str,
     phase: Phase,
     work: impl FnMut(&mut Plasma<D, B>) -> Result<(), StageError> + Send + Sync + 'static,

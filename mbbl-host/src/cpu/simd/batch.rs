@@ -50,19 +50,26 @@ impl Words {
     }
 }
 
-/// The box of all nodes, inactive ones too. A node's place in it takes no look-up, unlike its id.
+/// The box of all nodes in the mesh's window, inactive ones too. A node's place in it takes no look-up, unlike its id.
 #[derive(Clone, Copy, Debug)]
 pub struct NodeBox<const D: usize> {
     strides: [usize; D],
+    first: [u32; D],
+    /// What the strides make of that node.
+    origin: u32,
     row_len: usize,
     pub len: usize,
 }
 
 impl<const D: usize> NodeBox<D> {
     pub fn new(mesh: &Geometry<D>) -> Self {
-        let nodes = |a: usize| mesh.axes()[a].nodes().len();
+        let nodes = |a: usize| mesh.axes()[a].window().len();
+        let strides: [usize; D] = from_fn(|a| (0..a).map(nodes).product());
+        let first = mesh.axes().map(|axis| axis.window().start);
         Self {
-            strides: from_fn(|a| (0..a).map(nodes).product()),
+            strides,
+            first,
+            origin: (0..D).map(|a| first[a] as usize * strides[a]).sum::<usize>() as u32,
             row_len: nodes(0),
             len: (0..D).map(nodes).product(),
         }
@@ -70,13 +77,13 @@ impl<const D: usize> NodeBox<D> {
 
     /// The place of a `cell`'s lowest corner.
     pub fn place_of(&self, cell: [u32; D]) -> usize {
-        (0..D).map(|a| cell[a] as usize * self.strides[a]).sum()
+        (0..D).map(|a| cell[a].saturating_sub(self.first[a]) as usize * self.strides[a]).sum()
     }
 
     /// The low 32 bits of that of row `i` of some `cells`.
     #[inline(always)]
     pub fn place_in(&self, cells: [&[u32]; D], i: usize) -> u32 {
-        let mut place = cells[0][i];
+        let mut place = cells[0][i].wrapping_sub(self.origin);
         for a in 1..D {
             place = place.wrapping_add(cells[a][i].wrapping_mul(self.strides[a] as u32));
         }

@@ -47,6 +47,18 @@ impl<'a, const D: usize> Map<'a, D> {
         Self { mesh, slice }
     }
 
+    /// Along each axis, the nodes that it may read.
+    pub fn nodes(&self) -> [Range<u32>; D] {
+        std::array::from_fn(|a| {
+            let axis = &self.mesh.axes()[a];
+            match self.slice.filter(|_| a == 2).and_then(|place| axis.locate(place)) {
+                // The slice may be on the plane between two cells.
+                Some(cell) => cell.saturating_sub(1)..cell + 2,
+                None => 0..axis.cell_count() + 1,
+            }
+        })
+    }
+
     /// In pixels, with the title and the axes.
     pub fn height(&self) -> u32 {
         let [x, y] = [0, 1].map(|a| self.extent(a));

@@ -100,11 +100,11 @@ fn highest_wall<const D: usize>(plasma: &Plasma<D, impl Backend<D>>) -> f64 {
     let fields = &plasma.fields;
     let mut highest = f64::MIN;
     for (index, wall) in plasma.deck.walls.iter().enumerate() {
-        let nodes = fields.surfaces.nodes(index);
-        if let Some(pattern) = fields.patterns[index] {
-            let potential = fields.poisson.problem().field(pattern);
-            highest = nodes.iter().map(|node| potential[node.0]).fold(highest, f64::max);
-        } else if matches!(wall.potential, Potential::Driven(_)) && !nodes.is_empty() {
+        if let Some(pattern) = &fields.patterns[index] {
+            highest = highest.max(fields.poisson.highest_of(pattern, fields.surfaces.nodes(index)));
+        } else if matches!(wall.potential, Potential::Driven(_))
+            && fields.surfaces.area(index) > 0.0
+        {
             highest = highest.max(fields.conductors[index]);
         }
     }

@@ -1,7 +1,6 @@
 //! All that a solve needs besides the particles' charge.
 
 use crate::deck::{Potential, on_nodes};
-use crate::formula::place;
 use crate::{PicError, Plasma, StageError};
 use mbbl_field::{Condition, VACUUM_PERMITTIVITY};
 use mbbl_host::Backend;
@@ -24,13 +23,12 @@ pub fn set<const D: usize>(
     let time = plasma.time();
     let fields = &mut plasma.fields;
     fields.poisson.set_surface_charges(&fields.surface_charges);
-    let points =
-        &fields.poisson.problem().grid().points()[..plasma.backend.mesh().node_count() as usize];
-    fields.applied.update(&plasma.deck.applied, &*plasma.backend, points, time)?;
+    fields.applied.update(&plasma.deck.applied, &*plasma.backend, time)?;
     if let Some(profile) =
         plasma.deck.background.profile.as_ref().filter(|own| is_first || own.has_time())
     {
-        let densities = on_nodes(std::array::from_ref(profile), points, time)?;
+        let densities =
+            on_nodes(std::array::from_ref(profile), &fields.poisson.positions(&fields.mesh), time)?;
         fields.poisson.set_background_profile(densities);
     }
     Ok(())
@@ -59,13 +57,13 @@ fn set_wall<const D: usize>(
     let time = plasma.time();
     let wall = &plasma.deck.walls[index];
     let fields = &mut plasma.fields;
-    let problem = fields.poisson.problem_mut();
+    let poisson = &mut fields.poisson;
     let floating = |charge: f64| Condition::Floating {
         conductor: index as u32,
         inflow: charge / wall.facets.len() as f64,
     };
     let collected = fields.circuits[index].charge;
-    let condition = match (&wall.potential, fields.patterns[index]) {
+    let condition = match (&wall.potential, &mut fields.patterns[index]) {
         (Potential::Driven(drive), _) => {
             fields.conductors[index] = drive.at(time)?;
             Condition::Dirichlet(fields.conductors[index].into())
@@ -77,23 +75,19 @@ fn set_wall<const D: usize>(
                 / lengths.fold(0.0, f64::max);
             let in_solve = capacitance.min(STIFFEST * of_gap);
             if is_first {
-                problem.set_capacitance(index as u32, in_solve);
+                poisson.set_capacitance(index as u32, in_solve);
             }
             floating(collected * (in_solve / capacitance) + in_solve * drive.at(time)?)
         }
-        (Potential::Patterned(profile), Some(field)) if is_first || profile.has_time() => {
-            for &(node, _) in fields.surfaces.all_nodes(index) {
-                let potential = profile.at(place(&problem.grid().points()[node], time))?;
-                problem.field_mut(field)[node] = potential;
-            }
-            Condition::Dirichlet(field.into())
+        (Potential::Patterned(profile), Some(pattern)) if is_first || profile.has_time() => {
+            return poisson.set_pattern(pattern, profile, time);
         }
         (Potential::Floating, _) => floating(collected),
         (Potential::ZeroField, _) => Condition::Neumann(0.0.into()),
         (Potential::Patterned(_) | Potential::Dielectric, _) => return Ok(()),
     };
     for &facet in &wall.facets {
-        problem
+        poisson
             .set_boundary(facet, condition)
             .map_err(|cause| PicError::Field { step: plasma.step, cause })?;
     }

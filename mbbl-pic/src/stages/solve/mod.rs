@@ -3,17 +3,17 @@
 //! Its section: the walls' charges, their currents, and the potential, dielectrics included. Then the charges on the
 //! nodes of those, and the level, number and slope of Boltzmann electrons that conserve charge. If the next solve will
 //! keep its preconditioner, there follow the solves and iterations that this has served, and the slopes that it was
-//! built with.
+//! built with. A decomposed run has those by node, so neither kind of run can use the other's.
 
 mod balance;
 mod conditions;
 
-use crate::checkpoint::{Words, encode, require};
+use crate::checkpoint::{Places, Saver, Words, require};
 use crate::deck::{Potential, Wall};
-use crate::plasma::Population;
+use crate::plasma::{Population, Solver};
 use crate::units::ELEMENTARY_CHARGE;
 use crate::{Deck, Phase, PicError, Plasma, Stage, StageError};
-use mbbl_field::{BoltzmannElectrons, Field, FieldError, Poisson, Reference};
+use mbbl_field::{BoltzmannElectrons, FieldError, Reference};
 use mbbl_host::{Backend, Deposit, Step};
 
 /// The solver squares the charges, so a greater density of electrons overflows.
@@ -69,7 +69,7 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Solve {
         if let Some(electrons) = plasma.deck.electrons() {
             plasma.fetch_deposits()?;
             let guess = electrons.potential_for(first_electron_density(plasma, &electrons));
-            plasma.fields.poisson.problem_mut().field_mut(Field::SOLUTION).fill(guess);
+            plasma.fields.poisson.solution_mut().fill(guess);
         }
         conditions::set(plasma, true)?;
         if plasma.deck.conserves_fluid() {
@@ -92,22 +92,22 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Solve {
         Ok(())
     }
 
-    fn save(&self, plasma: &Plasma<D, B>) -> Vec<u8> {
+    fn save_to(&self, plasma: &Plasma<D, B>, saver: &mut Saver) {
         let fields = &plasma.fields;
-        let mut reals = Vec::from_iter(fields.circuits.iter().map(|circuit| circuit.charge));
-        reals.extend(fields.circuits.iter().map(|circuit| circuit.current));
-        reals.extend(fields.poisson.whole_potential().unwrap_or_default());
-        reals.extend(&fields.surface_charges);
+        let places = fields.poisson.places();
+        saver.reals(fields.circuits.iter().map(|circuit| circuit.charge));
+        saver.reals(fields.circuits.iter().map(|circuit| circuit.current));
+        saver.array(&places, fields.poisson.solution().unwrap_or_default(), 1);
+        saver.array(&fields.poisson.surface_places(), &fields.surface_charges, 1);
         if let Some(fluid) = &fields.fluid
             && let Some(count) = fluid.count
         {
-            reals.extend([fluid.level(), count, fluid.slope]);
+            saver.reals([fluid.level(), count, fluid.slope]);
         }
-        let reference = plasma.fields.poisson.reference().into_iter().flat_map(|reference| {
-            let slopes = reference.slopes.iter().map(|slope| slope.to_bits());
-            [reference.solves, reference.iterations].into_iter().chain(slopes)
-        });
-        encode(reals.into_iter().map(f64::to_bits).chain(reference))
+        if let Some(reference) = fields.poisson.reference() {
+            saver.words([reference.solves, reference.iterations]);
+            saver.array(&places, &reference.slopes, 1);
+        }
     }
 
     fn restore(&mut self, plasma: &mut Plasma<D, B>, section: &[u8]) -> Result<(), StageError> {
@@ -118,18 +118,33 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Solve {
         for circuit in &mut plasma.fields.circuits {
             circuit.current = words.real()?;
         }
-        words.reals(plasma.fields.poisson.problem_mut().field_mut(Field::SOLUTION))?;
-        words.reals(&mut plasma.fields.surface_charges)?;
+        let loader = plasma.loader();
+        let fields = &mut plasma.fields;
+        let places = fields.poisson.places();
+        loader.array(&mut words, &places, fields.poisson.solution_mut(), 1)?;
+        loader.array(
+            &mut words,
+            &fields.poisson.surface_places(),
+            &mut fields.surface_charges,
+            1,
+        )?;
         if plasma.deck.conserves_fluid() {
             balance::restore(plasma, &mut words)?;
         }
         conditions::set(plasma, true)?;
-        on_host(plasma, Poisson::set_charges).map_err(|cause| explain(plasma, cause))?;
+        on_host(plasma, Solver::set_charges).map_err(|cause| explain(plasma, cause))?;
         conditions::note_floating(plasma);
+        if plasma.is_decomposed() != loader.pieces.is_some() {
+            return Ok(());
+        }
         if words.left() > 0 {
             let [solves, iterations] = words.array()?;
-            let mut slopes = vec![0.0; words.left() as usize];
-            words.reals(&mut slopes)?;
+            let (len, places) = match plasma.is_decomposed() {
+                true => (plasma.fields.poisson.volumes().len(), places),
+                false => (words.left() as usize, Places::all(words.left() as usize)),
+            };
+            let mut slopes = vec![0.0; len];
+            loader.array(&mut words, &places, &mut slopes, 1)?;
             let fits =
                 plasma.fields.poisson.set_reference(Reference { slopes, solves, iterations });
             require(fits, "the state of its solver does not fit the mesh")?;
@@ -142,7 +157,7 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Solve {
 fn solve<const D: usize, B: Backend<D>>(plasma: &mut Plasma<D, B>) -> Result<(), PicError> {
     let solved = plasma.solve_on_device().and_then(|is_solved| match is_solved {
         true => Ok(()),
-        false => on_host(plasma, |poisson, charges| poisson.solve(charges).map(drop)),
+        false => on_host(plasma, Solver::solve),
     });
     solved.map_err(|cause| explain(plasma, cause))?;
     conditions::note_floating(plasma);
@@ -152,7 +167,7 @@ fn solve<const D: usize, B: Backend<D>>(plasma: &mut Plasma<D, B>) -> Result<(),
 /// Hands the charges to `find_potential`, and takes the electric field.
 fn on_host<const D: usize, B: Backend<D>>(
     plasma: &mut Plasma<D, B>,
-    find_potential: impl FnOnce(&mut Poisson<D>, &[(&Deposit<D>, f64)]) -> Result<(), FieldError>,
+    find_potential: impl FnOnce(&mut Solver<D>, &[(&Deposit<D>, f64)]) -> Result<(), FieldError>,
 ) -> Result<(), FieldError> {
     plasma.fetch_deposits()?;
     let fields = &mut plasma.fields;

@@ -1,0 +1,92 @@
+//! Starting and ending the work of several processes.
+
+use crate::launcher::Launcher;
+#[cfg(feature = "mpi")]
+use crate::session;
+use crate::{LaunchError, Ranks};
+use std::fmt::Display;
+
+impl Ranks {
+    /// Like [`Self::try_launch`], but where that fails it prints a warning, and each process does the `work` by itself.
+    ///
+    /// # Errors
+    /// That of `work`, on a single rank.
+    pub fn launch<T, E: Display>(work: impl FnOnce(Self) -> Result<T, E>) -> Result<T, E> {
+        let ranks = Self::join().unwrap_or_else(|fault| {
+            eprintln!("warning: {fault}; this process runs by itself");
+            Self::single()
+        });
+        ranks.run(work)
+    }
+
+    /// Runs `work` on the processes that a launcher such as `mpirun` started, or on this one if it started no others.
+    /// Call it once in a program. Processes that are meant to be independent use [`Self::single`] instead.
+    ///
+    /// With several ranks, an error or a panic on one prints its message, and MPI ends all of them with status 2, since
+    /// the others would wait for it for ever.
+    ///
+    /// # Errors
+    /// If the processes cannot work together; or that of `work`, on a single rank.
+    pub fn try_launch<T, E: Display + From<LaunchError>>(
+        work: impl FnOnce(Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        Self::join()?.run(work)
+    }
+
+    /// Runs `work` on the ranks of a `communicator` of your own program, which has started MPI and will end it. mbbl
+    /// uses a duplicate, so none of its messages can meet one of yours.
+    ///
+    /// An error or a panic is passed on. The other ranks may then be waiting for this one, so the usual answer is to abort.
+    ///
+    /// # Errors
+    /// If MPI has too low a thread level, or that of `work`.
+    #[cfg(feature = "mpi")]
+    pub fn within<T, E: From<LaunchError>>(
+        communicator: &impl mpi::traits::Communicator,
+        work: impl FnOnce(Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let ranks = session::open(communicator)?;
+        let result = work(ranks)?;
+        session::close(&ranks);
+        Ok(result)
+    }
+
+    #[cfg(feature = "mpi")]
+    fn join() -> Result<Self, LaunchError> {
+        let Some(launcher) = Launcher::of_this_process() else { return Ok(Self::single()) };
+        session::start()?;
+        let ranks = session::open(&mpi::topology::SimpleCommunicator::world())?;
+        if !launcher.allows(ranks.size()) {
+            session::close(&ranks);
+            session::finish();
+            return Err(LaunchError::OtherCount { launcher: launcher.says, size: ranks.size() });
+        }
+        Ok(ranks)
+    }
+
+    #[cfg(not(feature = "mpi"))]
+    fn join() -> Result<Self, LaunchError> {
+        match Launcher::of_this_process() {
+            Some(launcher) if !launcher.allows(1) => {
+                Err(LaunchError::NoMpi { launcher: launcher.says })
+            }
+            _ => Ok(Self::single()),
+        }
+    }
+
+    #[cfg(feature = "mpi")]
+    fn run<T, E: Display>(self, work: impl FnOnce(Self) -> Result<T, E>) -> Result<T, E> {
+        let result = match self.size() {
+            1 => work(self),
+            _ => Ok(session::or_abort(&self, || work(self))),
+        };
+        session::close(&self);
+        session::finish();
+        result
+    }
+
+    #[cfg(not(feature = "mpi"))]
+    fn run<T, E>(self, work: impl FnOnce(Self) -> Result<T, E>) -> Result<T, E> {
+        work(self)
+    }
+}

@@ -1,0 +1,99 @@
+//! Copies of values that other ranks own, and the messages that keep them up to date.
+
+use crate::{BlocksError, Ranks};
+use bytemuck::Pod;
+use std::collections::BTreeMap;
+
+/// By rank: the places of the items in its message.
+type Places = BTreeMap<usize, Vec<u32>>;
+
+/// Which of a rank's own items the others have copies of, and whose items its copies are. Only ranks that share an item
+/// send each other a message. All methods are collective.
+pub struct Links {
+    ranks: Ranks,
+    own: Places,
+    copies: Places,
+}
+
+impl Links {
+    /// For copies of the `wanted` items, each given by its owner and its key. `place_of` finds a key among this rank's own.
+    ///
+    /// # Errors
+    /// If a rank is asked for an item that it lacks.
+    pub fn new(
+        ranks: &Ranks,
+        wanted: impl IntoIterator<Item = (usize, u64)>,
+        place_of: impl Fn(u64) -> Option<usize>,
+    ) -> Result<Self, BlocksError> {
+        let mut keys = BTreeMap::<usize, Vec<u64>>::new();
+        let mut copies = Places::new();
+        for ((owner, key), place) in wanted.into_iter().zip(0..) {
+            keys.entry(owner).or_default().push(key);
+            copies.entry(owner).or_default().push(place);
+        }
+        let mut own = Places::new();
+        for (rank, keys) in ranks.deliver(keys) {
+            let places = keys.into_iter().map(|key| Some(place_of(key)? as u32));
+            let places = places.collect::<Option<_>>();
+            own.insert(rank, places.ok_or(BlocksError::Unfit("the ranks have different meshes"))?);
+        }
+        Ok(Self { ranks: *ranks, own, copies })
+    }
+
+    /// Replaces the `copies` with the owners' values. Each item has `width` of those.
+    pub fn fetch<T: Pod>(&self, own: &[T], copies: &mut [T], width: usize) {
+        self.pass((&self.own, own), (&self.copies, copies), width, |copy, value| *copy = value);
+    }
+
+    /// Calls `combine` with each `own` value and each of its `copies`, in order of rank.
+    pub fn send_back<T: Pod>(
+        &self,
+        copies: &[T],
+        own: &mut [T],
+        width: usize,
+        combine: impl Fn(&mut T, T),
+    ) {
+        self.pass((&self.copies, copies), (&self.own, own), width, combine);
+    }
+
+    fn pass<T: Pod>(
+        &self,
+        (from, source): (&Places, &[T]),
+        (to, target): (&Places, &mut [T]),
+        width: usize,
+        combine: impl Fn(&mut T, T),
+    ) {
+        let item = |place: u32| place as usize * width..(place as usize + 1) * width;
+        let is_other = |(rank, _): &(&usize, &Vec<u32>)| **rank != self.ranks.rank();
+        let pack = |(&rank, places): (&usize, &Vec<u32>)| {
+            let mut message = Vec::with_capacity(places.len() * width);
+            for &place in places {
+                message.extend_from_slice(&source[item(place)]);
+            }
+            (rank, message)
+        };
+        let room =
+            |(&rank, places): (&usize, &Vec<u32>)| (rank, vec![T::zeroed(); places.len() * width]);
+        let sends = Vec::from_iter(from.iter().filter(is_other).map(pack));
+        let mut receives = Vec::from_iter(to.iter().filter(is_other).map(room));
+        self.ranks.exchange(&sends, &mut receives, || ());
+
+        let mut take = |place: u32, values: &[T]| {
+            for (own, &value) in target[item(place)].iter_mut().zip(values) {
+                combine(own, value);
+            }
+        };
+        let mut messages = receives.iter().map(|(_, message)| message);
+        for (rank, places) in to {
+            if *rank == self.ranks.rank() {
+                for (&place, &origin) in places.iter().zip(&from[rank]) {
+                    take(place, &source[item(origin)]);
+                }
+            } else if let Some(message) = messages.next() {
+                for (&place, values) in places.iter().zip(message.chunks_exact(width)) {
+                    take(place, values);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! The particles of all ranks, taken together.
+
+use crate::{BlocksError, Ranks};
+use mbbl_host::{Backend, Deposit, Particles, Resident, WeightBounds};
+
+impl Ranks {
+    /// Replaces `deposit` with that of the `particles` of all ranks, wherever they are. Every rank gets
+    /// the bits that one rank would with all of the particles.
+    ///
+    /// # Errors
+    /// Those of [`Backend::deposit`].
+    pub fn deposit<const D: usize, B: Backend<D>>(
+        &self,
+        backend: &B,
+        particles: &B::Particles,
+        deposit: &mut Deposit<D>,
+    ) -> Result<(), BlocksError> {
+        deposit.fix_scale(self.weight_bounds(particles).scale());
+        let done = backend.deposit(particles, deposit);
+        deposit.fix_scale(None);
+        done?;
+        deposit.update(|sums| self.sum(sums));
+        Ok(())
+    }
+
+    /// The bounds on the weights of the `particles` of all ranks.
+    #[doc(hidden)]
+    pub fn weight_bounds(&self, particles: &impl Resident) -> WeightBounds {
+        let histogram = particles.weight_histogram();
+        if self.size() == 1 {
+            histogram.bounds()
+        } else {
+            histogram.shared_bounds(|counts| self.sum(counts))
+        }
+    }
+
+    /// The `particles` of all ranks on rank 0, and none on the others.
+    ///
+    /// # Errors
+    /// If they do not fit in memory, or the ranks' particles have different columns.
+    pub fn collect(&self, mut particles: Particles) -> Result<Particles, BlocksError> {
+        let mut message = Vec::new();
+        if self.rank() > 0 {
+            for row in 0..particles.len() {
+                particles.pack(row, &mut message);
+            }
+            particles.clear();
+        }
+        for words in self.send_to_first(message) {
+            particles.unpack(&words)?;
+        }
+        Ok(particles)
+    }
+}
