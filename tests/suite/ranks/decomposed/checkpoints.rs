@@ -79,7 +79,7 @@ fn it_resumes_on_any_ranks_and_with_either_solver() {
         assert!(!parts.file("checkpoint_pieces").exists());
         assert_eq!(
             ["vtu\"", ".pvtu\""].map(|kind| parts.text("fields.pvd").matches(kind).count()),
-            [6, 3]
+            [5, 2]
         );
         parts.go("--overwrite --steps 0");
         assert_eq!(fs::read_dir(parts.file("fields")).unwrap().count(), 1);

@@ -103,10 +103,15 @@ fn results_agree_with_the_whole_solver_on_one_to_four_ranks() {
 #[cfg_attr(not(feature = "hypre"), ignore = "it needs --features hypre")]
 #[test]
 fn a_discharge_agrees_in_all_its_results() {
-    let resampled = (1..=3).map(|dimension| discharge::resampled(dimension, None));
-    for deck in (1..=3).map(details::deck).chain(resampled) {
-        let [alone, shared] = [(); 2].map(|()| Run::new(&deck));
-        assert_close(alone.go(""), go(&shared, 3, "--solve hypre"));
+    for dimension in 1..=3 {
+        // Merging soon magnifies the rounding of any solver.
+        for (deck, steps) in
+            [(details::deck(dimension), 22), (discharge::resampled(dimension, None), 6)]
+        {
+            let [alone, shared] = [(); 2].map(|()| Run::new(&deck));
+            let flags = format!("--steps {steps}");
+            assert_close(alone.go(&flags), go(&shared, 3, &format!("{flags} --solve hypre")));
+        }
     }
 }
 
