@@ -30,7 +30,9 @@ def read_nodes(path: Path) -> Table:
 def read_cells(path: Path) -> NDArray[np.int64]:
     """For each cell, the ids of the nodes at its corners, in VTK's order."""
     if path.suffix == ".pvtu":
-        return np.concatenate([read_nodes(piece)["node"].astype(np.int64)[read_cells(piece)] for piece in _pieces(path)])
+        return np.concatenate(
+            [read_nodes(piece)["node"].astype(np.int64)[read_cells(piece)] for piece in _pieces(path)]
+        )
     arrays = {element.get("Name"): _bytes(element, path) for element in _parse(path).iterfind(".//Cells/DataArray")}
     return np.frombuffer(arrays["connectivity"], "<i8").reshape(len(arrays["types"]), -1)
 

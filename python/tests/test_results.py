@@ -1,10 +1,13 @@
 import csv
+import os
 import re
+import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+import tomli_w
 from conftest import ACCELERATION, CHARGE, DALTON, REPOSITORY, falling
 
 import mbbl
@@ -93,3 +96,15 @@ def test_the_tutorial_runs_and_its_ions_gain_the_mean_fall_in_two_peaks():
     middle = ions.energies.searchsorted(names["mean_energy"])
     assert min(ions.per_ev[:middle].max(), ions.per_ev[middle:].max()) > 1.5 * ions.per_ev[middle]
     assert Path("energies.svg").exists() and len(names["fastest"]) == 3
+
+
+@pytest.mark.skipif("MBBL_WITH_HYPRE" not in os.environ, reason="MBBL_WITH_HYPRE names no mbbl that has hypre")
+def test_the_pieces_of_a_decomposed_run_are_read_as_one():
+    Path("deck.toml").write_text(tomli_w.dumps(falling(2)))
+    launch = ["mpirun", "--oversubscribe", "-n", "3", os.environ["MBBL_WITH_HYPRE"]]
+    subprocess.run([*launch, "run", "deck.toml", "--out", "pieces", "--solve", "hypre"], check=True)
+    whole, pieces = mbbl.run("deck.toml", "whole"), mbbl.Results("pieces")
+    assert list(pieces.fields()) == list(whole.fields())
+    for name, values in whole.fields().items():
+        assert np.allclose(pieces.fields()[name], values, rtol=0, atol=1e-6 * abs(values).max())
+    assert pieces.plot_profile().dataLim.bounds == whole.plot_profile().dataLim.bounds

@@ -67,20 +67,20 @@ struct Run<'a> {
 
 pub fn run(args: &Args) -> Result<u8> {
     let start = Instant::now();
-    // Before MPI, which can take seconds to start.
-    let signal = Signal::catch()?;
     if args.independent {
-        return run_on(args, Ranks::single(), start, signal);
+        return run_on(args, Ranks::single(), start);
     }
-    Ranks::try_launch(|ranks| run_on(args, ranks, start, signal)).map_err(|fault| match fault
-        .downcast_ref::<LaunchError>(
-    ) {
-        Some(_) => anyhow!("{fault}; or pass --independent if each process has a run of its own"),
-        None => fault,
+    Ranks::try_launch(|ranks| run_on(args, ranks, start)).map_err(|fault| {
+        match fault.downcast_ref::<LaunchError>() {
+            Some(_) => {
+                anyhow!("{fault}; or pass --independent if each process has a run of its own")
+            }
+            None => fault,
+        }
     })
 }
 
-fn run_on(args: &Args, ranks: Ranks, start: Instant, signal: Signal) -> Result<u8> {
+fn run_on(args: &Args, ranks: Ranks, start: Instant) -> Result<u8> {
     let mut deck = Deck::read(&args.deck)?;
     if let Some(step) = args.average_from {
         deck.set_average_from(step);
@@ -88,7 +88,7 @@ fn run_on(args: &Args, ranks: Ranks, start: Instant, signal: Signal) -> Result<u
     let missing =
         || format!("{} names no folder for its results; give one with --out", args.deck.display());
     let out = args.out.as_deref().or(deck.folder()).with_context(missing)?.into();
-    let run = Run { ranks, args, deck, out, start, signal };
+    let run = Run { ranks, args, deck, out, start, signal: Signal::catch()? };
     for warning in run.deck.warnings().iter().filter(|_| ranks.rank() == 0) {
         output::warn(format_args!("{}: {warning}", args.deck.display()));
     }

@@ -6,6 +6,7 @@ use crate::files::{Durability, remove_pieces, replace};
 use crate::{PicError, Plasma};
 use mbbl_host::Backend;
 use mbbl_io::vtk::{Array, UnstructuredGrid};
+use std::fs;
 use std::io::Write;
 use std::path::Path;
 
@@ -64,25 +65,25 @@ pub fn write_fields<const D: usize>(
     plasma: &mut Plasma<D, impl Backend<D>>,
 ) -> Result<(), PicError> {
     let step = plasma.step;
+    let whole = folder.join(FIELDS.name(step));
+    let index = folder.join(FIELD_PIECES.name(step));
     if series.is_some() {
         // An earlier run may have left this step in the other form, or in more pieces.
-        for files in [FIELDS, FIELD_PIECES] {
-            std::fs::remove_file(folder.join(files.name(step))).ok();
+        fs::remove_file(&index).ok();
+        remove_pieces(&index.with_extension(""), FIELDS.extension)?;
+        if plasma.is_decomposed() {
+            fs::remove_file(&whole).ok();
         }
-        remove_pieces(&folder.join(FIELD_PIECES.name(step)).with_extension(""), FIELDS.extension)?;
     }
+    let files = if plasma.is_decomposed() { FIELD_PIECES } else { FIELDS };
     if plasma.is_decomposed() {
         plasma.ranks.wait_for_all();
-        write_pieces(&folder.join(FIELD_PIECES.name(step)), plasma)?;
-        return series.map_or(Ok(()), |series| series.add(folder, FIELD_PIECES.name(step), plasma));
+        write_pieces(&index, plasma)?;
+    } else if let Some(Series { grid: Some(grid), .. }) = &series {
+        let named = plasma.node_arrays()?;
+        replace(&whole, Durability::Cached, |file| grid.write_xml(file, &arrays(&named), &[]))?;
     }
-    let Some(series @ Series { grid: Some(_), .. }) = series else { return Ok(()) };
-    let named = plasma.node_arrays()?;
-    if let Some(grid) = &series.grid {
-        let write = |file: &mut _| grid.write_xml(file, &arrays(&named), &[]);
-        replace(&folder.join(FIELDS.name(step)), Durability::Cached, write)?;
-    }
-    series.add(folder, FIELDS.name(step), plasma)
+    series.map_or(Ok(()), |series| series.add(folder, files.name(step), plasma))
 }
 
 fn arrays(named: &[(String, Vec<f64>)]) -> Vec<Array<'_>> {
@@ -127,7 +128,7 @@ fn write_pieces<const D: usize>(
         let nodes = mesh.nodes().zip(&is_used).filter(|(_, is_used)| **is_used);
         let grid =
             UnstructuredGrid::new(nodes.filter_map(|(node, _)| mesh.node_position(node)), corners);
-        std::fs::create_dir_all(&folder).map_err(PicError::file("create", &folder))?;
+        fs::create_dir_all(&folder).map_err(PicError::file("create", &folder))?;
         replace(&folder.join(name(rank)), Durability::Cached, |file| {
             grid.write_xml(file, &arrays(&named), &[])
         })?;
