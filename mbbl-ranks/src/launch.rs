@@ -51,6 +51,12 @@ impl Ranks {
         Ok(result)
     }
 
+    /// Runs `work` on this process alone, and then ends MPI if hypre has started it.
+    #[doc(hidden)]
+    pub fn alone<T, E: Display>(work: impl FnOnce(Self) -> Result<T, E>) -> Result<T, E> {
+        Self::single().run(work)
+    }
+
     #[cfg(feature = "mpi")]
     fn join() -> Result<Self, LaunchError> {
         let Some(launcher) = Launcher::of_this_process() else { return Ok(Self::single()) };

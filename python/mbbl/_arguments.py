@@ -26,9 +26,13 @@ def warn(messages: Iterable[str], depth: int) -> None:
 
 def reals(name: str, values: ArrayLike) -> Reals:
     """The same array, unless its type or its layout needs a copy."""
-    if np.iscomplexobj(values) or np.ma.is_masked(values):
+    try:
+        array = np.asarray(values)
+    except ValueError as fault:
+        raise InputError(f"{name} is no array: {fault}") from None
+    if array.dtype.kind not in "fiu" or np.ma.is_masked(values):
         raise InputError(f"{name} must be real numbers, with none masked")
-    return np.require(values, np.float64, ["C", "A", "E"])
+    return np.require(array, np.float64, ["C", "A", "E"])
 
 
 def column(name: str, values: ArrayLike, length: int, each: str) -> Reals:

@@ -102,7 +102,10 @@ class Mesh:
         """Moves each point by its row of `moves`, up to the first wall. Periodic seams wrap."""
         rows = self._rows("points", points)
         ends = np.empty_like(rows)
-        (hit_rows, facets, faces), fractions = self._points.push(rows, self._rows("moves", moves), ends)
+        steps = self._rows("moves", moves)
+        if len(steps) != len(rows):
+            raise InputError(f"moves has {len(steps)} rows, but needs {len(rows)}: one for each point")
+        (hit_rows, facets, faces), fractions = self._points.push(rows, steps, ends)
         return Pushed(ends, hit_rows, facets, faces, fractions)
 
     def deposit(self, points: ArrayLike, weights: ArrayLike | None = None) -> Reals:
@@ -116,11 +119,15 @@ class Mesh:
         """Interpolates a field that has a value, or a row of them, for each node."""
         rows = self._rows("points", points)
         given = reals("field", field)
-        if given.ndim == 2:
+        if given.ndim == 2 and len(given) == self.node_count and given.size > 0:
             return np.stack([self.gather(rows, component) for component in given.T], axis=1)
         values = np.empty(len(rows))
         self._points.gather(rows, column("field", given, self.node_count, "node"), values)
         return values
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Mesh:
+        """It never changes, so a copy of a deck can share it."""
+        return self
 
     def __repr__(self) -> str:
         return f"<mbbl.Mesh: {self.dimension}D, {self.cell_count} cells>"

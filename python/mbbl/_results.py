@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from . import _plots, _vtk
 from ._arguments import FileName
 from ._impacts import Distribution
+from ._native import RunError
 from ._table import Table, read_csv, unknown
 
 if TYPE_CHECKING:
@@ -26,11 +27,19 @@ class Results:
 
     def __init__(self, folder: FileName) -> None:
         self.folder: Path = Path(folder).absolute()
+        self._stamp: tuple[int, ...] | None = None
         self._path("history.csv", "it holds no results of mbbl")
+
+    @staticmethod
+    def _of_finished_run(folder: FileName) -> Results:
+        """They refuse to read what a later run has put in the folder."""
+        results = Results(folder)
+        results._stamp = results._checkpoint_stamp()
+        return results
 
     @cached_property
     def history(self) -> Table:
-        return read_csv(self.folder / "history.csv")
+        return self._table("history.csv")
 
     @cached_property
     def profiles(self) -> Table:
@@ -105,12 +114,22 @@ class Results:
     def _table(self, name: str, key: str = "") -> Table:
         return read_csv(self._path(name, f"{_AVERAGED}, if its deck has {key}" if key else _AVERAGED))
 
+    def _checkpoint_stamp(self) -> tuple[int, ...]:
+        path = self.folder / "checkpoint"
+        return (path.stat().st_mtime_ns, path.stat().st_ino) if path.exists() else ()
+
+    def _check_run(self) -> None:
+        if self._stamp not in (None, self._checkpoint_stamp()):
+            raise RunError(f"{self.folder} now holds a later run; give each run a folder of its own")
+
     def _path(self, name: str, reason: str) -> Path:
+        self._check_run()
         if not (self.folder / name).is_file():
             raise FileNotFoundError(f"{self.folder} has no {name}; {reason}")
         return self.folder / name
 
     def _field_files(self) -> dict[int, Path]:
+        self._check_run()
         paths = (self.folder / "fields").glob("step_*.*vtu")
         return {int(path.stem[5:]): path for path in paths if path.stem[5:].isdecimal()}
 

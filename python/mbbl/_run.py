@@ -47,4 +47,4 @@ def run(
         return callback is None or step % every > 0 or not says_stop(callback(step))
 
     _native.run(native, _deck.hardware(backend, threads), settings, watch)
-    return Results(folder)
+    return Results._of_finished_run(folder)

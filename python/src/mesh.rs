@@ -15,8 +15,13 @@ pub struct Block(mbbl::Block);
 impl Block {
     /// So many equal cells.
     #[staticmethod]
-    fn uniform(length: f64, cells: u64) -> Self {
-        Self(mbbl::Block::uniform(length, cells))
+    fn uniform(length: f64, cells: f64) -> PyResult<Self> {
+        if cells < 0.0 || cells.fract() != 0.0 {
+            return Err(errors::input(format!(
+                "cells = {cells} must be a whole number, from 1 up"
+            )));
+        }
+        Ok(Self(mbbl::Block::uniform(length, cells as u64)))
     }
 
     /// A boundary layer whose cells grow from `smallest` at the low end to at most `largest`.

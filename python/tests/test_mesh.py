@@ -1,3 +1,4 @@
+import copy
 import csv
 import multiprocessing
 
@@ -158,3 +159,17 @@ def test_a_forked_process_does_not_wait_for_its_parent_s_threads():
     child.start()
     child.join(120)
     assert child.exitcode == 0
+
+
+def test_what_is_no_array_of_numbers_is_refused_and_a_deck_with_a_mesh_can_be_copied():
+    mesh = mbbl.Mesh.builder([0]).axis(0, [mbbl.Block.uniform(1, 1e2)]).build()
+    assert copy.deepcopy({"mesh": mesh})["mesh"].cell_count == 100
+    for call in [
+        lambda: mesh.locate([None, 0.2]),
+        lambda: mesh.locate(["0.2"]),
+        lambda: mesh.locate([[0.1], [0.1, 0.2]]),
+        lambda: mesh.gather([0.1], np.empty((101, 0))),
+        lambda: mbbl.Block.uniform(1, -1),
+    ]:
+        with pytest.raises(mbbl.InputError):
+            call()

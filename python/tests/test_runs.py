@@ -158,3 +158,11 @@ def test_cuda_gives_the_cpu_s_numbers_where_there_is_a_driver():
 def test_a_deck_of_hpic2_runs_in_its_own_folder():
     results = mbbl.run(REPOSITORY / "examples/hpic2-sheath.toml", steps=20)
     assert results.folder.name == "hpic2-sheath" and (results.history["count_D+"] == 100_000).all()
+
+
+def test_results_do_not_show_a_later_run_in_their_folder():
+    first = mbbl.run(falling(), "out", steps=4)
+    assert len(mbbl.run(falling(), "out", steps=2, overwrite=True).history["step"]) == 3
+    for read in [lambda: first.history, first.fields]:
+        with pytest.raises(mbbl.RunError, match="now holds a later run"):
+            read()

@@ -1,7 +1,7 @@
 //! The choice of back end.
 
 use crate::cli::output;
-use crate::ranks::is_launched;
+use crate::ranks::{Ranks, is_launched};
 use crate::{AnyMesh, Backend, Cpu, CpuOptions, Mesh, Simd, with_mesh};
 use anyhow::Result;
 
@@ -41,27 +41,36 @@ pub trait Task: Sync {
 }
 
 impl Options {
-    pub fn for_rank(&self, ranks: &crate::ranks::Ranks) -> Self {
+    pub fn for_rank(&self, ranks: &Ranks) -> Self {
         Self { on_machine: ranks.on_machine(), ..self.clone() }
     }
 
     pub fn cpu<const D: usize>(&self, mesh: &Mesh<D>) -> Result<Cpu<D>> {
-        // Ranks that share a machine share its cores. One that is bound to fewer sees only those.
-        let cores = std::fs::read_to_string("/proc/cpuinfo")
-            .map_or(0, |text| text.lines().filter(|line| line.starts_with("processor")).count());
-        let allowed = std::thread::available_parallelism().map_or(1, usize::from);
-        let share = (cores / self.on_machine.1).clamp(1, allowed);
-        let threads = self.threads.map(usize::from).or((self.on_machine.1 > 1).then_some(share));
-        let options =
-            threads.map_or(CpuOptions::default(), |threads| CpuOptions::default().threads(threads));
-        let cpu = Cpu::with_options(mesh, self.simd.map_or(options, |simd| options.simd(simd)))?;
-        if self.on_machine.0 == 0 && is_launched() && allowed < cores.min(cpu.threads()) {
+        let options = self
+            .threads()
+            .map_or(CpuOptions::default(), |threads| CpuOptions::default().threads(threads));
+        Ok(Cpu::with_options(mesh, self.simd.map_or(options, |simd| options.simd(simd)))?)
+    }
+
+    /// Every rank calls it, and the first that has more threads than its launcher has left it cores says so.
+    pub fn warn_of_binding(&self, ranks: &Ranks) {
+        let threads = self.threads().unwrap_or_else(rayon::current_num_threads);
+        let is_bound = is_launched() && allowed_cores() < threads.min(machine_cores());
+        let from_last = if is_bound { (ranks.size() - ranks.rank()) as f64 } else { 0.0 };
+        if ranks.greatest(from_last) == from_last && is_bound {
             output::warn(format_args!(
-                "the launcher has bound this rank to {allowed} of the machine's {cores} cores, and it has {} threads; lower --threads, or give mpirun --bind-to none or srun --cpus-per-task",
-                cpu.threads()
+                "the launcher has bound rank {} to {} of the machine's {} cores, and it has {threads} threads; lower --threads, or give mpirun --bind-to none or srun --cpus-per-task",
+                ranks.rank(),
+                allowed_cores(),
+                machine_cores()
             ));
         }
-        Ok(cpu)
+    }
+
+    /// Ranks that share a machine share its cores. One that is bound to fewer sees only those.
+    fn threads(&self) -> Option<usize> {
+        let share = || (machine_cores() / self.on_machine.1).clamp(1, allowed_cores());
+        self.threads.map(usize::from).or((self.on_machine.1 > 1).then(share))
     }
 
     #[cfg(feature = "cuda")]
@@ -90,4 +99,13 @@ impl Options {
             })
         })
     }
+}
+
+fn machine_cores() -> usize {
+    let processors = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    processors.lines().filter(|line| line.starts_with("processor")).count()
+}
+
+fn allowed_cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }

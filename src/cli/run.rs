@@ -68,7 +68,7 @@ struct Run<'a> {
 pub fn run(args: &Args) -> Result<u8> {
     let start = Instant::now();
     if args.independent {
-        return run_on(args, Ranks::single(), start);
+        return Ranks::alone(|ranks| run_on(args, ranks, start));
     }
     Ranks::try_launch(|ranks| run_on(args, ranks, start)).map_err(|fault| {
         match fault.downcast_ref::<LaunchError>() {
@@ -92,7 +92,9 @@ fn run_on(args: &Args, ranks: Ranks, start: Instant) -> Result<u8> {
     for warning in run.deck.warnings().iter().filter(|_| ranks.rank() == 0) {
         output::warn(format_args!("{}: {warning}", args.deck.display()));
     }
-    args.machine.for_rank(&ranks).run(run.deck.mesh(), &run)?;
+    let machine = args.machine.for_rank(&ranks);
+    machine.warn_of_binding(&ranks);
+    machine.run(run.deck.mesh(), &run)?;
     Ok(run.signal.number().map_or(0, |signal| 128 + signal))
 }
 

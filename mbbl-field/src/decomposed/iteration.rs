@@ -7,9 +7,14 @@ use crate::FieldError;
 use crate::problem::{PROGRESS, ROUND};
 use crate::screened::{Evaluation, Exponential, MOST_HALVINGS, OVERSHOOT, Reference};
 
-/// Those of a [`Problem`](crate::Problem), which has as many iterations again for Newton's method.
+/// That of a [`Problem`](crate::Problem).
 const TOLERANCE: f64 = 1e-10;
-const MOST_ITERATIONS: u32 = 400;
+const MOST_ITERATIONS: u32 = 2000;
+
+/// After so many iterations, a sheath's edge is far from where it began. The rounds are then short, which comes close to
+/// Newton's method.
+const PATIENCE: u32 = 100;
+const SHORT_ROUND: u32 = 2;
 
 /// A φ + c exp((φ − φ₀) / T) = load, by point.
 #[derive(Clone, Copy)]
@@ -85,6 +90,7 @@ impl Iteration {
 
             // The steps go on while they are fast. They stop short of `allowed`, since their residual drifts.
             before = residual;
+            let round = if iterations < PATIENCE { ROUND } else { SHORT_ROUND };
             for step in 1..=MOST_ITERATIONS - iterations {
                 iterations += 1;
                 served += 1;
@@ -95,7 +101,7 @@ impl Iteration {
                     before = f64::INFINITY;
                     break;
                 }
-                if step % ROUND == 0 && equation.electrons.is_some() {
+                if step % round == 0 && equation.electrons.is_some() {
                     if left > PROGRESS * before {
                         break;
                     }

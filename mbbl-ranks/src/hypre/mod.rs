@@ -3,6 +3,7 @@
 
 mod ffi;
 
+use crate::launcher::Launcher;
 use crate::{Ranks, Row, session};
 use ffi::*;
 use mpi::raw::AsRaw;
@@ -50,6 +51,12 @@ impl BoomerAmg {
         rows: Range<u64>,
         fill: impl Fn(usize, &mut Row),
     ) -> Result<Self, String> {
+        if ranks.session.is_none()
+            && !mpi::environment::is_initialized()
+            && Launcher::of_this_process().is_some()
+        {
+            return Err("hypre needs MPI, which cannot start for one alone of a launcher's processes; choose another --solve".into());
+        }
         session::start().map_err(|fault| fault.to_string())?;
         let len = (rows.end - rows.start) as usize;
         let entries = (2 * dimension + 1) as u64 * len as u64;

@@ -178,10 +178,6 @@ fn a_rank_that_is_bound_to_fewer_cores_than_its_threads_is_warned() {
             mpirun(1, &run.command(&format!("--resume --steps 1 --threads {threads}")));
         let output = command.env("OMPI_MCA_hwloc_base_binding_policy", binding).output().unwrap();
         assert!(output.status.success());
-        assert_eq!(
-            errors(&output).contains("has bound this rank to 1 of"),
-            is_warned,
-            "{output:?}"
-        );
+        assert_eq!(errors(&output).contains("has bound rank 0 to 1 of"), is_warned, "{output:?}");
     }
 }

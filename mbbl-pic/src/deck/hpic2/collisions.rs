@@ -160,6 +160,9 @@ fn bell<'a>(parameters: &Table<'a>) -> Read<String> {
         Ok(only)
     };
     let threshold = positive(&only("I")?)?;
+    if threshold / ELEMENTARY_CHARGE > 1e9 {
+        return Err(only("I")?.refuse("must be in J, not in eV"));
+    }
     let x = format!("max(energy / {:e}, 1)", threshold / ELEMENTARY_CHARGE);
     let mut sum = format!("{:e} * ln({x})", only("A")?.real()? / (threshold * threshold));
     let series = only("B")?;

@@ -106,7 +106,11 @@ fn choose<T: Copy>(value: &Value, options: &[(&str, T)], lacking: &[(&str, &str)
 
 /// Refuses any of the `lacking` keys, with what it needs.
 fn refuse_keys(table: &Table, lacking: &[(&str, &str)]) -> Read<()> {
-    match lacking.iter().find_map(|(key, needed)| Some((table.get(key)?, key, needed))) {
+    let asks = |value: &Value| {
+        value.boolean().unwrap_or(true) && !value.list().is_ok_and(|own| own.is_empty())
+    };
+    match lacking.iter().find_map(|(key, needed)| Some((table.get(key).filter(asks)?, key, needed)))
+    {
         Some((value, key, needed)) => Err(value.error(format!("{key} needs {needed}, {LACKING}"))),
         None => Ok(()),
     }

@@ -101,6 +101,7 @@ fn probes<'a>(output: &Table<'a>, mesh: &AnyMesh, sheet: &mut Sheet<'a>) -> Read
         sheet.table("[[probe]]", &tag);
         sheet.key("name", tag.text()?, &tag);
         sheet.key("at", &point[..], &table.require("x1")?);
+        every(&table, 0)?;
         strides.push(table.require("stride")?.whole()?);
     }
     Ok(strides)
@@ -144,6 +145,8 @@ fn particles<'a>(
 }
 
 fn moments<'a>(table: &Table<'a>, all: &AllSpecies<'a>, sheet: &mut Sheet<'a>) -> Read<()> {
+    // A longer one is meant to spare the disk, and would leave the means fewer samples than they have by default.
+    const LONGEST_STRIDE: u64 = 10;
     const FRAMES: [&str; 2] = ["lab_frame_moment_exponents", "rest_frame_moment_exponents"];
     let directional =
         ["lab_frame_directional_moment_exponents", "rest_frame_directional_moment_exponents"];
@@ -166,7 +169,7 @@ fn moments<'a>(table: &Table<'a>, all: &AllSpecies<'a>, sheet: &mut Sheet<'a>) -
         }
     }
     let stride = table.require("stride")?;
-    if has_velocities && stride.whole()? > 0 {
+    if has_velocities && (1..=LONGEST_STRIDE).contains(&stride.whole()?) {
         sheet.key("moments_every", stride.whole()?, &stride);
     }
     sheet.note("moment_output gives no time series, but means in profiles.csv; choose their start with --average-from");
@@ -178,15 +181,11 @@ fn impacts<'a>(table: &Table<'a>, all: &AllSpecies<'a>, sheet: &mut Sheet<'a>) -
     let names = Vec::from_iter(all.kinetic.iter().map(|own| own.name.as_str()));
     table.allow(&[&names[..], &WHEN].concat())?;
     let origin = table.require("stride")?;
-    if origin.whole()? == 0 || names.is_empty() {
-        return Ok(());
-    }
-    let kelvin = all.boltzmann.as_ref().map(|own| own.temperature);
-    let kelvin = kelvin.ok_or_else(|| table.error("its energies are in units of the Boltzmann electrons' temperature, but there are none; convert the deck without it, and add energy_bins"))?;
+    let is_final = table.optional("final_step", Value::boolean)? == Some(true);
     let mut highest: f64 = 0.0;
     let mut width = f64::MAX;
     let mut angles: f64 = 0.0;
-    for name in names {
+    for name in &names {
         let own = table.optional(name, Value::table)?;
         if let Some(own) = &own {
             own.allow(&["max_energy_te", "num_energy_bins", "num_angle_bins"])?;
@@ -199,6 +198,11 @@ fn impacts<'a>(table: &Table<'a>, all: &AllSpecies<'a>, sheet: &mut Sheet<'a>) -
         width = width.min(range / setting("num_energy_bins", 240.0)?);
         angles = angles.max(setting("num_angle_bins", 90.0)?);
     }
+    if origin.whole()? == 0 && !is_final || names.is_empty() {
+        return Ok(());
+    }
+    let kelvin = all.boltzmann.as_ref().map(|own| own.temperature);
+    let kelvin = kelvin.ok_or_else(|| table.error("its energies are in units of the Boltzmann electrons' temperature, but there are none; convert the deck without it, and add energy_bins"))?;
     let bins = |to: f64, count: f64| {
         Keys::default().with("from", 0.0).with("to", to).with("count", count.round() as u64)
     };

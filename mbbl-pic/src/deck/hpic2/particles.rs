@@ -91,6 +91,7 @@ impl<'a> Kinetic<'a> {
                 self.name
             ));
         }
+        let volume = with_mesh!(mesh, mesh => mesh.volume());
         for state in &self.states {
             let ChargeState { origin, .. } = state;
             sheet.table("[[species]]", &self.origin);
@@ -99,6 +100,14 @@ impl<'a> Kinetic<'a> {
             sheet.key("charge_e", state.charge_number, origin);
             if self.is_from_file {
                 sheet.node_file::<1>("density", origin, mesh)?;
+            } else if self.states.len() > 1
+                && state.density > 0.0
+                && state.density * volume < 0.5 * self.weight.unwrap_or(0.0)
+            {
+                sheet.note(format!(
+                    "{:?} has too low a density for one particle, so it starts with none",
+                    self.name_of(state)
+                ));
             } else {
                 sheet.key("density", state.density, origin);
             }

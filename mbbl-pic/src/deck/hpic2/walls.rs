@@ -132,10 +132,13 @@ fn sine(parameters: Option<Table>) -> Read<String> {
     let real = |key: &str, default: f64| {
         parameters.as_ref().and_then(|own| own.get(key)).map_or(Ok(default), |value| value.real())
     };
+    let angular_frequency = real("angular_frequency", 1.0)?;
+    // sin(−x) = −sin x, and our frequencies are not negative.
+    let sign = if angular_frequency < 0.0 { -1.0 } else { 1.0 };
     let wave = Keys::default()
         .with("offset", real("y_offset", 0.0)?)
-        .with("amplitude", real("amplitude", 1.0)?)
-        .with("frequency", real("angular_frequency", 1.0)? / TAU)
-        .with("phase", real("phase_shift", 0.0)?);
+        .with("amplitude", sign * real("amplitude", 1.0)?)
+        .with("frequency", angular_frequency.abs() / TAU)
+        .with("phase", sign * real("phase_shift", 0.0)?);
     Ok(wave.toml())
 }

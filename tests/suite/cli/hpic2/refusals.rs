@@ -54,6 +54,16 @@ fn mistakes_are_refused_where_they_stand() {
         ("num_particles = 20000", "num_particles = 0", "leaves no particles"),
         ("ion_species = \"Ar\"", "ion_species = 'Arr'", "did you mean Ar?"),
         ("heat_of_reaction = 3.204353268e-18", "heat_of_reaction = 20", "must be in J"),
+        (
+            "cross_section = \"from_file\"\ncross_section_params = { filename = \"ionization.dat\" }",
+            "cross_section_params = { A = [0.5], B = [[0.1]], I = [24.6] }\ncross_section = 'bell'",
+            "must be in J",
+        ),
+        (
+            "field_output = { stride = 8 }",
+            "iead_output = { stride = 0, Ar = { bins = 3 } }",
+            "unknown key bins",
+        ),
         ("    boundary = \"east\"", "boundary = 'west'", "has a condition already"),
         ("    boundary = \"east\"", "boundary = 'north'", "not a side of this mesh"),
         // These are found only once the deck has been converted.

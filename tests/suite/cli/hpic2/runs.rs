@@ -215,3 +215,30 @@ fn the_deck_names_the_folder_and_options_override_it_and_the_start_of_the_averag
     let ours = Run::example("landau", &[]);
     assert!(crate::cli::refusal(mbbl!("run", ours.deck())).contains("give one with --out"));
 }
+
+#[test]
+fn a_wave_may_run_backwards_and_a_trace_may_start_empty() {
+    let trace = "{ num_particles = 100, charge_states = [{ charge_number = 1, density = 1e6 }, { charge_number = 2, density = 1 }] }";
+    let run = gap(&[
+        ("angular_frequency = 2e9", "angular_frequency = -2e9"),
+        ("{ num_particles = 0, charge_states = [] }", trace),
+    ]);
+    let rows = run.go("").rows("history.csv");
+    assert_eq!([rows[0]["count_Ar+1"], rows[0]["count_Ar+2"]], [100.0, 0.0]);
+    for row in rows {
+        assert!(
+            (row["potential_east"] + 1.0 - 5.0 * (0.5 - 2e9 * row["time"]).sin()).abs() < 1e-12
+        );
+    }
+}
+
+#[test]
+fn a_long_stride_of_moments_takes_no_samples_away() {
+    let with = |stride: u64| {
+        let table = format!(
+            "moment_output = {{ stride = {stride}, species = ['e-'], lab_frame_moment_exponents = [[0, 1, 0]] }}"
+        );
+        gap(&[("field_output = { stride = 8 }", &table)]).go("").text("profiles.csv")
+    };
+    assert!(with(500) == gap(&[]).go("").text("profiles.csv") && with(500) != with(1));
+}

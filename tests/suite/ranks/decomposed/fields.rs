@@ -79,3 +79,28 @@ fn a_solve_that_cannot_be_made_says_why() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[cfg_attr(not(feature = "hypre"), ignore = "it needs --features hypre")]
+#[test]
+fn a_start_that_is_far_from_its_sheath_converges() {
+    let deck = "time = { dt = 1e-9, steps = 1 }
+        species = [{ name = 'i', mass_u = 40, charge_e = 1, density = 1e17, temperature_ev = 0.1, particles = 30000 }]
+        boltzmann_electrons = { density = 1e17, temperature_ev = 0.03 }
+        wall = [{ at = 'east', potential = -1e4 }]
+        mesh = { domain_min_points = [0], x1_blocks = [{ submesh_type = 'uniform', length = 0.01, cells = 600 }] }";
+    let [alone, shared] = [(); 2].map(|()| Run::new(deck));
+    let [alone, shared] = [alone.go(""), go(&shared, 2, "--solve hypre")]
+        .map(|run| run.rows("history.csv")[1]["field_energy"]);
+    assert!((shared / alone - 1.0).abs() < 1e-7);
+}
+
+#[cfg_attr(not(feature = "hypre"), ignore = "it needs --features hypre")]
+#[test]
+fn an_independent_process_has_hypre_only_if_it_is_the_only_one() {
+    let run = Run::new(&busy_deck());
+    go(&run, 1, "--independent --solve hypre --steps 1");
+    let mut command = run.command("--independent --solve hypre --resume");
+    assert!(
+        refusal(command.env("PMI_SIZE", "2").output().unwrap()).contains("choose another --solve")
+    );
+}
