@@ -20,19 +20,31 @@ pub struct SimulationBuilder<'a, const D: usize, B: Backend<D>> {
     deck: Held<'a, Deck>,
     backend: Held<'a, B>,
     stages: Vec<Slot<D, B>>,
+    /// Whether it is for a run, whose files are all that shows the moments and the phases.
+    pub(crate) has_files: bool,
 }
 
 impl<const D: usize, B: Backend<D> + Send + Sync + 'static> SimulationBuilder<'static, D, B> {
     /// For a simulation that owns its deck and back end, and so can be kept or sent anywhere.
     pub fn owning(deck: Deck, backend: B) -> Self {
-        Self { deck: Held::own(deck), backend: Held::own(backend), stages: Vec::new() }
+        Self {
+            deck: Held::own(deck),
+            backend: Held::own(backend),
+            stages: Vec::new(),
+            has_files: false,
+        }
     }
 }
 
 impl<'a, const D: usize, B: Backend<D>> SimulationBuilder<'a, D, B> {
     /// For a simulation that borrows them.
     pub fn new(deck: &'a Deck, backend: &'a B) -> Self {
-        Self { deck: Held::Borrowed(deck), backend: Held::Borrowed(backend), stages: Vec::new() }
+        Self {
+            deck: Held::Borrowed(deck),
+            backend: Held::Borrowed(backend),
+            stages: Vec::new(),
+            has_files: false,
+        }
     }
 
     /// Adds a `stage`. Those of one phase run in the order in which they were added.
@@ -177,7 +189,7 @@ impl<'a, const D: usize, B: Backend<D>> SimulationBuilder<'a, D, B> {
             }
             plasma.use_device(!self.stages.is_empty() || plasma.deck.needs_host())?;
         }
-        Ok(Simulation::with_stages(plasma, self.stages))
+        Ok(Simulation::with_stages(plasma, self.stages, self.has_files))
     }
 }
 

@@ -112,8 +112,12 @@ struct Files {
 }
 
 impl<'a, const D: usize, B: Backend<D>> Run<'a, D, B> {
-    fn open(builder: SimulationBuilder<'a, D, B>, options: &RunOptions) -> Result<Self, PicError> {
+    fn open(
+        mut builder: SimulationBuilder<'a, D, B>,
+        options: &RunOptions,
+    ) -> Result<Self, PicError> {
         let RunOptions { start, ranks, solve, .. } = *options;
+        builder.has_files = true;
         let solve = builder.solve_of_run(&ranks, solve);
         let last_step = options.last_step.unwrap_or(builder.deck().steps());
         if last_step > 0 && !builder.deck().has_time() {

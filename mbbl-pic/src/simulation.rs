@@ -18,7 +18,11 @@ pub struct Simulation<'a, const D: usize, B: Backend<D>> {
 
 impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
     /// Its stages have yet to be started or restored.
-    pub(crate) fn with_stages(plasma: Plasma<'a, D, B>, of_user: Vec<Slot<D, B>>) -> Self {
+    pub(crate) fn with_stages(
+        plasma: Plasma<'a, D, B>,
+        of_user: Vec<Slot<D, B>>,
+        has_files: bool,
+    ) -> Self {
         let mut stages = vec![
             Slot::built_in(Advance),
             Slot::built_in(Walls),
@@ -35,8 +39,10 @@ impl<'a, const D: usize, B: Backend<D>> Simulation<'a, D, B> {
         stages.extend(plasma.deck.resamples().then(|| Slot::built_in(Resample)));
         stages.extend(plasma.deck.subcycles().then(|| Slot::built_in(Subcycle)));
         let output = &plasma.deck.output;
-        stages.extend(output.has_moments.then(|| Slot::built_in(TakeMoments)));
-        stages.extend(output.phases.map(|phases| Slot::built_in(ByPhase(phases))));
+        if has_files {
+            stages.extend(output.has_moments.then(|| Slot::built_in(TakeMoments)));
+            stages.extend(output.phases.map(|phases| Slot::built_in(ByPhase(phases))));
+        }
         stages.extend(of_user);
         stages.sort_by_key(|slot| slot.stage.phase());
         Self { plasma, stages }

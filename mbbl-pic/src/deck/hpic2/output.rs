@@ -151,7 +151,7 @@ fn moments<'a>(table: &Table<'a>, all: &AllSpecies<'a>, sheet: &mut Sheet<'a>) -
     let directional =
         ["lab_frame_directional_moment_exponents", "rest_frame_directional_moment_exponents"];
     refuse_keys(table, &directional.map(|key| (key, "directional moments")))?;
-    table.allow(&[&["species"][..], &FRAMES, &WHEN].concat())?;
+    table.allow(&[&["species"][..], &FRAMES, &directional, &WHEN].concat())?;
     for name in items(&table.require("species")?) {
         all.named(&name)?;
     }

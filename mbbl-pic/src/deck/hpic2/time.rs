@@ -19,7 +19,7 @@ pub fn write<'a>(given: &Value<'a>, sheet: &mut Sheet<'a>) -> Read<u64> {
         "fluid_adaptive_substepping_params",
     ];
     refuse_keys(&table, &of_fluids.map(|key| (key, "fluids")))?;
-    table.allow(&KEYS)?;
+    table.allow(&[&KEYS[..], &of_fluids].concat())?;
     let steps = table.optional(KEYS[0], Value::whole)?;
     let dt = table.optional(KEYS[1], positive)?;
     let (dt, steps) = match (steps, dt, table.optional(KEYS[2], positive)?) {

@@ -236,7 +236,7 @@ fn a_wave_may_run_backwards_and_a_trace_may_start_empty() {
 fn a_long_stride_of_moments_takes_no_samples_away() {
     let with = |stride: u64| {
         let table = format!(
-            "moment_output = {{ stride = {stride}, species = ['e-'], lab_frame_moment_exponents = [[0, 1, 0]] }}"
+            "moment_output = {{ stride = {stride}, species = ['e-'], lab_frame_moment_exponents = [[0, 1, 0]], lab_frame_directional_moment_exponents = [] }}"
         );
         gap(&[("field_output = { stride = 8 }", &table)]).go("").text("profiles.csv")
     };
