@@ -62,7 +62,7 @@ fn mistakes_are_refused_where_they_stand() {
         (
             "field_output = { stride = 8 }",
             "iead_output = { stride = 0, Ar = { bins = 3 } }",
-            "unknown key bins",
+            "bins does not belong here",
         ),
         ("    boundary = \"east\"", "boundary = 'west'", "has a condition already"),
         ("    boundary = \"east\"", "boundary = 'north'", "not a side of this mesh"),
