@@ -56,11 +56,22 @@ unsafe impl Kernels for Shipped {
 ///
 /// If the device runs out of memory for the hits in the middle of a step, no particle is lost, but
 /// only some have moved.
+#[repr(C)]
 pub struct Cuda<const D: usize, K = Shipped> {
     mesh: Mesh<D>,
     gpu: &'static Gpu,
     device: Device<D>,
     kernels: PhantomData<fn() -> K>,
+}
+
+/// A back end whose kernels have been loaded, so that it can stand for one of any `K` and outlive that type.
+struct Loaded<const D: usize>(Cuda<D>);
+
+impl<const D: usize, K> Borrow<Cuda<D, K>> for Loaded<D> {
+    fn borrow(&self) -> &Cuda<D, K> {
+        // SAFETY: the layout is C's, and `K` is only in a marker that has no size.
+        unsafe { &*std::ptr::from_ref(&self.0).cast() }
+    }
 }
 
 /// Particles that a [`Cuda`] holds.
@@ -202,7 +213,7 @@ impl<const D: usize, K> Cuda<D, K> {
     }
 }
 
-impl<const D: usize, K: 'static> Backend<D> for Cuda<D, K> {
+impl<const D: usize, K> Backend<D> for Cuda<D, K> {
     type Particles = CudaParticles<D>;
 
     fn mesh(&self) -> &Mesh<D> {
@@ -211,7 +222,8 @@ impl<const D: usize, K: 'static> Backend<D> for Cuda<D, K> {
 
     fn for_mesh(&self, mesh: &Mesh<D>) -> Result<Box<dyn Borrow<Self> + Send + Sync>, Error> {
         let device = Device::new(self.device.module, mesh)?;
-        Ok(Box::new(Self { mesh: mesh.clone(), gpu: self.gpu, device, kernels: PhantomData }))
+        let own = Cuda { mesh: mesh.clone(), gpu: self.gpu, device, kernels: PhantomData };
+        Ok(Box::new(Loaded(own)))
     }
 
     fn upload(&self, particles: Particles) -> Result<CudaParticles<D>, Refused> {
