@@ -126,7 +126,7 @@ def test_a_periodic_seam_wraps_moves_and_shares_a_deposit():
         ),
         (lambda mesh, points: mesh.gather(np.r_[points, [[0, np.nan]]], mesh.covolumes), "row 300.* is outside"),
         (lambda mesh, points: mesh.push(-points, points), "row 0.* is outside"),
-        (lambda mesh, points: mesh.push(points, points[1:]), "the moves has 299 values"),
+        (lambda mesh, points: mesh.push(points, points[1:]), "moves has 299 rows, but needs 300"),
         (lambda mesh, points: mesh.push(points, np.r_[points[1:], [[np.inf, 0]]]), "row 299 is not finite"),
         (lambda mesh, points: mesh.deposit(points, [1.0] * 9 + [np.nan] * 291), r"row 9\) has weight NaN"),
         (lambda mesh, points: mesh.deposit(points, [1.0]), "one value for each point"),

@@ -92,6 +92,8 @@ fn a_steady_step_of_the_divertor_stays_on_the_device() {
     // The direct solver gets there sooner.
     on_cpu.go("--steps 700");
     let deck = fs::read_to_string(crate::support::repository("examples/divertor.toml")).unwrap();
+    // The moments are sampled as rarely as late in a long run, so not in the steps that are counted.
+    let deck = deck.replace("[output]", "[output]\nmoments_every = 256");
     for run in [&on_cpu, &on_gpu] {
         run.set_deck(format!("solver = 'iterative'\n{deck}"));
     }

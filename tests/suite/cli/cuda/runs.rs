@@ -37,7 +37,7 @@ fn deck(dimension: usize, solver: &str, electrons: &str, walls: &str) -> String 
         "solver = '{solver}'
         magnetic_field = [0, 1e-3, 2e-3]
         time = {{ dt = 3e-10, steps = 9 }}
-        output = {{ average_from = 3 }}
+        output = {{ average_from = 3, moments_every = 4 }}
         species = [{kinetic} {{ name = 'i', mass_u = 0.01, charge_e = 1, density = 2e13, temperature_ev = 2, particles = 300 }}]
         source = [{{ species = 'i', rate = 1e21, weight = {} }}]
         injection = [{injection}]
@@ -64,7 +64,7 @@ fn compare(deck: &str) -> Vec<Log> {
     log.steps(on_cpu.rows("history.csv")[0].keys().filter(|key| key.starts_with("count_")).count())
 }
 
-/// Whether a step copies less than the values of a hundred nodes.
+/// Whether a step copies less than the values of a hundred nodes. One that samples the moments copies the particles.
 fn stays_on_device(step: &Log) -> bool {
     step.sum("copy", "bytes") < 800.0
 }
