@@ -1,6 +1,5 @@
 //! Topologies from files.
 
-mod database;
 mod read;
 mod samrai;
 mod toml;

@@ -1,6 +1,6 @@
 //! Telling the kinds of file apart.
 
-use super::{AnyTopology, database, samrai, toml};
+use super::{AnyTopology, samrai, toml};
 use crate::{BlocksError, Topology};
 use mbbl_io::{AnyMesh, Document, InputError, read_text};
 use std::path::Path;
@@ -24,8 +24,8 @@ impl AnyTopology {
 
     fn from_text(text: &str, path: &Path) -> Result<Self, InputError> {
         let file = path.display().to_string();
-        if database::is_one(text) {
-            return samrai::read(&database::parse(text, &file)?);
+        if samrai::is_one(text) {
+            return samrai::read(text, path);
         }
         Document::new(text, path).parse(|root| {
             if root.get("mesh").is_none() {
