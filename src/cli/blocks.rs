@@ -13,13 +13,20 @@ use std::path::PathBuf;
 pub struct Args {
     /// Blocks in TOML or in SAMRAI's syntax, or a mesh file
     file: PathBuf,
+    /// The database to read, if SAMRAI's input has several geometries
+    #[arg(long, value_name = "NAME")]
+    database: Option<String>,
     /// Write the blocks for ParaView, as .vtu or legacy .vtk; they need coordinates
     #[arg(long, value_name = "F")]
     vtk: Option<PathBuf>,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    match AnyTopology::read(&args.file)? {
+    let topology = match &args.database {
+        Some(name) => AnyTopology::read_database(&args.file, name),
+        None => AnyTopology::read(&args.file),
+    };
+    match topology? {
         AnyTopology::D1(topology) => report(&topology, args),
         AnyTopology::D2(topology) => report(&topology, args),
         AnyTopology::D3(topology) => report(&topology, args),

@@ -14,7 +14,23 @@ impl AnyTopology {
         Self::from_text(&read_text(path.as_ref(), Document::MAX_BYTES)?, path.as_ref())
     }
 
-    /// Reads the text of such a file.
+    /// Reads the `database` with this name, from SAMRAI input that has several geometries.
+    ///
+    /// # Errors
+    /// As for [`Self::read`], or if not just one database has that name.
+    pub fn read_database(path: impl AsRef<Path>, database: &str) -> Result<Self, InputError> {
+        let path = path.as_ref();
+        let text = read_text(path, Document::MAX_BYTES)?;
+        if !samrai::is_one(&text) {
+            return Err(InputError::new(
+                path.display(),
+                "has no databases, since it is not in SAMRAI's syntax",
+            ));
+        }
+        samrai::read(&text, path, Some(database))
+    }
+
+    /// Reads the text of a file of any of these kinds. What it includes is relative to the working directory.
     ///
     /// # Errors
     /// If it describes no consistent topology.
@@ -25,7 +41,7 @@ impl AnyTopology {
     fn from_text(text: &str, path: &Path) -> Result<Self, InputError> {
         let file = path.display().to_string();
         if samrai::is_one(text) {
-            return samrai::read(text, path);
+            return samrai::read(text, path, None);
         }
         Document::new(text, path).parse(|root| {
             if root.get("mesh").is_none() {

@@ -3,6 +3,7 @@
 mod cut_box;
 mod levels;
 mod poisson;
+mod samrai;
 mod stars;
 
 use mbbl_blocks::*;

@@ -2,7 +2,7 @@
 
 use super::expression::{Fault, Value, Values, evaluate};
 use super::tokens::{self, Input, Token};
-use mbbl_io::InputError;
+use mbbl_io::{InputError, suggest};
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
@@ -66,6 +66,22 @@ impl<'a> Entry<'a> {
 
     pub fn require(&self, name: &str) -> Result<&Self, InputError> {
         self.get(name)?.ok_or_else(|| self.error(format!("{name} is missing")))
+    }
+
+    /// The one database with this `name`, at any depth.
+    pub fn database(&self, name: &str) -> Result<&Self, InputError> {
+        let all =
+            Vec::from_iter(self.all().into_iter().skip(1).filter(|own| !own.children.is_empty()));
+        match Vec::from_iter(all.iter().filter(|own| own.name == name))[..] {
+            [only] => Ok(only),
+            [_, again, ..] => {
+                Err(again.error("is the name of several databases; choose one around it"))
+            }
+            [] => {
+                let names = Vec::from_iter(all.iter().map(|own| own.name).take(40));
+                Err(self.error(format!("there is no database {name}; {}", suggest(name, &names))))
+            }
+        }
     }
 
     /// Itself and all below it.

@@ -22,11 +22,11 @@ type Read<T> = Result<T, InputError>;
 
 const DIRECTIONS: [&str; 6] = ["I_DOWN", "I_UP", "J_DOWN", "J_UP", "K_DOWN", "K_UP"];
 
-/// The `text` of the file at `path`.
-pub fn read(text: &str, path: &Path) -> Read<AnyTopology> {
+/// The `text` of the file at `path`, or only the database there that has the name `chosen`.
+pub fn read(text: &str, path: &Path, chosen: Option<&str>) -> Read<AnyTopology> {
     let input = tokens::Input::new(text, path)?;
     let root = database::parse(&input)?;
-    let geometry = Geometry::find(&root)?;
+    let geometry = Geometry::find(chosen.map_or(Ok(&root), |name| root.database(name))?)?;
     let first = geometry.domains[0];
     let values = first.values()?;
     // The brackets of a single box may be left out, in part or in full.
@@ -61,7 +61,9 @@ impl<'a> Geometry<'a> {
             .filter(|own| own.children.iter().any(|key| number_in(key).is_some()));
         let database = modern.next();
         if let Some(second) = modern.next() {
-            return Err(second.error("is a second geometry; keep only one"));
+            return Err(second.error(
+                "is a second geometry; choose a database that has only one, with --database",
+            ));
         }
         let mut numbered: Vec<(usize, &Entry, &Entry)> = Vec::new();
         match database {
@@ -81,7 +83,7 @@ impl<'a> Geometry<'a> {
         let mut domains = BTreeMap::new();
         for (number, place, key) in numbered {
             if domains.insert(number, key).is_some() {
-                return Err(place.error(format!("block {number} already has domain_boxes")));
+                return Err(place.error(format!("block {number} already has domain_boxes; if these are two geometries, choose one with --database")));
             }
         }
         if let Some(missing) = (0..domains.len().max(1)).find(|block| !domains.contains_key(block))
