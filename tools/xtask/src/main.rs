@@ -22,7 +22,8 @@ usage: cargo xtask COMMAND
   with-sim COMMAND  run any command with the interpreter as its CUDA driver
   semver COMMIT     check that programs written against a release still compile and run
   turner FOLDER     run Turner's benchmark, with turner-case-1.dat and the tables helium/*.dat from FOLDER
-    --seeds N         so many times, and not five";
+    --seeds N         so many times, and not five
+    --program MBBL    with this command, and not a new release build";
 
 fn main() -> Result<ExitCode> {
     let args: Vec<String> = std::env::args().skip(1).collect();

@@ -4,7 +4,7 @@ use crate::{cargo, output, root, target};
 use anyhow::{Context, Result, bail, ensure};
 use std::fs;
 use std::ops::RangeInclusive;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
 
@@ -23,15 +23,18 @@ struct Published {
 
 /// Four runs in five must lie in the usual range. Fewer than five are too few for that, and must all lie in the wide one.
 pub fn check(folder: &Path, options: &[&str]) -> Result<()> {
-    let seeds: u32 = match options {
-        [] => 5,
-        ["--seeds", count] => count
-            .parse()
-            .ok()
-            .filter(|&count| count > 0)
-            .context("--seeds needs a number from 1 up")?,
-        _ => bail!("usage: cargo xtask turner FOLDER [--seeds N]"),
-    };
+    let mut seeds: u32 = 5;
+    let mut given = None;
+    for option in options.chunks(2) {
+        match *option {
+            ["--seeds", count] => {
+                let count = count.parse().ok().filter(|&count| count > 0);
+                seeds = count.context("--seeds needs a number from 1 up")?;
+            }
+            ["--program", path] => given = Some(PathBuf::from(path)),
+            _ => bail!("usage: cargo xtask turner FOLDER [--seeds N] [--program MBBL]"),
+        }
+    }
     let published = read_published(&folder.join(PUBLISHED))?;
     let work = target().join("turner");
     fs::create_dir_all(work.join("helium"))?;
@@ -42,15 +45,12 @@ pub fn check(folder: &Path, options: &[&str]) -> Result<()> {
             fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?,
         )?;
     }
-    ensure!(
-        cargo(&["build", "--release", "--bin", "mbbl"]).status()?.success(),
-        "mbbl did not build"
-    );
+    let program = given.map_or_else(build, Ok)?;
 
     let mut misfits = Vec::new();
     println!("seed      X²   mid-plane density   seconds   collisions over advance");
     for seed in 1..=seeds {
-        misfits.push(run(&work, seed, &published)?);
+        misfits.push(run(&program, &work, seed, &published)?);
     }
     let (range, needed) = if seeds < 5 { (WIDE, seeds) } else { (USUAL, (4 * seeds).div_ceil(5)) };
     let inside = misfits.iter().filter(|misfit| range.contains(misfit)).count();
@@ -64,14 +64,22 @@ pub fn check(folder: &Path, options: &[&str]) -> Result<()> {
     Ok(())
 }
 
+fn build() -> Result<PathBuf> {
+    ensure!(
+        cargo(&["build", "--release", "--bin", "mbbl"]).status()?.success(),
+        "mbbl did not build"
+    );
+    Ok(target().join("release/mbbl"))
+}
+
 /// Runs the example with a `seed` in the folder `work`, prints its row, and returns its X².
-fn run(work: &Path, seed: u32, published: &[Published]) -> Result<f64> {
+fn run(program: &Path, work: &Path, seed: u32, published: &[Published]) -> Result<f64> {
     let example = fs::read_to_string(root().join("examples/turner.toml"))?;
     ensure!(example.contains("seed = 1"), "the example has no seed to change");
     let deck = work.join("turner.toml");
     fs::write(&deck, example.replace("seed = 1", &format!("seed = {seed}")))?;
     let out = work.join(format!("seed-{seed}"));
-    let mut command = Command::new(target().join("release/mbbl"));
+    let mut command = Command::new(program);
     let clock = Instant::now();
     let messages = output(command.arg("run").arg(&deck).args(["--overwrite", "--out"]).arg(&out))?;
     let seconds = clock.elapsed().as_secs_f64();
