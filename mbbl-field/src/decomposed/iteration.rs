@@ -4,11 +4,9 @@
 use super::operator::Operator;
 use super::preconditioner::Preconditioner;
 use crate::FieldError;
-use crate::problem::{PROGRESS, ROUND};
-use crate::screened::{Evaluation, Exponential, MOST_HALVINGS, OVERSHOOT, Reference};
+use crate::problem::{PROGRESS, ROUND, TOLERANCE};
+use crate::screened::{Evaluation, Exponential, Reference, line};
 
-/// That of a [`Problem`](crate::Problem).
-const TOLERANCE: f64 = 1e-10;
 const MOST_ITERATIONS: u32 = 2000;
 
 /// After so many iterations, a sheath's edge is far from where it began. The rounds are then short, which comes close to
@@ -203,27 +201,21 @@ impl Vectors {
         for (point, turn) in self.turn.iter_mut().enumerate() {
             *turn = self.image[point] + self.slopes[point] * self.direction[point];
         }
-        let [fall, curvature] =
+        let [fall, mut curvature] =
             operator.dots([[&self.direction, &self.residual], [&self.direction, &self.turn]]);
-        self.curvature = curvature;
-        let mut length = Some(fall / curvature).filter(|length| length.is_finite())?;
-        let mut change = length;
-        for _ in 0..MOST_HALVINGS {
+        if !(fall / curvature).is_finite() {
+            return None;
+        }
+        let left = line::search(fall, &mut curvature, |length| {
             for (point, charge) in self.linear.iter_mut().enumerate() {
-                potential[point] -= change * self.direction[point];
-                *charge -= change * self.image[point];
+                potential[point] -= length * self.direction[point];
+                *charge -= length * self.image[point];
             }
             self.add_electrons(equation, potential);
             operator.condense(&mut self.residual);
-            let [squares, fall_left] =
-                operator.dots([[&self.residual; 2], [&self.residual, &self.direction]]);
-            if squares.is_finite() && fall_left / fall >= -OVERSHOOT {
-                return Some(squares.sqrt());
-            }
-            self.curvature = f64::INFINITY;
-            length *= 0.5;
-            change = -length;
-        }
-        None
+            operator.dots([[&self.residual; 2], [&self.residual, &self.direction]])
+        });
+        self.curvature = curvature;
+        left
     }
 }

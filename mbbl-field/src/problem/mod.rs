@@ -12,6 +12,7 @@ mod system;
 mod time;
 
 pub use boundary::Condition;
+pub(crate) use options::TOLERANCE;
 pub use options::{Scheme, SolveOptions, SolveReport, TimeScheme};
 #[cfg(feature = "cuda")]
 pub use prepared::Prepared;

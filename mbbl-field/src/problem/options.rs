@@ -23,6 +23,9 @@ pub enum TimeScheme {
     Bdf2,
 }
 
+/// The default of [`SolveOptions::tolerance`].
+pub(crate) const TOLERANCE: f64 = 1e-10;
+
 /// How a [`Problem`](crate::Problem) is solved.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
@@ -34,7 +37,7 @@ pub struct SolveOptions {
 
 impl Default for SolveOptions {
     fn default() -> Self {
-        Self { method: Method::Auto, tolerance: 1e-10, max_iterations: 200 }
+        Self { method: Method::Auto, tolerance: TOLERANCE, max_iterations: 200 }
     }
 }
 

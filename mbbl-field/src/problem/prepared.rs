@@ -83,7 +83,7 @@ impl<const D: usize> Problem<D> {
             rounds: MOST_ROUNDS.into(),
             round: ROUND.into(),
             progress: PROGRESS,
-            overshoot: if is_screened { screened::OVERSHOOT } else { iterate::OVERSHOOT },
+            overshoot: if is_screened { screened::line::OVERSHOOT } else { iterate::OVERSHOOT },
             rounding,
         }
     }

@@ -4,6 +4,7 @@
 //! costs what an iteration on a linear problem does, and one exponential for each unknown.
 
 use super::exponential::{Evaluation, Exponential};
+use super::line;
 use crate::linear::{Matrix, Solver, Split, serial_dot};
 use mbbl_host::threads;
 use rayon::prelude::*;
@@ -11,10 +12,6 @@ use std::ops::Range;
 
 /// Work is shared out in this many rows, whatever the number of threads.
 pub const PART: usize = 1024;
-
-/// A step has overshot if the energy at its end rises by more than this share of its fall at the start.
-pub const OVERSHOOT: f64 = 0.5;
-pub const MOST_HALVINGS: u32 = 60;
 
 /// The equation. All of it is by unknown.
 #[derive(Clone, Copy)]
@@ -149,27 +146,18 @@ impl Descent {
         } else {
             -split.dot(&self.preconditioned, &self.turn) / self.curvature
         };
-        let [fall, curvature] = if solver.is_direct() {
+        let [fall, mut curvature] = if solver.is_direct() {
             self.turn_exactly(kept, shift)
         } else {
             split.combine(1.0, &self.preconditioned, kept, &mut self.direction);
             solver.fetch(&mut self.direction);
             self.multiply(equation, &split.own()).map(|own| split.total(own))
         };
+        let left = line::search(fall, &mut curvature, |length| {
+            self.advance(equation, &split.own(), length, solution).map(|own| split.total(own))
+        });
         self.curvature = curvature;
-        let mut length = fall / curvature;
-        let mut change = length;
-        for _ in 0..MOST_HALVINGS {
-            let moved = self.advance(equation, &split.own(), change, solution);
-            let [squares, fall_left] = moved.map(|own| split.total(own));
-            if squares.is_finite() && fall_left / fall >= -OVERSHOOT {
-                return Some(squares.sqrt());
-            }
-            self.curvature = f64::INFINITY;
-            length *= 0.5;
-            change = -length;
-        }
-        None
+        left
     }
 
     /// Multiplies the direction by A and by the Jacobian. Returns its products with the residual and the latter.

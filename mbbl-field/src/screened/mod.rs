@@ -3,10 +3,11 @@
 
 mod descent;
 mod exponential;
+pub mod line;
 mod reference;
 
 #[cfg(feature = "cuda")]
 pub use descent::PART;
-pub use descent::{Descent, Equation, MOST_HALVINGS, OVERSHOOT, Preconditioner};
+pub use descent::{Descent, Equation, Preconditioner};
 pub use exponential::{Evaluation, Exponential};
 pub use reference::Reference;
