@@ -2,6 +2,9 @@
 
 `repeated` prints the seconds of one more solve with splu and with PyAMG, set up beforehand.
 `once` prints the seconds of PyAMG's set-up and solve. Each peer gets its best setting.
+
+`assemble` reads points and tetrahedra instead. It prints the seconds that scikit-fem takes from those to the Laplacian,
+the seconds of one more assembly, and the sum of the squares of the matrix's entries.
 """
 
 import statistics
@@ -12,9 +15,11 @@ from functools import partial
 
 import numpy as np
 import pyamg
+import skfem
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.linalg import splu
+from skfem.models.poisson import laplace
 
 Vector = NDArray[np.float64]
 TOLERANCE = 1e-10
@@ -45,7 +50,27 @@ def iterate(hierarchy: pyamg.MultilevelSolver, load: Vector) -> None:
         sys.exit("PyAMG did not converge")
 
 
+def assemble() -> None:
+    words = np.frombuffer(sys.stdin.buffer.read(), dtype="<i8")
+    points, cells = np.split(words[1:], [3 * words[0]])
+    points = np.ascontiguousarray(points.view("<f8").reshape(-1, 3).T)
+    cells = np.ascontiguousarray(cells.reshape(-1, 4).T, dtype=np.int32)
+
+    def basis() -> skfem.Basis:
+        # One point in each cell is exact here, and the fastest.
+        centre = (np.full((3, 1), 0.25), np.array([1 / 6]))
+        mesh = skfem.MeshTet(points, cells, sort_t=False, validate=False)
+        return skfem.Basis(mesh, skfem.ElementTetP1(), quadrature=centre)
+
+    print(seconds(lambda: laplace.assemble(basis()), 3))
+    print(seconds(partial(laplace.assemble, basis()), 3))
+    print(np.sum(laplace.assemble(basis()).data ** 2))
+
+
 def main() -> None:
+    if sys.argv[1] == "assemble":
+        assemble()
+        return
     matrix, load = read_system()
     # On graded cells, classical coarsening is far ahead of smoothed aggregation.
     if sys.argv[1] == "once":

@@ -1,8 +1,10 @@
-//! The field solvers beside SciPy's `splu` and PyAMG, on the same matrices in one run.
+//! The field solvers beside SciPy's `splu` and PyAMG, on the same matrices in one run, and the assembly beside
+//! scikit-fem's.
 //!
-//! It needs a `python3` with `scipy` and `pyamg`. Name cases to run only those: `-- repeated 2d 3d`.
+//! It needs a `python3` with `scipy`, `pyamg` and `scikit-fem`. Name cases to run only those: `-- repeated 2d 3d assembly`.
 
-use mbbl::field::{Method, Poisson, SolveOptions};
+use mbbl::blocks::Region;
+use mbbl::field::{Diffusion, Grid, Method, Poisson, Problem, Scheme, Shape, SolveOptions};
 use mbbl::ranks::Ranks;
 use mbbl::{AnyMesh, Block, Mesh, Philox};
 use mbbl_field::{Matrix, Solver};
@@ -40,13 +42,6 @@ fn charge<const D: usize>(poisson: &mut Poisson<D>, seed: u64) -> Vec<f64> {
 
 /// The peers' seconds, in the order that `fields.py` documents.
 fn peers(case: &str, matrix: &Matrix, load: &[f64]) -> Outcome<Vec<f64>> {
-    let mut python = Command::new("python3");
-    python
-        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/fields.py"))
-        .arg(case)
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped());
-    let mut python = python.spawn()?;
     let sizes = [matrix.len(), matrix.values.len()]
         .into_iter()
         .chain(matrix.starts.iter().copied())
@@ -54,6 +49,16 @@ fn peers(case: &str, matrix: &Matrix, load: &[f64]) -> Outcome<Vec<f64>> {
     let words = sizes
         .chain(matrix.columns.iter().map(|&column| column.into()))
         .chain(matrix.values.iter().chain(load).map(|x| x.to_bits()));
+    ask_python(case, words)
+}
+
+fn ask_python(case: &str, words: impl Iterator<Item = u64>) -> Outcome<Vec<f64>> {
+    let mut python = Command::new("python3")
+        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/fields.py"))
+        .arg(case)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()?;
     let mut input = std::io::BufWriter::new(python.stdin.take().ok_or("no pipe")?);
     for word in words {
         input.write_all(&word.to_le_bytes())?;
@@ -157,12 +162,69 @@ fn large<const D: usize>(cells: f64) -> Outcome<()> {
     Ok(())
 }
 
+/// So many `cubes` a side, each of six tetrahedra, with the nodes moved at random.
+fn tetrahedra(cubes: i32) -> (Vec<[f64; 3]>, Vec<u32>) {
+    let mut random = Philox::new(1, 0, 0);
+    let lattice = Region::sized([cubes; 3]);
+    let nodes = lattice.nodes().indices();
+    let points = nodes.map(|node| node.map(|i| f64::from(i) + 0.2 * random.uniform())).collect();
+    let [x, y, z] = [0, 1, 2].map(|a| (cubes + 1).pow(a));
+    let mut cells = Vec::new();
+    for [i, j, k] in lattice.indices() {
+        for [u, v, w] in [[x, y, z], [y, z, x], [z, x, y]] {
+            let corners = [0, u, u + v, u + v + w, 0, u + w, u, u + v + w];
+            cells.extend(corners.map(|step| (i * x + j * y + k * z + step) as u32));
+        }
+    }
+    (points, cells)
+}
+
+fn assembly() -> Outcome<()> {
+    let (points, cells) = tetrahedra(56);
+    let mut first = Vec::new();
+    let mut again = Vec::new();
+    let mut squares = 0.0;
+    for _ in 0..3 {
+        let builder = Grid::builder(points.clone()).cells(Shape::Tet4, cells.clone());
+        let (time, problem) = seconds(|| -> Outcome<_> {
+            let mut problem = Problem::new(builder.build()?, Scheme::Cvfem);
+            problem.add(Diffusion::new(1.0)).assemble();
+            Ok(problem)
+        });
+        let mut problem = problem?;
+        let (repeat, matrix) = seconds(|| problem.assemble());
+        squares = matrix.values.iter().map(|x| x * x).sum();
+        first.push(time);
+        again.push(repeat);
+    }
+    let coordinates = points.as_flattened().iter().map(|x| x.to_bits());
+    let words = [points.len() as u64].into_iter().chain(coordinates);
+    let peer = ask_python("assemble", words.chain(cells.iter().map(|&node| node.into())))?;
+    // On tetrahedra both methods give the same matrix.
+    if peer.get(2).is_none_or(|theirs| (theirs / squares - 1.0).abs() > 1e-10) {
+        return Err("scikit-fem's matrix is another".into());
+    }
+    println!("the Laplacian on {} tetrahedra", cells.len() / 4);
+    for (name, own, peer) in [("from the cells", first, peer[0]), ("once more", again, peer[1])] {
+        let own = median(own);
+        println!(
+            "  {name}: mbbl {own:.3} s, scikit-fem {peer:.3} s, {:.1} times as fast",
+            peer / own
+        );
+    }
+    Ok(())
+}
+
 fn main() -> Outcome<()> {
     let named: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     type Case = (&'static str, fn() -> Outcome<()>);
-    let cases: [Case; 3] =
-        [("repeated", repeated), ("2d", || large::<2>(1002.0)), ("3d", || large::<3>(102.0))];
+    let cases: [Case; 4] = [
+        ("repeated", repeated),
+        ("2d", || large::<2>(1002.0)),
+        ("3d", || large::<3>(102.0)),
+        ("assembly", assembly),
+    ];
     for (_, run) in
         cases.iter().filter(|(name, _)| named.is_empty() || named.iter().any(|own| own == name))
     {

@@ -59,8 +59,37 @@ def size(grid, measure):
     return vtk_to_numpy(grid.GetCellData().GetArray(measure)).sum()
 
 
+def check_conduction(folder):
+    """Every shape of cell, through an example that the tests have built."""
+    example = Path(sys.argv[1]).parent / "examples" / "conduction"
+    cases = [
+        ("rod", 1, 2, lambda x, y, z: x / 2),
+        ("plate", 2, 3, lambda x, y, z: x / 3),
+        ("bar", 3, 6, lambda x, y, z: z / 2),
+        ("ring", 2, 0.75 * np.pi, lambda x, y, z: np.log2(np.hypot(x, y))),
+        ("pipe", 3, 0.75 * np.pi, lambda x, y, z: np.log2(np.hypot(x, y))),
+    ]
+    for name, dimension, total, exact in cases:
+        for path in [folder / "heat.vtu", folder / "heat.vtk"]:
+            mesh = CASES.with_name("gmsh") / f"{name}.msh"
+            subprocess.run([example, str(dimension), mesh, path], check=True, stdout=subprocess.DEVNULL)
+            grid = read(path)
+            points = vtk_to_numpy(grid.GetPoints().GetData())
+            np.testing.assert_allclose(on_points(grid, "temperature"), exact(*points.T), atol=1e-3)
+            # VTK measures a curved cell by flat pieces.
+            np.testing.assert_allclose(size(grid, ["Length", "Area", "Volume"][dimension - 1]), total, rtol=0.05)
+            for number in range(grid.GetNumberOfCells() if name in ("ring", "pipe") else 0):
+                cell = grid.GetCell(number)
+                nodes = vtk_to_numpy(cell.GetPoints().GetData())
+                places = np.reshape(cell.GetParametricCoords(), (-1, 3))
+                polar = np.column_stack([np.hypot(*nodes.T[:2]), np.arctan2(nodes[:, 1], nodes[:, 0]), nodes[:, 2]])
+                basis = np.column_stack([places, np.ones(len(places))])
+                np.testing.assert_allclose(basis @ np.linalg.lstsq(basis, polar)[0], polar, atol=0.05)
+
+
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
+    check_conduction(folder)
     for case, measure in [("line", "Length"), ("h-shape", "Area"), ("cube", "Volume")]:
         covolumes = np.genfromtxt(CASES / case / "nodes.csv", delimiter=",", names=True)["covolume"]
         for path in [folder / "mesh.vtu", folder / "mesh.vtk"]:

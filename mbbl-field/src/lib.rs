@@ -2,7 +2,7 @@
 //! the linear solvers behind them.
 //!
 //! [`Poisson`] goes from deposited charge to the potential and the electric field. A [`Problem`] is
-//! any scalar conservation law, written as a sum of [`Kernel`]s.
+//! any conservation law, or several that are coupled, written as sums of [`Kernel`]s.
 //!
 //! ```
 //! use mbbl_core::{Block, FacetId, Mesh};
@@ -20,6 +20,7 @@
 //! ```
 
 mod decomposed;
+mod element;
 mod error;
 mod grid;
 mod kernel;
@@ -32,15 +33,16 @@ mod screened;
 pub use decomposed::{Decomposed, Traffic};
 #[doc(inline)]
 pub use error::FieldError;
-pub use grid::{BoundaryFace, Grid};
+pub use grid::{BoundaryFace, Grid, GridBuilder, Group, Metric, RegionId};
 pub use kernel::{
     Advection, Coefficient, Diffusion, Field, Kernel, Local, Needs, Patch, Place, Point, Source,
-    Time,
+    Time, Within,
 };
 pub use linear::Method;
 #[doc(hidden)]
 pub use linear::{Matrix, Solver};
+pub use mbbl_io::Shape;
 pub use poisson::{BoltzmannElectrons, Poisson, VACUUM_PERMITTIVITY};
-pub use problem::{Condition, Problem, Scheme, SolveOptions, SolveReport, TimeScheme};
+pub use problem::{Condition, Equation, Problem, Scheme, SolveOptions, SolveReport, TimeScheme};
 #[doc(hidden)]
 pub use screened::Reference;

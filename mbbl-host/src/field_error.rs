@@ -53,4 +53,13 @@ pub enum FieldError {
     /// An array has the wrong length, memory ran out, or a back end failed.
     #[error(transparent)]
     Host(#[from] crate::Error),
+    /// A cell does not fit its grid or its neighbours.
+    #[error("cell {cell} {fault}")]
+    UnfitCell { cell: usize, fault: &'static str },
+    /// A name is not that of one facet or region.
+    #[error("the grid has no single {what} named {name:?}; {advice}")]
+    NoSuchGroup { what: &'static str, name: String, advice: String },
+    /// The parts of a problem do not go together.
+    #[error("{0}")]
+    Unfit(&'static str),
 }

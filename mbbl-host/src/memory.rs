@@ -2,8 +2,8 @@
 //! process that uses it, so the allocator's answer alone is not enough.
 
 use crate::Error;
-use crate::memory_limits::available;
-pub use crate::memory_limits::share_among;
+
+pub use crate::memory_limits::{available, share_among};
 use crate::pages::prefer_huge_pages;
 
 /// Requests below this are not worth asking the system about.

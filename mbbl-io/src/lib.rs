@@ -8,17 +8,19 @@
 //! assert!(fault.message().contains("domain_min_points"));
 //! ```
 //!
-//! [`AnyMesh`], [`InputError`] and [`with_mesh!`] are part of mbbl's API. The rest serves its other crates.
+//! [`AnyMesh`], [`InputError`], [`Shape`] and [`with_mesh!`] are part of mbbl's API. The rest serves its other crates.
 
 mod any_mesh;
 mod cross_section;
 mod document;
 mod error;
+pub mod gmsh;
 mod lxcat;
 mod mesh_file;
 mod node_values;
 mod number;
 mod picture;
+mod shape;
 mod size_list;
 mod table;
 mod text;
@@ -34,6 +36,7 @@ pub use lxcat::{LxcatKind, LxcatProcess, read_lxcat};
 pub use mesh_file::read_mesh;
 pub use node_values::read_node_values;
 pub use number::{is_failed_cell, parse_real};
+pub use shape::Shape;
 pub use table::CsvWriter;
-pub use text::{decode, open, read_text};
+pub use text::{decode, open, read_bytes, read_text, to_text};
 pub use words::{SIDE_NAMES, suggest};

@@ -50,10 +50,36 @@ pub fn decode(mut source: impl Read) -> io::Result<impl Read> {
 /// # Errors
 /// If it cannot be read, is not text, or is too long.
 pub fn read_text(path: &Path, limit: u64) -> Result<String, InputError> {
+    to_text(open(path)?, path, limit)
+}
+
+/// Reads a whole file that may be binary, of at most `limit` bytes.
+///
+/// # Errors
+/// If it cannot be read, or is too long.
+pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
     let fault = |message: String| InputError::new(path.display(), message);
     let mut bytes = Vec::new();
-    decode(open(path)?)
-        .and_then(|source| source.take(limit + 1).read_to_end(&mut bytes))
+    let read = open(path)?.take(limit.saturating_add(1)).read_to_end(&mut bytes);
+    read.map_err(|cause| fault(format!("cannot be read: {cause}")))?;
+    if bytes.len() as u64 > limit {
+        return Err(fault(format!(
+            "is longer than the {} MiB that there is memory for",
+            limit >> 20
+        )));
+    }
+    Ok(bytes)
+}
+
+/// Like [`read_text`], for a `source` that has the bytes of the file at `path`.
+///
+/// # Errors
+/// As for [`read_text`].
+pub fn to_text(source: impl Read, path: &Path, limit: u64) -> Result<String, InputError> {
+    let fault = |message: String| InputError::new(path.display(), message);
+    let mut bytes = Vec::new();
+    decode(source)
+        .and_then(|source| source.take(limit.saturating_add(1)).read_to_end(&mut bytes))
         .map_err(|cause| fault(format!("cannot be read: {cause}")))?;
     if bytes.len() as u64 > limit {
         return Err(fault(format!("is longer than the limit of {} MiB", limit >> 20)));

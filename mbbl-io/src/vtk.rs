@@ -1,17 +1,19 @@
 //! Unstructured VTK files, which ParaView and VisIt open. Holes simply have no cells.
 
+use crate::Shape;
 use base64::{engine::general_purpose::STANDARD, write::EncoderWriter};
 use mbbl_core::Geometry;
 use std::array::from_fn;
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
 
-/// Points, and the lines, quadrilaterals or hexahedra between them.
+/// Points, and the cells between them.
 #[derive(Clone, Debug)]
 pub struct UnstructuredGrid {
-    dimension: usize,
     points: Vec<[f64; 3]>,
-    /// The corners of each cell in turn, x1 fastest.
-    corners: Vec<u64>,
+    /// Runs of cells of one shape, with the nodes of each cell in turn.
+    parts: Vec<(Shape, Vec<u64>)>,
 }
 
 /// Values on each point or cell, component after component.
@@ -29,9 +31,17 @@ impl UnstructuredGrid {
         points: impl IntoIterator<Item = [f64; D]>,
         corners: Vec<u64>,
     ) -> Self {
+        Self::mixed(points, vec![(Shape::multilinear(D), corners)])
+    }
+
+    /// Runs of cells of one shape, each with the nodes of its cells in turn.
+    pub fn mixed<const D: usize>(
+        points: impl IntoIterator<Item = [f64; D]>,
+        parts: Vec<(Shape, Vec<u64>)>,
+    ) -> Self {
         let points =
             points.into_iter().map(|x| from_fn(|a| x.get(a).copied().unwrap_or(0.0))).collect();
-        Self { dimension: D, points, corners }
+        Self { points, parts }
     }
 
     /// The memory that [`Self::of_mesh`] and writing its result take.
@@ -44,6 +54,20 @@ impl UnstructuredGrid {
         let positions = mesh.nodes().filter_map(|node| mesh.node_position(node));
         let corners = mesh.cells().flat_map(|cell| mesh.corner_ids(cell).into_iter().take(1 << D));
         Self::new(positions, corners.map(|node| node.0).collect())
+    }
+
+    /// Writes the format that readers will expect: the legacy one if the name ends in `.vtk`, and otherwise XML.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn write(&self, path: &Path, on_points: &[Array], on_cells: &[Array]) -> io::Result<()> {
+        let mut file = BufWriter::new(File::create(path)?);
+        if path.extension().is_some_and(|own| own.eq_ignore_ascii_case("vtk")) {
+            self.write_legacy(&mut file, on_points, on_cells)?;
+        } else {
+            self.write_xml(&mut file, on_points, on_cells)?;
+        }
+        file.flush()
     }
 
     /// Writes the XML format, whose files end in `.vtu`.
@@ -69,14 +93,14 @@ impl UnstructuredGrid {
         )?;
         reals(out, Array { name: "position", values: self.points.as_flattened() }, points)?;
         writeln!(out, "</Points><Cells>")?;
-        let ends = (0..cells).map(|cell| (cell as u64 + 1) << self.dimension);
-        binary(
-            out,
-            r#"type="Int64" Name="connectivity""#,
-            self.connectivity().map(u64::to_le_bytes),
-        )?;
-        binary(out, r#"type="Int64" Name="offsets""#, ends.map(u64::to_le_bytes))?;
-        binary(out, r#"type="UInt8" Name="types""#, (0..cells).map(|_| [self.cell_type()]))?;
+        let nodes = self.cells().flat_map(|(_, nodes)| nodes).map(u64::to_le_bytes);
+        binary(out, r#"type="Int64" Name="connectivity""#, self.corner_count(), nodes)?;
+        let ends = self.cells().scan(0, |end: &mut u64, (_, nodes)| {
+            *end += nodes.len() as u64;
+            Some(end.to_le_bytes())
+        });
+        binary(out, r#"type="Int64" Name="offsets""#, cells, ends)?;
+        binary(out, r#"type="UInt8" Name="types""#, cells, self.cells().map(|(kind, _)| [kind]))?;
         writeln!(out, "</Cells><PointData>")?;
         for &array in on_points.iter() {
             reals(out, array, points)?;
@@ -100,7 +124,6 @@ impl UnstructuredGrid {
     ) -> io::Result<()> {
         let points = self.points.len();
         let cells = self.cell_count();
-        let corners = 1 << self.dimension;
         writeln!(
             out,
             "# vtk DataFile Version 3.0\nmbbl\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS {points} double"
@@ -108,17 +131,16 @@ impl UnstructuredGrid {
         for [x, y, z] in self.points.iter() {
             writeln!(out, "{x:?} {y:?} {z:?}")?;
         }
-        write!(out, "CELLS {cells} {}", cells * (corners + 1))?;
-        for (i, point) in self.connectivity().enumerate() {
-            if i % corners == 0 {
-                write!(out, "\n{corners} {point}")
-            } else {
-                write!(out, " {point}")
-            }?;
+        write!(out, "CELLS {cells} {}", cells + self.corner_count())?;
+        for (_, nodes) in self.cells() {
+            write!(out, "\n{}", nodes.len())?;
+            for node in nodes {
+                write!(out, " {node}")?;
+            }
         }
         writeln!(out, "\nCELL_TYPES {cells}")?;
-        for _ in 0..cells {
-            writeln!(out, "{}", self.cell_type())?;
+        for (kind, _) in self.cells() {
+            writeln!(out, "{kind}")?;
         }
         for (section, count, arrays) in
             [("POINT_DATA", points, on_points), ("CELL_DATA", cells, on_cells)]
@@ -147,17 +169,20 @@ impl UnstructuredGrid {
     }
 
     fn cell_count(&self) -> usize {
-        self.corners.len() >> self.dimension
+        self.parts.iter().map(|(shape, nodes)| nodes.len() / shape.node_count()).sum()
     }
 
-    fn cell_type(&self) -> u8 {
-        [3, 9, 12][self.dimension - 1]
+    fn corner_count(&self) -> usize {
+        self.parts.iter().map(|(_, nodes)| nodes.len()).sum()
     }
 
-    /// VTK goes round each face, so it swaps the second pair of every four corners.
-    fn connectivity(&self) -> impl ExactSizeIterator<Item = u64> {
-        (0..self.corners.len())
-            .map(|i| self.corners[if self.dimension > 1 { i ^ (i >> 1 & 1) } else { i }])
+    /// Each cell's type and nodes, as VTK numbers and orders them.
+    fn cells(&self) -> impl Iterator<Item = (u8, impl ExactSizeIterator<Item = u64>)> {
+        self.parts.iter().flat_map(|(shape, nodes)| {
+            let (kind, order) = shape.vtk();
+            let cells = nodes.chunks_exact(order.len());
+            cells.map(move |cell| (kind, order.iter().map(|&node| cell[usize::from(node)])))
+        })
     }
 }
 
@@ -207,17 +232,18 @@ fn reals(out: &mut impl Write, Array { name, values }: Array, count: usize) -> i
     let components = (values.len() / count.max(1)).max(1);
     let attributes =
         format!(r#"type="Float64" Name="{}" NumberOfComponents="{components}""#, escape_xml(name));
-    binary(out, &attributes, values.iter().map(|value| value.to_le_bytes()))
+    binary(out, &attributes, values.len(), values.iter().map(|value| value.to_le_bytes()))
 }
 
 fn binary<const N: usize>(
     out: &mut impl Write,
     attributes: &str,
-    values: impl ExactSizeIterator<Item = [u8; N]>,
+    count: usize,
+    values: impl Iterator<Item = [u8; N]>,
 ) -> io::Result<()> {
     write!(out, r#"<DataArray {attributes} format="binary">"#)?;
-    let mut encoder = io::BufWriter::new(EncoderWriter::new(&mut *out, &STANDARD));
-    encoder.write_all(&((N * values.len()) as u64).to_le_bytes())?;
+    let mut encoder = BufWriter::new(EncoderWriter::new(&mut *out, &STANDARD));
+    encoder.write_all(&((N * count) as u64).to_le_bytes())?;
     for bytes in values {
         encoder.write_all(&bytes)?;
     }

@@ -66,10 +66,8 @@ pub fn write_vtk(
     on_points: &[Array],
     on_cells: &[Array],
 ) -> Result<()> {
-    match &*extension(path) {
-        "vtk" => write_file(path, |file| grid.write_legacy(file, on_points, on_cells)),
-        _ => write_file(path, |file| grid.write_xml(file, on_points, on_cells)),
-    }
+    grid.write(path, on_points, on_cells)
+        .with_context(|| format!("cannot write {}", path.display()))
 }
 
 /// A count and its noun, such as "1 cell" or "2 singularities".

@@ -4,6 +4,7 @@ mod backend;
 #[cfg(feature = "cli")]
 mod cli;
 mod conformance;
+mod gmsh;
 mod hard_cases;
 mod mesh_files;
 mod model;

@@ -3,7 +3,7 @@
 //! Their nodes and cells come after the mesh's own, which keep their ids. They add to no dual volume, since they hold
 //! no plasma. Their faces to the plasma stay part of the boundary, so a flux given there is a surface charge.
 
-use super::{BoundaryPiece, Grid, check_size, element};
+use super::{BoundaryPiece, Grid, check_size};
 use crate::FieldError;
 use mbbl_core::Geometry;
 use mbbl_host::memory;
@@ -30,7 +30,8 @@ impl<const D: usize> Grid<D> {
         grid.leaders = leaders(whole, &ids);
 
         for cell in whole.cells().filter(|&cell| mesh.cell_id(cell).is_none()) {
-            grid.corners
+            grid.parts[0]
+                .nodes
                 .extend(whole.corner_ids(cell)[..1 << D].iter().map(|node| ids[node.index()]));
             grid.permittivities.extend(whole.block_of_cell(cell).map(&permittivity));
         }
@@ -48,18 +49,19 @@ impl<const D: usize> Grid<D> {
 
     /// The factor on all fluxes in a `cell`.
     pub(super) fn permittivity(&self, cell: usize) -> f64 {
-        let place = (cell + self.permittivities.len()).checked_sub(self.cell_count());
-        place.map_or(1.0, |place| self.permittivities[place])
+        let place = (cell + self.permittivities.len()).checked_sub(self.parts[0].len());
+        place.and_then(|place| self.permittivities.get(place)).copied().unwrap_or(1.0)
     }
 
     /// Each edge of each cell of a dielectric, with that cell's capacitance along it over ε₀.
     pub(crate) fn dielectric_edges(&self) -> Vec<([u32; 2], f64)> {
         let mut edges = Vec::new();
-        for cell in self.cell_count() - self.permittivities.len()..self.cell_count() {
-            let element = self.element(cell);
-            for (corner, axis) in element::edges::<D>() {
-                let ends = [corner, corner | 1 << axis].map(|corner| self.cell(cell)[corner]);
-                let capacitance = self.capacitance(ends, element.area(corner, axis));
+        let part = &self.parts[0];
+        for cell in part.len() - self.permittivities.len()..part.len() {
+            let placed = part.on(cell, &self.points);
+            for site in &part.master().surfaces {
+                let ends = site.ends.map(|corner| part.cell(cell)[corner]);
+                let capacitance = self.capacitance(ends, placed.area(site));
                 edges.push((ends, self.permittivity(cell) * capacitance));
             }
         }

@@ -1,6 +1,6 @@
 //! The edges of a grid, each with the surface of the dual volumes that it crosses.
 
-use super::{Grid, dot, element};
+use super::{Grid, dot};
 use rayon::prelude::*;
 use std::array::from_fn;
 
@@ -12,48 +12,69 @@ pub struct Edges<const D: usize> {
     pub is_orthogonal: bool,
 }
 
+const NONE: u32 = u32::MAX;
+
+/// Edges as they are found, with a chain for each node through those whose lower end it is.
+#[derive(Default)]
+struct Chains<const D: usize> {
+    ends: Vec<[u32; 2]>,
+    areas: Vec<[f64; D]>,
+    /// By node.
+    newest: Vec<u32>,
+    /// By edge.
+    previous: Vec<u32>,
+}
+
+impl<const D: usize> Chains<D> {
+    #[inline]
+    fn add(&mut self, [from, to]: [u32; 2], area: [f64; D]) {
+        let (pair, sign) = if from < to { ([from, to], 1.0) } else { ([to, from], -1.0) };
+        let newest = &mut self.newest[pair[0] as usize];
+        let mut edge = *newest;
+        while edge != NONE && self.ends[edge as usize] != pair {
+            edge = self.previous[edge as usize];
+        }
+        if edge == NONE {
+            edge = self.ends.len() as u32;
+            self.previous.push(std::mem::replace(newest, edge));
+            self.ends.push(pair);
+            self.areas.push([0.0; D]);
+        }
+        for a in 0..D {
+            self.areas[edge as usize][a] += sign * area[a];
+        }
+    }
+}
+
 impl<const D: usize> Edges<D> {
     pub fn new(grid: &Grid<D>) -> Self {
         const CELLS_AT_ONCE: usize = 1 << 14;
-        const NONE: u32 = u32::MAX;
-        let mut ends = Vec::<[u32; 2]>::new();
-        let mut areas = Vec::<[f64; D]>::new();
+        let mut edges = Chains { newest: vec![NONE; grid.points().len()], ..Chains::default() };
         let mut pieces = Vec::new();
-        // A chain of edges for each node, through those whose lower end it is.
-        let mut newest = vec![NONE; grid.points().len()];
-        let mut previous = Vec::new();
-        for first in (0..grid.cell_count()).step_by(CELLS_AT_ONCE) {
-            let cells = first..(first + CELLS_AT_ONCE).min(grid.cell_count());
-            pieces.resize(cells.len(), [[0.0; D]; 12]);
-            pieces.par_iter_mut().zip(cells.clone()).for_each(|(pieces, cell)| {
-                let element = grid.element(cell);
-                let permittivity = grid.permittivity(cell);
-                for (piece, (corner, axis)) in pieces.iter_mut().zip(element::edges::<D>()) {
-                    *piece = element.area(corner, axis).map(|area| permittivity * area);
-                }
-            });
-            for (cell, pieces) in cells.zip(&pieces) {
-                for ((corner, axis), piece) in element::edges::<D>().zip(pieces) {
-                    let from = grid.cell(cell)[corner];
-                    let to = grid.cell(cell)[corner | 1 << axis];
-                    let (pair, sign) =
-                        if from < to { ([from, to], 1.0) } else { ([to, from], -1.0) };
-                    let mut edge = newest[pair[0] as usize];
-                    while edge != NONE && ends[edge as usize] != pair {
-                        edge = previous[edge as usize];
-                    }
-                    if edge == NONE {
-                        edge = ends.len() as u32;
-                        previous.push(std::mem::replace(&mut newest[pair[0] as usize], edge));
-                        ends.push(pair);
-                        areas.push([0.0; D]);
-                    }
-                    for a in 0..D {
-                        areas[edge as usize][a] += sign * piece[a];
+        for part in &grid.parts {
+            // A linear cell has one for each edge.
+            let surfaces = &part.master().surfaces;
+            for first in (0..part.len()).step_by(CELLS_AT_ONCE) {
+                let cells = first..(first + CELLS_AT_ONCE).min(part.len());
+                pieces.resize(cells.len() * surfaces.len(), [0.0; D]);
+                pieces.par_chunks_mut(surfaces.len()).zip(cells.clone()).for_each(
+                    |(pieces, cell)| {
+                        let permittivity = grid.permittivity(cell);
+                        let cell = part.on(cell, grid.points());
+                        for (piece, site) in pieces.iter_mut().zip(surfaces) {
+                            *piece = cell.area(site).map(|area| permittivity * area);
+                        }
+                    },
+                );
+                for (cell, pieces) in cells.zip(pieces.chunks(surfaces.len())) {
+                    let nodes = part.cell(cell);
+                    for (site, &piece) in surfaces.iter().zip(pieces) {
+                        edges.add(site.ends.map(|end| nodes[end]), piece);
                     }
                 }
             }
         }
+        let Chains { ends, areas, .. } = edges;
         let is_orthogonal = ends.iter().zip(&areas).all(|(&ends, &area)| {
             let span = grid.span(ends);
             let along = dot(area, span) / dot(span, span);

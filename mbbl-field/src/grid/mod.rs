@@ -1,21 +1,29 @@
 //! Nodes and cells of any shape, and the dual volumes around the nodes.
 
+mod builder;
 mod dielectric;
 mod edges;
-pub(crate) mod element;
+mod gmsh;
+mod groups;
+mod nodal;
+mod seams;
+mod vtk;
 
+pub(crate) use crate::element::dot;
+pub use builder::GridBuilder;
 pub(crate) use edges::Edges;
-pub(crate) use element::dot;
+pub use groups::{Group, RegionId};
+pub use nodal::Metric;
 
 use crate::FieldError;
-use element::Element;
+use crate::element::{Cell, Master, Samples, Shape, Site};
 use mbbl_core::{BoundaryFacet, FacetId, Geometry, Side};
 use mbbl_host::memory;
-use rayon::prelude::*;
 use std::array::from_fn;
 use std::collections::BTreeSet;
+use std::sync::OnceLock;
 
-/// A side of a cell that lies on the boundary.
+/// A side of a line, a quadrilateral or a hexahedron that lies on the boundary.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BoundaryFace {
     /// The cell, by its place in the grid's list.
@@ -28,13 +36,26 @@ pub struct BoundaryFace {
     pub facet: FacetId,
 }
 
-/// A node's share of a boundary face.
+/// A side of a cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct CellSide {
+    pub part: u32,
+    /// Within the part.
+    pub cell: u32,
+    pub side: u8,
+}
+
+/// A node's share of a boundary face. On a promoted cell it is one integration point of that.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BoundaryPiece<const D: usize> {
     pub node: u32,
     pub facet: FacetId,
     /// Outward, and as long as the piece is large.
     pub area: [f64; D],
+    /// Its side, and its place among that side's pieces. Those of a mesh have none.
+    pub origin: Option<(CellSide, u8)>,
+    /// Whether a flow can leave through it. It cannot between two cells, or where an earlier facet has the face too.
+    pub is_outlet: bool,
 }
 
 impl<const D: usize> BoundaryPiece<D> {
@@ -45,6 +66,8 @@ impl<const D: usize> BoundaryPiece<D> {
             node: node.0 as u32,
             facet: id,
             area: from_fn(|a| if a == axis { f64::from(side.sign()) * area } else { 0.0 }),
+            origin: None,
+            is_outlet: true,
         })
     }
 
@@ -53,17 +76,74 @@ impl<const D: usize> BoundaryPiece<D> {
     }
 }
 
-/// Node coordinates and cells of 2^D corners: lines, quadrilaterals or hexahedra.
+/// Cells of one shape, in the same regions.
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    pub shape: Shape,
+    /// Those of each cell in turn.
+    pub nodes: Vec<u32>,
+    pub regions: Vec<RegionId>,
+    /// Like `nodes`: the sub-control volumes, unless the master's points give them exactly.
+    volumes: Vec<f64>,
+}
+
+impl Part {
+    fn new(shape: Shape, nodes: Vec<u32>, regions: Vec<RegionId>) -> Self {
+        Self { shape, nodes, regions, volumes: Vec::new() }
+    }
+
+    pub fn master(&self) -> &'static Master {
+        Master::of(self.shape)
+    }
+
+    pub fn len(&self) -> usize {
+        self.nodes.len() / self.shape.node_count()
+    }
+
+    #[inline]
+    pub fn cell(&self, cell: usize) -> &[u32] {
+        let size = self.shape.node_count();
+        &self.nodes[cell * size..][..size]
+    }
+
+    #[inline]
+    pub fn on<const D: usize>(&self, cell: usize, points: &[[f64; D]]) -> Cell<D> {
+        Cell::new(self.master(), self.cell(cell), points)
+    }
+
+    /// The points in the sub-control volumes of a `cell`.
+    #[inline]
+    pub fn sample_volumes<const D: usize>(
+        &self,
+        cell: usize,
+        points: &[[f64; D]],
+        samples: &mut Samples<D>,
+    ) {
+        self.on(cell, points).sample(&self.master().volumes, true, samples);
+        let exact = self.volumes.iter().skip(cell * self.shape.node_count());
+        for (sample, &volume) in samples.list.iter_mut().zip(exact) {
+            sample.volume = volume;
+        }
+    }
+}
+
+/// Node coordinates, and cells of any [`Shape`] of its dimension.
 #[derive(Clone, Debug)]
 pub struct Grid<const D: usize> {
     points: Vec<[f64; D]>,
-    corners: Vec<u32>,
+    /// The grid of a mesh has one.
+    pub(crate) parts: Vec<Part>,
+    /// The sides of promoted cells that meet linear ones, each with the surfaces that it needs.
+    pub(crate) seams: Vec<(CellSide, &'static [Site])>,
     /// By node: the lowest node that is the same point across periodic seams.
     pub(crate) leaders: Vec<u32>,
     /// By node, from its own cells alone.
     pub(crate) volumes: Vec<f64>,
     /// In order of facet.
     pub(crate) boundary: Vec<BoundaryPiece<D>>,
+    groups: Vec<Group>,
+    /// By node, once a kernel has asked.
+    metrics: OnceLock<Vec<[[f64; D]; D]>>,
     /// The relative permittivities of the last cells, which are those of dielectrics.
     permittivities: Vec<f64>,
     /// The parts of the boundary that are behind those.
@@ -71,8 +151,8 @@ pub struct Grid<const D: usize> {
 }
 
 impl<const D: usize> Grid<D> {
-    /// A grid whose `corners` list the nodes of each cell in turn, the cell's first axis fastest.
-    /// Sides that are not in `boundary` let nothing through.
+    /// A grid of lines, quadrilaterals or hexahedra, whose `corners` list the nodes of each cell in turn, the cell's
+    /// first axis fastest. Sides that are not in `boundary` let nothing through.
     ///
     /// # Errors
     /// If a cell is left-handed or flat, or a node or face belongs to no cell.
@@ -81,54 +161,7 @@ impl<const D: usize> Grid<D> {
         corners: Vec<u32>,
         boundary: &[BoundaryFace],
     ) -> Result<Self, FieldError> {
-        let nodes = check_size(points.len() as u64)?;
-        let stray = corners
-            .iter()
-            .position(|&node| node >= nodes)
-            .or((!corners.len().is_multiple_of(1 << D)).then_some(corners.len()));
-        if let Some(corner) = stray {
-            return Err(FieldError::BadCell { cell: corner >> D });
-        }
-        let mut grid = Self {
-            volumes: vec![0.0; points.len()],
-            leaders: (0..nodes).collect(),
-            points,
-            corners,
-            boundary: Vec::new(),
-            permittivities: Vec::new(),
-            covered: BTreeSet::new(),
-        };
-        let mut volumes = vec![0.0; grid.corners.len()];
-        volumes.par_chunks_mut(1 << D).enumerate().for_each(|(cell, volumes)| {
-            let element = grid.element(cell);
-            for corner in 0..1 << D {
-                volumes[corner] = element.volume(corner);
-            }
-        });
-        if let Some(corner) = volumes.iter().position(|&volume| !is_volume(volume)) {
-            return Err(FieldError::BadCell { cell: corner >> D });
-        }
-        for (&node, volume) in grid.corners.iter().zip(volumes) {
-            grid.volumes[node as usize] += volume;
-        }
-        if let Some(index) = grid.volumes.iter().position(|&volume| volume == 0.0) {
-            return Err(FieldError::Stray { what: "node", index });
-        }
-        for (index, face) in boundary.iter().enumerate() {
-            if face.cell >= grid.cell_count() || face.axis >= D {
-                return Err(FieldError::Stray { what: "boundary face", index });
-            }
-            let element = grid.element(face.cell);
-            for corner in (0..1 << D)
-                .filter(|corner| (corner >> face.axis & 1 == 1) == (face.side == Side::High))
-            {
-                let node = grid.cell(face.cell)[corner];
-                let area = element.outer_area(corner, face.axis);
-                grid.boundary.push(BoundaryPiece { node, facet: face.facet, area });
-            }
-        }
-        grid.boundary.sort_by_key(|piece| piece.facet);
-        Ok(grid)
+        Self::builder(points).cells(Shape::multilinear(D), corners).sides(boundary).build()
     }
 
     /// The active nodes and cells of `mesh`, in order of id, with its walls and periodic seams.
@@ -136,7 +169,7 @@ impl<const D: usize> Grid<D> {
     /// # Errors
     /// If it is too large for memory.
     pub fn from_mesh(mesh: &Geometry<D>) -> Result<Self, FieldError> {
-        let nodes = check_size(mesh.node_count())?;
+        check_size(mesh.node_count())?;
         // With the matrices and the solver to come, a node takes at least this much.
         memory::check("the field solve", 200 * D as u64 * mesh.node_count())?;
         let points = mesh.nodes().filter_map(|node| mesh.node_position(node)).collect();
@@ -144,18 +177,11 @@ impl<const D: usize> Grid<D> {
         let corners = cells
             .flat_map(|cell| mesh.corner_ids(cell).into_iter().take(1 << D))
             .map(|node| node.0 as u32);
-        let mut grid = Self {
-            points,
-            corners: corners.collect(),
-            leaders: (0..nodes).collect(),
-            volumes: mesh.nodes().filter_map(|node| mesh.dual_volume(node)).collect(),
-            boundary: Vec::new(),
-            permittivities: Vec::new(),
-            covered: BTreeSet::new(),
-        };
-        if let Some(corner) =
-            grid.corners.iter().position(|&node| !is_volume(grid.volumes[node as usize]))
-        {
+        let part = Part::new(Shape::multilinear(D), corners.collect(), Vec::new());
+        let mut grid = Self::bare(points, vec![part]);
+        grid.volumes = mesh.nodes().filter_map(|node| mesh.dual_volume(node)).collect();
+        let is_flat = |&node: &u32| !is_volume(grid.volumes[node as usize]);
+        if let Some(corner) = grid.parts[0].nodes.iter().position(is_flat) {
             return Err(FieldError::BadCell { cell: corner >> D });
         }
         for facet in mesh.boundary_facets().filter(|facet| facet.is_wall) {
@@ -169,6 +195,22 @@ impl<const D: usize> Grid<D> {
         Ok(grid)
     }
 
+    /// With no volumes or boundary yet.
+    fn bare(points: Vec<[f64; D]>, parts: Vec<Part>) -> Self {
+        Self {
+            leaders: (0..points.len() as u32).collect(),
+            points,
+            parts,
+            seams: Vec::new(),
+            volumes: Vec::new(),
+            boundary: Vec::new(),
+            groups: Vec::new(),
+            metrics: OnceLock::new(),
+            permittivities: Vec::new(),
+            covered: BTreeSet::new(),
+        }
+    }
+
     /// The same grid with periodic seams: for each node, the lowest that is the same point.
     #[doc(hidden)]
     pub fn with_leaders(self, leaders: Vec<u32>) -> Self {
@@ -178,6 +220,11 @@ impl<const D: usize> Grid<D> {
     /// The coordinates of the nodes.
     pub fn points(&self) -> &[[f64; D]] {
         &self.points
+    }
+
+    /// The shape and the nodes of each cell.
+    pub fn cells(&self) -> impl Iterator<Item = (Shape, &[u32])> {
+        self.parts.iter().flat_map(|part| (0..part.len()).map(|cell| (part.shape, part.cell(cell))))
     }
 
     /// The dual volume of each node. The nodes of a periodic seam each have their own side's part.
@@ -190,42 +237,29 @@ impl<const D: usize> Grid<D> {
         self.boundary.chunk_by(|a, b| a.facet == b.facet).map(|pieces| pieces[0].facet)
     }
 
-    pub(crate) fn cell_count(&self) -> usize {
-        self.corners.len() >> D
+    pub(crate) fn has_promoted_cells(&self) -> bool {
+        self.parts.iter().any(|part| part.shape.is_promoted())
     }
 
-    pub(crate) fn cell(&self, cell: usize) -> &[u32] {
-        &self.corners[cell << D..][..1 << D]
+    /// If a `piece` is of a promoted cell: that cell's part and number, and its integration point.
+    pub(crate) fn point_of(
+        &self,
+        piece: &BoundaryPiece<D>,
+    ) -> Option<(&Part, usize, &'static Site)> {
+        let (CellSide { part, cell, side }, place) = piece.origin?;
+        let part = Some(&self.parts[part as usize]).filter(|part| part.shape.is_promoted())?;
+        Some((
+            part,
+            cell as usize,
+            &part.master().sides[usize::from(side)].pieces[usize::from(place)],
+        ))
     }
 
-    pub(crate) fn element(&self, cell: usize) -> Element<D> {
-        let nodes = self.cell(cell);
-        Element::new(from_fn(|corner| self.points[nodes[corner % (1 << D)] as usize]))
-    }
-
-    /// The gradient of `values` at each node: the mean over its dual volume. It is exact for linear
-    /// fields, on the boundary too.
-    pub(crate) fn gradient(&self, values: &[f64]) -> Vec<[f64; D]> {
-        let mut sums = vec![([0.0; D], 0.0); self.points.len()];
-        for cell in 0..self.cell_count() {
-            let element = self.element(cell);
-            let nodes = self.cell(cell);
-            for corner in 0..1 << D {
-                let sample = element.in_volume(corner);
-                let sum = &mut sums[self.leaders[nodes[corner] as usize] as usize];
-                for (&node, slope) in nodes.iter().zip(sample.slopes) {
-                    for a in 0..D {
-                        sum.0[a] += sample.volume * slope[a] * values[node as usize];
-                    }
-                }
-                sum.1 += sample.volume;
-            }
-        }
-        self.leaders
-            .iter()
-            .map(|&leader| sums[leader as usize])
-            .map(|(sum, volume)| sum.map(|x| x / volume))
-            .collect()
+    /// What a `piece` takes for something with a `value` at each node.
+    pub(crate) fn value_on(&self, piece: &BoundaryPiece<D>, value: impl Fn(u32) -> f64) -> f64 {
+        let Some((part, cell, site)) = self.point_of(piece) else { return value(piece.node) };
+        let shares = part.cell(cell).iter().zip(&site.shapes).filter(|&(_, &shape)| shape != 0.0);
+        shares.map(|(&node, shape)| shape * value(node)).sum()
     }
 }
 

@@ -1,13 +1,15 @@
 //! The terms of an equation, and what the assembler shows them.
 
+mod local;
 mod needs;
 mod patch;
 mod terms;
 
+pub use local::Local;
 pub use needs::{Coefficient, Field, Needs, Place};
-pub(crate) use patch::{Clock, Values};
-pub use patch::{Local, Patch, Point};
-pub use terms::{Advection, Diffusion, Source, Time};
+pub(crate) use patch::{Clock, Kind, Values};
+pub use patch::{Patch, Point};
+pub use terms::{Advection, Diffusion, Source, Time, Within};
 
 /// One term of an equation whose terms add up to zero.
 pub trait Kernel<const D: usize>: Send + Sync {

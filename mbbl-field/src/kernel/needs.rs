@@ -1,16 +1,37 @@
 //! What a kernel reads, and where.
 
+use crate::RegionId;
+
 /// A scalar with a value on each node, held by a [`Problem`](crate::Problem).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Field(pub(crate) usize);
+pub struct Field(
+    /// Each field has three numbers in a row, for its three [levels](Field::levels).
+    pub(crate) usize,
+);
 
 impl Field {
-    /// The unknown, as far as it has been iterated.
+    /// The unknown, as far as it has been iterated. In a coupled problem it is that of the term's own equation.
     pub const SOLUTION: Self = Self(0);
     /// The solution one time step ago.
     pub const OLD: Self = Self(1);
     /// The solution two time steps ago.
     pub const OLDER: Self = Self(2);
+
+    /// This field at the time that is being solved for, one time step ago, and two steps ago. A problem keeps the
+    /// past of a field if a kernel reads it.
+    pub fn levels(self) -> [Self; 3] {
+        [0, 1, 2].map(|age| Self(self.0 - self.age() + age))
+    }
+
+    /// The time steps that it lies in the past.
+    pub(crate) fn age(self) -> usize {
+        self.0 % 3
+    }
+
+    /// The field that it stands for in the equation of `unknown`.
+    pub(crate) fn in_equation_of(self, unknown: Self) -> Self {
+        if self.0 < 3 { Self(unknown.0 + self.0) } else { self }
+    }
 }
 
 /// A number, or a field that stands for one. Both convert with `into`.
@@ -59,6 +80,10 @@ pub struct Needs {
     pub(crate) is_steady_linear: bool,
     /// Whether it reads gradients only along the area, which an orthogonal edge has by itself.
     pub(crate) is_normal_only: bool,
+    /// Whether its nodes become volumes on a grid with promoted cells, where lumping would cost an order.
+    pub(crate) is_spread_if_promoted: bool,
+    /// It is integrated over the cells that are in all of these.
+    pub(crate) regions: Vec<RegionId>,
 }
 
 impl Needs {
@@ -70,6 +95,8 @@ impl Needs {
             gradients: Vec::new(),
             is_steady_linear: false,
             is_normal_only: false,
+            is_spread_if_promoted: false,
+            regions: Vec::new(),
         }
     }
 

@@ -1,8 +1,8 @@
 //! A cell, an edge, a node or a piece of the boundary, as a kernel sees it.
 
 use super::{Coefficient, Field, Place};
-use crate::grid::element::Sample;
-use crate::grid::{Grid, dot};
+use crate::element::{Master, Sample, Samples};
+use crate::grid::{Grid, Metric, dot};
 use std::array::from_fn;
 
 /// The fields that one kernel has declared, by field. The others are empty.
@@ -10,6 +10,8 @@ pub(crate) struct Values<'a, const D: usize> {
     pub nodal: Vec<&'a [f64]>,
     /// At the nodes, where the scheme needs them.
     pub gradients: Vec<&'a [[f64; D]]>,
+    /// The unknowns that it reads, its own first.
+    pub unknowns: Vec<Field>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,29 +25,25 @@ pub struct Patch<'a, const D: usize> {
     pub(crate) place: Place,
     pub(crate) grid: &'a Grid<D>,
     pub(crate) nodes: &'a [u32],
-    pub(crate) samples: &'a [(Sample<D>, [usize; 2])],
+    pub(crate) samples: &'a Samples<D>,
     pub(crate) values: &'a Values<'a, D>,
     pub(crate) clock: Clock,
-    /// Whether it is a whole cell, whose shape functions give all of a gradient.
-    pub(crate) is_cell: bool,
+    pub(crate) kind: Kind,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Kind {
+    /// A whole cell, whose shape functions give all of a gradient.
+    Cell(&'static Master),
+    Edge,
+    Node,
 }
 
 /// An integration point.
 #[derive(Clone, Copy)]
 pub struct Point<'a, const D: usize> {
-    patch: &'a Patch<'a, D>,
+    pub(super) patch: &'a Patch<'a, D>,
     sample: &'a Sample<D>,
-    ends: [usize; 2],
-}
-
-/// A patch's share of the equations.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Local {
-    /// By node of the patch.
-    pub residual: [f64; 8],
-    /// The derivative of `residual[i]` by the solution at node `j` is `matrix[i][j]`.
-    pub matrix: [[f64; 8]; 8],
 }
 
 impl<'a, const D: usize> Patch<'a, D> {
@@ -56,18 +54,23 @@ impl<'a, const D: usize> Patch<'a, D> {
 
     /// Its points.
     pub fn points(&'a self) -> impl Iterator<Item = Point<'a, D>> {
-        self.samples.iter().map(|(sample, ends)| Point { patch: self, sample, ends: *ends })
+        self.samples.list.iter().map(|sample| Point { patch: self, sample })
     }
 
     /// The value of a field at one of its nodes.
     #[inline]
     pub fn nodal(&self, field: Field, node: usize) -> f64 {
-        let values = self.values.nodal.get(field.0).copied().unwrap_or_default();
+        let values = self.values_of(field);
         self.nodes
             .get(node)
             .and_then(|&node| values.get(node as usize))
             .copied()
             .unwrap_or(f64::NAN)
+    }
+
+    #[inline]
+    fn values_of(&self, field: Field) -> &'a [f64] {
+        self.values.nodal.get(field.0).copied().unwrap_or_default()
     }
 
     /// The time that is being solved for.
@@ -85,12 +88,12 @@ impl<'a, const D: usize> Patch<'a, D> {
 impl<'a, const D: usize> Point<'a, D> {
     /// The node whose dual volume it is in; of a surface, the one that the area points away from.
     pub fn node(&self) -> usize {
-        self.ends[0]
+        self.sample.ends[0]
     }
 
     /// Of a surface between two dual volumes, the node that the area points to.
     pub fn other_node(&self) -> usize {
-        self.ends[1]
+        self.sample.ends[1]
     }
 
     /// Of a surface or a piece of the boundary: its normal, as long as it is large.
@@ -112,13 +115,13 @@ impl<'a, const D: usize> Point<'a, D> {
 
     /// By node: the derivative of [`Self::value`] by the value there.
     pub fn shapes(&self) -> &'a [f64] {
-        &self.sample.shapes[..self.patch.nodes.len()]
+        self.sample.shapes
     }
 
     /// By node: the derivative of [`Self::gradient`] by the value there. On an edge it leaves out the
     /// non-orthogonal correction.
     pub fn slopes(&self) -> &'a [[f64; D]] {
-        &self.sample.slopes[..self.patch.nodes.len()]
+        self.patch.samples.slopes_of(self.sample)
     }
 
     /// The value of a field or a constant.
@@ -137,14 +140,16 @@ impl<'a, const D: usize> Point<'a, D> {
     #[inline]
     pub fn gradient(&self, field: Field) -> [f64; D] {
         let patch = self.patch;
-        let differences = || {
-            self.slopes()
-                .iter()
-                .enumerate()
-                .map(|(node, slope)| (slope, patch.nodal(field, node) - patch.nodal(field, 0)))
-        };
-        let own: [f64; D] =
-            from_fn(|a| differences().map(|(slope, difference)| slope[a] * difference).sum());
+        let values = patch.values_of(field);
+        let at = |node: u32| values.get(node as usize).copied().unwrap_or(f64::NAN);
+        let first = at(patch.nodes[0]);
+        let mut own = [0.0; D];
+        for (slope, &node) in self.slopes().iter().zip(patch.nodes) {
+            let difference = at(node) - first;
+            for a in 0..D {
+                own[a] += slope[a] * difference;
+            }
+        }
         let nodal = patch.values.gradients.get(field.0).copied().unwrap_or_default();
         let mean = || {
             from_fn(|a| {
@@ -153,41 +158,32 @@ impl<'a, const D: usize> Point<'a, D> {
                 })
             })
         };
-        match *patch.nodes {
-            _ if patch.is_cell => own,
-            [_, _] if nodal.is_empty() => own,
-            [from, to] => {
+        match patch.kind {
+            Kind::Cell(_) => own,
+            Kind::Edge if nodal.is_empty() => own,
+            Kind::Edge => {
                 let mean = mean();
-                let counted = dot(mean, patch.grid.span([from, to]));
-                from_fn(|a| own[a] + mean[a] - counted * self.sample.slopes[1][a])
+                let counted = dot(mean, patch.grid.span([patch.nodes[0], patch.nodes[1]]));
+                from_fn(|a| own[a] + mean[a] - counted * self.slopes()[1][a])
             }
-            _ => mean(),
+            Kind::Node => mean(),
         }
+    }
+
+    /// The metric tensors. On an edge or a node, the upper one is a mean over the dual volumes.
+    pub fn metric(&self) -> Metric<D> {
+        let Patch { kind, grid, nodes, .. } = *self.patch;
+        if let Kind::Cell(master) = kind {
+            return Metric::in_cell(master, self.slopes());
+        }
+        let nodal = grid.metrics();
+        Metric::from_upper(from_fn(|i| {
+            from_fn(|j| self.interpolate(|node| nodal[nodes[node] as usize][i][j]))
+        }))
     }
 
     #[inline]
     fn interpolate(&self, nodal: impl Fn(usize) -> f64) -> f64 {
         self.shapes().iter().enumerate().map(|(node, shape)| shape * nodal(node)).sum()
-    }
-}
-
-impl Local {
-    /// Adds `amount` to the equation of the point's node, with its `derivatives` by the solution at
-    /// each node. On a surface it is a flux along the area, and the other node loses what this one gains.
-    #[inline]
-    pub fn add<const D: usize>(
-        &mut self,
-        point: &Point<D>,
-        amount: f64,
-        derivatives: impl IntoIterator<Item = f64>,
-    ) {
-        let [own, other] = point.ends;
-        let across = if own == other { 0.0 } else { 1.0 };
-        self.residual[own] += amount;
-        self.residual[other] -= across * amount;
-        for (node, derivative) in derivatives.into_iter().take(8).enumerate() {
-            self.matrix[own][node] += derivative;
-            self.matrix[other][node] -= across * derivative;
-        }
     }
 }

@@ -1,7 +1,24 @@
-//! The terms that ship: ρ ∂φ/∂t + ∇·(u φ) − ∇·(Γ ∇φ) − S = 0.
+//! The terms that ship: ∂(ρ φ)/∂t + ∇·(u φ) − ∇·(Γ ∇φ) − S = 0.
 
-use super::{Coefficient, Field, Kernel, Local, Needs, Patch, Place};
+use super::{Coefficient, Field, Kernel, Local, Needs, Patch, Place, Point};
+use crate::RegionId;
 use crate::grid::dot;
+use std::array::from_fn;
+
+/// If a `coefficient` is another unknown, adds the derivatives by it of a term that is it times some `rest`.
+#[inline]
+fn couple<const D: usize>(
+    local: &mut Local,
+    point: &Point<D>,
+    coefficient: Coefficient,
+    rest: f64,
+) {
+    if let Coefficient::Field(field) = coefficient
+        && field != Field::SOLUTION
+    {
+        local.couple(point, field, point.shapes().iter().map(|shape| rest * shape));
+    }
+}
 
 /// −∇·(Γ ∇φ).
 #[derive(Clone, Copy, Debug)]
@@ -23,9 +40,12 @@ impl<const D: usize> Kernel<D> for Diffusion {
 
     fn add(&self, patch: &Patch<D>, local: &mut Local) {
         for point in patch.points() {
-            let conductance = point.area().map(|area| -point.value(self.0) * area);
+            let coefficient = point.value(self.0);
+            let conductance = point.area().map(|area| -coefficient * area);
+            let gradient = point.gradient(Field::SOLUTION);
             let derivatives = point.slopes().iter().map(|&slope| dot(conductance, slope));
-            local.add(&point, dot(conductance, point.gradient(Field::SOLUTION)), derivatives);
+            local.add(&point, dot(conductance, gradient), derivatives);
+            couple(local, &point, self.0, -dot(point.area(), gradient));
         }
     }
 }
@@ -60,55 +80,74 @@ impl<const D: usize> Kernel<D> for Advection<D> {
             let flow = dot(self.velocity.map(|along| point.value(along)), point.area());
             let upstream = if flow > 0.0 { point.node() } else { point.other_node() };
             let share = |(node, &shape): (usize, &f64)| {
-                flow * if self.is_upwind { f64::from(node == upstream) } else { shape }
+                (node, if self.is_upwind { f64::from(node == upstream) } else { shape })
             };
             let shares = || point.shapes().iter().enumerate().map(share);
-            local.add(
-                &point,
-                shares()
-                    .enumerate()
-                    .map(|(node, share)| share * patch.nodal(Field::SOLUTION, node))
-                    .sum(),
-                shares(),
-            );
+            let carried: f64 =
+                shares().map(|(node, share)| share * patch.nodal(Field::SOLUTION, node)).sum();
+            local.add(&point, flow * carried, shares().map(|(_, share)| flow * share));
+            for (along, area) in self.velocity.into_iter().zip(point.area()) {
+                couple(local, &point, along, area * carried);
+            }
         }
     }
 }
 
-/// ρ ∂φ/∂t, by the scheme that [`Problem::advance`](crate::Problem::advance) is given.
+/// ∂(ρ φ)/∂t, by the scheme that [`Problem::advance`](crate::Problem::advance) is given.
 #[derive(Clone, Copy, Debug)]
-pub struct Time(Coefficient);
+pub struct Time {
+    /// At the three levels of time.
+    densities: [Coefficient; 3],
+}
 
 impl Time {
-    /// With the density ρ.
+    /// With the density ρ, which may change from step to step. The total of ρ φ is conserved.
     pub fn new(density: impl Into<Coefficient>) -> Self {
-        Self(density.into())
+        match density.into() {
+            Coefficient::Field(field) if field.age() == 0 => {
+                Self { densities: field.levels().map(Coefficient::Field) }
+            }
+            steady => Self::with_capacity(steady),
+        }
+    }
+
+    /// c ∂φ/∂t instead, with a `capacity` c that stands outside the derivative.
+    pub fn with_capacity(capacity: impl Into<Coefficient>) -> Self {
+        Self { densities: [capacity.into(); 3] }
     }
 }
 
 impl<const D: usize> Kernel<D> for Time {
     fn needs(&self) -> Needs {
-        Needs::at(&[Place::Volumes]).values([self.0]).values([Field::OLD, Field::OLDER])
+        Needs::at(&[Place::Volumes]).values(self.densities).values(Field::SOLUTION.levels())
     }
 
     fn add(&self, patch: &Patch<D>, local: &mut Local) {
+        let density = self.densities[0];
+        let is_outside = self.densities[1] == density;
         for point in patch.points() {
-            let mass = point.value(self.0) * point.volume();
-            let rates = patch.rates();
-            let change = dot(
-                rates,
-                [Field::SOLUTION, Field::OLD, Field::OLDER].map(|field| point.value(field)),
-            );
+            let rates = patch.rates().map(|rate| rate * point.volume());
+            let values = Field::SOLUTION.levels().map(|level| point.value(level));
+            let masses: [f64; 3] = from_fn(|age| rates[age] * point.value(self.densities[age]));
+            // ρ = φ makes the term a square.
+            let slope = if density == Field::SOLUTION.into() && !is_outside { 2.0 } else { 1.0 }
+                * masses[0];
             local.add(
                 &point,
-                mass * change,
-                point.shapes().iter().map(|shape| mass * rates[0] * shape),
+                dot(masses, values),
+                point.shapes().iter().map(|shape| slope * shape),
+            );
+            couple(
+                local,
+                &point,
+                density,
+                if is_outside { dot(rates, values) } else { rates[0] * values[0] },
             );
         }
     }
 }
 
-/// −S, lumped on the nodes.
+/// −S, lumped on the nodes. On a grid with promoted cells it is integrated over the sub-control volumes.
 #[derive(Clone, Copy, Debug)]
 pub struct Source<F>(F);
 
@@ -126,14 +165,42 @@ impl<const D: usize, F: Fn([f64; D], f64, f64) -> (f64, f64) + Send + Sync> Kern
     for Source<F>
 {
     fn needs(&self) -> Needs {
-        Needs::at(&[Place::Nodes])
+        Needs { is_spread_if_promoted: true, ..Needs::at(&[Place::Nodes]) }
     }
 
     fn add(&self, patch: &Patch<D>, local: &mut Local) {
         for point in patch.points() {
             let (source, derivative) =
                 self.0(point.position(), patch.time(), point.value(Field::SOLUTION));
-            local.add(&point, -source * point.volume(), [-derivative * point.volume()]);
+            let derivatives =
+                point.shapes().iter().map(|shape| -derivative * point.volume() * shape);
+            local.add(&point, -source * point.volume(), derivatives);
         }
+    }
+}
+
+/// Another term, over only the cells of one region. So a coefficient can jump from one material to the next.
+#[derive(Clone, Copy, Debug)]
+pub struct Within<K> {
+    region: RegionId,
+    kernel: K,
+}
+
+impl<K> Within<K> {
+    /// The term of `kernel` in `region`.
+    pub fn new(region: RegionId, kernel: K) -> Self {
+        Self { region, kernel }
+    }
+}
+
+impl<const D: usize, K: Kernel<D>> Kernel<D> for Within<K> {
+    fn needs(&self) -> Needs {
+        let mut needs = self.kernel.needs();
+        needs.regions.push(self.region);
+        needs
+    }
+
+    fn add(&self, patch: &Patch<D>, local: &mut Local) {
+        self.kernel.add(patch, local);
     }
 }

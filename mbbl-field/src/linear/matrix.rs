@@ -86,23 +86,6 @@ impl Matrix {
         ordered
     }
 
-    /// Zeros for every pair of the `members` of each group.
-    pub(crate) fn coupling<I: Iterator<Item = u32>>(
-        count: usize,
-        groups: usize,
-        members: impl Fn(usize) -> I + Sync,
-    ) -> Self {
-        let groups_of = Self::gathered(count, || {
-            (0..groups).flat_map(|group| members(group).map(move |row| (row, group as u32, 0.0)))
-        });
-        Self::from_rows(count, Vec::new, |columns, row, entries| {
-            columns.extend(groups_of.row(row).flat_map(|(group, _)| members(group)));
-            columns.sort_unstable();
-            columns.dedup();
-            entries.extend(columns.drain(..).map(|column| (column, 0.0)));
-        })
-    }
-
     /// The transpose of a matrix with `width` columns.
     pub fn transposed(&self, width: usize) -> Self {
         Self::gathered(width, || {
@@ -152,6 +135,19 @@ impl Matrix {
                         }
                     }
                 }
+            },
+        )
+    }
+
+    /// Only the entries that couple a variable to itself. The unknowns of each have their `ends` in turn.
+    pub(crate) fn uncoupled(&self, ends: &[usize]) -> Self {
+        let variable = |unknown: usize| ends.partition_point(|&end| end <= unknown);
+        Self::from_rows(
+            self.len(),
+            || (),
+            |(), row, entries| {
+                let own = self.row(row).filter(|&(column, _)| variable(column) == variable(row));
+                entries.extend(own.map(|(column, value)| (column as u32, value)));
             },
         )
     }

@@ -8,6 +8,7 @@ mod matrix;
 mod multigrid;
 mod split;
 mod triangular;
+mod units;
 mod vector;
 
 pub(crate) use direct::Factors;
@@ -54,6 +55,10 @@ impl Method {
 /// A matrix, ready to be solved with.
 pub struct Solver {
     matrix: Matrix,
+    /// Where the unknowns of each variable end.
+    ends: Vec<usize>,
+    /// By unknown, if there are several variables: the unit in which the matrix takes it.
+    units: Vec<f64>,
     is_symmetric: bool,
     engine: Engine,
 }
@@ -71,7 +76,21 @@ impl Solver {
         ranks: Ranks,
         earlier: Option<Self>,
     ) -> Result<Self, FieldError> {
+        let ends = vec![matrix.len()];
+        Self::of_variables(matrix, ends, method, ranks, earlier)
+    }
+
+    /// Like [`Self::new`], for variables whose unknowns have these `ends`.
+    pub(crate) fn of_variables(
+        mut matrix: Matrix,
+        ends: Vec<usize>,
+        method: Method,
+        ranks: Ranks,
+        earlier: Option<Self>,
+    ) -> Result<Self, FieldError> {
         let is_symmetric = matrix.is_symmetric();
+        let is_rescaled = ends.len() > 1 && !is_symmetric;
+        let units = if is_rescaled { matrix.change_units(&ends) } else { Vec::new() };
         let earlier = earlier.filter(|earlier| {
             earlier.matrix.columns == matrix.columns && earlier.matrix.starts == matrix.starts
         });
@@ -79,7 +98,7 @@ impl Solver {
             (Method::Iterative, _) => {
                 let split = Split::new(ranks, matrix.len());
                 Engine::Iterative(
-                    Multigrid::new(&matrix, &split)?.into(),
+                    Multigrid::new(&matrix, &ends, &split)?.into(),
                     split.clone(),
                     split.reach(&matrix, &split),
                 )
@@ -89,7 +108,7 @@ impl Solver {
             }
             _ => Engine::Direct(Factors::new(&matrix, is_symmetric, None)?.into()),
         };
-        Ok(Self { matrix, is_symmetric, engine })
+        Ok(Self { matrix, ends, units, is_symmetric, engine })
     }
 
     /// The matrix.
@@ -157,5 +176,60 @@ impl Solver {
                 Ok(iterations)
             }
         }
+    }
+
+    /// Like [`Self::solve`], until a `share` of the residual is left, with each variable's equations scaled to the size
+    /// of their terms. If it gives up, it returns the share that is left.
+    pub(crate) fn solve_evenly(
+        &mut self,
+        rhs: &[f64],
+        x: &mut [f64],
+        share: f64,
+        limit: u32,
+    ) -> Result<u32, f64> {
+        let iterations = self.solve_in_units(rhs, x, share, limit)?;
+        for (value, unit) in x.iter_mut().zip(&self.units) {
+            *value *= unit;
+        }
+        Ok(iterations)
+    }
+
+    fn solve_in_units(
+        &mut self,
+        rhs: &[f64],
+        x: &mut [f64],
+        share: f64,
+        limit: u32,
+    ) -> Result<u32, f64> {
+        let Engine::Iterative(multigrid, split, reach) = &mut self.engine else {
+            return self.solve(rhs, x, 0.0, limit);
+        };
+        // One cycle shows how large the terms will be.
+        multigrid.cycle(rhs, x);
+        split.complete(x);
+        let mut scales = Vec::new();
+        for &end in &self.ends {
+            let sizes = (scales.len()..end).map(|row| self.matrix.row_residual(row, x, rhs)[1]);
+            let size = norm(&Vec::from_iter(sizes));
+            scales.resize(end, if size > 0.0 { size } else { 1.0 });
+        }
+        let mut matrix = self.matrix.clone();
+        for (entries, scale) in matrix.starts.windows(2).zip(&scales) {
+            for value in &mut matrix.values[entries[0]..entries[1]] {
+                *value /= scale;
+            }
+        }
+        let rhs: Vec<f64> = rhs.iter().zip(&scales).map(|(value, scale)| value / scale).collect();
+        let precondition = &mut |r: &[f64], z: &mut [f64]| {
+            multigrid.cycle(
+                &Vec::from_iter(r.iter().zip(&scales).map(|(value, scale)| value * scale)),
+                z,
+            );
+        };
+        let first = norm(&rhs);
+        let krylov = Krylov { matrix: &matrix, reach, split, target: share * first, limit };
+        let iterations = krylov.gmres(precondition, &rhs, x).map_err(|left| left / first)?;
+        split.complete(x);
+        Ok(iterations)
     }
 }

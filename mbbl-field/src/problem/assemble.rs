@@ -1,186 +1,206 @@
-//! The loops over cells, edges, nodes and the boundary.
+//! The loop over patches.
 //!
 //! Threads work out a batch of patches, and their shares are then added in order. So the sums do
 //! not depend on the number of threads.
 
 use super::Scheme;
-use crate::grid::element::{self, Sample};
-use crate::grid::{Edges, Grid, dot};
-use crate::kernel::{Clock, Kernel, Local, Needs, Patch, Place, Values};
+use super::patches::{Domain, Patches};
+use crate::element::{MOST_NODES, Samples};
+use crate::grid::{Grid, RegionId};
+use crate::kernel::{Clock, Field, Kernel, Local, Needs, Patch, Place, Values};
 use crate::linear::Matrix;
+use mbbl_host::threads;
 use rayon::prelude::*;
+use std::collections::BTreeMap;
 
-const BATCH: usize = 2048;
+/// A batch has about this many numbers, and a thread takes one of so many pieces of it at a time.
+const BATCH: usize = 1 << 16;
+const PIECES: usize = 16;
 
 pub struct Term<const D: usize> {
     pub kernel: Box<dyn Kernel<D>>,
     pub needs: Needs,
+    /// The variables that it reads, by number, and as fields. The first is that of its equation.
+    pub variables: Vec<(usize, Field)>,
 }
 
-/// A grid with the geometry that its scheme needs.
+impl<const D: usize> Term<D> {
+    /// The problem's fields that it reads.
+    pub fn reads(&self) -> impl Iterator<Item = Field> {
+        self.needs.values.iter().map(|field| field.in_equation_of(self.variables[0].1))
+    }
+}
+
 pub struct Assembler<const D: usize> {
-    pub grid: Grid<D>,
-    /// In the edge scheme.
-    edges: Option<Edges<D>>,
+    pub whole: Domain<D>,
+    pub scheme: Scheme,
+    /// The cells that are in all of some regions, for the terms that ask for those.
+    parts: BTreeMap<Vec<RegionId>, Domain<D>>,
 }
 
 /// Where the shares go.
 pub struct Sums<'a> {
-    /// By node.
+    /// By variable, and then by node.
     pub unknowns: &'a [u32],
     pub residual: &'a mut [f64],
     pub matrix: &'a mut Matrix,
 }
 
+/// One term on one domain.
+struct Sweep<'a, const D: usize> {
+    term: &'a Term<D>,
+    grid: &'a Grid<D>,
+    values: Values<'a, D>,
+    clock: Clock,
+    /// For each variable that the term reads: its unknowns, by node.
+    unknowns: Vec<&'a [u32]>,
+}
+
+/// The shares of some patches, row after row: a residual, and derivatives by each variable at each node.
+#[derive(Default)]
+struct Shares {
+    values: Vec<f64>,
+    /// Of each: the unknown of a residual, or else its place in that unknown's row of the matrix.
+    places: Vec<u32>,
+}
+
 impl<const D: usize> Assembler<D> {
     pub fn new(grid: Grid<D>, scheme: Scheme) -> Self {
-        Self { edges: (scheme == Scheme::Edge).then(|| Edges::new(&grid)), grid }
+        Self { whole: Domain::new(grid, scheme), scheme, parts: BTreeMap::new() }
+    }
+
+    /// Makes the domain that a new term needs.
+    pub fn prepare(&mut self, needs: &Needs) {
+        if !needs.regions.is_empty() && !self.parts.contains_key(&needs.regions) {
+            self.parts
+                .insert(needs.regions.clone(), self.whole.within(&needs.regions, self.scheme));
+        }
+    }
+
+    fn domain(&self, needs: &Needs) -> &Domain<D> {
+        self.parts.get(&needs.regions).unwrap_or(&self.whole)
     }
 
     /// Whether a term is all in its matrix, with no correction deferred, and that does not change.
-    pub fn is_steady(&self, needs: &Needs) -> bool {
-        needs.is_steady_linear
-            && !(needs.gradients.contains(&crate::Field::SOLUTION)
-                && self.needs_nodal_gradients(needs))
+    pub fn is_steady(&self, term: &Term<D>) -> bool {
+        let needs = &term.needs;
+        // An unknown that is named, and not just the solution, may be a coefficient.
+        let names = |&(_, unknown): &(usize, Field)| {
+            unknown != Field::SOLUTION && needs.values.contains(&unknown)
+        };
+        needs.is_steady_linear && !term.variables.iter().any(names) && !self.defers(needs)
     }
 
-    fn needs_nodal_gradients(&self, needs: &Needs) -> bool {
-        needs.places.iter().any(|&place| match (place, &self.edges) {
-            (Place::Surfaces, Some(edges)) => !edges.is_orthogonal || !needs.is_normal_only,
-            _ => !self.is_on_cells(place),
-        })
-    }
-
-    fn is_on_cells(&self, place: Place) -> bool {
-        self.edges.is_none() && matches!(place, Place::Surfaces | Place::Volumes)
-    }
-
-    /// A matrix of zeros with an entry for each pair of unknowns that share a patch.
-    pub fn pattern(&self, unknowns: &[u32], count: usize) -> Matrix {
-        Matrix::coupling(count, self.count(Place::Surfaces), |patch| {
-            self.nodes(Place::Surfaces, patch).map(|node| unknowns[node as usize])
-        })
+    /// Whether a term reads nodal gradients of its solution, which its matrix leaves out.
+    pub fn defers(&self, needs: &Needs) -> bool {
+        needs.gradients.contains(&Field::SOLUTION)
+            && self.domain(needs).needs_nodal_gradients(needs)
     }
 
     pub fn add(&self, term: &Term<D>, fields: &[Vec<f64>], clock: Clock, sums: &mut Sums) {
-        let declared = |list: &[crate::Field], field: usize| list.iter().any(|own| own.0 == field);
-        let wants_gradient = |field: usize| {
-            self.needs_nodal_gradients(&term.needs) && declared(&term.needs.gradients, field)
+        let needs = &term.needs;
+        let domain = self.domain(needs);
+        let grid = &domain.grid;
+        let declared = |list: &[Field], field: usize| {
+            let values = fields.get(Field(field).in_equation_of(term.variables[0].1).0)?;
+            Some(&values[..]).filter(|values| !values.is_empty() && list.contains(&Field(field)))
         };
-        let gradients: Vec<Vec<[f64; D]>> = fields
-            .iter()
-            .enumerate()
-            .map(
-                |(field, values)| {
-                    if wants_gradient(field) { self.grid.gradient(values) } else { Vec::new() }
-                },
-            )
-            .collect();
-        let nodal = fields.iter().enumerate().map(|(field, values)| {
-            if declared(&term.needs.values, field) { &values[..] } else { &[] }
-        });
+        let gradient = |field: usize| {
+            let values =
+                declared(&needs.gradients, field).filter(|_| domain.needs_nodal_gradients(needs));
+            values.map(|values| grid.gradient(values)).unwrap_or_default()
+        };
+        let gradients: Vec<Vec<[f64; D]>> = (0..fields.len()).map(gradient).collect();
         let values = Values {
-            nodal: nodal.collect(),
+            nodal: (0..fields.len())
+                .map(|field| declared(&needs.values, field).unwrap_or_default())
+                .collect(),
             gradients: gradients.iter().map(Vec::as_slice).collect(),
+            unknowns: term.variables.iter().map(|&(_, field)| field).collect(),
         };
-        for &place in &term.needs.places {
-            let count = self.count(place);
-            let size = if count == 0 { 1 } else { self.nodes(place, 0).count() };
-            // For each node of each patch: its residual, and its row of the matrix.
-            let mut shares = vec![0.0; BATCH.min(count) * size * (size + 1)];
-            for first in (0..count).step_by(BATCH) {
-                let patches = first..(first + BATCH).min(count);
-                let work =
-                    shares.par_chunks_mut(size * (size + 1)).zip(patches.clone()).with_min_len(256);
-                work.for_each_init(Vec::new, |samples, (shares, index)| {
-                    let mut nodes = [0; 8];
-                    let mut local = Local::default();
-                    for (to, node) in nodes.iter_mut().zip(self.nodes(place, index)) {
-                        *to = node;
-                    }
-                    self.sample(place, index, samples);
-                    let is_cell = self.is_on_cells(place);
-                    term.kernel.add(
-                        &Patch {
-                            place,
-                            grid: &self.grid,
-                            nodes: &nodes[..size],
-                            samples,
-                            values: &values,
-                            clock,
-                            is_cell,
-                        },
-                        &mut local,
-                    );
-                    for (i, share) in shares.chunks_mut(size + 1).enumerate() {
-                        share[0] = local.residual[i];
-                        share[1..].copy_from_slice(&local.matrix[i][..size]);
-                    }
-                });
-                for (index, shares) in patches.zip(shares.chunks(size * (size + 1))) {
-                    let unknowns =
-                        || self.nodes(place, index).map(|node| sums.unknowns[node as usize]);
-                    for (row, share) in unknowns().zip(shares.chunks(size + 1)) {
-                        sums.residual[row as usize] += share[0];
-                        for (column, &value) in unknowns().zip(&share[1..]) {
-                            sums.matrix.add(row, column, value);
-                        }
+        let nodes = grid.points().len();
+        let unknowns =
+            term.variables.iter().map(|&(number, _)| &sums.unknowns[number * nodes..][..nodes]);
+        let sweep = Sweep { term, grid, values, clock, unknowns: unknowns.collect() };
+        for &place in &needs.places {
+            let place = domain.place(needs, place);
+            for patches in domain.patches(place) {
+                sweep.run(place, &patches, sums);
+            }
+        }
+    }
+}
+
+impl<const D: usize> Sweep<'_, D> {
+    fn run(&self, place: Place, patches: &Patches<D>, sums: &mut Sums) {
+        let size = patches.nodes(self.grid, 0).len();
+        let width = 1 + self.unknowns.len() * size;
+        let each = (BATCH / PIECES / (size * width)).max(1);
+        let Matrix { starts, columns, values } = &mut *sums.matrix;
+        let work = |first: usize, batch: &mut [Shares]| {
+            threads::each(batch.par_iter_mut().enumerate(), |(piece, shares)| {
+                let range = first + piece * each..(first + (piece + 1) * each).min(patches.len());
+                shares.values.resize(range.len() * size * width, 0.0);
+                shares.places.resize(shares.values.len(), 0);
+                let mut samples = Samples::default();
+                let mut local = Local::default();
+                let rooms = shares
+                    .values
+                    .chunks_exact_mut(size * width)
+                    .zip(shares.places.chunks_exact_mut(size * width));
+                for (index, (rows, places)) in range.zip(rooms) {
+                    let kind = patches.sample(self.grid, index, &mut samples);
+                    let nodes = patches.nodes(self.grid, index);
+                    let Self { grid, ref values, clock, .. } = *self;
+                    let patch =
+                        Patch { place, grid, nodes, samples: &samples, values, clock, kind };
+                    self.term.kernel.add(&patch, &mut local);
+                    local.drain_into(rows, width);
+                    self.find_places(nodes, starts, columns, places);
+                }
+            });
+        };
+        let mut add = |batch: &[Shares]| {
+            for shares in batch {
+                for (row, places) in
+                    shares.values.chunks_exact(width).zip(shares.places.chunks_exact(width))
+                {
+                    let unknown = places[0] as usize;
+                    sums.residual[unknown] += row[0];
+                    let entries = &mut values[starts[unknown]..starts[unknown + 1]];
+                    for (&place, value) in places[1..].iter().zip(&row[1..]) {
+                        entries[place as usize] += value;
                     }
                 }
             }
-        }
-    }
-
-    fn count(&self, place: Place) -> usize {
-        match (place, &self.edges) {
-            _ if self.is_on_cells(place) => self.grid.cell_count(),
-            (Place::Surfaces, Some(edges)) => edges.ends.len(),
-            (Place::Boundary, _) => self.grid.boundary.len(),
-            _ => self.grid.points().len(),
-        }
-    }
-
-    #[inline]
-    fn nodes(&self, place: Place, patch: usize) -> impl Iterator<Item = u32> {
-        let (several, one): (&[u32], _) = match (place, &self.edges) {
-            _ if self.is_on_cells(place) => (self.grid.cell(patch), None),
-            (Place::Surfaces, Some(edges)) => (&edges.ends[patch], None),
-            (Place::Boundary, _) => (&[], Some(self.grid.boundary[patch].node)),
-            _ => (&[], Some(patch as u32)),
         };
-        several.iter().copied().chain(one)
+        // One batch is added while the next is worked out.
+        let [mut ready, mut next]: [[Shares; PIECES]; 2] = Default::default();
+        for first in (0..patches.len()).step_by(PIECES * each) {
+            threads::join(|| add(&ready), || work(first, &mut next));
+            std::mem::swap(&mut ready, &mut next);
+        }
+        add(&ready);
     }
 
-    /// The integration points of a patch, each with the nodes on its two sides.
-    fn sample(&self, place: Place, patch: usize, samples: &mut Vec<(Sample<D>, [usize; 2])>) {
-        let mut lumped = Sample::EMPTY;
-        lumped.shapes[0] = 1.0;
-        samples.clear();
-        match (place, &self.edges) {
-            (Place::Surfaces, None) => {
-                let element = self.grid.element(patch);
-                samples
-                    .extend(element::edges::<D>().map(|(low, axis)| {
-                        (element.on_surface(low, axis), [low, low | 1 << axis])
-                    }));
+    /// Fills in the `places` of a patch with these `nodes`, in a matrix with this pattern.
+    #[inline]
+    fn find_places(&self, nodes: &[u32], starts: &[usize], columns: &[u32], places: &mut [u32]) {
+        let width = places.len() / nodes.len();
+        let mut wanted = [0; MOST_NODES];
+        for (block, unknowns) in self.unknowns.iter().enumerate() {
+            for (column, &node) in wanted.iter_mut().zip(nodes) {
+                *column = unknowns[node as usize];
             }
-            (Place::Volumes, None) => {
-                let element = self.grid.element(patch);
-                samples.extend((0..1 << D).map(|corner| (element.in_volume(corner), [corner; 2])));
+            for (places, &node) in places.chunks_exact_mut(width).zip(nodes) {
+                places[0] = self.unknowns[0][node as usize];
+                let row = &columns[starts[places[0] as usize]..starts[places[0] as usize + 1]];
+                for (place, &column) in
+                    places[1 + block * nodes.len()..].iter_mut().zip(&wanted[..nodes.len()])
+                {
+                    *place = row.partition_point(|&own| own < column) as u32;
+                }
             }
-            (Place::Surfaces, Some(edges)) => {
-                let area = edges.areas[patch];
-                let span = self.grid.span(edges.ends[patch]);
-                let mut middle = Sample { area, ..Sample::EMPTY };
-                middle.shapes[..2].fill(0.5);
-                middle.slopes[1] = area.map(|x| x / dot(area, span));
-                middle.slopes[0] = middle.slopes[1].map(|x| -x);
-                samples.push((middle, [0, 1]));
-            }
-            (Place::Boundary, _) => {
-                samples.push((Sample { area: self.grid.boundary[patch].area, ..lumped }, [0; 2]))
-            }
-            _ => samples.push((Sample { volume: self.grid.volumes[patch], ..lumped }, [0; 2])),
         }
     }
 }

@@ -2,11 +2,12 @@
 
 use crate::FieldError;
 use crate::grid::{BoundaryPiece, Grid};
-use crate::kernel::Coefficient;
+use crate::kernel::{Coefficient, Field};
 use crate::linear::Matrix;
 use mbbl_core::FacetId;
 use std::collections::BTreeMap;
 use std::mem::replace;
+use std::ops::Range;
 
 /// What holds on a part of the boundary.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,6 +28,16 @@ pub enum Condition {
 }
 
 impl Condition {
+    /// With the fields that it stands for in the equation of `unknown`.
+    pub(super) fn in_equation_of(mut self, unknown: Field) -> Self {
+        if let Self::Dirichlet(Coefficient::Field(field))
+        | Self::Neumann(Coefficient::Field(field)) = &mut self
+        {
+            *field = field.in_equation_of(unknown);
+        }
+        self
+    }
+
     /// Whether the two differ only in their values, which leaves the matrix as it is.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
         match (self, other) {
@@ -41,8 +52,9 @@ impl Condition {
 pub type Conditions = BTreeMap<FacetId, Condition>;
 
 /// The nodes of a seam share an unknown, as do those of a conductor.
+#[derive(Default)]
 pub struct Unknowns {
-    /// By node.
+    /// By variable, and then by node.
     pub of_node: Vec<u32>,
     /// By unknown.
     pub is_given: Vec<bool>,
@@ -51,6 +63,8 @@ pub struct Unknowns {
     pub free_parts: Vec<Vec<u32>>,
     /// Those that have a node of their own, by number.
     pub conductors: BTreeMap<u32, Conductor>,
+    /// If there are several variables: the unknowns of each, counting from 0. They have the conductors.
+    each: Vec<Unknowns>,
 }
 
 /// The facets that float together.
@@ -76,9 +90,11 @@ pub fn pieces<'a, const D: usize>(
 pub fn value(coefficient: Coefficient, fields: &[Vec<f64>], node: u32) -> f64 {
     match coefficient {
         Coefficient::Constant(value) => value,
-        Coefficient::Field(field) => {
-            fields.get(field.0).map_or(f64::NAN, |values| values[node as usize])
-        }
+        Coefficient::Field(field) => fields
+            .get(field.0)
+            .and_then(|values| values.get(node as usize))
+            .copied()
+            .unwrap_or(f64::NAN),
     }
 }
 
@@ -103,13 +119,7 @@ impl Unknowns {
                 Condition::Neumann(_) => {}
             }
         }
-        let mut unknowns = Self {
-            of_node: Vec::new(),
-            is_given: Vec::new(),
-            volumes: Vec::new(),
-            free_parts: Vec::new(),
-            conductors: BTreeMap::new(),
-        };
+        let mut unknowns = Self::default();
         for (node, &leader) in grid.leaders.iter().enumerate() {
             let fresh = unknowns.volumes.len() as u32;
             let unknown = match conductor_of.get(&leader).filter(|_| !given[node]) {
@@ -138,6 +148,35 @@ impl Unknowns {
         unknowns
     }
 
+    /// Those of `each` variable in turn.
+    pub fn stacked(mut each: Vec<Self>) -> Self {
+        if each.len() == 1 {
+            return each.remove(0);
+        }
+        let mut all = Self::default();
+        for own in &each {
+            all.of_node
+                .extend(own.of_node.iter().map(|unknown| all.volumes.len() as u32 + unknown));
+            all.is_given.extend(&own.is_given);
+            all.volumes.extend(&own.volumes);
+        }
+        Self { each, ..all }
+    }
+
+    /// Those of each variable, and their places among all.
+    pub fn by_variable(&self) -> impl Iterator<Item = (&Self, Range<usize>)> {
+        let each = if self.each.is_empty() { std::slice::from_ref(self) } else { &self.each };
+        each.iter().scan(0, |end, own| Some((own, replace(end, *end + own.volumes.len())..*end)))
+    }
+
+    pub fn is_coupled(&self) -> bool {
+        !self.each.is_empty()
+    }
+
+    pub fn variable_of(&self, unknown: usize) -> usize {
+        self.by_variable().take_while(|(_, range)| range.end <= unknown).count()
+    }
+
     /// Finds the free parts, from the `pattern` of a matrix over the unknowns.
     pub fn find_free_parts(&mut self, pattern: &Matrix) {
         let mut is_anchored = self.is_given.clone();
@@ -149,10 +188,14 @@ impl Unknowns {
             if replace(&mut seen[first], true) {
                 continue;
             }
+            let variable = self.variable_of(first);
             let mut part = vec![first as u32];
             let mut done = 0;
             while let Some(&row) = part.get(done) {
                 let neighbours = pattern.row(row as usize).map(|(column, _)| column as u32);
+                let neighbours = neighbours.filter(|&other| {
+                    !self.is_coupled() || self.variable_of(other as usize) == variable
+                });
                 part.extend(neighbours.filter(|&other| !replace(&mut seen[other as usize], true)));
                 done += 1;
             }
@@ -181,7 +224,8 @@ impl Unknowns {
                 ),
                 Condition::Neumann(of) => {
                     for (unknown, piece) in placed {
-                        load[unknown] += piece.size() * value(of, fields, piece.node);
+                        load[unknown] +=
+                            piece.size() * grid.value_on(piece, |node| value(of, fields, node));
                     }
                 }
                 Condition::Floating { conductor, inflow } => {
@@ -221,9 +265,10 @@ impl Unknowns {
                 .iter()
                 .map(|piece| residual[unknown(piece)] * piece.size() / areas[&unknown(piece)])
                 .sum(),
-            Condition::Neumann(of) => {
-                pieces.iter().map(|piece| piece.size() * value(of, fields, piece.node)).sum()
-            }
+            Condition::Neumann(of) => pieces
+                .iter()
+                .map(|piece| piece.size() * grid.value_on(piece, |node| value(of, fields, node)))
+                .sum(),
             Condition::Floating { inflow, .. } => inflow,
         };
         let set = pieces(grid, conditions)

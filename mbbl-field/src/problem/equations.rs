@@ -70,14 +70,34 @@ impl Equations {
         self.factor(method, ranks)
     }
 
-    pub fn check_finite(&mut self) -> Result<(), FieldError> {
+    /// Sets `rhs` to what a step must take out of the residual, and returns the imbalance.
+    pub fn balance_into(&self, rhs: &mut [f64]) -> f64 {
+        rhs.copy_from_slice(&self.residual);
+        self.system.as_ref().map_or(0.0, |system| system.balance(rhs, &self.unknowns))
+    }
+
+    /// By variable: the norm of the sums of the magnitudes in its equations.
+    pub fn sizes(&self, solution: &[f64], load: &[f64]) -> Vec<f64> {
+        let matrix = self.whole.as_ref().unwrap_or(&self.steady);
+        let size = |row: usize| {
+            if self.unknowns.is_given[row] {
+                0.0
+            } else {
+                matrix.row_residual(row, solution, load)[1]
+            }
+        };
+        self.unknowns.by_variable().map(|(_, rows)| norm(&Vec::from_iter(rows.map(size)))).collect()
+    }
+
+    /// There are so many `nodes`.
+    pub fn check_finite(&mut self, nodes: usize) -> Result<(), FieldError> {
         if norm(&self.residual).is_finite() {
             return Ok(());
         }
         // The matrix may be at fault too, and must not pass for a good one next time.
         self.has_steady = false;
         let is_at_fault = |&unknown: &u32| !self.residual[unknown as usize].powi(2).is_finite();
-        let node = self.unknowns.of_node.iter().position(is_at_fault).unwrap_or(0);
+        let node = self.unknowns.of_node.iter().position(is_at_fault).unwrap_or(0) % nodes;
         Err(FieldError::NotFinite { node })
     }
 }

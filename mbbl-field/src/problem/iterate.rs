@@ -6,18 +6,18 @@
 use super::assemble::Sums;
 use super::boundary::Unknowns;
 use super::equations::{Equations, Work};
-use super::{Problem, SolveOptions, SolveReport};
+use super::{Problem, Scheme, SolveOptions, SolveReport};
 use crate::FieldError;
 use crate::error::check_positive;
 use crate::linear::{Method, norm};
 
 /// A step that raises the residual by more than this factor has overshot, as steps do on an exponential.
 pub const OVERSHOOT: f64 = 2.0;
-const MOST_HALVINGS: u32 = 1000;
+pub const MOST_HALVINGS: u32 = 1000;
 /// A step that leaves more than this share of the residual calls for a new matrix.
-const SLOW: f64 = 0.05;
+pub const SLOW: f64 = 0.05;
 /// A nonlinear step need not be solved for more digits than it gains.
-const NONLINEAR_TOLERANCE: f64 = 1e-6;
+pub const NONLINEAR_TOLERANCE: f64 = 1e-6;
 
 /// The norms by which an iteration is judged.
 struct Norms {
@@ -52,22 +52,33 @@ impl<const D: usize> Problem<D> {
 
     pub(super) fn iterate(&mut self) -> Result<SolveReport, FieldError> {
         check_positive("the tolerance", self.options.tolerance)?;
+        if self.assembler.scheme == Scheme::Edge && !self.assembler.whole.has_edges() {
+            return Err(FieldError::Unfit(
+                "the edge scheme is for linear cells, and the grid has promoted ones; use Scheme::Cvfem",
+            ));
+        }
         let mut equations = self.take_equations();
         // Steady linear terms leave the solution alone until they have converged.
-        let before = (!self.is_linear()).then(|| self.fields[0].clone());
+        let unknowns = self.variables.iter().map(|own| own.field.0).filter(|_| !self.is_linear());
+        let before = Vec::from_iter(unknowns.map(|field| (field, self.fields[field].clone())));
         let mut work = std::mem::take(&mut equations.work);
-        let result = self.converge(&mut equations, &mut work);
-        if result.is_err()
-            && let Some(before) = before
-        {
-            self.fields[0] = before;
+        let result = match self.variables.len() {
+            1 => self.converge(&mut equations, &mut work),
+            _ => self.converge_coupled(&mut equations, &mut work),
+        };
+        if result.is_ok() {
+            self.note_fields();
+        } else {
+            for (field, values) in before {
+                self.fields[field] = values;
+            }
         }
         self.equations = Some(Equations { work, ..equations });
         result
     }
 
     fn is_linear(&self) -> bool {
-        self.terms.iter().all(|term| self.assembler.is_steady(&term.needs))
+        self.variables.len() == 1 && self.terms.iter().all(|term| self.assembler.is_steady(term))
     }
 
     pub(super) fn method(&self, equations: &Equations) -> Method {
@@ -122,11 +133,18 @@ impl<const D: usize> Problem<D> {
         work.resize(equations.residual.len());
         let Work { solution, load, rhs, .. } = work;
         load.fill(0.0);
-        for (node, &unknown) in equations.unknowns.of_node.iter().enumerate() {
-            solution[unknown as usize] = self.fields[0][node];
-            load[unknown as usize] += self.load[node];
+        for (variable, (unknowns, range)) in
+            self.variables.iter().zip(equations.unknowns.by_variable())
+        {
+            let solution = &mut solution[range.clone()];
+            let load = &mut load[range];
+            let values = &self.fields[variable.field.0];
+            for (node, &unknown) in unknowns.of_node.iter().enumerate() {
+                solution[unknown as usize] = values[node];
+                load[unknown as usize] += variable.load[node];
+            }
+            unknowns.apply(self.grid(), &variable.conditions, &self.fields, solution, load)?;
         }
-        equations.unknowns.apply(self.grid(), &self.conditions, &self.fields, solution, load)?;
         let reference = norm(load);
         if !self.is_linear() {
             return Ok(reference);
@@ -134,7 +152,7 @@ impl<const D: usize> Problem<D> {
         let method = self.method(equations);
         if !equations.has_steady || equations.system.is_none() {
             self.evaluate(equations, solution, load);
-            equations.check_finite()?;
+            equations.check_finite(self.grid().points().len())?;
             report.factorisations += equations.factor(method, self.ranks)?;
         }
         match &mut equations.system {
@@ -162,17 +180,14 @@ impl<const D: usize> Problem<D> {
     ) -> Result<(), FieldError> {
         norms.rounding = self.evaluate(equations, &work.solution, &work.load);
         let is_first = norms.previous == f64::INFINITY;
-        let is_finite = match equations.check_finite() {
+        let is_finite = match equations.check_finite(self.grid().points().len()) {
             Err(fault) if is_first => return Err(fault),
             checked => checked.is_ok(),
         };
         if is_first && !self.is_linear() {
             report.factorisations += equations.factor(self.method(equations), self.ranks)?;
         }
-        work.rhs.copy_from_slice(&equations.residual);
-        if let Some(system) = &equations.system {
-            report.imbalance = system.balance(&mut work.rhs, &equations.unknowns);
-        }
+        report.imbalance = equations.balance_into(&mut work.rhs);
         norms.residual = if is_finite { norm(&work.rhs) } else { f64::INFINITY };
         if report.iterations == 0 {
             norms.reference = norms.reference.max(norms.residual);
@@ -193,21 +208,25 @@ impl<const D: usize> Problem<D> {
             target = target.max(NONLINEAR_TOLERANCE * norms.residual);
         }
         let system = equations.system.as_mut().ok_or(FieldError::Singular)?;
-        match system.solver.solve(&work.rhs, &mut work.change, target, max_iterations) {
-            Ok(iterations) => Ok(iterations),
-            Err(left) if left.is_finite() => {
-                Err(self.not_converged(max_iterations, left / norms.reference))
-            }
-            Err(_) => Err(FieldError::Singular),
+        let solved = system.solver.solve(&work.rhs, &mut work.change, target, max_iterations);
+        solved.map_err(|left| self.linear_fault(left / norms.reference))
+    }
+
+    /// That of a linear solve which has `left` this share of the residual.
+    pub(super) fn linear_fault(&self, left: f64) -> FieldError {
+        if left.is_finite() {
+            self.not_converged(self.options.max_iterations, left)
+        } else {
+            FieldError::Singular
         }
     }
 
-    fn not_converged(&self, iterations: u32, residual: f64) -> FieldError {
+    pub(super) fn not_converged(&self, iterations: u32, residual: f64) -> FieldError {
         FieldError::NotConverged { iterations, residual, tolerance: self.options.tolerance }
     }
 
     /// Makes a converged iterate the solution, with a mean of zero where a constant may be added to it.
-    fn accept(
+    pub(super) fn accept(
         &mut self,
         equations: &mut Equations,
         work: &mut Work,
@@ -249,7 +268,12 @@ impl<const D: usize> Problem<D> {
 
     /// Works out the residual and the matrices at `solution`. Returns the norm of the residual that
     /// rounding alone would leave.
-    fn evaluate(&mut self, equations: &mut Equations, solution: &[f64], load: &[f64]) -> f64 {
+    pub(super) fn evaluate(
+        &mut self,
+        equations: &mut Equations,
+        solution: &[f64],
+        load: &[f64],
+    ) -> f64 {
         let is_linear = self.is_linear();
         if !is_linear {
             self.spread(solution, &equations.unknowns);
@@ -281,7 +305,7 @@ impl<const D: usize> Problem<D> {
 
     fn add_terms(&self, are_steady: bool, mut sums: Sums) {
         for term in &self.terms {
-            if self.assembler.is_steady(&term.needs) == are_steady {
+            if self.assembler.is_steady(term) == are_steady {
                 self.assembler.add(term, &self.fields, self.clock, &mut sums);
             }
         }
@@ -289,8 +313,11 @@ impl<const D: usize> Problem<D> {
 
     /// Copies `solution` from the unknowns to the nodes.
     pub(super) fn spread(&mut self, solution: &[f64], unknowns: &Unknowns) {
-        for (value, &unknown) in self.fields[0].iter_mut().zip(&unknowns.of_node) {
-            *value = solution[unknown as usize];
+        let nodes = self.grid().points().len().max(1);
+        for (variable, unknowns) in self.variables.iter().zip(unknowns.of_node.chunks(nodes)) {
+            for (value, &unknown) in self.fields[variable.field.0].iter_mut().zip(unknowns) {
+                *value = solution[unknown as usize];
+            }
         }
     }
 }

@@ -2,9 +2,12 @@
 
 mod assemble;
 mod boundary;
+mod coupled;
 mod equations;
 mod iterate;
 mod options;
+mod patches;
+mod pattern;
 #[cfg(feature = "cuda")]
 mod prepared;
 mod screened;
@@ -12,6 +15,7 @@ mod system;
 mod time;
 
 pub use boundary::Condition;
+pub use coupled::Equation;
 pub(crate) use options::TOLERANCE;
 pub use options::{Scheme, SolveOptions, SolveReport, TimeScheme};
 #[cfg(feature = "cuda")]
@@ -27,7 +31,7 @@ use mbbl_core::FacetId;
 use mbbl_ranks::Ranks;
 use std::collections::BTreeMap;
 
-/// A scalar equation on a grid: the sum of some [`Kernel`]s equals a load on the nodes.
+/// An equation on a grid, or [several](Self::coupled): the sum of some [`Kernel`]s equals a load on the nodes.
 ///
 /// It is solved in residual form, M Δφ = −r(φ), from the last solution, until the residual is small.
 /// Nothing flows through a part of the boundary by diffusion unless a [`Condition`] says so. A
@@ -35,9 +39,11 @@ use std::collections::BTreeMap;
 pub struct Problem<const D: usize> {
     assembler: Assembler<D>,
     terms: Vec<Term<D>>,
+    /// By the number of each level. The past of a field is empty unless it is kept.
     fields: Vec<Vec<f64>>,
-    load: Vec<f64>,
-    conditions: boundary::Conditions,
+    variables: Vec<Variable>,
+    /// For the other fields whose past is kept: their values at the time that has been reached.
+    reached: BTreeMap<usize, Vec<f64>>,
     /// By floating conductor.
     capacitances: BTreeMap<u32, f64>,
     clock: Clock,
@@ -46,6 +52,19 @@ pub struct Problem<const D: usize> {
     ranks: Ranks,
     /// Made by the first solve, and dropped when the unknowns change.
     equations: Option<Equations>,
+}
+
+/// A field that is solved for, and what its equation has besides the terms.
+struct Variable {
+    field: Field,
+    load: Vec<f64>,
+    conditions: boundary::Conditions,
+}
+
+impl Variable {
+    fn new(field: Field, nodes: usize) -> Self {
+        Self { field, load: vec![0.0; nodes], conditions: BTreeMap::new() }
+    }
 }
 
 /// A connected part of a grid that has no given value.
@@ -59,13 +78,13 @@ pub(crate) struct FreePart {
 impl<const D: usize> Problem<D> {
     /// An equation with no terms yet, and a solution of zero.
     pub fn new(grid: Grid<D>, scheme: Scheme) -> Self {
-        let zeros = vec![0.0; grid.points().len()];
+        let nodes = grid.points().len();
         Self {
             assembler: Assembler::new(grid, scheme),
             terms: Vec::new(),
-            fields: vec![zeros.clone(); 3],
-            load: zeros,
-            conditions: BTreeMap::new(),
+            fields: vec![vec![0.0; nodes]; 3],
+            variables: vec![Variable::new(Field::SOLUTION, nodes)],
+            reached: BTreeMap::new(),
             capacitances: BTreeMap::new(),
             clock: Clock::default(),
             last_dt: None,
@@ -77,39 +96,69 @@ impl<const D: usize> Problem<D> {
 
     /// The grid.
     pub fn grid(&self) -> &Grid<D> {
-        &self.assembler.grid
+        &self.assembler.whole.grid
     }
 
     /// Adds a term.
     pub fn add(&mut self, kernel: impl Kernel<D> + 'static) -> &mut Self {
-        self.terms.push(Term { needs: kernel.needs(), kernel: Box::new(kernel) });
-        self.equations = None;
+        self.add_term(0, Box::new(kernel));
         self
+    }
+
+    fn add_term(&mut self, variable: usize, kernel: Box<dyn Kernel<D>>) {
+        let variables = vec![(variable, self.variables[variable].field)];
+        let mut term = Term { needs: kernel.needs(), kernel, variables };
+        for field in Vec::from_iter(term.reads()) {
+            self.keep_past(field);
+            let other = self.variable_of(field).map(|other| (other, field));
+            term.variables.extend(other.filter(|other| !term.variables.contains(other)));
+        }
+        self.assembler.prepare(&term.needs);
+        self.terms.push(term);
+        self.equations = None;
     }
 
     /// Adds a field, with its value at each node's position.
     pub fn add_field(&mut self, value: impl FnMut([f64; D]) -> f64) -> Field {
-        self.fields.push(self.grid().points().iter().copied().map(value).collect());
-        Field(self.fields.len() - 1)
+        let values = self.grid().points().iter().copied().map(value).collect();
+        self.fields.extend([values, Vec::new(), Vec::new()]);
+        Field(self.fields.len() - 3)
     }
 
     /// The values of a field, by node. A field of another problem may have none.
     pub fn field(&self, field: Field) -> &[f64] {
-        self.fields.get(field.0).map_or(&[], Vec::as_slice)
+        self.fields.get(self.resolve(field).0).map_or(&[], Vec::as_slice)
     }
 
     /// The values of a field, to change. Those of [`Field::SOLUTION`] are the first guess, or the
     /// initial condition.
     pub fn field_mut(&mut self, field: Field) -> &mut [f64] {
+        let field = self.resolve(field);
+        if self.variable_of(field).is_none() {
+            self.note_change(field);
+        } else if self.last_dt.is_none() {
+            self.note_fields();
+        }
+        self.fields.get_mut(field.0).map_or(&mut [], Vec::as_mut_slice)
+    }
+
+    /// Has the steady matrix assembled anew if it depends on `field`.
+    fn note_change(&mut self, field: Field) {
         let reads =
-            |term: &Term<D>| term.needs.is_steady_linear && term.needs.values.contains(&field);
-        if field != Field::SOLUTION
-            && self.terms.iter().any(reads)
+            |term: &Term<D>| term.needs.is_steady_linear && term.reads().any(|own| own == field);
+        if self.terms.iter().any(reads)
             && let Some(equations) = &mut self.equations
         {
             equations.has_steady = false;
         }
-        self.fields.get_mut(field.0).map_or(&mut [], Vec::as_mut_slice)
+    }
+
+    fn resolve(&self, field: Field) -> Field {
+        field.in_equation_of(self.variables[0].field)
+    }
+
+    fn variable_of(&self, field: Field) -> Option<usize> {
+        self.variables.iter().position(|variable| variable.field == field)
     }
 
     /// The solution, by node.
@@ -119,7 +168,7 @@ impl<const D: usize> Problem<D> {
 
     /// The source in each node's dual volume, as an integral. It starts as zero.
     pub fn load_mut(&mut self) -> &mut [f64] {
-        &mut self.load
+        &mut self.variables[0].load
     }
 
     /// Sets the condition on `facet`. New values for the same kind need no new factorisation.
@@ -131,14 +180,26 @@ impl<const D: usize> Problem<D> {
         facet: FacetId,
         condition: Condition,
     ) -> Result<&mut Self, FieldError> {
+        self.set_condition(0, facet, condition)?;
+        Ok(self)
+    }
+
+    fn set_condition(
+        &mut self,
+        variable: usize,
+        facet: FacetId,
+        condition: Condition,
+    ) -> Result<(), FieldError> {
         self.grid()
             .boundary
             .binary_search_by_key(&facet, |piece| piece.facet)
             .map_err(|_| FieldError::NotAWall { facet })?;
-        if !self.conditions.insert(facet, condition).is_some_and(|old| old.is_like(&condition)) {
+        let Variable { field, conditions, .. } = &mut self.variables[variable];
+        let condition = condition.in_equation_of(*field);
+        if !conditions.insert(facet, condition).is_some_and(|old| old.is_like(&condition)) {
             self.equations = None;
         }
-        Ok(self)
+        Ok(())
     }
 
     /// Lets `capacitance` times its value flow out of a floating `conductor`.
@@ -172,20 +233,26 @@ impl<const D: usize> Problem<D> {
     /// sources it adds up to zero, to the residual of that solve. It is empty until then, and again after a
     /// change of terms, options or kinds of condition.
     pub fn inflows(&self) -> BTreeMap<FacetId, f64> {
+        self.inflows_of(0)
+    }
+
+    fn inflows_of(&self, variable: usize) -> BTreeMap<FacetId, f64> {
         let inflows = |equations: &Equations| {
-            equations.unknowns.inflows(
+            let (unknowns, range) = equations.unknowns.by_variable().nth(variable)?;
+            let conditions = &self.variables[variable].conditions;
+            Some(unknowns.inflows(
                 self.grid(),
-                &self.conditions,
+                conditions,
                 &self.fields,
-                &equations.residual,
-            )
+                &equations.residual[range],
+            ))
         };
         let solved = self.equations.as_ref().filter(|equations| equations.system.is_some());
-        solved.map(inflows).unwrap_or_default()
+        solved.and_then(inflows).unwrap_or_default()
     }
 
     pub(crate) fn load(&self) -> &[f64] {
-        &self.load
+        &self.variables[0].load
     }
 
     /// Replaces the `kernel` of a term that is not steady, and keeps the equations.
@@ -197,8 +264,13 @@ impl<const D: usize> Problem<D> {
         self.terms.len()
     }
 
+    /// Those of the first equation.
+    fn conditions(&self) -> &boundary::Conditions {
+        &self.variables[0].conditions
+    }
+
     pub(crate) fn condition(&self, facet: FacetId) -> Option<Condition> {
-        self.conditions.get(&facet).copied()
+        self.conditions().get(&facet).copied()
     }
 
     pub(crate) fn value_at(&self, coefficient: Coefficient, node: usize) -> f64 {
@@ -208,11 +280,17 @@ impl<const D: usize> Problem<D> {
     /// Those of earlier solves, or else new ones. The caller puts them back.
     fn take_equations(&mut self) -> Equations {
         self.equations.take().unwrap_or_else(|| {
-            let mut unknowns = Unknowns::new(self.grid(), &self.conditions);
+            let each = self.variables.iter().map(|own| Unknowns::new(self.grid(), &own.conditions));
+            let mut unknowns = Unknowns::stacked(each.collect());
             for (number, conductor) in &mut unknowns.conductors {
                 conductor.capacitance = self.capacitances.get(number).copied().unwrap_or(0.0);
             }
-            let pattern = self.assembler.pattern(&unknowns.of_node, unknowns.volumes.len());
+            let mut reads = Vec::from_iter((0..self.variables.len()).map(|own| vec![own]));
+            for term in &self.terms {
+                reads[term.variables[0].0]
+                    .extend(term.variables[1..].iter().map(|&(other, _)| other));
+            }
+            let pattern = self.assembler.whole.pattern(&unknowns, &reads);
             Equations::new(unknowns, pattern)
         })
     }
@@ -238,7 +316,7 @@ impl<const D: usize> Problem<D> {
         let mut loads = vec![0.0; count];
         unknowns.apply(
             self.grid(),
-            &self.conditions,
+            self.conditions(),
             &self.fields,
             &mut vec![0.0; count],
             &mut loads,
@@ -255,20 +333,30 @@ impl<const D: usize> Problem<D> {
         for (node, &unknown) in unknowns.of_node.iter().enumerate() {
             if let Some(part) = part_of[unknown as usize] {
                 parts[part].nodes.push(node);
-                parts[part].loads.push(self.load[node]);
+                parts[part].loads.push(self.load()[node]);
             }
         }
         Ok(parts)
     }
 
     pub(crate) fn grid_and_load(&mut self) -> (&Grid<D>, &mut [f64]) {
-        (&self.assembler.grid, &mut self.load)
+        (&self.assembler.whole.grid, &mut self.variables[0].load)
     }
 
     /// What [`Method::Auto`](crate::Method::Auto) has come to, once the unknowns have been numbered.
     #[doc(hidden)]
     pub fn method_in_use(&self) -> Option<crate::Method> {
         self.equations.as_ref().map(|equations| self.method(equations))
+    }
+
+    /// Numbers the unknowns and assembles the steady linear terms, for benchmarks.
+    #[doc(hidden)]
+    pub fn assemble(&mut self) -> &crate::Matrix {
+        let mut equations = self.take_equations();
+        equations.has_steady = false;
+        self.assemble_steady(&mut equations);
+        equations.system = None;
+        &self.equations.insert(equations).steady
     }
 
     /// The matrix that was last factored or coarsened, for benchmarks.

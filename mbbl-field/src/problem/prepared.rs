@@ -50,14 +50,14 @@ impl<const D: usize> Problem<D> {
             | Condition::Floating { inflow: value, .. } => Some(value),
             _ => None,
         };
-        self.conditions.values().map(value).collect()
+        self.conditions().values().map(value).collect()
     }
 
     /// What [`Unknowns::apply`] does with those, in its order.
     pub(crate) fn boundary(&self, unknowns: &Unknowns) -> Boundary {
         let none = vec![Vec::new(); unknowns.volumes.len()];
         let mut boundary = Boundary { given: none.clone(), inflows: none };
-        for ((condition, pieces), place) in pieces(self.grid(), &self.conditions).zip(0..) {
+        for ((condition, pieces), place) in pieces(self.grid(), self.conditions()).zip(0..) {
             if let Condition::Floating { conductor, .. } = condition {
                 if let Some(conductor) = unknowns.conductors.get(&conductor) {
                     boundary.inflows[conductor.unknown as usize].push((place, 1.0));

@@ -33,7 +33,7 @@ impl System {
         let null_space: Vec<Vec<u32>> = unknowns
             .free_parts
             .iter()
-            .filter(|part| is_in_null_space(matrix, part))
+            .filter(|part| is_in_null_space(matrix, part, unknowns.is_coupled()))
             .cloned()
             .collect();
         let mut is_held = unknowns.is_given.clone();
@@ -48,8 +48,9 @@ impl System {
             .flat_map(|row| matrix.row(row).map(move |(column, value)| (row, column, value)));
         let couplings =
             entries.filter(|&(row, column, _)| is_held[column] && !is_held[row]).collect();
-        let solver = Solver::new(
+        let solver = Solver::of_variables(
             matrix.holding(&is_held),
+            unknowns.by_variable().map(|(_, range)| range.end).collect(),
             method,
             ranks,
             system.take().map(|system| system.solver),
@@ -123,10 +124,23 @@ fn sum(part: &[u32], term: impl Fn(usize) -> f64 + Sync) -> f64 {
     sums::sum(part.len(), |place| term(part[place] as usize))
 }
 
-/// Whether adding a constant to the unknowns of `part` changes none of its equations, to rounding.
-fn is_in_null_space(matrix: &Matrix, part: &[u32]) -> bool {
-    part.iter().all(|&row| {
-        let values = matrix.row(row as usize).map(|(_, value)| value);
-        values.clone().sum::<f64>().abs() < 64.0 * f64::EPSILON * values.map(f64::abs).sum::<f64>()
-    })
+/// Whether adding a constant to the unknowns of `part` changes no equation, to rounding. Unless they are `coupled`, only
+/// its own equations have them.
+fn is_in_null_space(matrix: &Matrix, part: &[u32], is_coupled: bool) -> bool {
+    let cancel = |[sum, size]: [f64; 2]| sum.abs() < 64.0 * f64::EPSILON * size;
+    let add = |[sum, size]: [f64; 2], value: f64| [sum + value, size + value.abs()];
+    if !is_coupled {
+        let sums = |row: u32| matrix.row(row as usize).map(|(_, value)| value).fold([0.0; 2], add);
+        return part.iter().all(|&row| cancel(sums(row)));
+    }
+    let mut is_in_part = vec![false; matrix.len()];
+    for &unknown in part {
+        is_in_part[unknown as usize] = true;
+    }
+    let sums = |row: usize| {
+        let entries = matrix.row(row).filter(|&(column, _)| is_in_part[column]);
+        entries.map(|(_, value)| value).fold([0.0; 2], add)
+    };
+    let mut rows = (0..matrix.len()).map(sums).filter(|&[_, size]| size > 0.0).peekable();
+    rows.peek().is_some() && rows.all(cancel)
 }

@@ -2,7 +2,7 @@
 
 use super::*;
 
-fn assert_order(name: &str, errors: [f64; 2], least: f64) {
+pub fn assert_order(name: &str, errors: [f64; 2], least: f64) {
     let order = (errors[0] / errors[1]).log2();
     println!("{name}: order {order:.2}");
     assert!(order >= least && order < least + 0.6, "{name}: errors {errors:?}, order {order}");
@@ -10,13 +10,13 @@ fn assert_order(name: &str, errors: [f64; 2], least: f64) {
 
 const WAVE: [f64; 3] = [1.3, -0.9, 0.7];
 
-fn phase<const D: usize>(x: [f64; D]) -> f64 {
+pub fn phase<const D: usize>(x: [f64; D]) -> f64 {
     0.4 + (0..D).map(|a| WAVE[a] * x[a]).sum::<f64>()
 }
 
 /// φ = sin(k·x + 0.4) with Γ = 1 + x1² / 4 and u = (flow, ...), and a Neumann wall if there is one
 /// that faces along -x1.
-fn manufactured<const D: usize>(
+pub fn manufactured<const D: usize>(
     grid: Grid<D>,
     scheme: Scheme,
     flow: f64,

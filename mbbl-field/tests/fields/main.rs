@@ -1,6 +1,10 @@
 //! The field solvers against closed forms.
 
 mod convergence;
+mod coupled;
+mod density;
+mod elements;
+mod hybrid;
 mod kernels;
 mod poisson;
 mod screened;

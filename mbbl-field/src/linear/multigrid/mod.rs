@@ -43,14 +43,16 @@ pub enum Coarsest {
 }
 
 impl Multigrid {
-    /// Builds the hierarchy.
-    pub fn new(matrix: &Matrix, split: &Split) -> Result<Self, FieldError> {
+    /// Builds the hierarchy, for variables whose unknowns have these `ends`. Each is interpolated from itself alone.
+    pub fn new(matrix: &Matrix, ends: &[usize], split: &Split) -> Result<Self, FieldError> {
         mbbl_host::memory::check("the multigrid hierarchy", 80 * matrix.values.len() as u64)?;
         let mut levels = Vec::<Level>::new();
         let mut fine = Cow::Borrowed(matrix);
         let mut split = split.clone();
+        let mut ends = ends.to_vec();
         while fine.len() > COARSEST {
-            let Coarsening { count, is_coarse, interpolation } = coarsen(&fine);
+            let Coarsening { count, is_coarse, interpolation } =
+                if ends.len() > 1 { coarsen(&fine.uncoupled(&ends)) } else { coarsen(&fine) };
             if count == 0 || count >= fine.len() / 10 * 9 {
                 break;
             }
@@ -71,6 +73,9 @@ impl Multigrid {
                 coarse_rhs: vec![0.0; count],
                 coarse_x: vec![0.0; count],
             });
+            for end in &mut ends {
+                *end = is_coarse[..*end].iter().filter(|&&is_coarse| is_coarse).count();
+            }
             fine = Cow::Owned(coarse);
             split = coarser;
         }

@@ -1,0 +1,88 @@
+//! Gmsh's mesh files, of versions 2 and 4.1, as text or binary.
+
+mod sections;
+mod stream;
+
+use crate::{InputError, Shape, read_bytes, to_text};
+use sections::Reader;
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+use stream::Stream;
+
+/// What a file holds.
+#[derive(Debug, Default)]
+pub struct Mesh {
+    /// In the file's order.
+    pub points: Vec<[f64; 3]>,
+    /// Of all dimensions. Each element is in one run.
+    pub elements: Vec<Elements>,
+    /// Those of the physical groups that have one, by dimension and tag.
+    pub names: BTreeMap<(usize, u32), String>,
+}
+
+/// Elements of one shape, in the same physical groups.
+#[derive(Debug)]
+pub struct Elements {
+    /// `None` for single nodes.
+    pub shape: Option<Shape>,
+    /// Their tags.
+    pub groups: Vec<u32>,
+    /// By element: the file's number for it.
+    pub tags: Vec<u64>,
+    /// For each element in turn: its places among the points, in the order of [`Shape`].
+    pub nodes: Vec<u32>,
+}
+
+impl Elements {
+    /// The number of axes of each.
+    pub fn dimension(&self) -> usize {
+        self.shape.map_or(0, Shape::dimension)
+    }
+
+    /// The nodes of each.
+    pub fn each(&self) -> impl Iterator<Item = &[u32]> {
+        self.nodes.chunks_exact(self.shape.map_or(1, Shape::node_count))
+    }
+}
+
+/// Reads a file of at most `limit` bytes.
+///
+/// # Errors
+/// If it is not such a mesh, or has elements that are no [`Shape`].
+pub fn read(path: &Path, limit: u64) -> Result<Mesh, InputError> {
+    let mut bytes = read_bytes(path, limit)?;
+    // Only a binary file starts as plain text and has a zero byte.
+    if !(bytes.starts_with(b"$M") && bytes.iter().take(64).any(|&byte| byte == 0)) {
+        bytes = to_text(&bytes[..], path, u64::MAX)?.into_bytes();
+    }
+    Reader::default().read(&mut Stream::new(&bytes, path))
+}
+
+/// Version 2 lists an element once for each of its groups.
+fn merge_repeats(runs: &[Elements]) -> Vec<Elements> {
+    let mut groups_of = HashMap::<&[u32], Vec<u32>>::new();
+    for run in runs {
+        for nodes in run.each() {
+            groups_of.entry(nodes).or_default().extend(&run.groups);
+        }
+    }
+    let mut merged = Vec::<Elements>::new();
+    for run in runs {
+        for (nodes, &tag) in run.each().zip(&run.tags) {
+            let Some(groups) = groups_of.remove(nodes) else { continue };
+            let fits = |own: &Elements| own.shape == run.shape && own.groups == groups;
+            let place = merged.iter().rposition(fits).unwrap_or(merged.len());
+            if place == merged.len() {
+                merged.push(Elements {
+                    shape: run.shape,
+                    groups,
+                    tags: Vec::new(),
+                    nodes: Vec::new(),
+                });
+            }
+            merged[place].tags.push(tag);
+            merged[place].nodes.extend(nodes);
+        }
+    }
+    merged
+}
