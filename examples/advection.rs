@@ -7,7 +7,7 @@
 //! ```
 
 use mbbl::blocks::{
-    Arrays, BlocksError, CellGrid, LocalId, NeighbourType, Partition, Ranks, Values,
+    Access, Arrays, BlocksError, CellGrid, LocalId, NeighbourType, Partition, Ranks,
 };
 use mbbl::{Block, Mesh};
 
@@ -25,29 +25,35 @@ pub fn advect(ranks: &Ranks, mesh: &Mesh<2>, steps: u32) -> Result<Vec<f64>, Blo
     let faces = [[-1, 0, 0], [1, 0, 0], [0, -1, 0], [0, 1, 0]].map(NeighbourType::at);
     let stencil = grid.add_stencil(&faces);
     let mut arrays = Arrays::new(&grid);
-    let f = arrays.add::<f64>("f", 1)?;
-    let mut next: Vec<f64> = grid.local().map(|cell| pulse(grid.index(cell))).collect();
+    let mut f = arrays.add::<f64>("f", 1)?;
+    let mut next = arrays.add::<f64>("next", 1)?;
+    for (value, cell) in arrays.own_mut(f).all_mut().iter_mut().zip(grid.local()) {
+        *value = pulse(grid.index(cell));
+    }
 
     for _ in 0..steps {
-        arrays.own_mut(f).all_mut().copy_from_slice(&next);
-        let mut update = |cells: &[LocalId], values: Values<&[f64]>| {
+        let update = |cells: &[LocalId], mut access: Access| {
+            let values = access.read(f);
+            let mut next = access.write(next);
             let at = |cell: Option<LocalId>| {
                 cell.and_then(|cell| values.get(cell)).map_or(0.0, |f| f[0])
             };
             for &cell in cells {
                 let [west, east, south, north] = faces.map(|face| at(grid.neighbour(cell, face)));
-                next[cell.index()] -=
-                    0.5 * (COURANT[0] * (east - west) + COURANT[1] * (north - south));
+                let loss = 0.5 * (COURANT[0] * (east - west) + COURANT[1] * (north - south));
+                next.all_mut()[cell.index()] = at(Some(cell)) - loss;
             }
         };
-        let with_halo =
-            arrays.exchange(&grid, f.over(stencil), |own| update(grid.inner(stencil), own));
-        update(grid.boundary(stencil), with_halo);
+        let halo = arrays.start(&grid, f.over(stencil));
+        update(grid.inner(stencil), arrays.access());
+        update(grid.boundary(stencil), halo.wait(&mut arrays));
+        std::mem::swap(&mut f, &mut next);
     }
 
     let ids: Vec<u64> = grid.local().map(|cell| grid.global_id(cell).0).collect();
+    let values = ranks.gather(arrays.own(f).all()).concat();
     let mut whole = vec![0.0; mesh.cell_count() as usize];
-    for (id, value) in ranks.gather(&ids).concat().into_iter().zip(ranks.gather(&next).concat()) {
+    for (id, value) in ranks.gather(&ids).concat().into_iter().zip(values) {
         whole[id as usize] = value;
     }
     Ok(whole)

@@ -1,154 +1,137 @@
-//! A pulse crosses from one block into a rotated one, followed by a finer level, and keeps its total.
-//!
-//! Each cell sends its upwind flux downstream as a vector. Where the levels meet, both use the same
-//! fluxes: the coarse level takes those of the fine cells on its faces, and the fine level's ghosts
-//! take the coarse ones.
+//! A pulse on three levels, each with its own time step, crosses rotated joins and the point where three blocks meet.
+//! It keeps its total, and comes out as it does on a uniformly fine level, for a small share of the work.
 
 use mbbl::blocks::{
-    BlocksError, Coarsen, Hierarchy, Interpolation, Layout, Level, LevelData, Region,
-    RegridOptions, Schedule, Sources, Span, TopologyBuilder,
+    AnyTopology, BlocksError, ConservationLaw, Integrator, IntegratorOptions, Layout, Level,
+    LevelData, PatchData, Physical, Step, Topology,
 };
+use std::error::Error;
 
-type Data = LevelData<2>;
+const START: [f64; 2] = [-0.8, -0.2];
+const VELOCITY: [f64; 2] = [1.0, 0.25];
+const WIDTH: f64 = 0.12;
+const END: f64 = 1.6;
+/// On the coarsest level.
+const STEPS: u32 = 100;
 
-/// In coarse cells per step, along each block's own axes. Block 1's i is block 0's j, and its j is -i.
-const VELOCITY: [[f64; 2]; 2] = [[0.3, 0.05], [0.05, -0.3]];
+/// ∂u/∂t + ∇·(v u) = 0, by upwind values with van Leer's slopes, and nothing through the walls.
+pub struct Advection;
 
-/// The levels change often here, so each schedule is used only once.
-fn fill(
-    data: &mut Data,
-    layout: Layout,
-    sources: Sources<Data>,
-    how: Interpolation,
-) -> Result<(), BlocksError> {
-    Schedule::new(data.level(), layout, sources.levels(), how)?.fill_from(data, sources, &mut ())
+fn pulse(x: [f64; 2], time: f64) -> f64 {
+    let [dx, dy] = [0, 1].map(|a| x[a] - START[a] - VELOCITY[a] * time);
+    (-(dx * dx + dy * dy) / (2.0 * WIDTH * WIDTH)).exp()
 }
 
-fn step(coarse: &mut Data, fine: &mut Data) -> Result<(), BlocksError> {
-    let layout = Layout::cells(1).components(1, 0);
-    let outflow = |density: &Data| {
-        let mut flux = Data::new(density.level(), layout)?;
-        for (mut flux, density) in flux.patches_mut().zip(density.patches()) {
-            for a in 0..2 {
-                flux.set_all(a, |cell| {
-                    VELOCITY[density.block()][a] * density.get(cell, 0).unwrap_or(0.0)
-                });
-            }
-        }
-        Ok::<Data, BlocksError>(flux)
-    };
-    let mut coarse_flux = outflow(coarse)?;
-    let mut fine_flux = outflow(fine)?;
-    Coarsen::new(fine.level(), coarse.level(), layout)?.apply(
-        &fine_flux,
-        &mut coarse_flux,
-        None,
-        |fine, coarse| {
-            for a in 0..2 {
-                let downstream = i32::from(VELOCITY[fine.block()][a] > 0.0);
-                let on_face = |[i, j]: [i32; 2], along: i32| {
-                    if a == 0 {
-                        [2 * i + downstream, 2 * j + along]
-                    } else {
-                        [2 * i + along, 2 * j + downstream]
-                    }
+impl ConservationLaw<2> for Advection {
+    fn initial(&self, step: &Step<2>, state: &mut PatchData<2, &mut [f64]>) {
+        state.set_all(0, |cell| pulse(step.centre(cell), 0.0));
+    }
+
+    fn fluxes(
+        &self,
+        step: &Step<2>,
+        state: &PatchData<2, &[f64]>,
+        fluxes: &mut [PatchData<2, &mut [f64]>; 2],
+    ) {
+        let last = state.interior().end.map(|end| end - 1);
+        for (axis, (fluxes, areas)) in fluxes.iter_mut().zip(&step.areas).enumerate() {
+            fluxes.set_all(0, |face| {
+                let flow: f64 =
+                    (0..2).filter_map(|j| Some(VELOCITY[j] * areas.get(face, j)?)).sum();
+                let beside = |offset: i32| {
+                    let mut cell = face;
+                    cell[axis] += if flow > 0.0 { offset - 1 } else { -offset };
+                    state.get(cell, 0).unwrap_or(f64::NAN)
                 };
-                coarse.set_all(a, |cell| {
-                    (0..2).filter_map(|along| fine.get(on_face(cell, along), a)).sum::<f64>() / 2.0
-                });
-            }
-        },
-    )?;
-    fill(&mut coarse_flux, layout, Sources::own(), Interpolation::Constant)?;
-    fill(&mut fine_flux, layout, Sources::own().or_coarser(&coarse_flux), Interpolation::Constant)?;
-
-    for (density, flux) in [(&mut *coarse, coarse_flux), (&mut *fine, fine_flux)] {
-        let cells_per_length = f64::from(density.level().refinement());
-        for (mut density, flux) in density.patches_mut().zip(flux.patches()) {
-            let sent = |cell: [i32; 2], a: usize| {
-                flux.get(cell, a).unwrap_or(0.0) * VELOCITY[flux.block()][a].signum()
-            };
-            let upstream = |mut cell: [i32; 2], a: usize| {
-                cell[a] -= VELOCITY[flux.block()][a].signum() as i32;
-                cell
-            };
-            let cells = density.interior().indices();
-            let gains = cells.map(|cell| {
-                (0..2).map(|a| sent(upstream(cell, a), a) - sent(cell, a)).sum::<f64>()
+                let [behind, upwind, ahead] = [-1, 0, 1].map(beside);
+                if upwind.is_nan() || ahead.is_nan() {
+                    return 0.0;
+                }
+                let product = (upwind - behind) * (ahead - upwind);
+                let slope = if product > 0.0 { 2.0 * product / (ahead - behind) } else { 0.0 };
+                let volume =
+                    step.volumes.get([0, 1].map(|a| face[a].min(last[a])), 0).unwrap_or(f64::NAN);
+                flow * (upwind + 0.5 * (1.0 - flow.abs() * step.dt / volume) * slope)
             });
-            for (value, gain) in density.component_mut(0).iter_mut().zip(gains) {
-                *value += cells_per_length * gain;
-            }
         }
     }
-    Coarsen::new(fine.level(), coarse.level(), Layout::cells(0))?.average(fine, coarse)
+
+    fn physical(&self, _: f64, state: &mut PatchData<2, &mut [f64]>, wall: &Physical<2>) {
+        state.set(wall.places, 0, |_| f64::NAN);
+    }
+
+    fn is_tagged(&self, _: &Step<2>, state: &PatchData<2, &[f64]>, cell: [i32; 2]) -> bool {
+        state.get(cell, 0).is_some_and(|value| value > 2e-3)
+    }
 }
 
-/// A new fine level where the density is high, with the old one's values where it had any.
-fn regrid(
-    hierarchy: &mut Hierarchy<2>,
-    coarse: &Data,
-    old: Option<&Data>,
-) -> Result<Data, BlocksError> {
-    let mut tags = coarse.clone();
-    let mut options = RegridOptions::default();
-    let layout = Layout::cells(0);
-    for mut patch in tags.patches_mut() {
-        for value in patch.component_mut(0).iter_mut() {
-            *value -= 0.02;
+/// The state at the end, from a coarsest level with some `refinement`, and the greatest drift of the total on the way.
+fn run(
+    topology: &Topology<2>,
+    refinement: u32,
+    levels: usize,
+) -> Result<(Integrator<2>, f64), BlocksError> {
+    let blocks = topology.blocks().iter().map(|block| block.cells.refined(refinement as i32));
+    let coarsest = Level::new(topology, refinement, blocks.enumerate())?;
+    let mut options = IntegratorOptions::default();
+    options.levels = levels;
+    let mut integrator = Integrator::new(&Advection, &coarsest, Layout::cells(2), options)?;
+    let first = integrator.total(0);
+    let mut drift = 0.0_f64;
+    let steps = STEPS * refinement / 8;
+    for _ in 0..steps {
+        integrator.advance(&Advection, END / f64::from(steps))?;
+        drift = drift.max((integrator.total(0) / first - 1.0).abs());
+    }
+    Ok((integrator, drift))
+}
+
+/// The greatest difference between the cells of `data` and the same ones of a `reference` that has a patch on each block.
+fn difference(data: &LevelData<2>, reference: &LevelData<2>) -> f64 {
+    let blocks = Vec::from_iter(reference.patches());
+    let mut most = 0.0_f64;
+    for patch in data.patches() {
+        for cell in patch.interior().indices() {
+            let [own, theirs] =
+                [&patch, &blocks[patch.block()]].map(|own| own.get(cell, 0).unwrap_or(f64::MAX));
+            most = most.max((own - theirs).abs());
         }
     }
-    options.buffer = 2;
-    let mut fine = Data::new(hierarchy.regrid(&tags, options)?, layout)?;
-    let sources =
-        old.map_or(Sources::coarser(coarse), |old| Sources::other(old).or_coarser(coarse));
-    fill(&mut fine, layout, sources, Interpolation::Linear)?;
-    Ok(fine)
+    most
 }
 
-fn main() -> Result<(), BlocksError> {
-    // A channel of 80 by 40 cells, joined to itself both ways so that nothing leaves.
-    let mut builder = TopologyBuilder::new();
-    let [a, b] = [(); 2].map(|()| builder.block(Region::sized([40, 40])));
-    builder.join(Span::new(a, [40, 0], [40, 40]), Span::new(b, [0, 40], [40, 40]));
-    builder.join(Span::new(a, [0, 0], [0, 40]), Span::new(b, [0, 0], [40, 0]));
-    builder.join(Span::new(a, [0, 0], [40, 0]), Span::new(a, [0, 40], [40, 40]));
-    builder.join(Span::new(b, [0, 0], [0, 40]), Span::new(b, [40, 0], [40, 40]));
-    let mut hierarchy = Hierarchy::new(Level::covering(&builder.build()?, 20));
-
-    let mut coarse = Data::new(&hierarchy.levels()[0], Layout::cells(0))?;
-    let pulse = |[i, j]: [i32; 2]| (-f64::from((i - 20).pow(2) + (j - 15).pow(2)) / 18.0).exp();
-    for mut patch in coarse.patches_mut().filter(|patch| patch.block() == a) {
-        patch.set_all(0, pulse);
-    }
-    let totals = |data: &Data| {
-        [a, b].map(|block| {
-            data.patches()
-                .filter(|patch| patch.block() == block)
-                .map(|patch| patch.component(0).iter().sum::<f64>())
-                .sum()
-        })
+fn main() -> Result<(), Box<dyn Error>> {
+    let AnyTopology::D2(topology) = AnyTopology::parse(include_str!("three-blocks.toml"))? else {
+        return Err("the blocks are not 2D".into());
     };
-    let (start, mut fine): ([f64; 2], Data) =
-        (totals(&coarse), regrid(&mut hierarchy, &coarse, None)?);
-    for number in 1..=132 {
-        step(&mut coarse, &mut fine)?;
-        if number % 4 == 0 {
-            fine = regrid(&mut hierarchy, &coarse, Some(&fine))?;
-        }
-    }
+    let (adaptive, drift) = run(&topology, 8, 3)?;
+    let (uniform, _) = run(&topology, 32, 1)?;
+    let [finest, fine] = [&adaptive, &uniform].map(|run| run.states().last());
+    let (finest, fine) = finest.zip(fine).ok_or("no levels")?;
 
-    let end = totals(&coarse);
-    let drift = (end[0] + end[1]) / start[0] - 1.0;
+    let mut exact = fine.clone();
+    for mut patch in exact.patches_mut() {
+        let block = patch.block();
+        let centre = |[i, j]: [i32; 2]| {
+            let corners = [[i, j], [i + 1, j], [i, j + 1], [i + 1, j + 1]]
+                .map(|node| fine.level().position(block, node));
+            [0, 1].map(|a| corners.iter().map(|corner| corner[a]).sum::<f64>() / 4.0)
+        };
+        patch.set_all(0, |cell| pulse(centre(cell), END));
+    }
+    let apart = difference(finest, fine);
+    let error = difference(fine, &exact);
+    let share = adaptive.cell_updates() as f64 / uniform.cell_updates() as f64;
+    println!("The total drifts by {drift:.1e} at most.");
     println!(
-        "{:.1}% of the pulse is now in the rotated block, and its total changed by {drift:.1e}.",
-        100.0 * end[1] / start[0]
+        "Three levels take {:.1}% of the cell updates of the uniformly fine run.",
+        100.0 * share
     );
-    assert!(drift.abs() < 1e-13 && end[1] > 0.99 * start[0]);
-    assert!(
-        !fine.level().patches().is_empty()
-            && fine.level().patches().iter().all(|patch| patch.block == b)
+    println!(
+        "They differ from it by {apart:.1e} of the peak, and it from the exact pulse by {error:.1e}."
     );
+    assert!(drift < 1e-14 && share < 1.0 / 3.0 && apart < 1e-3 && error < 0.1);
+    assert!(finest.patches().count() > 0 && finest.patches().all(|patch| patch.block() != 2));
     Ok(())
 }
 

@@ -1,9 +1,10 @@
 //! General multi-block domains: rotated and staggered neighbours, singularities and refinement levels.
 //!
 //! A [`Topology`] joins blocks that each have their own index space. A [`Level`] covers them with
-//! patches, [`LevelData`] holds values on those, and a [`Schedule`] fills their ghosts.
+//! patches, [`LevelData`] holds values on those, and a [`Schedule`] fills their ghosts. An [`Integrator`]
+//! steps a [`ConservationLaw`] on levels that follow it.
 //!
-//! A [`CellGrid`] is one rank's cells of a [`Partition`], with their halo.
+//! A [`CellGrid`] is one rank's cells of a [`Partition`] or a level, with their halo.
 //!
 //! ```
 //! use mbbl_blocks::{Layout, Level, LevelData, Region, Schedule, Span, TopologyBuilder};
@@ -24,15 +25,22 @@
 mod cells;
 mod error;
 mod input;
+mod integrator;
 mod level;
+mod materials;
 mod schedule;
 mod space;
 mod topology;
 
-pub use cells::{Array, Arrays, CellGrid, LocalId, NeighbourType, Stencil, Transfer, Values};
+pub use cells::{
+    Access, Array, Arrays, CellGrid, LocalId, NeighbourType, OnLevel, Pending, Stencil, Transfer,
+    Transfers, Values,
+};
 pub use error::BlocksError;
 pub use input::AnyTopology;
+pub use integrator::{ConservationLaw, Integrator, IntegratorOptions, Step};
 pub use level::{Centring, Hierarchy, Layout, Level, LevelData, Patch, PatchData, RegridOptions};
+pub use materials::ByMaterial;
 pub use mbbl_ranks::{Partition, Ranks};
 pub use schedule::{Coarsen, Extra, Hooks, Interpolation, Physical, Schedule, Sources};
 pub use space::{Region, Transform};

@@ -58,9 +58,17 @@ pub fn read_text(path: &Path, limit: u64) -> Result<String, InputError> {
 /// # Errors
 /// If it cannot be read, or is too long.
 pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
+    to_bytes(open(path)?, path, limit)
+}
+
+/// Like [`read_bytes`], for a `source` that has the bytes of the file at `path`.
+///
+/// # Errors
+/// As for [`read_bytes`].
+pub fn to_bytes(source: impl Read, path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
     let fault = |message: String| InputError::new(path.display(), message);
     let mut bytes = Vec::new();
-    let read = open(path)?.take(limit.saturating_add(1)).read_to_end(&mut bytes);
+    let read = source.take(limit.saturating_add(1)).read_to_end(&mut bytes);
     read.map_err(|cause| fault(format!("cannot be read: {cause}")))?;
     if bytes.len() as u64 > limit {
         return Err(fault(format!(

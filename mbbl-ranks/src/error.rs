@@ -53,4 +53,15 @@ pub enum BlocksError {
     /// Memory ran out, or a back end failed.
     #[error(transparent)]
     Host(#[from] mbbl_host::Error),
+    /// A block is given to a rank that does not exist.
+    #[error("block {block} is to go to rank {rank}; there are {count}, counting from 0")]
+    NoSuchRank { block: usize, rank: usize, count: usize },
+    /// Nothing has been given for the material of a block, or more than one thing.
+    #[error("block {block} is of the material {material:?}, which has {given} entries, not one")]
+    Material { block: usize, material: String, given: usize },
+    /// A state has a value that is not finite.
+    #[error(
+        "at time {time}, cell {cell} of block {block} on level {level} is not finite; the step may be too long"
+    )]
+    NotFinite { time: f64, level: usize, block: usize, cell: String },
 }

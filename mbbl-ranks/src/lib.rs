@@ -18,6 +18,7 @@ mod error;
 mod halo;
 #[cfg_attr(not(feature = "hypre"), path = "hypre/absent.rs")]
 mod hypre;
+mod in_flight;
 mod launch;
 mod launcher;
 mod links;
@@ -40,7 +41,7 @@ pub use mpi;
 pub use partition::Partition;
 pub use ranks::Ranks;
 #[doc(hidden)]
-pub use {hypre::BoomerAmg, launcher::is_launched, links::Links};
+pub use {hypre::BoomerAmg, in_flight::InFlight, launcher::is_launched, links::Links};
 
 /// The entries in one row of a matrix: columns and values.
 #[doc(hidden)]

@@ -5,6 +5,7 @@ use crate::session::take_turn;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use mpi::collective::SystemOperation;
 use mpi::datatype::PartitionMut;
+use mpi::request::{Request, StaticScope};
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Source};
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -125,4 +126,52 @@ pub fn exchange<'a, R>(
         result
     });
     result.unwrap_or_else(|panic| resume_unwind(panic))
+}
+
+/// Dropping it waits for them.
+pub struct Requests(Vec<Request<'static, [u8], StaticScope>>);
+
+/// Like [`exchange`], but it returns at once.
+///
+/// # Safety
+/// The bytes must stay where they are, and untouched, until the result is dropped.
+#[allow(unsafe_code)]
+pub unsafe fn start(
+    ranks: &Ranks,
+    sends: &[(usize, Vec<u8>)],
+    receives: &mut [(usize, Vec<u8>)],
+) -> Requests {
+    let mut requests = Requests(Vec::new());
+    if ranks.size == 1 {
+        return requests;
+    }
+    let mut turn = take_turn();
+    let tag = turn.of(ranks).next_tag();
+    let communicator = &turn.of(ranks).communicator;
+    for (rank, bytes) in receives {
+        let other = communicator.process_at_rank(*rank as i32);
+        for piece in bytes.chunks_mut(PIECE) {
+            // SAFETY: the caller lends it for as long as the request lasts.
+            let piece: &'static mut [u8] = unsafe { &mut *std::ptr::from_mut(piece) };
+            requests.0.push(other.immediate_receive_into_with_tag(StaticScope, piece, tag));
+        }
+    }
+    for (rank, bytes) in sends {
+        let other = communicator.process_at_rank(*rank as i32);
+        for piece in bytes.chunks(PIECE) {
+            // SAFETY: likewise.
+            let piece: &'static [u8] = unsafe { &*std::ptr::from_ref(piece) };
+            requests.0.push(other.immediate_send_with_tag(StaticScope, piece, tag));
+        }
+    }
+    requests
+}
+
+impl Drop for Requests {
+    fn drop(&mut self) {
+        for request in self.0.drain(..) {
+            let _turn = take_turn();
+            request.wait_without_status();
+        }
+    }
 }

@@ -11,29 +11,63 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Blocks in TOML or in SAMRAI's syntax, or a mesh file
+    /// Blocks in TOML or in SAMRAI's syntax, a Plot3D grid, a Neutral Map File, or a mesh file
     file: PathBuf,
     /// The database to read, if SAMRAI's input has several geometries
     #[arg(long, value_name = "NAME")]
     database: Option<String>,
+    /// The Neutral Map File of a Plot3D grid, with its boundaries and joins
+    #[arg(long, value_name = "F", conflicts_with = "database")]
+    map: Option<PathBuf>,
+    /// Also join the sides that meet node to node and have no tag
+    #[arg(long)]
+    join: bool,
     /// Write the blocks for ParaView, as .vtu or legacy .vtk; they need coordinates
     #[arg(long, value_name = "F")]
     vtk: Option<PathBuf>,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let topology = match &args.database {
-        Some(name) => AnyTopology::read_database(&args.file, name),
-        None => AnyTopology::read(&args.file),
+    let topology = match (&args.database, &args.map) {
+        (Some(name), _) => AnyTopology::read_database(&args.file, name),
+        (_, Some(map)) => AnyTopology::read_with_map(&args.file, map),
+        _ => AnyTopology::read(&args.file),
     };
     match topology? {
-        AnyTopology::D1(topology) => report(&topology, args),
-        AnyTopology::D2(topology) => report(&topology, args),
-        AnyTopology::D3(topology) => report(&topology, args),
+        AnyTopology::D1(topology) => report(topology, args),
+        AnyTopology::D2(topology) => report(topology, args),
+        AnyTopology::D3(topology) => report(topology, args),
     }
 }
 
-fn report<const D: usize>(topology: &Topology<D>, args: &Args) -> Result<()> {
+fn warn<const D: usize>(topology: &Topology<D>, is_joined: bool) {
+    let reversed = topology.blocks().iter().filter(|block| block.is_reversed).count();
+    if reversed > 0 {
+        let blocks = output::counted(reversed as u64, "left-handed block");
+        output::warn(format_args!("the first axis is reversed in {blocks}, which the list marks"));
+    }
+    for [one, other] in topology.unjoined() {
+        let who = if one == other {
+            format!("block {one} touches itself")
+        } else {
+            format!("blocks {one} and {other} touch")
+        };
+        let advice = if is_joined {
+            "their nodes do not match there"
+        } else {
+            "join the sides, or try --join if their nodes match"
+        };
+        output::warn(format_args!(
+            "{who} without a join, which makes a wall; {advice}. If it is one, tag it as a boundary"
+        ));
+    }
+}
+
+fn report<const D: usize>(mut topology: Topology<D>, args: &Args) -> Result<()> {
+    if args.join {
+        topology = topology.join_touching()?;
+    }
+    warn(&topology, args.join);
     if let Some(path) = &args.vtk {
         output::check_name(path, &output::VTK_EXTENSIONS)?;
         let grid = topology.vtk_grid().context("cannot write VTK")?;
@@ -62,7 +96,8 @@ fn report<const D: usize>(topology: &Topology<D>, args: &Args) -> Result<()> {
         } else {
             format!(", material {:?}", block.material)
         };
-        writeln!(out, "\nblock {number}: cells {}{material}", block.cells)?;
+        let reversed = if block.is_reversed { ", i reversed" } else { "" };
+        writeln!(out, "\nblock {number}: cells {}{material}{reversed}", block.cells)?;
         for face in &block.faces {
             let beyond = match face.beyond {
                 Beyond::Neighbour { block, transform, is_periodic } => {
@@ -71,7 +106,10 @@ fn report<const D: usize>(topology: &Topology<D>, args: &Args) -> Result<()> {
                         if is_periodic { "periodic " } else { "" }
                     )
                 }
-                Beyond::Boundary(Some(tag)) => format!("boundary {tag}"),
+                Beyond::Boundary(Some(tag)) => match topology.boundary_name(tag) {
+                    Some(name) => format!("boundary {tag}, {name:?}"),
+                    None => format!("boundary {tag}"),
+                },
                 _ => "boundary".into(),
             };
             writeln!(

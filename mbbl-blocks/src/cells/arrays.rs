@@ -11,23 +11,24 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Arrays of any plain type, named at run time, with any number of values for each cell.
 ///
-/// An array's copies of remote cells can be read only through what [`Self::exchange`] returns, and only
+/// An array's copies of remote cells can be read only through what [`Self::exchange`] or
+/// [`Pending::wait`](super::Pending::wait) returns, and only
 /// until the arrays next change. So a halo is never read too early, or stale.
 #[derive(Debug)]
 pub struct Arrays {
     /// Tells their handles from those of any others.
-    owner: u64,
+    pub(super) owner: u64,
     /// The number of own cells, and of all.
-    shape: [usize; 2],
-    stored: Vec<Stored>,
+    pub(super) shape: [usize; 2],
+    pub(super) stored: Vec<Stored>,
 }
 
 #[derive(Debug)]
-struct Stored {
+pub(super) struct Stored {
     name: String,
     kind: TypeId,
     /// The bytes of one cell.
-    width: usize,
+    pub width: usize,
     /// Words that are aligned for any number.
     words: Vec<u128>,
 }
@@ -42,12 +43,21 @@ pub struct Array<T> {
 
 /// An array, with the stencil that decides which of its cells travel.
 #[derive(Clone, Copy, Debug)]
-pub struct Transfer<T>(Array<T>, Stencil);
+pub struct Transfer<T>(pub(super) Array<T>, pub(super) Stencil);
 
 impl<T> Array<T> {
     /// Binds the array to a stencil.
     pub fn over(self, stencil: Stencil) -> Transfer<T> {
         Transfer(self, stencil)
+    }
+
+    pub(super) fn untyped(self) -> Array<()> {
+        Array { owner: self.owner, place: self.place, kind: PhantomData }
+    }
+
+    pub(super) fn place_in(self, owner: u64) -> usize {
+        assert_eq!(self.owner, owner, "the array is of other `Arrays`");
+        self.place
     }
 }
 
@@ -68,7 +78,7 @@ impl<V> Values<V> {
         is_reached.then(|| cell.index() * self.per_cell)
     }
 
-    fn within(self, reach: &Arc<[bool]>) -> Self {
+    pub(super) fn within(self, reach: &Arc<[bool]>) -> Self {
         Self { reach: Some(reach.clone()), ..self }
     }
 }
@@ -109,7 +119,7 @@ impl Stored {
         )?)
     }
 
-    fn view<T: Pod>(&self, cells: usize) -> Values<&[T]> {
+    pub fn view<T: Pod>(&self, cells: usize) -> Values<&[T]> {
         let bytes: &[u8] = &bytemuck::cast_slice(&self.words)[..cells * self.width];
         Values {
             values: bytemuck::cast_slice(bytes),
@@ -118,7 +128,7 @@ impl Stored {
         }
     }
 
-    fn view_mut<T: Pod>(&mut self, cells: usize) -> Values<&mut [T]> {
+    pub fn view_mut<T: Pod>(&mut self, cells: usize) -> Values<&mut [T]> {
         let bytes: &mut [u8] = &mut bytemuck::cast_slice_mut(&mut self.words)[..cells * self.width];
         Values {
             values: bytemuck::cast_slice_mut(bytes),
@@ -181,7 +191,7 @@ struct Received<T> {
 /// not the one that these were made for or rebalanced with.
 impl Arrays {
     /// None yet, for the cells of `grid`.
-    pub fn new<const D: usize>(grid: &CellGrid<D>) -> Self {
+    pub fn new<const D: usize>(grid: &CellGrid<D, impl Sized>) -> Self {
         static OWNERS: AtomicU64 = AtomicU64::new(0);
         Self { owner: OWNERS.fetch_add(1, Relaxed), shape: grid.shape(), stored: Vec::new() }
     }
@@ -227,7 +237,7 @@ impl Arrays {
     /// to work with. Returns the values of the own cells and the copies.
     pub fn exchange<T: Pod, const D: usize>(
         &mut self,
-        grid: &CellGrid<D>,
+        grid: &CellGrid<D, impl Sized>,
         Transfer(array, stencil): Transfer<T>,
         inner: impl FnOnce(Values<&[T]>),
     ) -> Values<&[T]> {
@@ -250,7 +260,7 @@ impl Arrays {
     /// adds the copies to their owners, in order of rank.
     pub fn accumulate<T: Pod + std::ops::AddAssign, const D: usize>(
         &mut self,
-        grid: &CellGrid<D>,
+        grid: &CellGrid<D, impl Sized>,
         Transfer(array, stencil): Transfer<T>,
         scatter: impl FnOnce(Values<&mut [T]>),
     ) {
@@ -271,9 +281,8 @@ impl Arrays {
         stored.unpack(own, received, |own, value| *own += value);
     }
 
-    fn place<T>(&self, array: Array<T>) -> usize {
-        assert_eq!(array.owner, self.owner, "the array is of other `Arrays`");
-        array.place
+    pub(super) fn place<T>(&self, array: Array<T>) -> usize {
+        array.place_in(self.owner)
     }
 
     /// Moves every array from one shape of grid to another.

@@ -1,12 +1,17 @@
-//! The cells of a mesh as one rank sees them: its own, and copies of their neighbours.
+//! The cells of a mesh or a level as one rank sees them: its own, and copies of their neighbours.
 
 mod arrays;
-mod rebalance;
+mod on_level;
+mod on_mesh;
+mod pending;
 
 pub use arrays::{Array, Arrays, Transfer, Values};
+pub use on_level::OnLevel;
+pub use pending::{Access, Pending, Transfers};
 
 use crate::error::require;
 use crate::{BlocksError, Partition, Ranks};
+use arrays::Route;
 use mbbl_core::CellId;
 use std::array::from_fn;
 use std::collections::BTreeMap;
@@ -37,6 +42,10 @@ impl NeighbourType {
     pub fn index(self) -> usize {
         self.0.into()
     }
+
+    fn steps(self) -> [i32; 3] {
+        [1, 3, 9].map(|stride| i32::from(self.0 / stride % 3) - 1)
+    }
 }
 
 /// The neighbours that some computation reads. It stays valid through rebalancing.
@@ -64,66 +73,83 @@ struct Routes {
 
 const NONE: u32 = u32::MAX;
 
-/// One rank's cells and their halo. Holes have no cells, and periodic seams are crossed.
+/// One rank's cells and their halo: of a mesh by [`CellGrid::new`], or of any topology by [`CellGrid::on_level`]. Holes
+/// have no cells, and periodic seams are crossed.
 #[derive(Debug)]
-pub struct CellGrid<const D: usize> {
+pub struct CellGrid<const D: usize, P = Partition<D>> {
     ranks: Ranks,
-    partition: Partition<D>,
+    domain: P,
     /// By local id.
     ids: Vec<CellId>,
     /// By own cell.
     neighbours: Vec<[u32; 27]>,
+    /// By copy.
+    owners: Vec<usize>,
     stencils: BTreeMap<u32, Routes>,
 }
 
-impl<const D: usize> CellGrid<D> {
-    /// This rank's part of `partition`.
-    ///
-    /// # Errors
-    /// If the partition is for another number of ranks, or the cells do not fit in memory.
-    pub fn new(ranks: &Ranks, partition: Partition<D>) -> Result<Self, BlocksError> {
-        require(partition.parts() == ranks.size(), "the partition is for another number of ranks")?;
-        mbbl_host::memory::check(
-            "this rank's cells",
-            200 * partition.mesh().cell_count() / ranks.size() as u64,
-        )?;
-        let own: Vec<CellId> = partition
-            .cells(ranks.rank())
-            .filter_map(|cell| partition.mesh().cell_id(cell))
-            .collect();
-        let ids = [own.clone(), partition.halo(ranks.rank())].concat();
-        require(ids.len() < NONE as usize, "a rank can hold fewer than 2^32 cells")?;
+fn check_memory(cells: u64) -> Result<(), BlocksError> {
+    Ok(mbbl_host::memory::check("this rank's cells", cells.saturating_mul(200))?)
+}
+
+fn by_owner(cells: impl Iterator<Item = LocalId>, owner: impl Fn(LocalId) -> usize) -> Lists {
+    let mut lists = BTreeMap::<usize, Vec<LocalId>>::new();
+    for cell in cells {
+        lists.entry(owner(cell)).or_default().push(cell);
+    }
+    lists.into_iter().collect()
+}
+
+impl<const D: usize, P> CellGrid<D, P> {
+    /// From its `own` cells, ascending, and its `copies` with their owners.
+    fn assemble(
+        ranks: &Ranks,
+        domain: P,
+        own: Vec<CellId>,
+        copies: BTreeMap<CellId, usize>,
+        neighbours: impl Fn(&Self, LocalId) -> [u32; 27],
+    ) -> Result<Self, BlocksError> {
+        require(own.len() + copies.len() < NONE as usize, "a rank can hold fewer than 2^32 cells")?;
         let mut grid = Self {
             ranks: *ranks,
-            partition,
-            ids,
+            domain,
             neighbours: vec![[NONE; 27]; own.len()],
+            ids: own.into_iter().chain(copies.keys().copied()).collect(),
+            owners: copies.into_values().collect(),
             stencils: BTreeMap::new(),
         };
         for cell in grid.local() {
-            let mut neighbours = [NONE; 27];
-            for (steps, neighbour) in grid.partition.neighbourhood(grid.index(cell)) {
-                let id = grid.partition.mesh().cell_id(neighbour).and_then(|id| grid.local_id(id));
-                neighbours[NeighbourType::at(steps).index()] = id.map_or(NONE, |id| id.0);
-            }
-            grid.neighbours[cell.index()] = neighbours;
+            grid.neighbours[cell.index()] = neighbours(&grid, cell);
         }
         grid.route(Stencil::FULL);
         Ok(grid)
     }
 
-    /// Who owns which cell.
-    pub fn partition(&self) -> &Partition<D> {
-        &self.partition
+    /// Becomes a `new` grid of the same cells, and moves the own values of all `arrays` there.
+    fn move_to(
+        &mut self,
+        mut new: Self,
+        arrays: &mut Arrays,
+        owner: impl Fn(&P, CellId) -> usize,
+    ) -> Result<(), BlocksError> {
+        for &mask in self.stencils.keys() {
+            new.route(Stencil(mask));
+        }
+        let leaving = by_owner(self.local(), |cell| owner(&new.domain, self.global_id(cell)));
+        let arriving = by_owner(new.local(), |cell| owner(&self.domain, new.global_id(cell)));
+        let route = Route { outgoing: &leaving, incoming: &arriving };
+        arrays.relocate(&self.ranks, route, self.shape(), new.shape())?;
+        *self = new;
+        Ok(())
     }
 
     /// This rank's own cells.
-    pub fn local(&self) -> impl ExactSizeIterator<Item = LocalId> + use<D> {
+    pub fn local(&self) -> impl ExactSizeIterator<Item = LocalId> + use<D, P> {
         (0..self.neighbours.len() as u32).map(LocalId)
     }
 
     /// Its copies of other ranks' cells.
-    pub fn remote(&self) -> impl ExactSizeIterator<Item = LocalId> + use<D> {
+    pub fn remote(&self) -> impl ExactSizeIterator<Item = LocalId> + use<D, P> {
         (self.neighbours.len() as u32..self.ids.len() as u32).map(LocalId)
     }
 
@@ -132,12 +158,12 @@ impl<const D: usize> CellGrid<D> {
         self.local().filter(|&cell| self.is_interior(cell))
     }
 
-    /// The own cells that lack a neighbour, because of a wall.
+    /// The own cells that lack a neighbour, as they do at a wall.
     pub fn exterior(&self) -> impl Iterator<Item = LocalId> {
         self.local().filter(|&cell| !self.is_interior(cell))
     }
 
-    /// The mesh's id of a cell.
+    /// The id that a cell has on all ranks. On a mesh it is the mesh's.
     ///
     /// # Panics
     /// If `cell` is of another grid, and beyond this one's cells. So do the other methods that take one.
@@ -152,11 +178,6 @@ impl<const D: usize> CellGrid<D> {
             .or_else(|_| copies.binary_search(&id).map(|place| own.len() + place))
             .ok()
             .map(|place| LocalId(place as u32))
-    }
-
-    /// A cell's index along the axes.
-    pub fn index(&self, cell: LocalId) -> [u32; D] {
-        self.partition.mesh().cell_index(self.global_id(cell)).unwrap_or([0; D])
     }
 
     /// A cell's neighbours, by type. A copy has none.
@@ -203,14 +224,6 @@ impl<const D: usize> CellGrid<D> {
         self.stencils.get(&stencil.0).unwrap_or_else(|| &self.stencils[&Stencil::FULL.0])
     }
 
-    fn by_owner(&self, cells: impl Iterator<Item = LocalId>, partition: &Partition<D>) -> Lists {
-        let mut lists = BTreeMap::<usize, Vec<LocalId>>::new();
-        for cell in cells {
-            lists.entry(partition.owner(self.index(cell))).or_default().push(cell);
-        }
-        lists.into_iter().collect()
-    }
-
     /// Works out a stencil's lists, and tells the owners which cells are wanted here.
     fn route(&mut self, stencil: Stencil) {
         let own = self.neighbours.len() as u32;
@@ -227,7 +240,7 @@ impl<const D: usize> CellGrid<D> {
         let reach = (0..self.ids.len() as u32)
             .map(|id| id < own || wanted.contains(&LocalId(id)))
             .collect();
-        let borrowed = self.by_owner(wanted.into_iter(), &self.partition);
+        let borrowed = by_owner(wanted.into_iter(), |cell| self.owners[(cell.0 - own) as usize]);
         let requests = borrowed.iter().map(|(rank, cells)| {
             (*rank, cells.iter().map(|&cell| self.global_id(cell).0).collect())
         });

@@ -1,5 +1,7 @@
 //! Topologies from files.
 
+mod neutral_map;
+mod plot3d;
 mod read;
 mod samrai;
 mod toml;

@@ -1,105 +1,62 @@
 //! Values on the patches of a level.
 
-use super::{Level, Patch};
+use super::layout::Lattice;
+use super::{Centring, Layout, Level, Patch};
 use crate::error::require;
 use crate::{BlocksError, Region};
 use mbbl_host::memory;
 use std::ops::{Deref, DerefMut};
 
-const MAX_GHOSTS: u32 = 1024;
-
-/// Where values sit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Centring {
-    /// In the cells.
-    Cell,
-    /// On the nodes. Each patch has its own copy of the nodes on its sides.
-    Node,
-}
-
-/// What each patch holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[must_use]
-pub struct Layout {
-    pub(crate) centring: Centring,
-    pub(crate) ghosts: i32,
-    pub(crate) scalars: u16,
-    pub(crate) vectors: u16,
-}
-
-impl Layout {
-    /// One scalar in each cell, with this many layers of `ghosts`, up to 1,024.
-    pub fn cells(ghosts: u32) -> Self {
-        Self {
-            centring: Centring::Cell,
-            ghosts: ghosts.min(MAX_GHOSTS + 1) as i32,
-            scalars: 1,
-            vectors: 0,
-        }
-    }
-
-    /// One scalar on each node, likewise.
-    pub fn nodes(ghosts: u32) -> Self {
-        Self { centring: Centring::Node, ..Self::cells(ghosts) }
-    }
-
-    /// Sets the components: first `vectors` vectors along the block's own axes, which turn with them,
-    /// and then `scalars` scalars.
-    pub fn components(self, vectors: u16, scalars: u16) -> Self {
-        Self { vectors, scalars, ..self }
-    }
-
-    pub(crate) fn count<const D: usize>(self) -> usize {
-        D * usize::from(self.vectors) + usize::from(self.scalars)
-    }
-
-    /// The places of the values of some cells.
-    pub(crate) fn places<const D: usize>(self, cells: &Region<D>) -> Region<D> {
-        if self.centring == Centring::Node { cells.nodes() } else { *cells }
-    }
-
-    pub(crate) fn check(self) -> Result<(), BlocksError> {
-        require(self.ghosts <= MAX_GHOSTS as i32, "there can be at most 1,024 layers of ghosts")
-    }
-}
-
-/// Where the values of some patches lie in one array: patch by patch, then component by component.
+/// Where values lie in one array: slot by slot, then component by component. A slot is a patch, or one direction of
+/// the faces or edges of a patch.
 #[derive(Clone, Debug, Default)]
 pub struct Store<const D: usize> {
-    /// For each patch: its places with the ghosts, the first of its values, and its rank. Those of other
-    /// ranks take no room.
-    pub patches: Vec<(Region<D>, usize, usize)>,
+    pub slots: Vec<Room<D>>,
     pub len: usize,
+    pub rank: usize,
+}
+
+/// That of a slot. Those of other ranks take none.
+#[derive(Clone, Copy, Debug)]
+pub struct Room<const D: usize> {
+    /// With the ghosts.
+    pub places: Region<D>,
+    pub first: usize,
     pub rank: usize,
 }
 
 impl<const D: usize> Store<D> {
     pub fn of(level: &Level<D>, layout: Layout) -> Self {
         let mut store = Self { rank: level.ranks().rank(), ..Self::default() };
-        for patch in level.patches().iter() {
-            store.add(layout.places(&patch.cells).grown(layout.ghosts), layout, patch.rank);
+        for patch in level.patches() {
+            for direction in 0..layout.directions::<D>() {
+                let interior = layout.lattice(direction).places(&patch.cells);
+                store.add(interior.grown(layout.ghosts), layout, patch.rank);
+            }
         }
         store
     }
 
-    /// Returns the new patch's number.
+    /// Returns the new slot's number.
     pub fn add(&mut self, places: Region<D>, layout: Layout, rank: usize) -> usize {
-        self.patches.push((places, self.len, rank));
-        self.len = self.len.saturating_add(if rank == self.rank {
-            places.len().saturating_mul(layout.count::<D>())
-        } else {
-            0
-        });
-        self.patches.len() - 1
+        self.slots.push(Room { places, first: self.len, rank });
+        if rank == self.rank {
+            self.len = self.len.saturating_add(places.len().saturating_mul(layout.count::<D>()));
+        }
+        self.slots.len() - 1
     }
 
-    pub fn has(&self, patch: usize) -> bool {
-        self.patches[patch].2 == self.rank
+    pub fn has(&self, slot: usize) -> bool {
+        self.slots[slot].rank == self.rank
     }
 
-    pub fn range(&self, patch: usize) -> std::ops::Range<usize> {
-        self.patches[patch].1..self.patches.get(patch + 1).map_or(self.len, |next| next.1)
+    pub fn range(&self, slot: usize) -> std::ops::Range<usize> {
+        self.slots[slot].first..self.slots.get(slot + 1).map_or(self.len, |next| next.first)
+    }
+
+    /// The slots of this rank.
+    pub fn own(&self) -> impl Iterator<Item = usize> {
+        (0..self.slots.len()).filter(|&slot| self.has(slot))
     }
 }
 
@@ -112,10 +69,14 @@ pub struct LevelData<const D: usize> {
     pub(crate) values: Vec<f64>,
 }
 
-/// The values on one patch: to read with `V = &[f64]`, and to change with `V = &mut [f64]`.
+/// The values on one patch: to read with `V = &[f64]`, and to change with `V = &mut [f64]`. Of values on faces or
+/// edges, it has those of one direction.
 #[derive(Debug)]
 pub struct PatchData<const D: usize, V> {
     pub(crate) patch: Patch<D>,
+    pub(crate) direction: Option<usize>,
+    pub(crate) lattice: Lattice<D>,
+    pub(crate) refinements: [i32; D],
     pub(crate) interior: Region<D>,
     pub(crate) places: Region<D>,
     pub(crate) values: V,
@@ -142,39 +103,28 @@ impl<const D: usize> LevelData<D> {
         &self.level
     }
 
-    /// The values on each of this rank's patches.
+    /// The values on each of this rank's patches. A patch with faces or edges comes once for each direction.
     pub fn patches(&self) -> impl Iterator<Item = PatchData<D, &[f64]>> {
-        (0..self.store.patches.len())
-            .filter(|&number| self.store.has(number))
-            .map(|number| self.patch(number))
+        self.store.own().map(|slot| self.slot(slot))
     }
 
-    /// The values on each of this rank's patches, to change.
+    /// The same, to change.
     pub fn patches_mut(&mut self) -> impl Iterator<Item = PatchData<D, &mut [f64]>> {
-        let mut rest = &mut self.values[..];
-        let level = &self.level;
-        let layout = self.layout;
-        let store = &self.store;
-        (0..store.patches.len()).filter(|&number| store.has(number)).map(move |number| {
-            let values = rest.split_off_mut(..store.range(number).len()).unwrap_or_default();
-            PatchData::new(level.patches()[number], layout, values)
+        let Self { level, layout, store, values } = self;
+        let mut rest = &mut values[..];
+        let store = &*store;
+        store.own().map(move |slot| {
+            let values = rest.split_off_mut(..store.range(slot).len()).unwrap_or_default();
+            PatchData::new(level, *layout, slot, values)
         })
     }
 
-    pub(crate) fn patch(&self, number: usize) -> PatchData<D, &[f64]> {
-        PatchData::new(
-            self.level.patches()[number],
-            self.layout,
-            &self.values[self.store.range(number)],
-        )
+    pub(crate) fn slot(&self, slot: usize) -> PatchData<D, &[f64]> {
+        PatchData::new(&self.level, self.layout, slot, &self.values[self.store.range(slot)])
     }
 
-    pub(crate) fn patch_mut(&mut self, number: usize) -> PatchData<D, &mut [f64]> {
-        PatchData::new(
-            self.level.patches()[number],
-            self.layout,
-            &mut self.values[self.store.range(number)],
-        )
+    pub(crate) fn slot_mut(&mut self, slot: usize) -> PatchData<D, &mut [f64]> {
+        PatchData::new(&self.level, self.layout, slot, &mut self.values[self.store.range(slot)])
     }
 
     pub(crate) fn check(&self, level: &Level<D>, layout: Layout) -> Result<(), BlocksError> {
@@ -186,9 +136,31 @@ impl<const D: usize> LevelData<D> {
 }
 
 impl<const D: usize, V: Deref<Target = [f64]>> PatchData<D, V> {
-    fn new(patch: Patch<D>, layout: Layout, values: V) -> Self {
-        let interior = layout.places(&patch.cells);
-        Self { patch, interior, places: interior.grown(layout.ghosts), values }
+    pub(crate) fn new(level: &Level<D>, layout: Layout, slot: usize, values: V) -> Self {
+        let directions = layout.directions::<D>();
+        let patch = level.patches()[slot / directions];
+        let lattice = layout.lattice(slot % directions);
+        let interior = lattice.places(&patch.cells);
+        let is_directed = matches!(layout.centring, Centring::Face | Centring::Edge);
+        Self {
+            patch,
+            direction: is_directed.then_some(slot % directions),
+            lattice,
+            refinements: level.refinements(patch.block),
+            interior,
+            places: interior.grown(layout.ghosts),
+            values,
+        }
+    }
+
+    /// The axis that its faces are normal to, or that its edges lie along. Cells and nodes have none.
+    pub fn direction(&self) -> Option<usize> {
+        self.direction
+    }
+
+    /// How many of its cells lie along one of its block's, by axis.
+    pub fn refinements(&self) -> [i32; D] {
+        self.refinements
     }
 
     /// Its block.
@@ -196,7 +168,7 @@ impl<const D: usize, V: Deref<Target = [f64]>> PatchData<D, V> {
         self.patch.block
     }
 
-    /// Its own cells or nodes.
+    /// Its own cells, nodes, faces or edges.
     pub fn interior(&self) -> Region<D> {
         self.interior
     }
@@ -214,9 +186,13 @@ impl<const D: usize, V: Deref<Target = [f64]>> PatchData<D, V> {
     /// One value, if it has that place and component.
     #[inline]
     pub fn get(&self, place: [i32; D], component: usize) -> Option<f64> {
-        self.component(component)
-            .get(self.places.contains(place).then(|| self.places.offset(place))?)
-            .copied()
+        let offset = self.places.contains(place).then(|| self.places.offset(place))?;
+        self.values.get(component.checked_mul(self.places.len())?..)?.get(offset).copied()
+    }
+
+    /// The sum of a component over some of its `places`.
+    pub(crate) fn sum(&self, places: Region<D>, component: usize) -> f64 {
+        places.indices().filter_map(|place| self.get(place, component)).sum()
     }
 
     pub(crate) fn components(&self) -> std::ops::Range<usize> {
@@ -249,7 +225,7 @@ impl<const D: usize, V: DerefMut<Target = [f64]>> PatchData<D, V> {
         }
     }
 
-    /// Sets a component on its own cells or nodes.
+    /// Sets a component on its interior.
     pub fn set_all(&mut self, component: usize, value: impl FnMut([i32; D]) -> f64) {
         self.set(self.interior, component, value);
     }

@@ -1,15 +1,22 @@
 //! Patches over the blocks, at some refinement, and the data on them.
 
 mod data;
+mod geometry;
 mod hierarchy;
+mod layout;
+mod refinement;
 
-pub(crate) use data::Store;
-pub use data::{Centring, Layout, LevelData, PatchData};
+pub use data::{LevelData, PatchData};
+pub(crate) use data::{Room, Store};
+pub(crate) use geometry::Nodes;
+pub(crate) use hierarchy::finer_level;
 pub use hierarchy::{Hierarchy, RegridOptions};
+pub use layout::{Centring, Layout};
 
 use crate::error::require;
 use crate::space::Tree;
-use crate::{BlocksError, Ranks, Region, Topology};
+use crate::topology::{Image, Zone};
+use crate::{BlocksError, Ranks, Region, Topology, Transform};
 use std::sync::Arc;
 
 /// The largest magnitude of an index on any level, which leaves room for ghosts and shifts.
@@ -35,8 +42,11 @@ pub struct Level<const D: usize>(Arc<Shared<D>>);
 struct Shared<const D: usize> {
     topology: Topology<D>,
     ranks: Ranks,
-    refinement: i32,
     patches: Vec<Patch<D>>,
+    /// By block.
+    refinements: Vec<[i32; D]>,
+    /// By block: the rank that the user has chosen.
+    chosen: Vec<Option<usize>>,
     /// By block.
     trees: Vec<Tree<D>>,
 }
@@ -60,7 +70,7 @@ impl<const D: usize> Level<D> {
                 ),
             }
         }
-        Self::assemble(topology, Ranks::single(), 1, patches)
+        Self::alone(topology, vec![[1; D]; topology.blocks().len()], patches)
     }
 
     /// A level whose cells are those of the blocks cut `refinement` times along each axis, with
@@ -73,24 +83,37 @@ impl<const D: usize> Level<D> {
         refinement: u32,
         patches: impl IntoIterator<Item = (usize, Region<D>)>,
     ) -> Result<Self, BlocksError> {
-        let refinement = refinement.min(LARGEST as u32) as i32;
+        Self::with_refinements(topology, [refinement; D], patches)
+    }
+
+    /// Like [`Self::new`], with a refinement for each axis of block 0. They turn with the axes at each join.
+    ///
+    /// # Errors
+    /// As for [`Self::new`], or if they differ for two axes that joins or a singularity turn into each other.
+    pub fn with_refinements(
+        topology: &Topology<D>,
+        refinements: [u32; D],
+        patches: impl IntoIterator<Item = (usize, Region<D>)>,
+    ) -> Result<Self, BlocksError> {
+        let refinements =
+            refinement::by_block(topology, refinements.map(|own| own.min(LARGEST as u32) as i32))?;
         let blocks = topology.blocks();
-        let fits = blocks.iter().all(|block| {
-            Region::sized([0; D]).grown(LARGEST).covers(&block.cells.refined(refinement))
-        });
+        let whole = |block: usize| blocks[block].cells.refined_by(refinements[block]);
+        let fits = (0..blocks.len())
+            .all(|block| Region::sized([0; D]).grown(LARGEST).covers(&whole(block)));
         require(fits, "the refinement must be at least 1, and keep every index within 2^28")?;
         let patches: Vec<Patch<D>> =
             patches.into_iter().map(|(block, cells)| Patch { block, cells, rank: 0 }).collect();
         for patch in &patches {
-            let own = blocks
-                .get(patch.block)
-                .ok_or(BlocksError::NoSuchBlock { block: patch.block, count: blocks.len() })?;
+            if patch.block >= blocks.len() {
+                return Err(BlocksError::NoSuchBlock { block: patch.block, count: blocks.len() });
+            }
             patch.require(
-                own.cells.refined(refinement).covers(&patch.cells),
+                whole(patch.block).covers(&patch.cells),
                 "is empty or not inside the block",
             )?;
         }
-        let level = Self::assemble(topology, Ranks::single(), refinement, patches);
+        let level = Self::alone(topology, refinements, patches);
         for patch in level.patches().iter() {
             patch
                 .require(level.meeting(patch.block, &patch.cells).len() == 1, "overlaps another")?;
@@ -98,22 +121,31 @@ impl<const D: usize> Level<D> {
         Ok(level)
     }
 
+    /// On one rank.
+    fn alone(topology: &Topology<D>, refinements: Vec<[i32; D]>, patches: Vec<Patch<D>>) -> Self {
+        let chosen = vec![None; refinements.len()];
+        Self::assemble(topology, Ranks::single(), chosen, refinements, patches)
+    }
+
     fn assemble(
         topology: &Topology<D>,
         ranks: Ranks,
-        refinement: i32,
+        chosen: Vec<Option<usize>>,
+        refinements: Vec<[i32; D]>,
         patches: Vec<Patch<D>>,
     ) -> Self {
         let mut by_block = vec![Vec::new(); topology.blocks().len()];
         for (number, patch) in patches.iter().enumerate() {
             by_block[patch.block].push((number, patch.cells));
         }
+        let trees = by_block.into_iter().map(Tree::new).collect();
         Self(Arc::new(Shared {
             topology: topology.clone(),
             ranks,
-            refinement,
             patches,
-            trees: by_block.into_iter().map(Tree::new).collect(),
+            refinements,
+            chosen,
+            trees,
         }))
     }
 
@@ -121,22 +153,64 @@ impl<const D: usize> Level<D> {
     /// all patches and holds the data of its own; schedules then run across the ranks.
     #[must_use]
     pub fn distributed(&self, ranks: &Ranks) -> Self {
-        let total = self.patches().iter().map(|patch| patch.cells.len() as u128).sum::<u128>();
+        self.shared_out(ranks, vec![None; self.0.chosen.len()])
+    }
+
+    /// Like [`Self::distributed`], but all of a block goes to the rank that `choose` gives for it, here and on the levels
+    /// that are made from this one. The patches of the other blocks even out the load. Every rank must choose alike.
+    ///
+    /// # Errors
+    /// If there is no such rank.
+    pub fn distributed_by(
+        &self,
+        ranks: &Ranks,
+        choose: impl FnMut(usize) -> Option<usize>,
+    ) -> Result<Self, BlocksError> {
+        let chosen: Vec<Option<usize>> = (0..self.0.chosen.len()).map(choose).collect();
+        for (block, &rank) in chosen.iter().enumerate() {
+            if let Some(rank) = rank.filter(|&rank| rank >= ranks.size()) {
+                return Err(BlocksError::NoSuchRank { block, rank, count: ranks.size() });
+            }
+        }
+        Ok(self.shared_out(ranks, chosen))
+    }
+
+    /// On the ranks of `other`, with the same choices.
+    pub(crate) fn distributed_like(&self, other: &Self) -> Self {
+        self.shared_out(other.ranks(), other.0.chosen.clone())
+    }
+
+    fn shared_out(&self, ranks: &Ranks, chosen: Vec<Option<usize>>) -> Self {
+        let size = |patch: &Patch<D>| patch.cells.len() as u128;
+        let total: u128 = self.patches().iter().map(size).sum();
+        // By rank: the room that its own blocks leave, times the number of ranks.
+        let mut rooms = vec![total; ranks.size()];
+        let mut free = 0;
+        for patch in self.patches() {
+            match chosen[patch.block] {
+                Some(rank) => {
+                    rooms[rank] = rooms[rank].saturating_sub(size(patch) * ranks.size() as u128)
+                }
+                None => free += size(patch),
+            }
+        }
+        let whole: u128 = rooms.iter().sum();
+        let ends = rooms.iter().scan(0, |end, room| {
+            *end += room;
+            Some(*end)
+        });
+        let ends = Vec::from_iter(ends);
         let mut before = 0;
         let place = |patch: &Patch<D>| {
-            before += patch.cells.len() as u128;
-            Patch {
-                rank: ((before - (patch.cells.len() as u128).div_ceil(2)) * ranks.size() as u128
-                    / total) as usize,
-                ..*patch
-            }
+            let rank = chosen[patch.block].unwrap_or_else(|| {
+                before += size(patch);
+                let middle = (before - size(patch).div_ceil(2)).saturating_mul(whole) / free;
+                ends.partition_point(|&end| end <= middle).min(ranks.size() - 1)
+            });
+            Patch { rank, ..*patch }
         };
-        Self::assemble(
-            self.topology(),
-            *ranks,
-            self.refinement(),
-            self.patches().iter().map(place).collect(),
-        )
+        let patches = self.patches().iter().map(place).collect();
+        Self::assemble(self.topology(), *ranks, chosen, self.0.refinements.clone(), patches)
     }
 
     pub(crate) fn ranks(&self) -> &Ranks {
@@ -148,9 +222,55 @@ impl<const D: usize> Level<D> {
         &self.0.topology
     }
 
-    /// How many of its cells lie along one of the blocks' own.
+    /// How many of its cells lie along one of the blocks' own, on the axis that has the most.
     pub fn refinement(&self) -> i32 {
-        self.0.refinement
+        self.refinements(0).into_iter().max().unwrap_or(1)
+    }
+
+    /// That for each axis of a `block`.
+    ///
+    /// # Panics
+    /// If there is no such block.
+    pub fn refinements(&self, block: usize) -> [i32; D] {
+        self.0.refinements[block]
+    }
+
+    /// Whether it has the topology, the refinements and the ranks of `other`.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        self.topology().is(other.topology())
+            && self.0.refinements == other.0.refinements
+            && self.ranks() == other.ranks()
+    }
+
+    /// By block, if it has any patch: its cells, and what lies within `reach` of them.
+    pub(crate) fn zones(&self, reach: i32) -> Vec<Vec<(Region<D>, Zone<D>)>> {
+        let refine = |image: Image<D>| Image {
+            transform: image.transform.refined(self.refinements(image.block)),
+            ..image
+        };
+        let mut zones = vec![Vec::new(); self.0.chosen.len()];
+        for &Patch { block, .. } in self.patches() {
+            if !zones[block].is_empty() {
+                continue;
+            }
+            let ratios = self.refinements(block);
+            let least = ratios.into_iter().min().unwrap_or(1);
+            let own = Zone::Regular(Image { block, transform: Transform::identity() });
+            let around = self.topology().surroundings(block, (reach + least - 1) / least);
+            for (cells, zone) in
+                [(self.topology().blocks()[block].cells, own)].into_iter().chain(around)
+            {
+                let zone = match zone {
+                    Zone::Regular(image) => Zone::Regular(refine(image)),
+                    Zone::Singular(images) => {
+                        Zone::Singular(images.into_iter().map(refine).collect())
+                    }
+                    physical => physical,
+                };
+                zones[block].push((cells.refined_by(ratios), zone));
+            }
+        }
+        zones
     }
 
     /// The patches.
@@ -169,28 +289,30 @@ impl<const D: usize> Level<D> {
 
     /// The same refinement, with no patches.
     pub(crate) fn emptied(&self) -> Self {
-        Self::assemble(self.topology(), *self.ranks(), self.refinement(), Vec::new())
+        self.with_patches(self.0.refinements.clone(), Vec::new())
     }
 
-    /// The same patches in the cells of a `coarser` level, and the ratio between the two.
-    pub(crate) fn shadow(&self, coarser: &Self) -> Result<(Self, i32), BlocksError> {
-        let ratio = self.refinement() / coarser.refinement();
-        let is_coarser = self.topology().is(coarser.topology())
-            && ratio > 1
-            && ratio * coarser.refinement() == self.refinement();
-        require(
-            is_coarser,
-            "the coarser level must be of the same topology, and coarser by a whole ratio",
-        )?;
+    fn with_patches(&self, refinements: Vec<[i32; D]>, patches: Vec<Patch<D>>) -> Self {
+        Self::assemble(self.topology(), *self.ranks(), self.0.chosen.clone(), refinements, patches)
+    }
+
+    /// The same patches in the cells of a `coarser` level, and by block the ratios between the two.
+    pub(crate) fn shadow(&self, coarser: &Self) -> Result<(Self, Vec<[i32; D]>), BlocksError> {
+        let pairs = self.0.refinements.iter().zip(&coarser.0.refinements);
+        let ratios: Option<Vec<[i32; D]>> =
+            pairs.map(|(&fine, &coarse)| refinement::between(fine, coarse)).collect();
+        let ratios =
+            ratios.filter(|_| self.topology().is(coarser.topology())).ok_or(BlocksError::Unfit(
+                "the coarser level must be of the same topology, and coarser by a whole ratio",
+            ))?;
         let mut patches = self.patches().to_vec();
         for patch in &mut patches {
-            patch.require(
-                patch.cells.coarsened(ratio).refined(ratio) == patch.cells,
-                "is not whole cells of the coarser level",
-            )?;
-            patch.cells = patch.cells.coarsened(ratio);
+            let cells = patch.cells.coarsened(ratios[patch.block]);
+            let is_whole = cells.refined_by(ratios[patch.block]) == patch.cells;
+            patch.require(is_whole, "is not whole cells of the coarser level")?;
+            patch.cells = cells;
         }
-        Ok((Self::assemble(self.topology(), *self.ranks(), coarser.refinement(), patches), ratio))
+        Ok((self.with_patches(coarser.0.refinements.clone(), patches), ratios))
     }
 }
 

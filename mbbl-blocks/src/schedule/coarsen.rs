@@ -1,5 +1,6 @@
 use super::{Hooks, Schedule, Sources};
-use crate::{BlocksError, Centring, Layout, Level, LevelData, PatchData, Region};
+use crate::{BlocksError, Layout, Level, LevelData, PatchData, Region};
+use std::array::from_fn;
 
 /// Replaces the values of a coarse level with those of a finer one, where that has patches.
 #[derive(Debug)]
@@ -7,7 +8,6 @@ pub struct Coarsen<const D: usize> {
     fine: Level<D>,
     /// The fine patches in coarse cells.
     shadow: LevelData<D>,
-    ratio: i32,
     to_shadow: Schedule<D>,
     to_coarse: Schedule<D>,
 }
@@ -18,17 +18,16 @@ impl<const D: usize> Coarsen<D> {
     /// # Errors
     /// If the fine patches are not whole cells of the coarse level.
     pub fn new(fine: &Level<D>, coarse: &Level<D>, layout: Layout) -> Result<Self, BlocksError> {
-        let (level, ratio) = fine.shadow(coarse)?;
+        let (level, _) = fine.shadow(coarse)?;
         Ok(Self {
             fine: fine.clone(),
             shadow: LevelData::new(&level, layout)?,
-            ratio,
             to_shadow: Schedule::between(&level, layout, Some((coarse, layout)), layout.ghosts)?,
             to_coarse: Schedule::between(coarse, layout, Some((&level, layout)), 0)?,
         })
     }
 
-    /// Gives each cell the mean of its fine cells, which keeps the total, and each node its fine value.
+    /// Gives each cell, face or edge the mean of the fine ones in it, which keeps the total, and each node its fine value.
     ///
     /// # Errors
     /// If the data are not of the levels and the layout that it was built for.
@@ -37,19 +36,11 @@ impl<const D: usize> Coarsen<D> {
         fine: &LevelData<D>,
         coarse: &mut LevelData<D>,
     ) -> Result<(), BlocksError> {
-        let ratio = self.ratio;
-        let centring = self.shadow.layout.centring;
         self.apply(fine, coarse, None, |fine, coarse| {
+            let under = places_under(fine, coarse);
             for component in fine.components() {
                 coarse.set_all(component, |place| {
-                    let under = Region::spanning(place, place).refined(ratio);
-                    let under = if centring == Centring::Node {
-                        Region::spanning(under.start, under.start)
-                    } else {
-                        under
-                    };
-                    under.indices().filter_map(|place| fine.get(place, component)).sum::<f64>()
-                        / under.len() as f64
+                    fine.sum(under(place), component) / under(place).len() as f64
                 });
             }
         })
@@ -76,4 +67,14 @@ impl<const D: usize> Coarsen<D> {
         }
         self.to_coarse.fill_from(coarse, Sources::other(&self.shadow), &mut ())
     }
+}
+
+/// For a place of a `coarse` patch, those of its `fine` counterpart that make it up.
+pub fn places_under<const D: usize, V, W>(
+    fine: &PatchData<D, V>,
+    coarse: &PatchData<D, W>,
+) -> impl Fn([i32; D]) -> Region<D> + use<D, V, W> {
+    let lattice = fine.lattice;
+    let ratios = from_fn(|a| fine.refinements[a] / coarse.refinements[a]);
+    move |place| lattice.finer(place, ratios)
 }

@@ -1,7 +1,7 @@
 //! Boxes to copy between arrays, worked out once as starts and strides.
 
-use crate::level::Store;
-use crate::{Centring, Layout, Ranks, Region, Transform};
+use crate::level::{Room, Store};
+use crate::{Layout, Ranks, Region, Transform};
 use mbbl_core::Side;
 use std::array::from_fn;
 use std::collections::BTreeMap;
@@ -31,25 +31,23 @@ pub struct Copies {
     receives: BTreeMap<usize, (Vec<Transfer>, usize)>,
 }
 
-/// A patch in a store.
+/// A slot in a store.
 pub type Slot<'a, const D: usize> = (&'a Store<D>, usize);
 
 impl Copies {
-    /// Adds the copy into `places` of `to`, from where `transform` takes them in `from`.
+    /// Adds the copy into `places` of `to`, from where `transform` takes them in `from`. Faces and edges of `to`
+    /// have this `direction`.
     pub fn add<const D: usize>(
         &mut self,
         layout: Layout,
+        direction: usize,
         places: Region<D>,
         [to, from]: [Slot<D>; 2],
         transform: &Transform<D>,
     ) {
-        let view = |(store, patch): Slot<D>, transform: &Transform<D>, component: usize| {
-            let (own, first, _) = store.patches[patch];
-            let corner = if layout.centring == Centring::Node {
-                transform.node(places.start)
-            } else {
-                transform.cell(places.start)
-            };
+        let view = |(store, slot): Slot<D>, transform: &Transform<D>, component: usize| {
+            let Room { places: own, first, .. } = store.slots[slot];
+            let corner = transform.place(places.start, layout.lattice(direction).0);
             let stride = |(axis, side): (usize, Side)| {
                 isize::from(side.sign()) * own.size()[..axis].iter().product::<usize>() as isize
             };
@@ -58,7 +56,9 @@ impl Copies {
                 strides: from_fn(|a| transform.direction(a, Side::High).map_or(0, stride)),
             }
         };
-        let [receiver, sender] = [to, from].map(|(store, patch)| store.patches[patch].2);
+        let [receiver, sender] = [to, from].map(|(store, slot)| store.slots[slot].rank);
+        let reversal =
+            if layout.is_signed { transform.turn((direction, Side::High)).1.sign() } else { 1 };
         let own = to.0.rank;
         for component in 0..layout.count::<D>() {
             let (source, side) = match transform.turn((component % D, Side::High)) {
@@ -75,8 +75,12 @@ impl Copies {
             let order = [[0, 1, 2], [1, 0, 2], [2, 0, 1]][inner];
             let [to, from] =
                 [to, from].map(|view| View { strides: order.map(|a| view.strides[a]), ..view });
-            let transfer =
-                Transfer { to, from, size: order.map(|a| size[a]), sign: side.sign().into() };
+            let transfer = Transfer {
+                to,
+                from,
+                size: order.map(|a| size[a]),
+                sign: (reversal * side.sign()).into(),
+            };
             let packed = |len: &mut usize| {
                 *len += places.len();
                 let [across, up, _] = transfer.size.map(|len| len as isize);

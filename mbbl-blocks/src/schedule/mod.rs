@@ -5,54 +5,20 @@ mod copies;
 mod hooks;
 mod plan;
 mod refine;
+mod sources;
 
 pub use coarsen::Coarsen;
+pub(crate) use coarsen::places_under;
+pub(crate) use copies::Copies;
 pub use hooks::{Extra, Hooks, Physical};
+pub(crate) use plan::Holder;
 pub use refine::Interpolation;
+pub use sources::Sources;
 
 use crate::error::require;
-use crate::{BlocksError, Layout, Level, LevelData, Patch};
-use plan::{Holder, Plan};
-use refine::Refine;
-
-/// Where a [`Schedule`] takes values from: levels when it is built, and their data when it is run.
-#[derive(Debug)]
-#[must_use]
-pub struct Sources<'a, T> {
-    keeps_interiors: bool,
-    same: Option<&'a T>,
-    coarser: Option<&'a T>,
-}
-
-impl<'a, T> Sources<'a, T> {
-    /// Ghosts come from the level's own patches, and interiors stay as they are.
-    pub fn own() -> Self {
-        Self { keeps_interiors: true, same: None, coarser: None }
-    }
-
-    /// Interiors and ghosts come from another level of the same refinement.
-    pub fn other(same: &'a T) -> Self {
-        Self { keeps_interiors: false, same: Some(same), coarser: None }
-    }
-
-    /// Interiors and ghosts are all interpolated from a coarser level.
-    pub fn coarser(coarser: &'a T) -> Self {
-        Self { keeps_interiors: false, same: None, coarser: Some(coarser) }
-    }
-
-    /// Interpolates from a coarser level wherever the first source has no patch.
-    pub fn or_coarser(self, coarser: &'a T) -> Self {
-        Self { coarser: Some(coarser), ..self }
-    }
-}
-
-impl<'a, const D: usize> Sources<'a, LevelData<D>> {
-    /// The levels of these data, to build a schedule with.
-    pub fn levels(&self) -> Sources<'a, Level<D>> {
-        let [same, coarser] = [self.same, self.coarser].map(|data| data.map(LevelData::level));
-        Sources { keeps_interiors: self.keeps_interiors, same, coarser }
-    }
-}
+use crate::{BlocksError, Layout, Level, LevelData, Patch, PatchData, Region};
+use plan::Plan;
+use refine::{Operator, Reach, Refine};
 
 /// The copies that fill data on a level, worked out once to be run many times.
 #[derive(Debug)]
@@ -61,18 +27,11 @@ pub struct Schedule<const D: usize> {
     layout: Layout,
     source: Option<(Level<D>, Layout)>,
     plan: Plan<D>,
-    coarser: Option<Box<Coarser<D>>>,
+    coarser: Option<Box<Refine<D>>>,
+    interpolation: Interpolation,
     extras: Vec<f64>,
     fills_physical: bool,
     keeps_interiors: bool,
-}
-
-/// How a level is filled from a coarser one.
-#[derive(Debug)]
-struct Coarser<const D: usize> {
-    refine: Refine<D>,
-    /// It fills the shadows.
-    schedule: Schedule<D>,
 }
 
 impl<const D: usize> Schedule<D> {
@@ -94,17 +53,41 @@ impl<const D: usize> Schedule<D> {
         sources: Sources<Level<D>>,
         interpolation: Interpolation,
     ) -> Result<Self, BlocksError> {
+        let reach = Reach { wanted: (interpolation == Interpolation::Linear).into(), needed: 0 };
+        Ok(Self { interpolation, ..Self::reaching(level, layout, sources, reach)? })
+    }
+
+    /// Like [`Self::new`], for an operator of your own in [`Self::fill_with`]. That may read so many layers of coarse
+    /// values beyond those that its fine places lie in.
+    ///
+    /// # Errors
+    /// As for [`Self::new`].
+    pub fn with_reach(
+        level: &Level<D>,
+        layout: Layout,
+        sources: Sources<Level<D>>,
+        layers: u16,
+    ) -> Result<Self, BlocksError> {
+        Self::reaching(
+            level,
+            layout,
+            sources,
+            Reach { wanted: layers.into(), needed: layers.into() },
+        )
+    }
+
+    fn reaching(
+        level: &Level<D>,
+        layout: Layout,
+        sources: Sources<Level<D>>,
+        reach: Reach,
+    ) -> Result<Self, BlocksError> {
         let nothing = (!sources.keeps_interiors).then(|| level.emptied());
         let same = sources.same.or(nothing.as_ref()).map(|same| (same, layout));
         let mut schedule = Self::between(level, layout, same, layout.ghosts)?;
         schedule.source = schedule.source.take().filter(|_| sources.same.is_some());
         if let Some(coarse) = sources.coarser {
-            let refine = Refine::new(level, coarse, layout, interpolation)?;
-            let own = refine.shadow.layout;
-            let inner =
-                Self::between(refine.shadow.level(), own, Some((coarse, layout)), own.ghosts)?;
-            refine.check_nesting(level, layout, &schedule.plan.gaps, &inner.plan.gaps)?;
-            schedule.coarser = Some(Box::new(Coarser { refine, schedule: inner }));
+            schedule.coarser = Some(Refine::new(&schedule, coarse, reach)?.into());
         }
         Ok(schedule)
     }
@@ -116,10 +99,7 @@ impl<const D: usize> Schedule<D> {
         reach: i32,
     ) -> Result<Self, BlocksError> {
         layout.check()?;
-        let is_alike = source.is_none_or(|(other, _)| {
-            other.topology().is(level.topology())
-                && (other.refinement(), other.ranks()) == (level.refinement(), level.ranks())
-        });
+        let is_alike = source.is_none_or(|(other, _)| other.is_like(level));
         require(is_alike, "a source level must have the same topology, refinement and ranks")?;
         let plan = Plan::new(
             &Holder::new(level, layout),
@@ -135,6 +115,7 @@ impl<const D: usize> Schedule<D> {
             source,
             plan,
             coarser: None,
+            interpolation: Interpolation::Linear,
             extras,
             fills_physical: true,
         })
@@ -168,47 +149,94 @@ impl<const D: usize> Schedule<D> {
         sources: Sources<LevelData<D>>,
         hooks: &mut dyn Hooks<D>,
     ) -> Result<(), BlocksError> {
+        let interpolation = self.interpolation;
+        self.run(data, sources, &mut (), &mut |coarse, fine, places| {
+            interpolation.refine(coarse, fine, places)
+        })?;
+        self.call_hooks(data, hooks);
+        Ok(())
+    }
+
+    /// Like [`Self::fill_from`], with a refine `operator` of your own. It gets the coarse counterpart of a patch, the
+    /// patch, and the places to set. The `hooks` fill the ghosts of that counterpart first; what they leave is NaN.
+    ///
+    /// # Errors
+    /// As for [`Self::fill_from`].
+    pub fn fill_with(
+        &mut self,
+        data: &mut LevelData<D>,
+        sources: Sources<LevelData<D>>,
+        hooks: &mut dyn Hooks<D>,
+        mut operator: impl FnMut(&PatchData<D, &[f64]>, &mut PatchData<D, &mut [f64]>, Region<D>),
+    ) -> Result<(), BlocksError> {
+        self.run(data, sources, hooks, &mut operator)?;
+        self.call_hooks(data, hooks);
+        Ok(())
+    }
+
+    /// All of a fill but the hooks on `data`.
+    fn run(
+        &mut self,
+        data: &mut LevelData<D>,
+        sources: Sources<LevelData<D>>,
+        coarse_hooks: &mut dyn Hooks<D>,
+        operator: Operator<D>,
+    ) -> Result<(), BlocksError> {
         data.check(&self.level, self.layout)?;
-        let is_given = (sources.keeps_interiors, sources.same.is_some(), sources.coarser.is_some())
-            == (self.keeps_interiors, self.source.is_some(), self.coarser.is_some());
+        let is_given = sources.keeps_interiors == self.keeps_interiors
+            && sources.same.is_some() == self.source.is_some()
+            && sources.coarser.is_some() == self.coarser.is_some();
         require(
             is_given,
             "a schedule must be run with data for the sources that it was built with",
         )?;
-        if let Some(((level, layout), same)) = self.source.as_ref().zip(sources.same) {
-            same.check(level, *layout)?;
+        require(
+            sources.later.is_none() || sources.coarser.is_some(),
+            "a fill between two times needs a coarser level",
+        )?;
+        if let Some(same) = sources.same {
+            self.check_source(same)?;
         }
+        if let Some((refine, coarse)) = self.coarser.as_mut().zip(sources.coarser) {
+            refine.gather(coarse, sources.later, coarse_hooks)?;
+            refine.interpolate(data, &self.plan.gaps, operator);
+        }
+        self.copy(data, sources.same);
+        Ok(())
+    }
 
-        if let Some((own, coarse)) = self.coarser.as_mut().zip(sources.coarser) {
-            own.schedule.fill_from(&mut own.refine.shadow, Sources::other(coarse), &mut ())?;
-            own.refine.interpolate(data, &self.plan.gaps);
-        }
-        self.plan.copies.run(
-            self.level.ranks(),
-            &mut data.values,
-            sources.same.map(|same| &same.values[..]),
-        );
-        self.plan.extra_copies.run(
-            self.level.ranks(),
-            &mut self.extras,
-            Some(&sources.same.unwrap_or(data).values),
-        );
-        for &(number, places, ref extras) in &self.plan.singular {
+    fn check_source(&self, data: &LevelData<D>) -> Result<(), BlocksError> {
+        self.source.as_ref().map_or(Ok(()), |(level, layout)| data.check(level, *layout))
+    }
+
+    /// Copies from `source`, or within `data` if there is none.
+    fn copy(&mut self, data: &mut LevelData<D>, source: Option<&LevelData<D>>) {
+        let ranks = self.level.ranks();
+        self.plan.copies.run(ranks, &mut data.values, source.map(|source| &source.values[..]));
+        self.plan.extra_copies.run(ranks, &mut self.extras, Some(&source.unwrap_or(data).values));
+    }
+
+    fn call_hooks(&self, data: &mut LevelData<D>, hooks: &mut dyn Hooks<D>) {
+        for &(slot, places, ref extras) in &self.plan.singular {
             let extra = |&(block, extra): &(usize, usize)| Extra {
                 patch: Patch { block, cells: places, rank: self.plan.extras.rank },
                 interior: places,
                 places,
-                values: &self.extras[self.plan.extras.range(extra)],
+                ..PatchData::new(
+                    &self.level,
+                    self.layout,
+                    slot,
+                    &self.extras[self.plan.extras.range(extra)],
+                )
             };
             hooks.singularity(
-                &mut data.patch_mut(number),
+                &mut data.slot_mut(slot),
                 places,
-                &extras.iter().map(extra).collect::<Vec<Extra<D>>>(),
+                &Vec::from_iter(extras.iter().map(extra)),
             );
         }
-        for (number, boundary) in self.plan.physical.iter().filter(|_| self.fills_physical) {
-            hooks.physical(&mut data.patch_mut(*number), boundary);
+        for (slot, boundary) in self.plan.physical.iter().filter(|_| self.fills_physical) {
+            hooks.physical(&mut data.slot_mut(*slot), boundary);
         }
-        Ok(())
     }
 }

@@ -4,17 +4,19 @@ use super::Physical;
 use super::copies::{Copies, Slot};
 use crate::level::Store;
 use crate::topology::{Image, Zone};
-use crate::{Centring, Layout, Level, Patch, Region, Transform};
+use crate::{Centring, Layout, Level, Patch, Region};
+use mbbl_core::Side;
 
 /// The block and the number of each.
 type Extras = Vec<(usize, usize)>;
 
+/// Its lists are in order of slot.
 #[derive(Debug, Default)]
 pub struct Plan<const D: usize> {
     pub copies: Copies,
-    /// By patch number: places inside the domain that the source level lacks.
+    /// Places inside the domain that the source level lacks.
     pub gaps: Vec<(usize, Region<D>)>,
-    /// By patch number: singular places, and their extra patches.
+    /// Singular places, and their extra patches.
     pub singular: Vec<(usize, Region<D>, Extras)>,
     pub physical: Vec<(usize, Physical<D>)>,
     pub extras: Store<D>,
@@ -28,123 +30,163 @@ pub struct Holder<'a, const D: usize> {
     store: Store<D>,
 }
 
+/// A slot that is being filled.
+struct Target<'a, const D: usize> {
+    slot: Slot<'a, D>,
+    direction: usize,
+    /// Its places that have no value yet.
+    open: Vec<Region<D>>,
+}
+
 impl<'a, const D: usize> Holder<'a, D> {
     pub fn new(level: &'a Level<D>, layout: Layout) -> Self {
         Self { level, layout, store: Store::of(level, layout) }
     }
 
-    /// Takes from `open` the places that this level has under `image`, and adds their copies.
+    /// Adds the copies of the open places of some `cells`, as far as this level has them under an `image`.
     fn supply(
         &self,
-        open: &mut Vec<Region<D>>,
-        (cells, image): (Region<D>, Image<D>),
-        to: Slot<D>,
+        target: &mut Target<D>,
+        cells: Region<D>,
+        image: Image<D>,
         copies: &mut Copies,
     ) {
         // A patch that only touches the cells still has their nodes.
-        let reach = i32::from(self.layout.centring == Centring::Node);
+        let reach = i32::from(self.layout.centring != Centring::Cell);
         for number in self.level.meeting(image.block, &image.transform.cells(&cells).grown(reach)) {
-            let theirs = self
-                .layout
-                .places(&image.transform.inverse().cells(&self.level.patches()[number].cells));
-            for places in theirs
-                .intersection(&self.layout.places(&cells))
-                .map_or(Vec::new(), |shared| shared.take_from(open))
-            {
-                copies.add(self.layout, places, [to, (&self.store, number)], &image.transform);
-            }
+            self.supply_from(number, target, cells, image, copies);
         }
     }
-}
 
-impl<const D: usize> Plan<D> {
-    /// Fills `reach` layers of the ghosts of `target`, and its interiors too unless it is its own `source`.
-    pub fn new(target: &Holder<D>, source: Option<&Holder<D>>, reach: i32) -> Self {
-        let mut plan = Self::default();
-        let level = target.level;
-        let layout = target.layout;
-        plan.extras.rank = target.store.rank;
-        let mut surroundings = vec![None; level.topology().blocks().len()];
-        for (number, &Patch { block, cells, rank }) in level.patches().iter().enumerate() {
-            let halo = cells.grown(reach);
-            let mut open = vec![layout.places(&cells).grown(reach)];
-            if source.is_none() {
-                layout.places(&cells).take_from(&mut open);
-            }
-            let source = source.unwrap_or(target);
-            let mut inside = Vec::new();
-            let zones = surroundings[block].get_or_insert_with(|| zones(level, block, reach));
-            let near: Vec<(Region<D>, &Zone<D>)> = zones
-                .iter()
-                .filter_map(|(zone_cells, zone)| Some((zone_cells.intersection(&halo)?, zone)))
-                .collect();
-            for &(cells, zone) in &near {
-                if let Zone::Regular(image) = *zone {
-                    source.supply(
-                        &mut open,
-                        (cells, image),
-                        (&target.store, number),
-                        &mut plan.copies,
-                    );
-                    inside.push(cells);
-                }
-            }
-            plan.gaps.extend(
-                inside
-                    .iter()
-                    .flat_map(|cells| layout.places(cells).take_from(&mut open))
-                    .map(|places| (number, places)),
+    /// The same, from the patch with this `number`.
+    fn supply_from(
+        &self,
+        number: usize,
+        target: &mut Target<D>,
+        cells: Region<D>,
+        Image { transform, .. }: Image<D>,
+        copies: &mut Copies,
+    ) {
+        let lattice = self.layout.lattice(target.direction);
+        let directions = self.layout.directions::<D>();
+        let slot =
+            number * directions + transform.turn((target.direction, Side::High)).0 % directions;
+        let theirs =
+            lattice.places(&transform.inverse().cells(&self.level.patches()[number].cells));
+        let Some(shared) = theirs.intersection(&lattice.places(&cells)) else { return };
+        for places in shared.take_from(&mut target.open) {
+            copies.add(
+                self.layout,
+                target.direction,
+                places,
+                [target.slot, (&self.store, slot)],
+                &transform,
             );
-            for (cells, zone) in near {
-                for places in layout.places(&cells).take_from(&mut open) {
-                    match *zone {
-                        Zone::Regular(_) => {}
-                        Zone::Physical(axis, side, tag) => {
-                            plan.physical.push((number, Physical { places, axis, side, tag }))
-                        }
-                        Zone::Singular(ref images) => {
-                            let extras = images.iter().map(|&image| {
-                                let extra = plan.extras.add(places, layout, rank);
-                                source.supply(
-                                    &mut vec![places],
-                                    (cells, image),
-                                    (&plan.extras, extra),
-                                    &mut plan.extra_copies,
-                                );
-                                (image.block, extra)
-                            });
-                            plan.singular.push((number, places, extras.collect()));
-                        }
+        }
+    }
+
+    /// For data on faces: the copies that give each face between two patches the value that the other one has.
+    pub fn swaps(&self) -> Copies {
+        let mut copies = Copies::default();
+        let zones = self.level.zones(1);
+        for (number, patch) in self.level.patches().iter().enumerate() {
+            for (direction, side) in (0..D).flat_map(|a| [(a, Side::Low), (a, Side::High)]) {
+                let rim =
+                    self.layout.lattice(direction).places(&patch.cells).layer(direction, side);
+                let mut target = Target {
+                    slot: (&self.store, number * D + direction),
+                    direction,
+                    open: vec![rim],
+                };
+                for (cells, zone) in
+                    near(&zones[patch.block], patch.cells.beyond(direction, side, 1))
+                {
+                    let Zone::Regular(image) = *zone else { continue };
+                    for other in self.level.meeting(image.block, &image.transform.cells(&cells)) {
+                        self.supply_from(other, &mut target, cells, image, &mut copies);
                     }
                 }
             }
         }
-        plan.singular.retain(|entry| target.store.has(entry.0));
-        plan.physical.retain(|entry| target.store.has(entry.0));
-        plan
+        copies
     }
 }
 
-/// A block and its surroundings, in the cells of `level`.
-fn zones<const D: usize>(level: &Level<D>, block: usize, reach: i32) -> Vec<(Region<D>, Zone<D>)> {
-    let topology = level.topology();
-    let ratio = level.refinement();
-    let own = (
-        topology.blocks()[block].cells,
-        Zone::Regular(Image { block, transform: Transform::identity() }),
-    );
-    let refine = |image: Image<D>| Image { transform: image.transform.refined(ratio), ..image };
-    let refined = |(cells, zone): (Region<D>, Zone<D>)| {
-        let zone = match zone {
-            Zone::Regular(image) => Zone::Regular(refine(image)),
-            Zone::Singular(images) => Zone::Singular(images.into_iter().map(refine).collect()),
-            physical => physical,
-        };
-        (cells.refined(ratio), zone)
-    };
-    [own]
-        .into_iter()
-        .chain(topology.surroundings(block, (reach + ratio - 1) / ratio))
-        .map(refined)
-        .collect()
+/// What some `zones` have of some `cells`.
+fn near<const D: usize>(
+    zones: &[(Region<D>, Zone<D>)],
+    cells: Region<D>,
+) -> Vec<(Region<D>, &Zone<D>)> {
+    zones.iter().filter_map(|(own, zone)| Some((own.intersection(&cells)?, zone))).collect()
+}
+
+impl<const D: usize> Plan<D> {
+    /// Fills `reach` layers of the ghosts of `holder`, and its interiors too unless it is its own `source`.
+    pub fn new(holder: &Holder<D>, source: Option<&Holder<D>>, reach: i32) -> Self {
+        let mut plan = Self::default();
+        plan.extras.rank = holder.store.rank;
+        let zones = holder.level.zones(reach.max(1));
+        let directions = holder.layout.directions::<D>();
+        for slot in 0..holder.store.slots.len() {
+            let Patch { block, cells, .. } = holder.level.patches()[slot / directions];
+            let direction = slot % directions;
+            let own = holder.layout.lattice(direction).places(&cells);
+            let mut target =
+                Target { slot: (&holder.store, slot), direction, open: vec![own.grown(reach)] };
+            if source.is_none() {
+                own.take_from(&mut target.open);
+            }
+            let source = source.unwrap_or(holder);
+            // With no ghosts, the places on a join may still be on the other block's patches alone.
+            for (cells, zone) in near(&zones[block], cells.grown(reach.max(1))) {
+                let images = match zone {
+                    Zone::Regular(image) => std::slice::from_ref(image),
+                    Zone::Singular(images) if reach == 0 => images,
+                    _ => &[],
+                };
+                for &image in images {
+                    source.supply(&mut target, cells, image, &mut plan.copies);
+                }
+            }
+            plan.add_rest(target, source, &near(&zones[block], cells.grown(reach)));
+        }
+        plan.singular.retain(|entry| holder.store.has(entry.0));
+        plan.physical.retain(|entry| holder.store.has(entry.0));
+        plan
+    }
+
+    /// Sorts the places that the `source` could not supply by the `zones` that they are in.
+    fn add_rest(&mut self, target: Target<D>, source: &Holder<D>, zones: &[(Region<D>, &Zone<D>)]) {
+        let Target { slot: (store, slot), direction, mut open } = target;
+        let lattice = source.layout.lattice(direction);
+        for (cells, _) in zones.iter().filter(|(_, zone)| matches!(zone, Zone::Regular(_))) {
+            let gaps = lattice.places(cells).take_from(&mut open);
+            self.gaps.extend(gaps.into_iter().map(|places| (slot, places)));
+        }
+        for &(cells, zone) in zones {
+            for places in lattice.places(&cells).take_from(&mut open) {
+                match *zone {
+                    Zone::Regular(_) => {}
+                    Zone::Physical(axis, side, tag) => {
+                        self.physical.push((slot, Physical { places, axis, side, tag }))
+                    }
+                    Zone::Singular(ref images) => {
+                        let mut extras = Vec::new();
+                        for &image in images {
+                            let extra =
+                                self.extras.add(places, source.layout, store.slots[slot].rank);
+                            let mut target = Target {
+                                slot: (&self.extras, extra),
+                                direction,
+                                open: vec![places],
+                            };
+                            source.supply(&mut target, cells, image, &mut self.extra_copies);
+                            extras.push((image.block, extra));
+                        }
+                        self.singular.push((slot, places, extras));
+                    }
+                }
+            }
+        }
+    }
 }

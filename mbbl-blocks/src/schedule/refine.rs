@@ -1,122 +1,166 @@
 //! From a coarser level to a finer one. Each fine patch has a shadow in coarse cells, which is filled
 //! like any patch, so interpolation itself never meets a block's side.
 
-use crate::{BlocksError, Centring, Layout, Level, LevelData, PatchData, Region};
+use super::{Hooks, Schedule};
+use crate::error::require;
+use crate::{BlocksError, Layout, Level, LevelData, PatchData, Region};
 use std::array::from_fn;
 
-/// How cell values are refined. Both keep each coarse cell's mean. Nodes are always multilinear.
+/// How values are refined along the axes on which they lie between nodes. Both keep the mean of each coarse cell, face
+/// or edge. Along the other axes they are linear.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Interpolation {
-    /// The coarse cell's value.
+    /// The coarse value.
     Constant,
     /// With limited slopes: of second order where the values are smooth. Along an axis on which a
     /// neighbour is missing, beyond a boundary or a singularity, the slope is one-sided.
     Linear,
 }
 
+/// It sets some places of a fine patch from its coarse counterpart.
+pub type Operator<'a, const D: usize> =
+    &'a mut dyn FnMut(&PatchData<D, &[f64]>, &mut PatchData<D, &mut [f64]>, Region<D>);
+
+impl Interpolation {
+    /// Sets some `places` of a `fine` patch from its `coarse` counterpart, as a part of an operator of your own for
+    /// [`Schedule::fill_with`].
+    pub fn refine<const D: usize>(
+        self,
+        coarse: &PatchData<D, &[f64]>,
+        fine: &mut PatchData<D, &mut [f64]>,
+        places: Region<D>,
+    ) {
+        let ratios: [i32; D] = from_fn(|a| (fine.refinements[a] / coarse.refinements[a]).max(1));
+        for component in coarse.components() {
+            fine.set(places, component, |place| self.value(coarse, ratios, place, component));
+        }
+    }
+
+    fn value<const D: usize>(
+        self,
+        coarse: &PatchData<D, &[f64]>,
+        ratios: [i32; D],
+        place: [i32; D],
+        component: usize,
+    ) -> f64 {
+        let is_nodal = coarse.lattice.0;
+        let within: [f64; D] =
+            from_fn(|a| f64::from(place[a].rem_euclid(ratios[a])) / f64::from(ratios[a]));
+        let at = |place: [i32; D]| coarse.get(place, component).unwrap_or(f64::NAN);
+        let reconstructed = |parent: [i32; D]| {
+            let middle = at(parent);
+            let axes = (0..D).filter(|&a| self == Self::Linear && !is_nodal[a]);
+            axes.fold(middle, |value, axis| {
+                let beside =
+                    |step: i32| at(from_fn(|a| parent[a] + if a == axis { step } else { 0 }));
+                let slope = limited(middle - beside(-1), beside(1) - middle);
+                value + slope * (within[axis] + 0.5 / f64::from(ratios[axis]) - 0.5)
+            })
+        };
+        let parent: [i32; D] = from_fn(|a| place[a].div_euclid(ratios[a]));
+        if is_nodal == [false; D] {
+            return reconstructed(parent);
+        }
+        let weights: [f64; D] = from_fn(|a| if is_nodal[a] { within[a] } else { 0.0 });
+        let corner = |corner: usize| {
+            from_fn(|a| parent[a] + i32::from(corner >> a & 1 == 1 && weights[a] > 0.0))
+        };
+        mbbl_core::internal::blend(
+            from_fn(|own| if own < 1 << D { reconstructed(corner(own)) } else { 0.0 }),
+            weights,
+        )
+    }
+}
+
+/// The monotonised central slope, from the differences on two sides. One that is missing is NaN.
+fn limited(low: f64, high: f64) -> f64 {
+    match [low, high] {
+        _ if low.is_nan() && high.is_nan() => 0.0,
+        [only, missing] | [missing, only] if missing.is_nan() => only,
+        _ if low * high <= 0.0 => 0.0,
+        _ => low.midpoint(high).abs().min(2.0 * low.abs()).min(2.0 * high.abs()).copysign(low),
+    }
+}
+
+/// The coarse values that an operator reads, beyond those that its fine places lie in.
+#[derive(Clone, Copy, Debug)]
+pub struct Reach {
+    pub wanted: i32,
+    /// So many layers must be on the coarse level.
+    pub needed: i32,
+}
+
+/// How a level is filled from a coarser one.
 #[derive(Debug)]
 pub struct Refine<const D: usize> {
-    pub shadow: LevelData<D>,
-    ratio: i32,
-    interpolation: Interpolation,
+    shadow: LevelData<D>,
+    /// It fills the shadows.
+    schedule: Schedule<D>,
 }
 
 impl<const D: usize> Refine<D> {
-    pub fn new(
-        fine: &Level<D>,
-        coarse: &Level<D>,
-        layout: Layout,
-        interpolation: Interpolation,
-    ) -> Result<Self, BlocksError> {
-        let (level, ratio) = fine.shadow(coarse)?;
-        let own = Layout {
-            ghosts: (layout.ghosts + ratio - 1) / ratio
-                + i32::from(interpolation == Interpolation::Linear),
-            ..layout
-        };
-        let mut shadow = LevelData::new(&level, own)?;
-        shadow.values.fill(f64::NAN);
-        Ok(Self { shadow, ratio, interpolation })
-    }
-
-    /// Checks that none of the `gaps` in the fine level needs a place that the shadows are `missing`.
-    pub fn check_nesting(
-        &self,
-        fine: &Level<D>,
-        layout: Layout,
-        gaps: &[(usize, Region<D>)],
-        missing: &[(usize, Region<D>)],
-    ) -> Result<(), BlocksError> {
-        for &(number, missing) in missing {
-            let from = gaps.partition_point(|gap| gap.0 < number);
-            let mut needs = gaps[from..]
-                .iter()
-                .take_while(|gap| gap.0 == number)
-                .map(|gap| coarser(gap.1, layout, self.ratio));
-            fine.patches()[number].require(
+    /// For the gaps that the plan of a `fine` schedule leaves.
+    pub fn new(fine: &Schedule<D>, coarse: &Level<D>, reach: Reach) -> Result<Self, BlocksError> {
+        let layout = fine.layout;
+        let (level, ratios) = fine.level.shadow(coarse)?;
+        let least = ratios.as_flattened().iter().copied().min().unwrap_or(1);
+        let own = Layout { ghosts: (layout.ghosts + least - 1) / least + reach.wanted, ..layout };
+        let schedule = Schedule::between(&level, own, Some((coarse, layout)), own.ghosts)?;
+        let gaps = &fine.plan.gaps;
+        for &(slot, missing) in &schedule.plan.gaps {
+            let patch = fine.level.patches()[slot / layout.directions::<D>()];
+            let lattice = layout.lattice(slot % layout.directions::<D>());
+            let own = gaps[gaps.partition_point(|gap| gap.0 < slot)..].iter();
+            let mut needs = own
+                .take_while(|gap| gap.0 == slot)
+                .map(|gap| lattice.coarser(gap.1, ratios[patch.block]).grown(reach.needed));
+            patch.require(
                 needs.all(|needed| needed.intersection(&missing).is_none()),
                 "is not nested deeply enough in the coarser level",
             )?;
         }
+        Ok(Self { shadow: LevelData::new(&level, own)?, schedule })
+    }
+
+    /// Fills the shadows from `coarse` data, or from a time between those and `later` ones.
+    pub fn gather(
+        &mut self,
+        coarse: &LevelData<D>,
+        later: Option<(&LevelData<D>, f64)>,
+        hooks: &mut dyn Hooks<D>,
+    ) -> Result<(), BlocksError> {
+        let Self { shadow, schedule } = self;
+        shadow.values.fill(f64::NAN);
+        schedule.check_source(coarse)?;
+        schedule.copy(shadow, Some(coarse));
+        if let Some((later, share)) = later {
+            require(
+                (0.0..=1.0).contains(&share),
+                "the share of the time between two states must be from 0 to 1",
+            )?;
+            schedule.check_source(later)?;
+            let earlier = [&shadow.values[..], &schedule.extras].concat();
+            schedule.copy(shadow, Some(later));
+            for (value, earlier) in
+                shadow.values.iter_mut().chain(&mut schedule.extras).zip(earlier)
+            {
+                *value = (1.0 - share) * earlier + share * *value;
+            }
+        }
+        schedule.call_hooks(shadow, hooks);
         Ok(())
     }
 
     /// Fills the `gaps` in `fine` from the shadows.
-    pub fn interpolate(&self, fine: &mut LevelData<D>, gaps: &[(usize, Region<D>)]) {
-        let centring = fine.layout.centring;
-        for &(number, places) in gaps.iter().filter(|gap| self.shadow.store.has(gap.0)) {
-            let shadow = self.shadow.patch(number);
-            let mut patch = fine.patch_mut(number);
-            for component in shadow.components() {
-                patch.set(places, component, |place| {
-                    self.value(&shadow, centring, place, component)
-                });
-            }
-        }
-    }
-
-    fn value(
+    pub fn interpolate(
         &self,
-        shadow: &PatchData<D, &[f64]>,
-        centring: Centring,
-        place: [i32; D],
-        component: usize,
-    ) -> f64 {
-        let parent = place.map(|x| x.div_euclid(self.ratio));
-        let ratio = f64::from(self.ratio);
-        let within: [f64; D] = place.map(|x| f64::from(x.rem_euclid(self.ratio)) / ratio);
-        let at = |step: [i32; D]| {
-            shadow.get(from_fn(|a| parent[a] + step[a]), component).unwrap_or(f64::NAN)
-        };
-        if centring == Centring::Node {
-            let corners = from_fn(|corner| {
-                at(from_fn(|a| i32::from(corner >> a & 1 == 1 && within[a] > 0.0)))
-            });
-            return mbbl_core::internal::blend(corners, within);
-        }
-        let middle = at([0; D]);
-        let slope = |axis: usize| match [-1, 1].map(|sign| {
-            f64::from(sign) * (at(from_fn(|a| if a == axis { sign } else { 0 })) - middle)
-        }) {
-            [low, high] if low.is_nan() && high.is_nan() => 0.0,
-            [only, missing] | [missing, only] if missing.is_nan() => only,
-            [low, high] if low * high <= 0.0 => 0.0,
-            [low, high] => {
-                low.midpoint(high).abs().min(2.0 * low.abs()).min(2.0 * high.abs()).copysign(low)
-            }
-        };
-        let axes = (0..D).filter(|_| self.interpolation == Interpolation::Linear);
-        axes.fold(middle, |value, a| value + slope(a) * (within[a] + 0.5 / ratio - 0.5))
-    }
-}
-
-/// The coarse places that some fine ones cannot do without.
-fn coarser<const D: usize>(places: Region<D>, layout: Layout, ratio: i32) -> Region<D> {
-    match layout.centring {
-        Centring::Cell => places.coarsened(ratio),
-        Centring::Node => {
-            Region { start: places.start, end: places.end.map(|x| x - 1) }.coarsened(ratio).nodes()
+        fine: &mut LevelData<D>,
+        gaps: &[(usize, Region<D>)],
+        operator: Operator<D>,
+    ) {
+        for &(slot, places) in gaps.iter().filter(|gap| self.shadow.store.has(gap.0)) {
+            operator(&self.shadow.slot(slot), &mut fine.slot_mut(slot), places);
         }
     }
 }

@@ -80,17 +80,23 @@ impl<const D: usize> Region<D> {
     /// The cells that these become when each is cut `ratio` times along each axis.
     #[must_use]
     pub fn refined(&self, ratio: i32) -> Self {
+        self.refined_by([ratio; D])
+    }
+
+    /// The same, with a ratio for each axis.
+    #[must_use]
+    pub fn refined_by(&self, ratios: [i32; D]) -> Self {
         Self {
-            start: self.start.map(|x| x.saturating_mul(ratio)),
-            end: self.end.map(|x| x.saturating_mul(ratio)),
+            start: from_fn(|a| self.start[a].saturating_mul(ratios[a])),
+            end: from_fn(|a| self.end[a].saturating_mul(ratios[a])),
         }
     }
 
     /// The coarser cells that hold these.
-    pub(crate) fn coarsened(&self, ratio: i32) -> Self {
+    pub(crate) fn coarsened(&self, ratios: [i32; D]) -> Self {
         Self {
-            start: self.start.map(|x| x.div_euclid(ratio)),
-            end: self.end.map(|x| (x + ratio - 1).div_euclid(ratio)),
+            start: from_fn(|a| self.start[a].div_euclid(ratios[a])),
+            end: from_fn(|a| (self.end[a] + ratios[a] - 1).div_euclid(ratios[a])),
         }
     }
 

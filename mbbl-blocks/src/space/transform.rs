@@ -77,7 +77,12 @@ impl<const D: usize> Transform<D> {
 
     /// Where a cell goes.
     pub fn cell(&self, cell: [i32; D]) -> [i32; D] {
-        self.node(from_fn(|a| cell[a].wrapping_add((self.signs[a] < 0).into())))
+        self.place(cell, [false; D])
+    }
+
+    /// Where a place goes that lies at the nodes along some axes, and between them along the others.
+    pub(crate) fn place(&self, place: [i32; D], is_nodal: [bool; D]) -> [i32; D] {
+        self.node(from_fn(|a| place[a].wrapping_add((self.signs[a] < 0 && !is_nodal[a]).into())))
     }
 
     /// Where a box of cells goes.
@@ -113,8 +118,9 @@ impl<const D: usize> Transform<D> {
         Self { shift: [0; D], ..*self }.node(step)
     }
 
-    pub(crate) fn refined(&self, ratio: i32) -> Self {
-        Self { shift: self.shift.map(|x| x.wrapping_mul(ratio)), ..*self }
+    /// Between refined index spaces, with these `ratios` along the axes that it leads to.
+    pub(crate) fn refined(&self, ratios: [i32; D]) -> Self {
+        Self { shift: from_fn(|a| self.shift[a].wrapping_mul(ratios[a])), ..*self }
     }
 
     /// The rotations and the reflections.

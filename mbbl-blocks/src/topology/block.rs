@@ -15,6 +15,8 @@ pub struct TopologyBlock<const D: usize> {
     pub coordinates: Option<Vec<[f64; D]>>,
     /// They tile its sides.
     pub faces: Vec<SubFace<D>>,
+    /// Whether its first axis runs against that of its Plot3D file, in which it is left-handed.
+    pub is_reversed: bool,
 }
 
 /// A part of a block's side.

@@ -1,8 +1,11 @@
 use super::block::directions;
-use super::{Beyond, Contact, Span, SubFace, Topology, TopologyBlock, coordinates, singularity};
+use super::{
+    Beyond, Contact, Span, SubFace, Topology, TopologyBlock, coordinates, singularity, touching,
+};
 use crate::error::require;
 use crate::{BlocksError, Region, Transform};
 use mbbl_core::{FacetId, Side};
+use std::collections::BTreeMap;
 
 /// The largest magnitude of a block's indices.
 const LARGEST: i32 = 1 << 24;
@@ -12,6 +15,8 @@ const LARGEST: i32 = 1 << 24;
 pub struct TopologyBuilder<const D: usize> {
     blocks: Vec<TopologyBlock<D>>,
     statements: Vec<Statement<D>>,
+    names: BTreeMap<FacetId, String>,
+    joins_touching: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -30,6 +35,11 @@ impl<const D: usize> TopologyBuilder<D> {
         Self::default()
     }
 
+    /// With the `blocks` of a topology.
+    pub(super) fn with_blocks(blocks: Vec<TopologyBlock<D>>) -> Self {
+        Self { blocks, ..Self::default() }
+    }
+
     /// Adds a block, and returns its number.
     pub fn block(&mut self, cells: Region<D>) -> usize {
         self.blocks.push(TopologyBlock {
@@ -37,6 +47,7 @@ impl<const D: usize> TopologyBuilder<D> {
             material: String::new(),
             coordinates: None,
             faces: Vec::new(),
+            is_reversed: false,
         });
         self.blocks.len() - 1
     }
@@ -49,6 +60,26 @@ impl<const D: usize> TopologyBuilder<D> {
     /// Places the nodes of `block`, its first axis fastest.
     pub fn coordinates(&mut self, block: usize, nodes: Vec<[f64; D]>) -> &mut Self {
         self.state(Statement::Coordinates(block, nodes))
+    }
+
+    /// Like [`Self::coordinates`], for as many `nodes` as it has. Returns whether its first axis had to be reversed.
+    pub(crate) fn right_handed(&mut self, block: usize, nodes: Vec<[f64; D]>) -> bool {
+        let block = &mut self.blocks[block];
+        block.coordinates = Some(nodes);
+        block.turn_right_handed();
+        block.is_reversed
+    }
+
+    /// Names the boundary with this `tag`.
+    pub fn name_boundary(&mut self, tag: FacetId, name: &str) -> &mut Self {
+        self.names.insert(tag, name.into());
+        self
+    }
+
+    /// Also joins all parts of sides whose coordinates meet node to node, unless they are tagged or joined otherwise.
+    pub fn join_touching(&mut self) -> &mut Self {
+        self.joins_touching = true;
+        self
     }
 
     /// Tags a part of a side as a physical boundary. What is neither tagged nor joined is one too.
@@ -120,14 +151,8 @@ impl<const D: usize> TopologyBuilder<D> {
                     )?;
                 }
                 Statement::Join([one, other], is_periodic) => {
-                    let transform =
-                        one.relation(&other, [cells(one.block)?, cells(other.block)?])?;
-                    link(
-                        &mut blocks,
-                        [one.block, other.block],
-                        one.on(cells(one.block)?)?,
-                        (transform, is_periodic),
-                    )?;
+                    cells(one.block).and(cells(other.block))?;
+                    join(&mut blocks, [one, other], is_periodic)?;
                 }
                 Statement::Relation(pair, transform) => {
                     let own = cells(pair[0])?;
@@ -165,7 +190,18 @@ impl<const D: usize> TopologyBuilder<D> {
             }
         }
         blocks.iter_mut().for_each(close);
-        coordinates::check(&blocks)?;
+        coordinates::check_cells(&blocks)?;
+        if self.joins_touching {
+            let found = touching::joins(&blocks);
+            for block in &mut blocks {
+                block.faces.retain(|face| face.beyond != Beyond::Boundary(None));
+            }
+            for spans in found {
+                join(&mut blocks, spans, false)?;
+            }
+            blocks.iter_mut().for_each(close);
+        }
+        coordinates::check_neighbours(&blocks)?;
         for &(pair, transform, ghosts) in diagonals.iter() {
             singularity::check_diagonal(&blocks, pair, transform, ghosts.start)?;
         }
@@ -178,10 +214,21 @@ impl<const D: usize> TopologyBuilder<D> {
         });
         Ok(Topology {
             touches: touches.collect(),
+            names: self.names.into(),
             singularities: singularity::derive(&blocks).into(),
             blocks: blocks.into(),
         })
     }
+}
+
+fn join<const D: usize>(
+    blocks: &mut [TopologyBlock<D>],
+    [one, other]: [Span<D>; 2],
+    is_periodic: bool,
+) -> Result<(), BlocksError> {
+    let cells = [one, other].map(|span| blocks[span.block].cells);
+    let transform = one.relation(&other, cells)?;
+    link(blocks, [one.block, other.block], one.on(cells[0])?, (transform, is_periodic))
 }
 
 /// Adds the sub-faces on both sides of a join.

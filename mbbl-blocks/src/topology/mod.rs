@@ -9,6 +9,7 @@ mod nodes;
 mod singularity;
 mod span;
 mod surroundings;
+mod touching;
 
 pub use block::{Beyond, SubFace, TopologyBlock};
 pub use builder::TopologyBuilder;
@@ -18,6 +19,8 @@ pub use span::Span;
 pub(crate) use surroundings::{Image, Zone};
 
 use crate::{Region, Transform};
+use mbbl_core::FacetId;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// Blocks with their own index spaces, joined cell to cell. Clones share it.
@@ -27,6 +30,7 @@ pub struct Topology<const D: usize> {
     singularities: Arc<[Singularity<D>]>,
     /// Where blocks meet only at an edge or a point.
     touches: Arc<[Contact<D>]>,
+    names: Arc<BTreeMap<FacetId, String>>,
 }
 
 /// Nodes of one block that are also those of another.
@@ -47,6 +51,11 @@ impl<const D: usize> Topology<D> {
     /// The inner points and edges where the number of cells that meet is not that of a plain grid.
     pub fn singularities(&self) -> &[Singularity<D>] {
         &self.singularities
+    }
+
+    /// The name of the boundary with this `tag`, if it has one.
+    pub fn boundary_name(&self, tag: FacetId) -> Option<&str> {
+        self.names.get(&tag).map(String::as_str)
     }
 
     pub(crate) fn is(&self, other: &Self) -> bool {

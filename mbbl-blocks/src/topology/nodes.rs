@@ -3,9 +3,10 @@
 use super::{Beyond, Contact, Topology};
 use crate::error::require;
 use crate::{BlocksError, Region};
-use mbbl_field::{BoundaryFace, Grid};
+use mbbl_field::{BoundaryFace, Grid, RegionId, Shape};
 use mbbl_host::memory;
 use mbbl_io::vtk;
+use std::collections::BTreeMap;
 
 /// The global numbers of a topology's nodes. The two sides of a periodic join keep their own.
 #[derive(Clone, Debug)]
@@ -83,7 +84,8 @@ impl<const D: usize> Topology<D> {
     }
 
     /// The grid for a field [`Problem`](mbbl_field::Problem). Its nodes are in the order of
-    /// [`Self::node_numbers`], its cells block by block, and its facets are the boundary tags.
+    /// [`Self::node_numbers`], its cells block by block, and its facets are the boundary tags. Materials are
+    /// regions, and they and the named boundaries are found by their names.
     ///
     /// # Errors
     /// If a block has no coordinates, or as for [`Self::node_numbers`].
@@ -106,8 +108,23 @@ impl<const D: usize> Topology<D> {
         let seams = self
             .joined(&numbers, true)
             .map(|pair| pair.map(|place| numbers.numbers[place] as usize));
-        Ok(Grid::new(self.points(&numbers)?, self.corners(&numbers).collect(), &faces)?
-            .with_leaders(leaders(numbers.count, seams)))
+        let mut builder = Grid::builder(self.points(&numbers)?).sides(&faces);
+        let mut corners = self.corners(&numbers);
+        let mut regions = BTreeMap::new();
+        for block in self.blocks.iter() {
+            let next = RegionId(regions.len() as u32);
+            let region = (!block.material.is_empty())
+                .then(|| *regions.entry(&block.material).or_insert(next));
+            let nodes = corners.by_ref().take(block.cells.len() << D).collect();
+            builder = builder.cells_in(region.as_slice(), Shape::multilinear(D), nodes);
+        }
+        for (name, region) in regions {
+            builder = builder.group(name, D, region.0, Vec::new());
+        }
+        for (tag, name) in self.names.iter() {
+            builder = builder.group(name, D - 1, tag.0, Vec::new());
+        }
+        Ok(builder.build()?.with_leaders(leaders(numbers.count, seams)))
     }
 
     /// The same nodes and cells, for a VTK file.

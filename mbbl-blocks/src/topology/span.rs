@@ -43,7 +43,7 @@ impl<const D: usize> Span<D> {
 
     /// The rotation that lays this span on `other`, end to end, with the blocks on opposite sides.
     /// In 3D the ends allow two ways to pair the axes, of which just one is a rotation.
-    pub(super) fn relation(
+    pub(crate) fn relation(
         &self,
         other: &Self,
         cells: [Region<D>; 2],

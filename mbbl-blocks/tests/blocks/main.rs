@@ -1,9 +1,12 @@
 //! Topologies, ghosts and levels against geometry.
 
 mod cut_box;
+mod integrator;
 mod levels;
+mod plot3d;
 mod poisson;
 mod samrai;
+mod staggered;
 mod stars;
 
 use mbbl_blocks::*;

@@ -146,3 +146,57 @@ fn inconsistent_topologies_are_refused_naming_the_blocks() {
     }
     assert!(refusal(check("a { ".repeat(100_000))).contains("nested over 32 deep"));
 }
+
+#[test]
+fn blocks_that_touch_without_a_join_get_a_warning() {
+    let blocks = |cells: u32, rest: &str| {
+        format!(
+            "block = [{{ cells = [2, 2], corners = [[0, 0], [1, 0], [0, 1], [1, 1]] }},
+                      {{ cells = [2, {cells}], corners = [[1, 0], [2, 0], [1, 1], [2, 1]] }}]\n{rest}"
+        )
+    };
+    let warnings = |output: Output| String::from_utf8(output.stderr).unwrap();
+    for cells in [2, 3, 50] {
+        let output = check(blocks(cells, ""));
+        assert!(
+            output.status.success()
+                && warnings(output).starts_with("warning: blocks 0 and 1 touch without a join")
+        );
+    }
+    assert_eq!(
+        warnings(check(blocks(2, "boundary = [{ block = 0, side = 'east', tag = 1 }]"))),
+        ""
+    );
+    assert_eq!(
+        warnings(check(
+            blocks(2, "").replace("[[1, 0], [2, 0], [1, 1]", "[[1.1, 0], [2, 0], [1.1, 1]")
+        )),
+        ""
+    );
+    assert_eq!(warnings(check(example("three-blocks.toml"))), "");
+
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, blocks(2, "")).unwrap();
+    let joined = mbbl!("blocks", file.path(), "--join");
+    assert!(
+        joined.stderr.is_empty() && stdout(joined).contains("neighbour 1, (i, j) -> (i - 2, j)")
+    );
+}
+
+#[test]
+fn a_plot3d_grid_is_listed_with_the_names_of_its_map() {
+    let [grid, map] = ["xyz", "nmf"].map(|kind| repository(&format!("examples/c-grid.{kind}")));
+    let [found, given] =
+        [mbbl!("blocks", grid), mbbl!("blocks", grid, "--map", map)].map(|output| {
+            assert!(output.stderr.is_empty(), "{output:?}");
+            stdout(output)
+        });
+    for list in [&found, &given] {
+        assert!(
+            list.contains("south  [0, 0] to [1, 0]: neighbour 0, (i, j) -> (11 - i, -1 - j)"),
+            "{list}"
+        );
+    }
+    assert!(given.contains("south  [2, 0] to [9, 0]: boundary 1, \"viscous_solid\""), "{given}");
+    assert_eq!(stdout(mbbl!("blocks", map)), given);
+}

@@ -131,8 +131,11 @@ fn damaged_size_lists() {
 
 #[test]
 fn damaged_topologies() {
-    let seeds = texts(["examples/five-blocks.input", "examples/three-blocks.toml"].map(repository));
-    fuzz(&seeds, 3000, |text| {
+    let seeds = texts(
+        ["five-blocks.input", "three-blocks.toml", "c-grid.xyz", "c-grid.nmf"]
+            .map(|name| repository("examples").join(name)),
+    );
+    fuzz(&seeds, 5000, |text| {
         mbbl::blocks::AnyTopology::parse(text).map_err(|fault| fault.to_string()).is_ok()
     });
 }

@@ -141,3 +141,61 @@ fn any_number_of_parts_cover_the_cells_evenly() {
         );
     }
 }
+
+#[test]
+fn several_arrays_travel_at_once_while_others_change() {
+    on_ranks(&[3], |ranks| {
+        let mesh = holed_box();
+        let mut grid = CellGrid::new(ranks, Partition::new(ranks, &mesh)).unwrap();
+        let kinds = [[1, 0, 0], [0, -1, 0], [0, 0, 1]].map(NeighbourType::at);
+        let [east, south, top] = kinds.map(|kind| grid.add_stencil(&[kind]));
+        let mut arrays = Arrays::new(&grid);
+        let bytes = arrays.add::<u8>("bytes", 3).unwrap();
+        let [reals, later, other] =
+            ["reals", "later", "other"].map(|name| arrays.add::<f64>(name, 1).unwrap());
+        let id = |cell| grid.global_id(cell).0;
+        for cell in grid.local() {
+            let mut access = arrays.access();
+            access.write(bytes).get_mut(cell).unwrap().fill(id(cell) as u8);
+            access.write(reals).get_mut(cell).unwrap()[0] = id(cell) as f64;
+            access.write(later).get_mut(cell).unwrap()[0] = -(id(cell) as f64);
+        }
+
+        let first =
+            arrays.start(&grid, bytes.over(east).and(reals.over(south)).and(reals.over(top)));
+        let second = arrays.start(&grid, later.over(Stencil::FULL));
+        drop(arrays.start(&grid, other.over(east)));
+        arrays.own_mut(other).all_mut().fill(7.0);
+        assert!(grid.remote().all(|copy| arrays.access().read(reals).get(copy).is_none()));
+
+        let values = second.wait(&mut arrays).read(later);
+        assert!(grid.remote().all(|copy| values.get(copy) == Some(&[-(id(copy) as f64)])));
+        let mut access = first.wait(&mut arrays);
+        for copy in grid.remote() {
+            let is_read =
+                kinds.map(|kind| grid.local().any(|cell| grid.neighbour(cell, kind) == Some(copy)));
+            assert_eq!(
+                access.read(bytes).get(copy),
+                is_read[0].then_some(&[id(copy) as u8; 3][..])
+            );
+            assert_eq!(
+                access.read(reals).get(copy),
+                (is_read[1] || is_read[2]).then_some(&[id(copy) as f64][..])
+            );
+            assert_eq!(access.read(later).get(copy), None);
+        }
+        assert!(access.read(other).all().iter().all(|&value| value == 7.0));
+    });
+}
+
+#[test]
+#[should_panic(expected = "cannot be written while it is being read")]
+fn an_array_is_not_read_and_written_at_once() {
+    let grid =
+        CellGrid::new(&Ranks::single(), Partition::new(&Ranks::single(), &notched(1))).unwrap();
+    let mut arrays = Arrays::new(&grid);
+    let array = arrays.add::<f64>("f", 1).unwrap();
+    let mut access = arrays.access();
+    let _values = access.read(array);
+    access.write(array);
+}

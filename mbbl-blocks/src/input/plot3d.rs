@@ -1,0 +1,115 @@
+//! Topologies from Plot3D grids, from Neutral Map Files, or from both.
+
+use super::AnyTopology;
+use super::neutral_map::Map;
+use crate::{Region, Topology, TopologyBuilder};
+use mbbl_io::InputError;
+use mbbl_io::plot3d::Block;
+use std::array::from_fn;
+use std::path::Path;
+
+/// A grid is flat if it leaves its plane or its line by no more than this share of its size.
+const FLAT: f64 = 1e-6;
+
+/// How the indices of a file, which have three axes and count from 1, become those of the blocks.
+pub struct Indices<const D: usize> {
+    /// The file's axes that have more than one node.
+    pub axes: [usize; D],
+    /// By block.
+    pub cells: Vec<Region<D>>,
+    /// By block: whether its first axis runs against the file's.
+    is_reversed: Vec<bool>,
+}
+
+impl<const D: usize> Indices<D> {
+    pub fn node(&self, block: usize, index: [i32; 3]) -> [i32; D] {
+        let mut node = self.axes.map(|a| index[a] - 1);
+        if self.is_reversed[block] {
+            node[0] = self.cells[block].end[0] - node[0];
+        }
+        node
+    }
+}
+
+/// From the `blocks` of the file at `path`, which has none if it is the `map`.
+pub fn read(blocks: Vec<Block>, map: Option<Map>, path: &Path) -> Result<AnyTopology, InputError> {
+    let fault = |message: String| InputError::new(path.display(), message);
+    let mut sizes = Vec::from_iter(blocks.iter().map(|block| block.size));
+    match &map {
+        Some(map) if sizes.is_empty() => sizes.clone_from(&map.sizes),
+        Some(map) => map.check_sizes(&sizes)?,
+        None => {}
+    }
+    if let Some(block) = blocks.iter().position(|block| block.blanked > 0) {
+        return Err(fault(format!(
+            "has blanked nodes in block {block}, counting from 0; overset grids are not supported"
+        )));
+    }
+    let long_axes = |size: &[usize; 3]| Vec::from_iter((0..3).filter(|&a| size[a] > 1));
+    let axes = long_axes(&sizes[0]);
+    if let Some(block) = sizes.iter().position(|size| long_axes(size) != axes || axes.is_empty()) {
+        return Err(fault(format!(
+            "has {:?} nodes in block {block}, counting from 0; all blocks must have cells along the same axes",
+            sizes[block]
+        )));
+    }
+    match axes[..] {
+        [i] => build([i], &sizes, blocks, map, path).map(AnyTopology::D1),
+        [i, j] => build([i, j], &sizes, blocks, map, path).map(AnyTopology::D2),
+        _ => build([0, 1, 2], &sizes, blocks, map, path).map(AnyTopology::D3),
+    }
+}
+
+/// The coordinates that vary, if the others do not.
+fn coordinates<const D: usize>(blocks: &[Block]) -> Option<[usize; D]> {
+    let Some(first) = blocks.first() else { return Some(from_fn(|a| a)) };
+    let points = || blocks.iter().flat_map(|block| &block.points);
+    let extents: [f64; 3] = from_fn(|j| {
+        points().map(|point| (point[j] - first.points[0][j]).abs()).fold(0.0, f64::max)
+    });
+    let mut order = [0, 1, 2];
+    order.sort_by(|&a, &b| extents[b].total_cmp(&extents[a]));
+    let is_flat = order[D..].iter().all(|&j| extents[j] <= FLAT * extents[order[0]]);
+    order[..D].sort_unstable();
+    is_flat.then(|| from_fn(|a| order[a]))
+}
+
+fn build<const D: usize>(
+    axes: [usize; D],
+    sizes: &[[usize; 3]],
+    blocks: Vec<Block>,
+    map: Option<Map>,
+    path: &Path,
+) -> Result<Topology<D>, InputError> {
+    let cells =
+        Vec::from_iter(sizes.iter().map(|size| Region::sized(axes.map(|a| size[a] as i32 - 1))));
+    let kept = coordinates::<D>(&blocks).ok_or_else(|| {
+        InputError::new(
+            path.display(),
+            format!(
+                "has {D}D blocks that are curved or tilted in space, as a surface grid does; they must be flat, and parallel to the axes"
+            ),
+        )
+    })?;
+    let mut builder = TopologyBuilder::new();
+    let mut indices = Indices { axes, is_reversed: vec![false; cells.len()], cells };
+    for &cells in &indices.cells {
+        builder.block(cells);
+    }
+    for (number, block) in blocks.into_iter().enumerate() {
+        let points = block.points.into_iter().map(|point| kept.map(|j| point[j]));
+        indices.is_reversed[number] = builder.right_handed(number, points.collect());
+    }
+    if !map.as_ref().is_some_and(Map::has_joins) {
+        builder.join_touching();
+    }
+    if let Some(map) = &map {
+        map.state(&mut builder, &indices)?;
+    }
+    builder.build().map_err(|fault| {
+        InputError::new(
+            path.display(),
+            format!("{fault} (blocks and indices count from 0 here, and from 1 in the file)"),
+        )
+    })
+}

@@ -1,0 +1,318 @@
+//! One level of an integrator: its state, its geometry and its fluxes.
+
+use super::law::{At, ConservationLaw, Step};
+use crate::level::Nodes;
+use crate::schedule::{Copies, Holder, places_under};
+use crate::{BlocksError, Coarsen, Layout, Level, LevelData, PatchData, Region, Schedule, Sources};
+use mbbl_host::threads;
+use rayon::prelude::*;
+use std::array::from_fn;
+
+type Law<'a, const D: usize> = &'a dyn ConservationLaw<D>;
+type Patch<'a, const D: usize> = PatchData<D, &'a mut [f64]>;
+
+#[derive(Debug)]
+pub struct Stage<const D: usize> {
+    pub state: LevelData<D>,
+    /// At the start of its last step.
+    old: LevelData<D>,
+    geometry: Geometry<D>,
+    /// What has crossed each face in its last step.
+    crossed: LevelData<D>,
+    /// The same over all its steps within that of the coarser level.
+    summed: LevelData<D>,
+    ghosts: Schedule<D>,
+    swaps: Copies,
+    /// For the fluxes and for the state, unless it is the coarsest.
+    to_coarser: Option<[Coarsen<D>; 2]>,
+}
+
+#[derive(Debug)]
+struct Geometry<const D: usize> {
+    volumes: LevelData<D>,
+    areas: LevelData<D>,
+}
+
+/// The coarser level at some time.
+#[derive(Clone, Copy)]
+pub struct Coarser<'a, const D: usize> {
+    pub stage: &'a Stage<D>,
+    /// How far that time is into its last step. There is none if it is the time of its state.
+    pub share: Option<f64>,
+}
+
+impl<const D: usize> Geometry<D> {
+    fn new(level: &Level<D>) -> Result<Self, BlocksError> {
+        let mut volumes = LevelData::new(level, Layout::cells(0))?;
+        let mut areas = LevelData::new(level, Layout::faces(0).components(0, D as u16))?;
+        let patches = Vec::from_iter(volumes.patches_mut().zip(by_patch(&mut areas)));
+        threads::each(patches.into_par_iter(), |(mut volumes, areas)| {
+            let nodes = Nodes::new(level, volumes.block(), volumes.interior());
+            volumes.set_all(0, |cell| nodes.volume(cell));
+            for (axis, areas) in areas.into_iter().enumerate() {
+                for (offset, face) in areas.places.indices().enumerate() {
+                    for (j, area) in nodes.area(axis, face).into_iter().enumerate() {
+                        areas.values[j * areas.places.len() + offset] = area;
+                    }
+                }
+            }
+        });
+        Ok(Self { volumes, areas })
+    }
+
+    /// On each of this rank's patches.
+    fn steps(&self, time: f64, dt: f64) -> impl Iterator<Item = Step<'_, D>> {
+        self.volumes.store.own().map(move |number| Step {
+            time,
+            dt,
+            level: self.volumes.level(),
+            volumes: self.volumes.slot(number),
+            areas: from_fn(|a| self.areas.slot(number * D + a)),
+        })
+    }
+
+    /// Calls `work` with each patch of `data` on cells, on several threads.
+    fn each(
+        &self,
+        time: f64,
+        dt: f64,
+        data: &mut LevelData<D>,
+        work: impl Fn(usize, &Step<D>, &mut Patch<D>) + Sync,
+    ) {
+        let patches = self.volumes.store.own().zip(self.steps(time, dt)).zip(data.patches_mut());
+        threads::each(Vec::from_iter(patches).into_par_iter(), |((number, step), mut patch)| {
+            work(number, &step, &mut patch)
+        });
+    }
+}
+
+/// Of data on faces: all directions of each of this rank's patches.
+fn by_patch<const D: usize>(data: &mut LevelData<D>) -> impl Iterator<Item = [Patch<'_, D>; D]> {
+    let mut slots = data.patches_mut();
+    std::iter::from_fn(move || Vec::from_iter(slots.by_ref().take(D)).try_into().ok())
+}
+
+/// Takes out of the `state` of the patch with this `number` what has `crossed` its faces.
+fn take_out<const D: usize>(
+    state: &mut Patch<D>,
+    volumes: &[f64],
+    crossed: &LevelData<D>,
+    number: usize,
+) {
+    let faces: [PatchData<D, &[f64]>; D] = from_fn(|a| crossed.slot(number * D + a));
+    let strides: [usize; D] = from_fn(|a| faces[a].places.size()[..a].iter().product());
+    let Patch { interior, places, .. } = *state;
+    let width = interior.size()[0];
+    for component in state.components() {
+        let values = state.component_mut(component);
+        let rows = interior.with(0, interior.start[0]..interior.start[0] + 1).indices();
+        for (first, volumes) in rows.zip(volumes.chunks(width)) {
+            let low: [&[f64]; D] =
+                from_fn(|a| &faces[a].component(component)[faces[a].places.offset(first)..]);
+            for (i, (value, volume)) in
+                values[places.offset(first)..].iter_mut().zip(volumes).enumerate()
+            {
+                *value -= (0..D).map(|a| low[a][i + strides[a]] - low[a][i]).sum::<f64>() / volume;
+            }
+        }
+    }
+}
+
+/// The mean of a component over some `cells`, by their `volumes`.
+fn mean<const D: usize>(
+    value: impl Fn([i32; D]) -> Option<f64>,
+    cells: Region<D>,
+    volumes: &PatchData<D, &[f64]>,
+) -> f64 {
+    let amounts = cells.indices().filter_map(|cell| Some(value(cell)? * volumes.get(cell, 0)?));
+    amounts.sum::<f64>() / volumes.sum(cells, 0)
+}
+
+impl<const D: usize> Stage<D> {
+    pub fn new(state: LevelData<D>, coarser: Option<&Level<D>>) -> Result<Self, BlocksError> {
+        let LevelData { ref level, layout, .. } = state;
+        let faces = Layout::faces(0).components(layout.vectors, layout.scalars);
+        let sources = coarser.map_or(Sources::own(), |coarser| Sources::own().or_coarser(coarser));
+        let coarsen = |coarser: &Level<D>| -> Result<[Coarsen<D>; 2], BlocksError> {
+            Ok([Coarsen::new(level, coarser, faces)?, Coarsen::new(level, coarser, layout)?])
+        };
+        Ok(Self {
+            old: LevelData::new(level, layout)?,
+            geometry: Geometry::new(level)?,
+            crossed: LevelData::new(level, faces)?,
+            summed: LevelData::new(level, faces)?,
+            ghosts: Schedule::with_reach(level, layout, sources, 1)?,
+            swaps: Holder::new(level, faces).swaps(),
+            to_coarser: coarser.map(coarsen).transpose()?,
+            state,
+        })
+    }
+
+    pub fn level(&self) -> &Level<D> {
+        self.state.level()
+    }
+
+    pub fn set_initial(&mut self, law: Law<D>) {
+        self.geometry.each(0.0, 0.0, &mut self.state, |_, step, state| law.initial(step, state));
+    }
+
+    /// Takes the state of an `earlier` level where that has patches, and elsewhere that of the `coarser` one.
+    pub fn take_over(
+        &mut self,
+        law: Law<D>,
+        time: f64,
+        earlier: &Self,
+        coarser: &Self,
+    ) -> Result<(), BlocksError> {
+        let sources = Sources::other(&earlier.state).or_coarser(&coarser.state);
+        let mut schedule =
+            Schedule::with_reach(self.level(), self.state.layout, sources.levels(), 1)?;
+        let volumes = &self.geometry.volumes;
+        schedule.fill_with(
+            &mut self.state,
+            sources,
+            &mut At { law, time },
+            |coarse, fine, places| {
+                // The ghosts are filled before they are read.
+                let Some(cells) = places.intersection(&fine.interior) else { return };
+                law.refine(coarse, fine, cells);
+                let volumes = volumes.slot(volumes.level().meeting(fine.block(), &cells)[0]);
+                let under = places_under(fine, coarse);
+                for parent in cells
+                    .coarsened(from_fn(|a| fine.refinements[a] / coarse.refinements[a]))
+                    .indices()
+                {
+                    for component in coarse.components() {
+                        let found = mean(|cell| fine.get(cell, component), under(parent), &volumes);
+                        let shift = coarse.get(parent, component).unwrap_or(f64::NAN) - found;
+                        let places = fine.places;
+                        for cell in under(parent).indices() {
+                            fine.component_mut(component)[places.offset(cell)] += shift;
+                        }
+                    }
+                }
+            },
+        )
+    }
+
+    pub fn fill_ghosts(
+        &mut self,
+        law: Law<D>,
+        time: f64,
+        coarser: Option<Coarser<D>>,
+    ) -> Result<(), BlocksError> {
+        let sources = match coarser {
+            None => Sources::own(),
+            Some(Coarser { stage, share: None }) => Sources::own().or_coarser(&stage.state),
+            Some(Coarser { stage, share: Some(share) }) => {
+                Sources::own().or_coarser(&stage.old).towards(&stage.state, share)
+            }
+        };
+        self.ghosts.fill_with(
+            &mut self.state,
+            sources,
+            &mut At { law, time },
+            |coarse, fine, places| law.refine(coarse, fine, places),
+        )
+    }
+
+    /// From a state that has its ghosts.
+    pub fn tags(&self, law: Law<D>, time: f64) -> Result<LevelData<D>, BlocksError> {
+        let mut tags = LevelData::new(self.level(), Layout::cells(0))?;
+        self.geometry.each(time, 0.0, &mut tags, |number, step, tags| {
+            let state = self.state.slot(number);
+            tags.set_all(0, |cell| law.is_tagged(step, &state, cell).into());
+        });
+        Ok(tags)
+    }
+
+    /// Takes one step, from a state that has its ghosts.
+    pub fn step(&mut self, law: Law<D>, time: f64, dt: f64) {
+        let Self { state, old, geometry, crossed, swaps, .. } = self;
+        old.values.copy_from_slice(&state.values);
+        crossed.values.fill(0.0);
+        let patches = geometry.steps(time, dt).zip(old.patches()).zip(by_patch(crossed));
+        threads::each(Vec::from_iter(patches).into_par_iter(), |((step, state), mut fluxes)| {
+            law.fluxes(&step, &state, &mut fluxes);
+        });
+        // Two patches may not agree on a face that they share: by rounding, by their ghosts, or by their materials.
+        let mut theirs = crossed.values.clone();
+        swaps.run(state.level().ranks(), &mut theirs, Some(&crossed.values));
+        for (own, theirs) in crossed.values.iter_mut().zip(theirs) {
+            *own = 0.5 * dt * (*own + theirs);
+        }
+        geometry.each(time, dt, state, |number, step, state| {
+            take_out(state, step.volumes.component(0), crossed, number);
+            law.add_sources(step, state);
+        });
+    }
+
+    /// Counts its last step towards that of the coarser level, of which it may be the first.
+    pub fn sum_fluxes(&mut self, is_first: bool) {
+        for (sum, crossed) in self.summed.values.iter_mut().zip(&self.crossed.values) {
+            *sum = crossed + if is_first { 0.0 } else { *sum };
+        }
+    }
+
+    /// Corrects the last step of a `coarser` level to the fluxes of this one.
+    pub fn correct(&mut self, coarser: &mut Self) -> Result<(), BlocksError> {
+        let Some([fluxes, _]) = &mut self.to_coarser else { return Ok(()) };
+        let mut excess = coarser.crossed.clone();
+        fluxes.apply(&self.summed, &mut coarser.crossed, None, |fine, coarse| {
+            let under = places_under(fine, coarse);
+            for component in fine.components() {
+                coarse.set_all(component, |face| fine.sum(under(face), component));
+            }
+        })?;
+        for (excess, corrected) in excess.values.iter_mut().zip(&coarser.crossed.values) {
+            *excess = corrected - *excess;
+        }
+        coarser.geometry.each(0.0, 0.0, &mut coarser.state, |number, step, state| {
+            take_out(state, step.volumes.component(0), &excess, number);
+        });
+        Ok(())
+    }
+
+    /// Gives the cells of a `coarser` level the means of this one's.
+    pub fn average(&mut self, coarser: &mut Self) -> Result<(), BlocksError> {
+        let Some([_, states]) = &mut self.to_coarser else { return Ok(()) };
+        let mut volumes = self.geometry.volumes.patches();
+        states.apply(&self.state, &mut coarser.state, None, |fine, coarse| {
+            let Some(volumes) = volumes.next() else { return };
+            let under = places_under(fine, coarse);
+            for component in fine.components() {
+                coarse.set_all(component, |cell| {
+                    mean(|own| fine.get(own, component), under(cell), &volumes)
+                });
+            }
+        })
+    }
+
+    /// The integral of a component, added up in the order of the patches.
+    pub fn total(&self, component: usize) -> f64 {
+        let mut totals = vec![0.0; self.level().patches().len()];
+        for number in self.state.store.own() {
+            let state = self.state.slot(number);
+            let cells =
+                state.interior.indices().map(|cell| state.get(cell, component).unwrap_or(f64::NAN));
+            totals[number] = cells
+                .zip(self.geometry.volumes.slot(number).values)
+                .map(|(value, volume)| value * volume)
+                .sum();
+        }
+        self.level().ranks().sum_reals(&mut totals);
+        totals.iter().sum()
+    }
+
+    /// The block and the index of a cell of this rank that is not finite.
+    pub fn find_fault(&self) -> Option<(usize, [i32; D])> {
+        let mut suspects =
+            self.state.patches().filter(|own| !own.values.iter().all(|x| x.is_finite()));
+        suspects.find_map(|own| {
+            let is_at_fault = |&cell: &[i32; D]| {
+                own.components().filter_map(|c| own.get(cell, c)).any(|x| !x.is_finite())
+            };
+            Some((own.block(), own.interior.indices().find(is_at_fault)?))
+        })
+    }
+}
