@@ -58,6 +58,8 @@ mod manual {
     mod fields {}
     #[doc = include_str!("../docs/from-pumimbbl.md")]
     mod from_pumimbbl {}
+    #[doc = include_str!("../docs/levels.md")]
+    mod levels {}
     #[doc = include_str!("../docs/mesh-files.md")]
     mod mesh_files {}
     #[doc = include_str!("../docs/mpi.md")]

@@ -2,12 +2,12 @@
 
 use crate::Method;
 
-/// How the dual volumes are integrated. Both are of second order.
+/// How the dual volumes are integrated. On linear cells both are of second order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Scheme {
     /// A flux on each edge and a lumped volume on each node. It is the cheaper, and on skewed cells
-    /// iterates on a correction.
+    /// iterates on a correction. It is for linear cells only.
     Edge,
     /// Control-volume finite elements: shape functions at points inside each cell.
     Cvfem,

@@ -5,6 +5,7 @@ mod cells;
 mod cluster;
 #[cfg(feature = "cli")]
 mod decomposed;
+mod fields;
 mod hosts;
 mod levels;
 mod particles;
