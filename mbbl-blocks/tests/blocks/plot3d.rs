@@ -114,7 +114,10 @@ fn every_form_gives_the_box_that_was_cut() {
             let form = Form { axes: 3, has_count, has_iblank, binary };
             let cuts = if has_count { 6 } else { 0 };
             let found = |blocks: Vec<Block>, form| {
-                census(&read(encode(&blocks, form), None).expect(&format!("{form:?}")))
+                census(
+                    &read(encode(&blocks, form), None)
+                        .unwrap_or_else(|fault| panic!("{form:?}: {fault}")),
+                )
             };
             assert_eq!(found(cut_box::<3>(seed, cuts), form), (150, 216, 0.125), "{form:?}");
             for axes in [2, 3] {
