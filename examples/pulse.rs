@@ -3,7 +3,7 @@
 
 use mbbl::blocks::{
     AnyTopology, BlocksError, ConservationLaw, Integrator, IntegratorOptions, Layout, Level,
-    LevelData, PatchData, Physical, Step, Topology,
+    LevelData, PatchData, PatchStep, Physical, Topology,
 };
 use std::error::Error;
 
@@ -23,13 +23,13 @@ fn pulse(x: [f64; 2], time: f64) -> f64 {
 }
 
 impl ConservationLaw<2> for Advection {
-    fn initial(&self, step: &Step<2>, state: &mut PatchData<2, &mut [f64]>) {
+    fn initial(&self, step: &PatchStep<2>, state: &mut PatchData<2, &mut [f64]>) {
         state.set_all(0, |cell| pulse(step.centre(cell), 0.0));
     }
 
     fn fluxes(
         &self,
-        step: &Step<2>,
+        step: &PatchStep<2>,
         state: &PatchData<2, &[f64]>,
         fluxes: &mut [PatchData<2, &mut [f64]>; 2],
     ) {
@@ -60,7 +60,7 @@ impl ConservationLaw<2> for Advection {
         state.set(wall.places, 0, |_| f64::NAN);
     }
 
-    fn is_tagged(&self, _: &Step<2>, state: &PatchData<2, &[f64]>, cell: [i32; 2]) -> bool {
+    fn is_tagged(&self, _: &PatchStep<2>, state: &PatchData<2, &[f64]>, cell: [i32; 2]) -> bool {
         state.get(cell, 0).is_some_and(|value| value > 2e-3)
     }
 }

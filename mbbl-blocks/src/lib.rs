@@ -38,7 +38,7 @@ pub use cells::{
 };
 pub use error::BlocksError;
 pub use input::AnyTopology;
-pub use integrator::{ConservationLaw, Integrator, IntegratorOptions, Step};
+pub use integrator::{ConservationLaw, Integrator, IntegratorOptions, PatchStep};
 pub use level::{Centring, Hierarchy, Layout, Level, LevelData, Patch, PatchData, RegridOptions};
 pub use materials::ByMaterial;
 pub use mbbl_ranks::{Partition, Ranks};

@@ -1,7 +1,7 @@
 //! Behaviour that the material of a block selects.
 
 use crate::{
-    BlocksError, ConservationLaw, Extra, Hooks, PatchData, Physical, Region, Step, Topology,
+    BlocksError, ConservationLaw, Extra, Hooks, PatchData, PatchStep, Physical, Region, Topology,
 };
 use std::ops::{Index, IndexMut};
 
@@ -72,24 +72,24 @@ impl<const D: usize, T: Hooks<D> + ?Sized> Hooks<D> for ByMaterial<T> {
 }
 
 impl<const D: usize, T: ConservationLaw<D> + ?Sized> ConservationLaw<D> for ByMaterial<T> {
-    fn initial(&self, step: &Step<D>, state: &mut PatchData<D, &mut [f64]>) {
+    fn initial(&self, step: &PatchStep<D>, state: &mut PatchData<D, &mut [f64]>) {
         self[state.block()].initial(step, state);
     }
 
     fn fluxes(
         &self,
-        step: &Step<D>,
+        step: &PatchStep<D>,
         state: &PatchData<D, &[f64]>,
         fluxes: &mut [PatchData<D, &mut [f64]>; D],
     ) {
         self[state.block()].fluxes(step, state, fluxes);
     }
 
-    fn is_tagged(&self, step: &Step<D>, state: &PatchData<D, &[f64]>, cell: [i32; D]) -> bool {
+    fn is_tagged(&self, step: &PatchStep<D>, state: &PatchData<D, &[f64]>, cell: [i32; D]) -> bool {
         self[state.block()].is_tagged(step, state, cell)
     }
 
-    fn add_sources(&self, step: &Step<D>, state: &mut PatchData<D, &mut [f64]>) {
+    fn add_sources(&self, step: &PatchStep<D>, state: &mut PatchData<D, &mut [f64]>) {
         self[state.block()].add_sources(step, state);
     }
 

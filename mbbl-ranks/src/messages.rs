@@ -171,7 +171,10 @@ impl Drop for Requests {
     fn drop(&mut self) {
         for request in self.0.drain(..) {
             let _turn = take_turn();
-            request.wait_without_status();
+            match mpi::environment::is_finalized() {
+                true => std::mem::forget(request),
+                false => request.wait_without_status(),
+            }
         }
     }
 }

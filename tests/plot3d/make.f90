@@ -32,4 +32,13 @@ program make
 
   open (4, file='stream.x', access='stream', convert='big_endian')
   write (4) 2, sizes, x
+
+  open (7, file='planes.x', form='unformatted', convert='little_endian')
+  write (7) 2
+  write (7) sizes
+  do b = 1, 2
+    do k = 1, 2
+      write (7) x(:, :, k, :, b)
+    end do
+  end do
 end program

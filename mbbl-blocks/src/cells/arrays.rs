@@ -13,7 +13,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 ///
 /// An array's copies of remote cells can be read only through what [`Self::exchange`] or
 /// [`Pending::wait`](super::Pending::wait) returns, and only
-/// until the arrays next change. So a halo is never read too early, or stale.
+/// until the arrays next change. So a halo is never read too early. It has the values that its owners had when the
+/// exchange started.
 #[derive(Debug)]
 pub struct Arrays {
     /// Tells their handles from those of any others.

@@ -33,10 +33,11 @@ struct Range {
 
 /// Whether some `text` that starts with a number is a map, and not a grid.
 pub fn is_one(text: &str, path: &Path) -> bool {
-    let head = text.chars().take(2000).collect::<String>().to_lowercase();
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case("nmf"))
-        || head.contains("neutral map")
-        || head.contains("idim")
+    let is_row = |line: &str| matches!(split(line), (Some(_), words) if words.len() >= 6 && wholes(&words[..6]).is_some());
+    let mut rows = text
+        .lines()
+        .filter(|line| line.trim_start().starts_with(|c: char| !c.is_ascii_digit() && c != '-'));
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case("nmf")) || rows.any(is_row)
 }
 
 /// The name that a `line` starts with, if any, and its other words.
@@ -91,7 +92,9 @@ impl Row {
             2 if rest.is_empty() && is_swapped.is_some() => Err(format!(
                 "has a join of the type {name:?}; only ONE_TO_ONE and PERIODIC are supported"
             )),
-            _ if is_join => Err("needs 12 whole numbers and TRUE or FALSE for a join".into()),
+            _ if is_join || ranges.len() == 2 => {
+                Err("needs 12 whole numbers and TRUE or FALSE for a join".into())
+            }
             _ => Err(format!("needs 6 whole numbers for the boundary {name:?}")),
         }
     }
@@ -176,9 +179,12 @@ impl Map {
         builder: &mut TopologyBuilder<D>,
         indices: &Indices<D>,
     ) -> Result<(), InputError> {
-        // A map in the plane may have just four faces: the ends of i, and those of j.
-        let faces = || self.rows.iter().flat_map(|row| &row.ranges).map(|range| range[1]);
-        let has_four_faces = indices.axes[..] == [0, 1] && faces().all(|face| face <= 4);
+        // A map in the plane may have just four faces: the ends of i, and those of j. Its first two are then lines.
+        let is_line = |&[_, face, start, end, second_start, second_end]: &[i32; 6]| {
+            face <= 2 && (start == end || second_start == second_end)
+        };
+        let has_four_faces =
+            indices.axes[..] == [0, 1] && self.rows.iter().flat_map(|row| &row.ranges).any(is_line);
         let mut names = Vec::new();
         for row in &self.rows {
             let fault = |message: String| InputError::new(&self.file, message).on_line(row.line);
@@ -220,8 +226,9 @@ impl Map {
             "names block {block}; there are {}, counting from 1",
             self.sizes.len()
         ))?;
-        if !(1..=6).contains(&face) {
-            return Err(format!("names face {face}; they go from 1 to 6"));
+        let faces = if has_four_faces { 4 } else { 6 };
+        if !(1..=faces).contains(&face) {
+            return Err(format!("names face {face}; they go from 1 to {faces}"));
         }
         let normal = (face as usize - 1 + if has_four_faces { 0 } else { 4 }) / 2 % 3;
         let mut along = [(normal + 1) % 3, (normal + 2) % 3];

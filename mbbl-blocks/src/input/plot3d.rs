@@ -2,13 +2,14 @@
 
 use super::AnyTopology;
 use super::neutral_map::Map;
-use crate::{Region, Topology, TopologyBuilder};
+use crate::topology::Rounding;
+use crate::{BlocksError, Region, Topology, TopologyBuilder};
 use mbbl_io::InputError;
 use mbbl_io::plot3d::Block;
 use std::array::from_fn;
 use std::path::Path;
 
-/// A grid is flat if it leaves its plane or its line by no more than this share of its size.
+/// A grid is flat if it leaves its plane or its line by no more than this share of its size, or of its distance.
 const FLAT: f64 = 1e-6;
 
 /// How the indices of a file, which have three axes and count from 1, become those of the blocks.
@@ -69,9 +70,37 @@ fn coordinates<const D: usize>(blocks: &[Block]) -> Option<[usize; D]> {
     });
     let mut order = [0, 1, 2];
     order.sort_by(|&a, &b| extents[b].total_cmp(&extents[a]));
-    let is_flat = order[D..].iter().all(|&j| extents[j] <= FLAT * extents[order[0]]);
+    let is_flat = order[D..]
+        .iter()
+        .all(|&j| extents[j] <= FLAT * extents[order[0]].max(first.points[0][j].abs()));
     order[..D].sort_unstable();
     is_flat.then(|| from_fn(|a| order[a]))
+}
+
+/// How far apart two nodes may be that were one before a file rounded them, by the digits that some coordinates have.
+fn rounding(blocks: &[Block]) -> Rounding {
+    let mut most_digits = 0;
+    let mut last_place = i32::MAX;
+    let mut is_single = true;
+    let mut largest = 0.0_f64;
+    for block in blocks {
+        let sample = block.points.iter().step_by(1 + block.points.len() / 200).flatten();
+        for &x in sample.filter(|&&x| x != 0.0) {
+            let text = format!("{:e}", x.abs());
+            let (digits, exponent) = text.split_once('e').unwrap_or_default();
+            let digits = digits.bytes().filter(u8::is_ascii_digit).count() as i32;
+            most_digits = most_digits.max(digits);
+            last_place = last_place.min(exponent.parse().unwrap_or(0) + 1 - digits);
+            is_single &= f64::from(x as f32) == x;
+            largest = largest.max(x.abs());
+        }
+    }
+    let relative = if is_single { f32::EPSILON.into() } else { 10.0_f64.powi(1 - most_digits) };
+    // A mesh generator rounds too, in the last digits of its largest numbers.
+    Rounding {
+        relative: 3.0 * relative,
+        absolute: (3.0 * 10.0_f64.powi(last_place)).max(1e-11 * largest),
+    }
 }
 
 fn build<const D: usize>(
@@ -96,17 +125,24 @@ fn build<const D: usize>(
     for &cells in &indices.cells {
         builder.block(cells);
     }
+    if !map.as_ref().is_some_and(Map::has_joins) {
+        builder.join_identical(rounding(&blocks));
+    }
     for (number, block) in blocks.into_iter().enumerate() {
         let points = block.points.into_iter().map(|point| kept.map(|j| point[j]));
         indices.is_reversed[number] = builder.right_handed(number, points.collect());
-    }
-    if !map.as_ref().is_some_and(Map::has_joins) {
-        builder.join_touching();
     }
     if let Some(map) = &map {
         map.state(&mut builder, &indices)?;
     }
     builder.build().map_err(|fault| {
+        let fault = match fault {
+            BlocksError::LeftHanded { block, cell } => format!(
+                "block {block} is flat or folded at cell {cell}; the file may have too few digits, or be text or plain binary that goes plane by plane"
+            ),
+            BlocksError::Gap { .. } => format!("{fault}; a periodic join may shift its nodes, but not rotate them"),
+            _ => fault.to_string(),
+        };
         InputError::new(
             path.display(),
             format!("{fault} (blocks and indices count from 0 here, and from 1 in the file)"),

@@ -5,7 +5,7 @@ use crate::{Extra, Hooks, Interpolation, Level, PatchData, Physical, Region};
 /// One time step on one patch.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Step<'a, const D: usize> {
+pub struct PatchStep<'a, const D: usize> {
     /// At its start.
     pub time: f64,
     /// Its length. It is zero for the initial state and for tags.
@@ -18,7 +18,7 @@ pub struct Step<'a, const D: usize> {
     pub areas: [PatchData<D, &'a [f64]>; D],
 }
 
-impl<const D: usize> Step<'_, D> {
+impl<const D: usize> PatchStep<'_, D> {
     /// The mean of the corners of a `cell`.
     pub fn centre(&self, cell: [i32; D]) -> [f64; D] {
         let mut centre = [0.0; D];
@@ -36,22 +36,22 @@ impl<const D: usize> Step<'_, D> {
 #[allow(unused_variables)]
 pub trait ConservationLaw<const D: usize>: Sync {
     /// Sets the interior of the `state` at the start.
-    fn initial(&self, step: &Step<D>, state: &mut PatchData<D, &mut [f64]>);
+    fn initial(&self, step: &PatchStep<D>, state: &mut PatchData<D, &mut [f64]>);
 
     /// Sets the `fluxes` through the faces of each direction: F·A up that axis, as a mean over the step. They start
     /// as zero, and the `state` has its ghosts.
     fn fluxes(
         &self,
-        step: &Step<D>,
+        step: &PatchStep<D>,
         state: &PatchData<D, &[f64]>,
         fluxes: &mut [PatchData<D, &mut [f64]>; D],
     );
 
     /// Whether a `cell` needs a finer level. The `state` has its ghosts.
-    fn is_tagged(&self, step: &Step<D>, state: &PatchData<D, &[f64]>, cell: [i32; D]) -> bool;
+    fn is_tagged(&self, step: &PatchStep<D>, state: &PatchData<D, &[f64]>, cell: [i32; D]) -> bool;
 
     /// Adds what the sources S give in the step, once the fluxes have changed the interior of the `state`.
-    fn add_sources(&self, step: &Step<D>, state: &mut PatchData<D, &mut [f64]>) {}
+    fn add_sources(&self, step: &PatchStep<D>, state: &mut PatchData<D, &mut [f64]>) {}
 
     /// Like [`Hooks::physical`], at some `time`. Ghosts that are left are zero, and NaN for [`Self::refine`].
     fn physical(&self, time: f64, state: &mut PatchData<D, &mut [f64]>, boundary: &Physical<D>) {}
@@ -65,7 +65,7 @@ pub trait ConservationLaw<const D: usize>: Sync {
     ) {
     }
 
-    /// The operator of [`Schedule::fill_with`](crate::Schedule::fill_with), with a reach of one layer. New cells are then
+    /// The operator of [`Schedule::fill_with`](crate::Schedule::fill_with), with a reach of one layer. The default is [`Interpolation::Bounded`]. New cells are then
     /// shifted so that each coarse cell keeps its total.
     fn refine(
         &self,
@@ -73,7 +73,7 @@ pub trait ConservationLaw<const D: usize>: Sync {
         fine: &mut PatchData<D, &mut [f64]>,
         places: Region<D>,
     ) {
-        Interpolation::Linear.refine(coarse, fine, places);
+        Interpolation::Bounded.refine(coarse, fine, places);
     }
 }
 

@@ -5,8 +5,9 @@
 
 mod law;
 mod stage;
+mod sums;
 
-pub use law::{ConservationLaw, Step};
+pub use law::{ConservationLaw, PatchStep};
 
 use crate::error::require;
 use crate::level::finer_level;
@@ -22,7 +23,7 @@ pub struct IntegratorOptions {
     /// The finer levels are made anew after so many steps of a level, or never if it is 0. The default is 2. What is
     /// tagged should move by no more than the buffer in that time.
     pub regrid_every: u32,
-    /// Its nesting is raised to what the ghosts need.
+    /// Its nesting is raised to what the ghosts need, and on each level its buffer to what the finer ones need.
     pub regrid: RegridOptions,
 }
 
@@ -174,7 +175,8 @@ impl<const D: usize> Integrator<D> {
             self.regrid(law, tick)?;
         }
         self.fill_ghosts(law, level, time, Some(share))?;
-        self.stages[level].step(law, time, dt);
+        let (coarser, own) = self.stages.split_at_mut(level);
+        own[0].step(law, time, dt, coarser.last())?;
         let patches = self.stages[level].level().patches();
         self.cell_updates += patches.iter().map(|patch| patch.cells.len() as u64).sum::<u64>();
         if level + 1 == self.stages.len() {
@@ -221,7 +223,13 @@ impl<const D: usize> Integrator<D> {
         share: Option<f64>,
     ) -> Result<Level<D>, BlocksError> {
         self.fill_ghosts(law, level, time, share)?;
-        finer_level(&self.stages[level].tags(law, time)?, self.options.regrid)
+        let mut options = self.options.regrid;
+        let least = options.by_axis::<D>()?.into_iter().min().unwrap_or(1);
+        for _ in level + 2..self.options.levels {
+            let held = options.buffer.saturating_add(options.nesting).div_ceil(least);
+            options.buffer = self.options.regrid.buffer.saturating_add(held);
+        }
+        finer_level(&self.stages[level].tags(law, time)?, options)
     }
 
     /// The `time` is a `share` into the last step of the coarser level, or else that of its state.

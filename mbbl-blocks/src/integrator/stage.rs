@@ -1,15 +1,15 @@
 //! One level of an integrator: its state, its geometry and its fluxes.
 
-use super::law::{At, ConservationLaw, Step};
+use super::law::{At, ConservationLaw, PatchStep};
+use super::sums::{Patch, add_on_rim, mean, set_mean, take_out};
 use crate::level::Nodes;
 use crate::schedule::{Copies, Holder, places_under};
-use crate::{BlocksError, Coarsen, Layout, Level, LevelData, PatchData, Region, Schedule, Sources};
+use crate::{BlocksError, Coarsen, Layout, Level, LevelData, Schedule, Sources};
 use mbbl_host::threads;
 use rayon::prelude::*;
 use std::array::from_fn;
 
 type Law<'a, const D: usize> = &'a dyn ConservationLaw<D>;
-type Patch<'a, const D: usize> = PatchData<D, &'a mut [f64]>;
 
 #[derive(Debug)]
 pub struct Stage<const D: usize> {
@@ -21,6 +21,10 @@ pub struct Stage<const D: usize> {
     crossed: LevelData<D>,
     /// The same over all its steps within that of the coarser level.
     summed: LevelData<D>,
+    /// In its last step: by how much the other patch at each face had a greater flux.
+    excess: LevelData<D>,
+    /// It brings that of the coarser level here, if materials meet anywhere.
+    from_coarser: Option<Schedule<D>>,
     ghosts: Schedule<D>,
     swaps: Copies,
     /// For the fluxes and for the state, unless it is the coarsest.
@@ -61,8 +65,8 @@ impl<const D: usize> Geometry<D> {
     }
 
     /// On each of this rank's patches.
-    fn steps(&self, time: f64, dt: f64) -> impl Iterator<Item = Step<'_, D>> {
-        self.volumes.store.own().map(move |number| Step {
+    fn steps(&self, time: f64, dt: f64) -> impl Iterator<Item = PatchStep<'_, D>> {
+        self.volumes.store.own().map(move |number| PatchStep {
             time,
             dt,
             level: self.volumes.level(),
@@ -77,7 +81,7 @@ impl<const D: usize> Geometry<D> {
         time: f64,
         dt: f64,
         data: &mut LevelData<D>,
-        work: impl Fn(usize, &Step<D>, &mut Patch<D>) + Sync,
+        work: impl Fn(usize, &PatchStep<D>, &mut Patch<D>) + Sync,
     ) {
         let patches = self.volumes.store.own().zip(self.steps(time, dt)).zip(data.patches_mut());
         threads::each(Vec::from_iter(patches).into_par_iter(), |((number, step), mut patch)| {
@@ -92,42 +96,6 @@ fn by_patch<const D: usize>(data: &mut LevelData<D>) -> impl Iterator<Item = [Pa
     std::iter::from_fn(move || Vec::from_iter(slots.by_ref().take(D)).try_into().ok())
 }
 
-/// Takes out of the `state` of the patch with this `number` what has `crossed` its faces.
-fn take_out<const D: usize>(
-    state: &mut Patch<D>,
-    volumes: &[f64],
-    crossed: &LevelData<D>,
-    number: usize,
-) {
-    let faces: [PatchData<D, &[f64]>; D] = from_fn(|a| crossed.slot(number * D + a));
-    let strides: [usize; D] = from_fn(|a| faces[a].places.size()[..a].iter().product());
-    let Patch { interior, places, .. } = *state;
-    let width = interior.size()[0];
-    for component in state.components() {
-        let values = state.component_mut(component);
-        let rows = interior.with(0, interior.start[0]..interior.start[0] + 1).indices();
-        for (first, volumes) in rows.zip(volumes.chunks(width)) {
-            let low: [&[f64]; D] =
-                from_fn(|a| &faces[a].component(component)[faces[a].places.offset(first)..]);
-            for (i, (value, volume)) in
-                values[places.offset(first)..].iter_mut().zip(volumes).enumerate()
-            {
-                *value -= (0..D).map(|a| low[a][i + strides[a]] - low[a][i]).sum::<f64>() / volume;
-            }
-        }
-    }
-}
-
-/// The mean of a component over some `cells`, by their `volumes`.
-fn mean<const D: usize>(
-    value: impl Fn([i32; D]) -> Option<f64>,
-    cells: Region<D>,
-    volumes: &PatchData<D, &[f64]>,
-) -> f64 {
-    let amounts = cells.indices().filter_map(|cell| Some(value(cell)? * volumes.get(cell, 0)?));
-    amounts.sum::<f64>() / volumes.sum(cells, 0)
-}
-
 impl<const D: usize> Stage<D> {
     pub fn new(state: LevelData<D>, coarser: Option<&Level<D>>) -> Result<Self, BlocksError> {
         let LevelData { ref level, layout, .. } = state;
@@ -136,7 +104,13 @@ impl<const D: usize> Stage<D> {
         let coarsen = |coarser: &Level<D>| -> Result<[Coarsen<D>; 2], BlocksError> {
             Ok([Coarsen::new(level, coarser, faces)?, Coarsen::new(level, coarser, layout)?])
         };
+        let blocks = level.topology().blocks();
+        let has_materials = blocks.iter().any(|block| block.material != blocks[0].material);
+        let from_coarser =
+            |coarser: &Level<D>| Schedule::with_reach(level, faces, Sources::coarser(coarser), 0);
         Ok(Self {
+            excess: LevelData::new(level, faces)?,
+            from_coarser: coarser.filter(|_| has_materials).map(from_coarser).transpose()?,
             old: LevelData::new(level, layout)?,
             geometry: Geometry::new(level)?,
             crossed: LevelData::new(level, faces)?,
@@ -183,12 +157,8 @@ impl<const D: usize> Stage<D> {
                     .indices()
                 {
                     for component in coarse.components() {
-                        let found = mean(|cell| fine.get(cell, component), under(parent), &volumes);
-                        let shift = coarse.get(parent, component).unwrap_or(f64::NAN) - found;
-                        let places = fine.places;
-                        for cell in under(parent).indices() {
-                            fine.component_mut(component)[places.offset(cell)] += shift;
-                        }
+                        let wanted = coarse.get(parent, component).unwrap_or(f64::NAN);
+                        set_mean(fine, component, under(parent), &volumes, wanted);
                     }
                 }
             },
@@ -208,6 +178,7 @@ impl<const D: usize> Stage<D> {
                 Sources::own().or_coarser(&stage.old).towards(&stage.state, share)
             }
         };
+        self.ghosts.clear_ghosts(&mut self.state);
         self.ghosts.fill_with(
             &mut self.state,
             sources,
@@ -227,8 +198,14 @@ impl<const D: usize> Stage<D> {
     }
 
     /// Takes one step, from a state that has its ghosts.
-    pub fn step(&mut self, law: Law<D>, time: f64, dt: f64) {
-        let Self { state, old, geometry, crossed, swaps, .. } = self;
+    pub fn step(
+        &mut self,
+        law: Law<D>,
+        time: f64,
+        dt: f64,
+        coarser: Option<&Self>,
+    ) -> Result<(), BlocksError> {
+        let Self { state, old, geometry, crossed, excess, from_coarser, swaps, .. } = self;
         old.values.copy_from_slice(&state.values);
         crossed.values.fill(0.0);
         let patches = geometry.steps(time, dt).zip(old.patches()).zip(by_patch(crossed));
@@ -236,15 +213,21 @@ impl<const D: usize> Stage<D> {
             law.fluxes(&step, &state, &mut fluxes);
         });
         // Two patches may not agree on a face that they share: by rounding, by their ghosts, or by their materials.
-        let mut theirs = crossed.values.clone();
-        swaps.run(state.level().ranks(), &mut theirs, Some(&crossed.values));
-        for (own, theirs) in crossed.values.iter_mut().zip(theirs) {
-            *own = 0.5 * dt * (*own + theirs);
+        // Where this level ends on one, the coarser level knows by how much.
+        let theirs = excess;
+        theirs.values.copy_from_slice(&crossed.values);
+        if let Some((schedule, coarser)) = from_coarser.as_mut().zip(coarser) {
+            schedule.fill_with(theirs, Sources::coarser(&coarser.excess), &mut (), add_on_rim)?;
+        }
+        swaps.run(state.level().ranks(), &mut theirs.values, Some(&crossed.values));
+        for (own, theirs) in crossed.values.iter_mut().zip(&mut theirs.values) {
+            [*own, *theirs] = [0.5 * dt * (*own + *theirs), *theirs - *own];
         }
         geometry.each(time, dt, state, |number, step, state| {
             take_out(state, step.volumes.component(0), crossed, number);
             law.add_sources(step, state);
         });
+        Ok(())
     }
 
     /// Counts its last step towards that of the coarser level, of which it may be the first.
@@ -257,18 +240,18 @@ impl<const D: usize> Stage<D> {
     /// Corrects the last step of a `coarser` level to the fluxes of this one.
     pub fn correct(&mut self, coarser: &mut Self) -> Result<(), BlocksError> {
         let Some([fluxes, _]) = &mut self.to_coarser else { return Ok(()) };
-        let mut excess = coarser.crossed.clone();
+        let mut change = coarser.crossed.clone();
         fluxes.apply(&self.summed, &mut coarser.crossed, None, |fine, coarse| {
             let under = places_under(fine, coarse);
             for component in fine.components() {
                 coarse.set_all(component, |face| fine.sum(under(face), component));
             }
         })?;
-        for (excess, corrected) in excess.values.iter_mut().zip(&coarser.crossed.values) {
-            *excess = corrected - *excess;
+        for (change, corrected) in change.values.iter_mut().zip(&coarser.crossed.values) {
+            *change = corrected - *change;
         }
         coarser.geometry.each(0.0, 0.0, &mut coarser.state, |number, step, state| {
-            take_out(state, step.volumes.component(0), &excess, number);
+            take_out(state, step.volumes.component(0), &change, number);
         });
         Ok(())
     }

@@ -3,8 +3,8 @@
 use crate::{PatchData, Region};
 use mbbl_core::{FacetId, Side};
 
-/// The values of an extra block at a singularity, laid on the ghosts and turned to their axes. They
-/// are NaN where the level or the block has none.
+/// The values of an extra block at a singularity, laid on the ghosts and turned to their axes. Where the
+/// level has none they are those of the coarser level, if that is a source, and otherwise NaN.
 pub type Extra<'a, const D: usize> = PatchData<D, &'a [f64]>;
 
 /// Ghosts beyond a physical boundary.

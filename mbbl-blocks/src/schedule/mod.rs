@@ -16,7 +16,7 @@ pub use refine::Interpolation;
 pub use sources::Sources;
 
 use crate::error::require;
-use crate::{BlocksError, Layout, Level, LevelData, Patch, PatchData, Region};
+use crate::{BlocksError, Layout, Level, LevelData, PatchData, Region};
 use plan::Plan;
 use refine::{Operator, Reach, Refine};
 
@@ -53,7 +53,7 @@ impl<const D: usize> Schedule<D> {
         sources: Sources<Level<D>>,
         interpolation: Interpolation,
     ) -> Result<Self, BlocksError> {
-        let reach = Reach { wanted: (interpolation == Interpolation::Linear).into(), needed: 0 };
+        let reach = Reach { wanted: (interpolation != Interpolation::Constant).into(), needed: 0 };
         Ok(Self { interpolation, ..Self::reaching(level, layout, sources, reach)? })
     }
 
@@ -200,6 +200,7 @@ impl<const D: usize> Schedule<D> {
         if let Some((refine, coarse)) = self.coarser.as_mut().zip(sources.coarser) {
             refine.gather(coarse, sources.later, coarse_hooks)?;
             refine.interpolate(data, &self.plan.gaps, operator);
+            refine.fill_extras(&self.level, self.layout, &self.plan, &mut self.extras);
         }
         self.copy(data, sources.same);
         Ok(())
@@ -216,23 +217,33 @@ impl<const D: usize> Schedule<D> {
         self.plan.extra_copies.run(ranks, &mut self.extras, Some(&source.unwrap_or(data).values));
     }
 
+    /// Sets the ghosts that are for hooks to zero.
+    pub(crate) fn clear_ghosts(&self, data: &mut LevelData<D>) {
+        let singular = self.plan.singular.iter().map(|entry| (entry.slot, entry.places));
+        for (slot, places) in singular
+            .chain(self.plan.physical.iter().map(|(slot, boundary)| (*slot, boundary.places)))
+        {
+            let mut patch = data.slot_mut(slot);
+            for component in patch.components() {
+                patch.set(places, component, |_| 0.0);
+            }
+        }
+    }
+
     fn call_hooks(&self, data: &mut LevelData<D>, hooks: &mut dyn Hooks<D>) {
-        for &(slot, places, ref extras) in &self.plan.singular {
-            let extra = |&(block, extra): &(usize, usize)| Extra {
-                patch: Patch { block, cells: places, rank: self.plan.extras.rank },
-                interior: places,
-                places,
-                ..PatchData::new(
+        for entry in &self.plan.singular {
+            let extra = |&(block, extra): &(usize, usize)| {
+                entry.extra(
                     &self.level,
                     self.layout,
-                    slot,
+                    block,
                     &self.extras[self.plan.extras.range(extra)],
                 )
             };
             hooks.singularity(
-                &mut data.slot_mut(slot),
-                places,
-                &Vec::from_iter(extras.iter().map(extra)),
+                &mut data.slot_mut(entry.slot),
+                entry.places,
+                &Vec::from_iter(entry.extras.iter().map(extra)),
             );
         }
         for (slot, boundary) in self.plan.physical.iter().filter(|_| self.fills_physical) {

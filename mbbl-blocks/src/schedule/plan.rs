@@ -4,11 +4,37 @@ use super::Physical;
 use super::copies::{Copies, Slot};
 use crate::level::Store;
 use crate::topology::{Image, Zone};
-use crate::{Centring, Layout, Level, Patch, Region};
+use crate::{Centring, Layout, Level, Patch, PatchData, Region};
 use mbbl_core::Side;
+use std::ops::Deref;
 
-/// The block and the number of each.
-type Extras = Vec<(usize, usize)>;
+/// Ghosts beyond a singularity.
+#[derive(Debug)]
+pub struct Singular<const D: usize> {
+    pub slot: usize,
+    pub places: Region<D>,
+    /// The block and the number of each extra patch.
+    pub extras: Vec<(usize, usize)>,
+}
+
+impl<const D: usize> Singular<D> {
+    /// The extra patch of a `block`, with its `values`.
+    pub fn extra<V: Deref<Target = [f64]>>(
+        &self,
+        level: &Level<D>,
+        layout: Layout,
+        block: usize,
+        values: V,
+    ) -> PatchData<D, V> {
+        let own = PatchData::new(level, layout, self.slot, values);
+        PatchData {
+            patch: Patch { block, cells: self.places, ..own.patch },
+            interior: self.places,
+            places: self.places,
+            ..own
+        }
+    }
+}
 
 /// Its lists are in order of slot.
 #[derive(Debug, Default)]
@@ -16,8 +42,7 @@ pub struct Plan<const D: usize> {
     pub copies: Copies,
     /// Places inside the domain that the source level lacks.
     pub gaps: Vec<(usize, Region<D>)>,
-    /// Singular places, and their extra patches.
-    pub singular: Vec<(usize, Region<D>, Extras)>,
+    pub singular: Vec<Singular<D>>,
     pub physical: Vec<(usize, Physical<D>)>,
     pub extras: Store<D>,
     pub extra_copies: Copies,
@@ -150,7 +175,7 @@ impl<const D: usize> Plan<D> {
             }
             plan.add_rest(target, source, &near(&zones[block], cells.grown(reach)));
         }
-        plan.singular.retain(|entry| holder.store.has(entry.0));
+        plan.singular.retain(|entry| holder.store.has(entry.slot));
         plan.physical.retain(|entry| holder.store.has(entry.0));
         plan
     }
@@ -183,7 +208,7 @@ impl<const D: usize> Plan<D> {
                             source.supply(&mut target, cells, image, &mut self.extra_copies);
                             extras.push((image.block, extra));
                         }
-                        self.singular.push((slot, places, extras));
+                        self.singular.push(Singular { slot, places, extras });
                     }
                 }
             }

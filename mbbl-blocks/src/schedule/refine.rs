@@ -1,12 +1,13 @@
 //! From a coarser level to a finer one. Each fine patch has a shadow in coarse cells, which is filled
 //! like any patch, so interpolation itself never meets a block's side.
 
+use super::plan::Plan;
 use super::{Hooks, Schedule};
 use crate::error::require;
 use crate::{BlocksError, Layout, Level, LevelData, PatchData, Region};
 use std::array::from_fn;
 
-/// How values are refined along the axes on which they lie between nodes. Both keep the mean of each coarse cell, face
+/// How values are refined along the axes on which they lie between nodes. All keep the mean of each coarse cell, face
 /// or edge. Along the other axes they are linear.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -16,6 +17,9 @@ pub enum Interpolation {
     /// With limited slopes: of second order where the values are smooth. Along an axis on which a
     /// neighbour is missing, beyond a boundary or a singularity, the slope is one-sided.
     Linear,
+    /// With those slopes scaled down together where a fine value would pass the least or the greatest of the coarse ones
+    /// around it. So a density stays positive.
+    Bounded,
 }
 
 /// It sets some places of a fine patch from its coarse counterpart.
@@ -50,13 +54,32 @@ impl Interpolation {
         let at = |place: [i32; D]| coarse.get(place, component).unwrap_or(f64::NAN);
         let reconstructed = |parent: [i32; D]| {
             let middle = at(parent);
-            let axes = (0..D).filter(|&a| self == Self::Linear && !is_nodal[a]);
-            axes.fold(middle, |value, axis| {
-                let beside =
-                    |step: i32| at(from_fn(|a| parent[a] + if a == axis { step } else { 0 }));
-                let slope = limited(middle - beside(-1), beside(1) - middle);
-                value + slope * (within[axis] + 0.5 / f64::from(ratios[axis]) - 0.5)
-            })
+            let is_sloped = |a: usize| self != Self::Constant && !is_nodal[a];
+            let beside = |axis: usize, step: i32| {
+                at(from_fn(|a| parent[a] + if a == axis { step } else { 0 }))
+            };
+            let slopes: [f64; D] = from_fn(|a| {
+                if is_sloped(a) {
+                    limited(middle - beside(a, -1), beside(a, 1) - middle)
+                } else {
+                    0.0
+                }
+            });
+            let half = |a: usize| 0.5 / f64::from(ratios[a]) - 0.5;
+            let value = |scale: f64| {
+                (0..D).fold(middle, |value, a| value + scale * slopes[a] * (within[a] + half(a)))
+            };
+            let excursion: f64 = (0..D).map(|a| (slopes[a] * half(a)).abs()).sum();
+            if self != Self::Bounded || excursion == 0.0 {
+                return value(1.0);
+            }
+            let reach = |sign: i32| from_fn(|a| parent[a] + sign * i32::from(is_sloped(a)));
+            let [mut least, mut most] = [middle; 2];
+            for near in Region::spanning(reach(-1), reach(1)).indices().map(at) {
+                least = least.min(near);
+                most = most.max(near);
+            }
+            value(((middle - least).min(most - middle) / excursion).min(1.0)).max(least).min(most)
         };
         let parent: [i32; D] = from_fn(|a| place[a].div_euclid(ratios[a]));
         if is_nodal == [false; D] {
@@ -150,6 +173,48 @@ impl<const D: usize> Refine<D> {
         }
         schedule.call_hooks(shadow, hooks);
         Ok(())
+    }
+
+    /// Gives the extra patches of a `fine` plan the values of the shadows' own, for where the fine level lacks them.
+    pub fn fill_extras(
+        &self,
+        level: &Level<D>,
+        layout: Layout,
+        fine: &Plan<D>,
+        values: &mut [f64],
+    ) {
+        let Schedule { plan, extras, .. } = &self.schedule;
+        for entry in &fine.singular {
+            for coarse in plan.singular.iter().filter(|coarse| coarse.slot == entry.slot) {
+                for (own, theirs) in entry
+                    .extras
+                    .iter()
+                    .zip(&coarse.extras)
+                    .filter(|(own, theirs)| own.0 == theirs.0)
+                {
+                    let from = coarse.extra(
+                        &self.schedule.level,
+                        layout,
+                        theirs.0,
+                        &extras[plan.extras.range(theirs.1)],
+                    );
+                    let mut to =
+                        entry.extra(level, layout, own.0, &mut values[fine.extras.range(own.1)]);
+                    let ratios = from_fn(|a| to.refinements[a] / from.refinements[a]);
+                    let has = |&place: &[i32; D]| {
+                        from.places
+                            .covers(&from.lattice.coarser(Region::spanning(place, place), ratios))
+                    };
+                    for place in entry.places.indices().filter(has) {
+                        Interpolation::Constant.refine(
+                            &from,
+                            &mut to,
+                            Region::spanning(place, place),
+                        );
+                    }
+                }
+            }
+        }
     }
 
     /// Fills the `gaps` in `fine` from the shadows.

@@ -25,8 +25,13 @@ impl<const D: usize> Tree<D> {
 
     /// The numbers of the boxes that meet `query`, ascending.
     pub fn meeting(&self, query: &Region<D>) -> Vec<usize> {
+        self.search(|region| region.intersection(query).is_some())
+    }
+
+    /// The numbers of the boxes that are `wanted`, ascending. Any box around one of them must be wanted too.
+    pub fn search(&self, wanted: impl Fn(&Region<D>) -> bool) -> Vec<usize> {
         let mut found = Vec::new();
-        search(&self.0, query, &mut found);
+        search(&self.0, &wanted, &mut found);
         found.sort_unstable();
         found
     }
@@ -46,13 +51,15 @@ fn arrange<const D: usize>(items: &mut [Item<D>]) {
     arrange(high);
 }
 
-fn search<const D: usize>(items: &[Item<D>], query: &Region<D>, found: &mut Vec<usize>) {
+fn search<const D: usize>(
+    items: &[Item<D>],
+    wanted: &impl Fn(&Region<D>) -> bool,
+    found: &mut Vec<usize>,
+) {
     let half = items.len() / 2;
-    if let Some(middle) =
-        items.get(half).filter(|middle| middle.bounds.intersection(query).is_some())
-    {
-        found.extend(middle.region.intersection(query).map(|_| middle.number));
-        search(&items[..half], query, found);
-        search(&items[half + 1..], query, found);
+    if let Some(middle) = items.get(half).filter(|middle| wanted(&middle.bounds)) {
+        found.extend(wanted(&middle.region).then_some(middle.number));
+        search(&items[..half], wanted, found);
+        search(&items[half + 1..], wanted, found);
     }
 }

@@ -1,6 +1,7 @@
 use super::block::directions;
 use super::{
-    Beyond, Contact, Span, SubFace, Topology, TopologyBlock, coordinates, singularity, touching,
+    Beyond, Contact, Rounding, Span, SubFace, Topology, TopologyBlock, coordinates, singularity,
+    touching,
 };
 use crate::error::require;
 use crate::{BlocksError, Region, Transform};
@@ -17,6 +18,7 @@ pub struct TopologyBuilder<const D: usize> {
     statements: Vec<Statement<D>>,
     names: BTreeMap<FacetId, String>,
     joins_touching: bool,
+    rounding: Option<Rounding>,
 }
 
 #[derive(Clone, Debug)]
@@ -80,6 +82,12 @@ impl<const D: usize> TopologyBuilder<D> {
     pub fn join_touching(&mut self) -> &mut Self {
         self.joins_touching = true;
         self
+    }
+
+    /// Like [`Self::join_touching`], only for nodes that nothing but `rounding` keeps apart. The two sides of a sharp
+    /// edge come closer than a share of a cell.
+    pub(crate) fn join_identical(&mut self, rounding: Rounding) {
+        self.join_touching().rounding = Some(rounding);
     }
 
     /// Tags a part of a side as a physical boundary. What is neither tagged nor joined is one too.
@@ -191,17 +199,19 @@ impl<const D: usize> TopologyBuilder<D> {
         }
         blocks.iter_mut().for_each(close);
         coordinates::check_cells(&blocks)?;
+        let mut overlap = coordinates::check_overlap(&blocks).err();
         if self.joins_touching {
-            let found = touching::joins(&blocks);
+            let found = touching::joins(&blocks, self.rounding);
             for block in &mut blocks {
                 block.faces.retain(|face| face.beyond != Beyond::Boundary(None));
             }
             for spans in found {
-                join(&mut blocks, spans, false)?;
+                join(&mut blocks, spans, false).map_err(|fault| overlap.take().unwrap_or(fault))?;
             }
             blocks.iter_mut().for_each(close);
         }
-        coordinates::check_neighbours(&blocks)?;
+        coordinates::check_joins(&blocks)?;
+        overlap.map_or(Ok(()), Err)?;
         for &(pair, transform, ghosts) in diagonals.iter() {
             singularity::check_diagonal(&blocks, pair, transform, ghosts.start)?;
         }

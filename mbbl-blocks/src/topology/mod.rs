@@ -4,6 +4,7 @@ mod block;
 mod builder;
 mod coordinates;
 mod fan;
+mod frame;
 mod from_mesh;
 mod nodes;
 mod singularity;
@@ -17,6 +18,7 @@ pub use nodes::NodeNumbers;
 pub use singularity::{Connectivity, Singularity};
 pub use span::Span;
 pub(crate) use surroundings::{Image, Zone};
+pub(crate) use touching::Rounding;
 
 use crate::{Region, Transform};
 use mbbl_core::FacetId;

@@ -1,27 +1,30 @@
 //! Boundaries that lie on each other, from the coordinates of their nodes.
 
 use super::block::side_of;
-use super::coordinates::{Ticks, determinant, length, tolerance};
+use super::frame::{Cloud, Frame, between, dot, length};
 use super::{Beyond, Span, Topology, TopologyBlock, TopologyBuilder};
-use crate::space::Tree;
 use crate::{BlocksError, Region, Transform};
 use mbbl_core::Side;
-use std::array::from_fn;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-/// Faces that do not match touch if they are within this share of the smaller cell.
+/// Faces that do not match touch if they are within this share of the thinner cell.
 const NEAR: f64 = 0.01;
+
+/// How far a file may have moved a node by rounding its coordinates.
+#[derive(Clone, Copy, Debug)]
+pub struct Rounding {
+    /// As a share of its distance from the origin.
+    pub relative: f64,
+    pub absolute: f64,
+}
 
 /// The face of one cell, on a boundary that has no tag.
 struct Face<const D: usize> {
     block: usize,
     cell: [i32; D],
     outward: (usize, Side),
-    centre: [f64; D],
-    /// Its mean edges, and along its own axis that of its cell.
-    edges: [[f64; D]; D],
-    /// The shortest mean edge of its cell.
-    size: f64,
+    /// Along its own axis, with the edge of its cell.
+    frame: Frame<D>,
 }
 
 impl<const D: usize> Face<D> {
@@ -32,24 +35,26 @@ impl<const D: usize> Face<D> {
         cell: [i32; D],
         outward: (usize, Side),
     ) -> Option<Self> {
-        let (_, of_cell) = blocks[block].frame(cell)?;
-        let size = of_cell.map(length).into_iter().fold(f64::MAX, f64::min);
-        let mut face = Self { block, cell, outward, centre: [0.0; D], edges: [[0.0; D]; D], size };
-        let share = 2.0 / f64::from(1 << D);
-        for node in face.nodes().indices() {
-            for (j, x) in blocks[block].point(node)?.into_iter().enumerate() {
-                face.centre[j] += share * x;
-                for a in 0..D {
-                    face.edges[a][j] += share * f64::from(4 * (node[a] - cell[a]) - 2) * x;
-                }
-            }
-        }
-        face.edges[outward.0] = of_cell[outward.0];
-        (determinant(face.edges) > 1e-4 * determinant(of_cell)).then_some(face)
+        let of_cell = blocks[block].frame(cell)?;
+        let mut face = Self { block, cell, outward, frame: of_cell };
+        face.frame = blocks[block].frame_of(face.nodes())?;
+        face.frame.edges[outward.0] = of_cell.edges[outward.0];
+        (face.frame.volume() > 1e-4 * of_cell.volume()).then_some(face)
     }
 
     fn nodes(&self) -> Region<D> {
         Region::spanning(self.cell, self.cell).nodes().layer(self.outward.0, self.outward.1)
+    }
+
+    fn tangents(&self) -> impl Iterator<Item = usize> {
+        (0..D).filter(|&a| a != self.outward.0)
+    }
+
+    /// Its outward unit normal, and the thickness of its cell.
+    fn normal(&self) -> ([f64; D], f64) {
+        let dual = self.frame.duals()[self.outward.0];
+        let thickness = 1.0 / length(dual);
+        (dual.map(|x| f64::from(self.outward.1.sign()) * thickness * x), thickness)
     }
 
     /// The map to the block of an `other` face, if they meet node to node.
@@ -58,10 +63,16 @@ impl<const D: usize> Face<D> {
         other: &Self,
         blocks: &[TopologyBlock<D>],
         rotations: &[Transform<D>],
+        rounding: Option<Rounding>,
     ) -> Option<Transform<D>> {
-        let allowed = tolerance(self.centre, self.size.min(other.size));
-        let coincide =
-            |one: [f64; D], other: [f64; D]| length::<D>(from_fn(|j| one[j] - other[j])) <= allowed;
+        let coincide = |own: [f64; D], theirs: [f64; D]| {
+            let gap = between(own, theirs);
+            let size = length(own).max(length(theirs));
+            let is_rounding = |own: Rounding| length(gap) <= own.absolute.max(own.relative * size);
+            rounding.is_none_or(is_rounding)
+                && self.frame.hides(gap, size)
+                && other.frame.hides(gap, size)
+        };
         let (axis, side) = other.outward;
         let beyond = Region::spanning(other.cell, other.cell).beyond(axis, side, 1).start;
         let inward = (axis, side_of(-i32::from(side.sign())));
@@ -76,25 +87,22 @@ impl<const D: usize> Face<D> {
         })
     }
 
-    /// How much of each of its edges makes up a `vector`, by Cramer's rule.
-    fn components(&self, vector: [f64; D]) -> [f64; D] {
-        let with = |axis: usize| from_fn(|a| if a == axis { vector } else { self.edges[a] });
-        from_fn(|axis| determinant::<D>(with(axis)) / determinant(self.edges))
-    }
-
-    /// Whether the centre of an `other` face lies on it, with their cells on opposite sides.
+    /// Whether an `other` face, whose centre is over it, lies on it with its cell on the opposite side.
     fn bears(&self, other: &Self) -> bool {
-        let (axis, side) = self.outward;
-        let offset = self.components(from_fn(|j| other.centre[j] - self.centre[j]));
-        let heading = self.components(other.edges[other.outward.0])[axis]
-            * f64::from(side.sign() * other.outward.1.sign());
-        let is_near =
-            offset[axis].abs() * length(self.edges[axis]) <= NEAR * self.size.min(other.size);
-        heading < 0.0 && is_near && offset.iter().all(|along| along.abs() <= 0.5 + 1e-9)
+        let (normal, thickness) = self.normal();
+        let (their_normal, their_thickness) = other.normal();
+        let offset = between(self.frame.centre, other.frame.centre);
+        let duals = self.frame.duals();
+        // Two chords of one arc are tilted against each other, and so far apart, unless their centres face each other.
+        let off_centre = self.tangents().filter(|&a| dot(duals[a], offset).abs() > 0.15);
+        let sag: f64 = off_centre.map(|a| 0.6 * dot(self.frame.edges[a], their_normal).abs()).sum();
+        let allowed =
+            sag + (NEAR * thickness.min(their_thickness)).max(2e-7 * length(self.frame.centre));
+        dot(normal, their_normal) < -0.95 && dot(normal, offset).abs() <= allowed
     }
 }
 
-/// Calls `visit` with each face, and each other one whose centre may be on it.
+/// Calls `visit` with each face, and each other one whose centre is near it and over it.
 fn visit_pairs<const D: usize>(
     blocks: &[TopologyBlock<D>],
     mut visit: impl FnMut(&Face<D>, &Face<D>),
@@ -109,16 +117,14 @@ fn visit_pairs<const D: usize>(
             );
         }
     }
-    let ticks = Ticks::new(blocks);
-    let tree = Tree::new(faces.iter().map(|face| ticks.around(face.centre, [0.0; D])).enumerate());
+    let cloud = Cloud::new(faces.iter().map(|face| face.frame.centre).collect());
     for (number, face) in faces.iter().enumerate() {
-        let tangents = || (0..D).filter(|&a| a != face.outward.0).map(|a| face.edges[a]);
-        let reach =
-            from_fn(|j| 0.1 * face.size + 0.5 * tangents().map(|edge| edge[j].abs()).sum::<f64>());
-        for other in tree
-            .meeting(&ticks.around(face.centre, reach))
-            .into_iter()
-            .filter(|&other| other != number)
+        let (normal, thickness) = face.normal();
+        let width = face.tangents().map(|a| length(face.frame.edges[a])).fold(0.0, f64::max);
+        let mut around = face.frame;
+        around.edges[face.outward.0] = normal.map(|x| x * (0.6 * thickness + 0.1 * width));
+        for other in
+            cloud.within(&around, [0.500_001; D]).into_iter().filter(|&other| other != number)
         {
             visit(face, &faces[other]);
         }
@@ -143,13 +149,16 @@ fn boxes<const D: usize>(mut cells: BTreeSet<[i32; D]>) -> Vec<Region<D>> {
     boxes
 }
 
-/// The parts of boundaries without a tag that meet node to node.
-pub fn joins<const D: usize>(blocks: &[TopologyBlock<D>]) -> Vec<[Span<D>; 2]> {
+/// The parts of boundaries without a tag that meet node to node, and within some `rounding` if that is given.
+pub fn joins<const D: usize>(
+    blocks: &[TopologyBlock<D>],
+    rounding: Option<Rounding>,
+) -> Vec<[Span<D>; 2]> {
     let rotations = Vec::from_iter(Transform::rotations());
     let mut groups = BTreeMap::<_, HashMap<Transform<D>, BTreeSet<[i32; D]>>>::new();
     visit_pairs(blocks, |one, other| {
         if let Some(transform) =
-            one.matching(other, blocks, &rotations).filter(|_| one.block <= other.block)
+            one.matching(other, blocks, &rotations, rounding).filter(|_| one.block <= other.block)
         {
             let key = ([one.block, other.block], one.outward.0, one.outward.1.sign());
             groups.entry(key).or_default().entry(transform).or_default().insert(one.cell);

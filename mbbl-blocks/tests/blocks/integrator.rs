@@ -16,13 +16,13 @@ struct Flow<const D: usize> {
 struct Law<const D: usize>(Flow<D>, Topology<D>);
 
 impl<const D: usize> ConservationLaw<D> for Law<D> {
-    fn initial(&self, step: &Step<D>, state: &mut PatchData<D, &mut [f64]>) {
+    fn initial(&self, step: &PatchStep<D>, state: &mut PatchData<D, &mut [f64]>) {
         state.set_all(0, |cell| (self.0.initial)(step.centre(cell)));
     }
 
     fn fluxes(
         &self,
-        step: &Step<D>,
+        step: &PatchStep<D>,
         state: &PatchData<D, &[f64]>,
         fluxes: &mut [PatchData<D, &mut [f64]>; D],
     ) {
@@ -47,11 +47,11 @@ impl<const D: usize> ConservationLaw<D> for Law<D> {
         }
     }
 
-    fn is_tagged(&self, step: &Step<D>, _: &PatchData<D, &[f64]>, cell: [i32; D]) -> bool {
+    fn is_tagged(&self, step: &PatchStep<D>, _: &PatchData<D, &[f64]>, cell: [i32; D]) -> bool {
         step.centre(cell).iter().map(|x| (x - 2.0 - step.time).powi(2)).sum::<f64>() < 2.25
     }
 
-    fn add_sources(&self, step: &Step<D>, state: &mut PatchData<D, &mut [f64]>) {
+    fn add_sources(&self, step: &PatchStep<D>, state: &mut PatchData<D, &mut [f64]>) {
         state
             .component_mut(0)
             .iter_mut()

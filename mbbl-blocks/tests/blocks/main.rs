@@ -5,9 +5,11 @@ mod integrator;
 mod levels;
 mod plot3d;
 mod poisson;
+mod regridding;
 mod samrai;
 mod staggered;
 mod stars;
+mod touching;
 
 use mbbl_blocks::*;
 use mbbl_core::{FacetId, Philox, Side};

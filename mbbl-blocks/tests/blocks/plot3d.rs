@@ -4,10 +4,10 @@ use super::*;
 use std::fs;
 
 /// The nodes along each axis, and their coordinates.
-type Block = ([i32; 3], Vec<[f64; 3]>);
+pub type Block = ([i32; 3], Vec<[f64; 3]>);
 
 #[derive(Clone, Copy, Debug)]
-struct Form {
+pub struct Form {
     axes: usize,
     has_count: bool,
     has_iblank: bool,
@@ -15,9 +15,10 @@ struct Form {
     binary: Option<(usize, usize, bool)>,
 }
 
-const TEXT: Form = Form { axes: 3, has_count: true, has_iblank: false, binary: None };
+pub const TEXT: Form = Form { axes: 3, has_count: true, has_iblank: false, binary: None };
+pub const SINGLE: Form = Form { binary: Some((4, 4, false)), ..TEXT };
 
-fn encode(blocks: &[Block], form: Form) -> Vec<u8> {
+pub fn encode(blocks: &[Block], form: Form) -> Vec<u8> {
     let (precision, marker, is_big) = form.binary.unwrap_or_default();
     let ordered =
         |bytes: &[u8]| if is_big { bytes.iter().rev().copied().collect() } else { bytes.to_vec() };
@@ -46,7 +47,7 @@ fn encode(blocks: &[Block], form: Form) -> Vec<u8> {
     records.into_iter().flat_map(framed).collect()
 }
 
-fn read(grid: impl AsRef<[u8]>, map: Option<&str>) -> Result<AnyTopology, String> {
+pub fn read(grid: impl AsRef<[u8]>, map: Option<&str>) -> Result<AnyTopology, String> {
     let folder = tempfile::tempdir().unwrap();
     let paths = ["grid", "map"].map(|name| folder.path().join(name));
     fs::write(&paths[0], grid).unwrap();
@@ -134,7 +135,7 @@ fn every_form_gives_the_box_that_was_cut() {
 
 #[test]
 fn grids_that_fortran_wrote_are_read() {
-    for name in ["formatted.xyz", "double.x", "single-big-iblank.x", "stream.x"] {
+    for name in ["formatted.xyz", "double.x", "single-big-iblank.x", "stream.x", "planes.x"] {
         let topology =
             AnyTopology::read(format!("{}/../tests/plot3d/{name}", env!("CARGO_MANIFEST_DIR")))
                 .unwrap();
@@ -233,6 +234,18 @@ fn a_map_in_the_plane_may_have_four_faces() {
 }
 
 #[test]
+fn a_map_in_the_plane_may_have_six_faces() {
+    let Ok(AnyTopology::D2(topology)) = read("1\n1 5 5 1\nINFLOW 1 3 1 5 1 1", None) else {
+        panic!()
+    };
+    let west = topology.blocks()[0].faces[0];
+    assert_eq!(
+        (west.axis, west.side, west.beyond),
+        (0, Side::Low, Beyond::Boundary(Some(FacetId(1))))
+    );
+}
+
+#[test]
 fn refusals_name_their_cause() {
     let text = String::from_utf8(encode(&two_blocks(), TEXT)).unwrap();
     let binary = |marker| encode(&two_blocks(), Form { binary: Some((8, marker, false)), ..TEXT });
@@ -247,7 +260,7 @@ fn refusals_name_their_cause() {
         (read(&binary(4)[..1300], None), "Fortran records"),
         (read("2 2\n0 1 0 1 0 0 1 1 1 1 0 1", None), "overset grids are not supported"),
         (read("2 2 1\n0 1 0 1 0 0 1 1 0 0 0 1", None), "curved or tilted"),
-        (read("3 2\n0 1 0.5 0 1 0.5 0 0 0 1 1 1", None), "left-handed or flat"),
+        (read("3 2\n0 1 0.5 0 1 0.5 0 0 0 1 1 1", None), "flat or folded"),
         (read("2 2\n99999999999999*1", None), "where a finite number"),
         (with_map("2  3 3 4", "2  3 3 5"), "gives its block 2 [3, 3, 5] nodes"),
         (with_map("TRUE", "FALSE"), "map:6: has a join that is a reflection"),
@@ -259,6 +272,7 @@ fn refusals_name_their_cause() {
         (with_map("2 2 3 1", "3 2 3 1"), "names block 3"),
         (with_map("2 2 3 1", "2 7 3 1"), "names face 7"),
         (with_map("2  3 3 4\n", ""), "IDIM, JDIM and KDIM"),
+        (read("2 2\n0.8 0 1e6 0 1 1 1 1 0 0 0 0 0 0 0 0 2 2 2 2", None), "may be a solution"),
         (read("block = []", Some(MAP)), "is no Plot3D grid"),
     ] {
         let refusal = outcome.expect_err(cause);

@@ -132,3 +132,30 @@ fn included_files_are_read_within_limits_and_a_database_can_be_chosen() {
     assert_eq!(chosen("B"), format!("Ok({})", described(PAIR)));
     assert!(chosen("G").contains("several databases") && chosen("C").contains("no database C"));
 }
+
+#[test]
+fn nothing_is_taken_from_the_wrong_place() {
+    let cells = |text: &str| match AnyTopology::parse(text).map_err(|fault| fault.to_string())? {
+        AnyTopology::D1(own) => {
+            Ok(Vec::from_iter(own.blocks().iter().map(|block| block.cells.len())))
+        }
+        AnyTopology::D2(own)
+            if own.blocks()[0]
+                .faces
+                .iter()
+                .all(|face| face.beyond == mbbl_blocks::Beyond::Boundary(None)) =>
+        {
+            Ok(own.blocks()[0].cells.size().into())
+        }
+        _ => Err(String::new()),
+    };
+    assert_eq!(cells("G { domain_boxes = [(0),(7)], [(10),(12)] }"), Ok(vec![8, 3]));
+    assert_eq!(cells("N = 8 +1 Geometry2 { domain_boxes = [(0,0),(N +1,7)] }"), Ok(vec![11, 8]));
+    assert_eq!(
+        cells("G { domain_boxes = [(0,0),(7,7)] } Poisson { periodic_dimension = 1,1 }"),
+        Ok(vec![8, 8])
+    );
+    assert!(cells("G { domain_boxes = [(0,0,0),(7)] }").unwrap_err().contains("two dimensions"));
+    let both = "A { domain_boxes = [(0,0),(3,3)] } B { domain_boxes_0 = [(0,0),(5,5)] }";
+    assert!(cells(both).unwrap_err().contains("--database"));
+}

@@ -20,7 +20,7 @@ impl<const D: usize> Grid<D> {
     /// Reads a Gmsh mesh of version 2 or 4.1, as text or binary.
     ///
     /// Its elements of dimension `D` become the cells, with their physical groups as regions. The groups of one
-    /// dimension less become facets. Nodes keep their order, without those that no cell has.
+    /// dimension less become facets, and sides in none of them are closed to flows. Nodes keep their order, without those that no cell has.
     ///
     /// # Errors
     /// If it cannot be read, is of another dimension, has elements that are no [`Shape`](crate::Shape), or is tangled.
@@ -34,6 +34,9 @@ impl<const D: usize> Grid<D> {
 
     fn from_gmsh(mut mesh: Mesh) -> Result<Self, String> {
         check_dimension::<D>(&mesh)?;
+        if !mesh.names.is_empty() && mesh.elements.iter().all(|run| run.groups.is_empty()) {
+            return Err("names physical groups, but no element is in one; Gmsh loses them in version 2 with Mesh.SaveAll, so save version 4.1".into());
+        }
         let points = take_points::<D>(&mut mesh)?;
         let mut mirrored = [false; 2];
         for run in mesh.elements.iter_mut().filter(|run| run.dimension() == D) {
@@ -94,8 +97,7 @@ impl<const D: usize> Grid<D> {
     }
 }
 
-const SAVE_ALL: &str =
-    "Gmsh saves only what is in a physical group, so put all cells in one or set Mesh.SaveAll = 1";
+const SAVE_ALL: &str = "Gmsh saves only what is in a physical group, so put all cells in one, or save version 4.1 with Mesh.SaveAll = 1";
 
 fn check_dimension<const D: usize>(mesh: &Mesh) -> Result<(), String> {
     match mesh.elements.iter().map(Elements::dimension).max() {

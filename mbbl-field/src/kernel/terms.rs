@@ -50,7 +50,7 @@ impl<const D: usize> Kernel<D> for Diffusion {
     }
 }
 
-/// ∇·(u φ), which carries φ through the boundary too.
+/// ∇·(u φ), which carries φ through the facets of the boundary too. Sides that are in no facet are closed.
 #[derive(Clone, Copy, Debug)]
 pub struct Advection<const D: usize> {
     velocity: [Coefficient; D],
@@ -63,7 +63,7 @@ impl<const D: usize> Advection<D> {
         Self { velocity: velocity.map(Into::into), is_upwind: false }
     }
 
-    /// With the upstream node's value: of first order, and free of oscillations.
+    /// With the upstream node's value: of first order, and without the oscillations of central values.
     pub fn upwind(velocity: [impl Into<Coefficient>; D]) -> Self {
         Self { is_upwind: true, ..Self::central(velocity) }
     }
@@ -93,7 +93,7 @@ impl<const D: usize> Kernel<D> for Advection<D> {
     }
 }
 
-/// ∂(ρ φ)/∂t, by the scheme that [`Problem::advance`](crate::Problem::advance) is given.
+/// The time derivative, by the scheme that [`Problem::advance`](crate::Problem::advance) is given.
 #[derive(Clone, Copy, Debug)]
 pub struct Time {
     /// At the three levels of time.
@@ -101,19 +101,19 @@ pub struct Time {
 }
 
 impl Time {
-    /// With the density ρ, which may change from step to step. The total of ρ φ is conserved.
+    /// ρ ∂φ/∂t, with a `density` or a heat capacity ρ that stands outside the derivative.
     pub fn new(density: impl Into<Coefficient>) -> Self {
+        Self { densities: [density.into(); 3] }
+    }
+
+    /// ∂(ρ φ)/∂t, with a `density` ρ that may change from step to step. The total of ρ φ is conserved.
+    pub fn conservative(density: impl Into<Coefficient>) -> Self {
         match density.into() {
             Coefficient::Field(field) if field.age() == 0 => {
                 Self { densities: field.levels().map(Coefficient::Field) }
             }
-            steady => Self::with_capacity(steady),
+            steady => Self::new(steady),
         }
-    }
-
-    /// c ∂φ/∂t instead, with a `capacity` c that stands outside the derivative.
-    pub fn with_capacity(capacity: impl Into<Coefficient>) -> Self {
-        Self { densities: [capacity.into(); 3] }
     }
 }
 

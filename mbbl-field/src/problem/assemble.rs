@@ -5,6 +5,7 @@
 
 use super::Scheme;
 use super::patches::{Domain, Patches};
+use crate::FieldError;
 use crate::element::{MOST_NODES, Samples};
 use crate::grid::{Grid, RegionId};
 use crate::kernel::{Clock, Field, Kernel, Local, Needs, Patch, Place, Values};
@@ -74,6 +75,19 @@ impl<const D: usize> Assembler<D> {
         if !needs.regions.is_empty() && !self.parts.contains_key(&needs.regions) {
             self.parts
                 .insert(needs.regions.clone(), self.whole.within(&needs.regions, self.scheme));
+        }
+    }
+
+    /// Checks that the grid suits the scheme and the terms.
+    pub fn check(&self) -> Result<(), FieldError> {
+        if self.scheme == Scheme::Edge && !self.whole.has_edges() {
+            return Err(FieldError::Unfit(
+                "the edge scheme is for linear cells, and the grid has promoted ones; use Scheme::Cvfem",
+            ));
+        }
+        match self.parts.values().any(|domain| domain.grid.cells().next().is_none()) {
+            true => Err(FieldError::Unfit("a term is within a region that has no cells")),
+            false => Ok(()),
         }
     }
 

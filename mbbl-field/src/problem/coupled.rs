@@ -6,7 +6,7 @@ use super::equations::{Equations, Work};
 use super::iterate::{MOST_HALVINGS, NONLINEAR_TOLERANCE, OVERSHOOT, SLOW};
 use super::{Condition, Problem, Scheme, SolveOptions, SolveReport, Variable};
 use crate::linear::norm;
-use crate::{Field, FieldError, Grid, Kernel};
+use crate::{Field, FieldError, Grid, Kernel, Method};
 use mbbl_core::FacetId;
 use std::array::from_fn;
 use std::collections::BTreeMap;
@@ -27,7 +27,7 @@ impl<const D: usize> Equation<'_, D> {
     /// Like [`Problem::set_boundary`].
     ///
     /// # Errors
-    /// If the grid's boundary has no such part.
+    /// If the grid's boundary has no such part, or the `condition` is another unknown.
     pub fn set_boundary(
         &mut self,
         facet: FacetId,
@@ -54,21 +54,27 @@ struct Progress {
     residual: f64,
     /// The norm of the sums of its terms' magnitudes.
     size: f64,
-    /// The norm of the load, or the greatest residual so far if that is more.
-    reference: f64,
+    /// The norm of the load, or of the first residual if that is more.
+    first: f64,
+    /// The greatest residual so far, which may come of the other unknowns' steps.
+    greatest: f64,
 }
 
 impl Progress {
+    fn reference(&self) -> f64 {
+        self.first.max(self.greatest.min(self.size))
+    }
+
     fn allowed(&self, tolerance: f64) -> f64 {
-        (tolerance * self.reference).max(2.0 * f64::EPSILON * self.size)
+        (tolerance * self.reference()).max(2.0 * f64::EPSILON * self.size)
     }
 }
 
-/// By how much a step has multiplied the residuals, each against the size of its equation `before`.
-fn growth(before: &[Progress], after: &[Progress]) -> f64 {
+/// By how much a step has multiplied the residuals, each against the `scales` of its equation.
+fn growth(before: &[Progress], after: &[Progress], scales: &[f64]) -> f64 {
     let merit = |all: &[Progress]| {
-        let pairs = all.iter().zip(before).filter(|(_, before)| before.size > 0.0);
-        pairs.map(|(own, before)| (own.residual / before.size).powi(2)).sum::<f64>().sqrt()
+        let pairs = all.iter().zip(scales).filter(|&(_, &scale)| scale > 0.0);
+        pairs.map(|(own, scale)| (own.residual / scale).powi(2)).sum::<f64>().sqrt()
     };
     if after.iter().all(|own| own.residual.is_finite()) {
         merit(after) / merit(before)
@@ -114,8 +120,10 @@ impl<const D: usize> Problem<D> {
         let ranges = Vec::from_iter(equations.unknowns.by_variable().map(|(_, range)| range));
         let loads = ranges.iter().map(|range| norm(&work.load[range.clone()]));
         let mut before =
-            Vec::from_iter(loads.map(|reference| Progress { reference, ..Progress::default() }));
+            Vec::from_iter(loads.map(|first| Progress { first, ..Progress::default() }));
         let mut halvings = 0;
+        let mut scales = Vec::new();
+        let mut first_sizes = Vec::new();
         loop {
             self.evaluate(equations, &work.solution, &work.load);
             if report.iterations == 0 {
@@ -126,23 +134,38 @@ impl<const D: usize> Problem<D> {
             let sizes = equations.sizes(&work.solution, &work.load);
             let measure = |variable: usize| {
                 let residual = norm(&work.rhs[ranges[variable].clone()]);
+                let Progress { first, greatest, .. } = before[variable];
+                let first = if report.iterations == 0 { first.max(residual) } else { first };
                 Progress {
                     residual,
                     size: sizes[variable],
-                    reference: before[variable].reference.max(residual),
+                    first,
+                    greatest: greatest.max(residual),
                 }
             };
             let now: Vec<Progress> = (0..ranges.len()).map(measure).collect();
-            let growth = growth(&before, &now);
+            let growth = growth(&before, &now, &scales);
+            if report.iterations == 0 {
+                first_sizes.clone_from(&sizes);
+            }
             if report.iterations > 0 && growth > OVERSHOOT && halvings < MOST_HALVINGS {
                 work.halve_step();
                 halvings += 1;
                 continue;
             }
             let is_finite = now.iter().all(|own| (own.residual + own.size).is_finite());
-            let relative = now.iter().map(|own| own.residual / own.reference);
+            let relative = now.iter().map(|own| own.residual / own.reference());
             report.residual = if is_finite { relative.fold(0.0, f64::max) } else { f64::INFINITY };
             if is_finite && now.iter().all(|own| own.residual <= own.allowed(tolerance)) {
+                // A residual may be down to rounding only because the solution has grown without bound.
+                let has_run_away = |(own, size): (&Progress, &f64)| {
+                    own.first > 0.0
+                        && own.residual > 1e-4 * own.greatest.max(own.first)
+                        && own.size > 1e6 * (size + own.first)
+                };
+                if now.iter().zip(&first_sizes).any(has_run_away) {
+                    return Err(FieldError::Singular);
+                }
                 let allowed = now.iter().map(|own| own.allowed(tolerance)).sum();
                 self.accept(equations, work, allowed, report.imbalance)?;
                 return Ok(report);
@@ -153,17 +176,40 @@ impl<const D: usize> Problem<D> {
             if report.iterations > 0 && (growth > SLOW || growth.is_nan()) {
                 report.factorisations += equations.factor(self.method(equations), self.ranks)?;
             }
-            let solver = &mut equations.system.as_mut().ok_or(FieldError::Singular)?.solver;
-            let solved = solver.solve_evenly(
-                &work.rhs,
-                &mut work.change,
-                NONLINEAR_TOLERANCE,
-                max_iterations,
-            );
-            report.linear_iterations += solved.map_err(|left| self.linear_fault(left))?;
+            self.find_coupled_step(equations, work, &mut report)?;
             work.take_step();
+            // The old matrix tells how large each equation should become.
+            let expected = equations.sizes(&work.solution, &work.load);
+            scales = now
+                .iter()
+                .zip(expected)
+                .map(|(own, size)| size.max(own.size + own.residual))
+                .collect();
             report.iterations += 1;
             before = now;
         }
+    }
+
+    /// Multigrid smooths one unknown at a time, which fails if they are stiffly coupled. `Method::Auto` then factors.
+    fn find_coupled_step(
+        &self,
+        equations: &mut Equations,
+        work: &mut Work,
+        report: &mut SolveReport,
+    ) -> Result<(), FieldError> {
+        let SolveOptions { method, max_iterations, .. } = self.options;
+        let solver = &mut equations.system.as_mut().ok_or(FieldError::Singular)?.solver;
+        match solver.solve_evenly(&work.rhs, &mut work.change, NONLINEAR_TOLERANCE, max_iterations)
+        {
+            Ok(iterations) => report.linear_iterations += iterations,
+            Err(_) if method == Method::Auto && !solver.is_direct() => {
+                equations.needs_factors = true;
+                equations.system = None;
+                report.factorisations += equations.factor(Method::Direct, self.ranks)?;
+                return self.find_coupled_step(equations, work, report);
+            }
+            Err(left) => return Err(self.linear_fault(left)),
+        }
+        Ok(())
     }
 }

@@ -19,6 +19,8 @@ pub struct Equations {
     /// Kept between solves, since fresh pages would cost as much as a small solve.
     pub work: Work,
     pub screened: Screened,
+    /// Whether multigrid has failed on them, when the method was left to us.
+    pub needs_factors: bool,
 }
 
 /// The vectors of an iteration.
@@ -45,6 +47,7 @@ impl Equations {
             system: None,
             work: Work::default(),
             screened: Screened::default(),
+            needs_factors: false,
         }
     }
 
@@ -53,6 +56,13 @@ impl Equations {
         self.screened.forget_system();
         let matrix = self.whole.as_ref().unwrap_or(&self.steady);
         System::prepare(&mut self.system, matrix, &self.unknowns, method, ranks).map(u32::from)
+    }
+
+    /// Whether the solver has the present matrix.
+    pub fn is_factored(&self) -> bool {
+        self.system
+            .as_ref()
+            .is_some_and(|system| system.is_of(self.whole.as_ref().unwrap_or(&self.steady)))
     }
 
     /// Like `factor`, for the steady matrix plus a `diagonal`.

@@ -3,10 +3,11 @@
 //! The matrix M is kept for as long as the residual falls fast. It is always renewed at the start, so a solve
 //! depends on earlier ones only through their solution.
 
+use super::accelerate::Acceleration;
 use super::assemble::Sums;
 use super::boundary::Unknowns;
 use super::equations::{Equations, Work};
-use super::{Problem, Scheme, SolveOptions, SolveReport};
+use super::{Problem, SolveOptions, SolveReport};
 use crate::FieldError;
 use crate::error::check_positive;
 use crate::linear::{Method, norm};
@@ -52,11 +53,7 @@ impl<const D: usize> Problem<D> {
 
     pub(super) fn iterate(&mut self) -> Result<SolveReport, FieldError> {
         check_positive("the tolerance", self.options.tolerance)?;
-        if self.assembler.scheme == Scheme::Edge && !self.assembler.whole.has_edges() {
-            return Err(FieldError::Unfit(
-                "the edge scheme is for linear cells, and the grid has promoted ones; use Scheme::Cvfem",
-            ));
-        }
+        self.assembler.check()?;
         let mut equations = self.take_equations();
         // Steady linear terms leave the solution alone until they have converged.
         let unknowns = self.variables.iter().map(|own| own.field.0).filter(|_| !self.is_linear());
@@ -82,7 +79,8 @@ impl<const D: usize> Problem<D> {
     }
 
     pub(super) fn method(&self, equations: &Equations) -> Method {
-        self.options.method.resolve(D, equations.residual.len())
+        let method = if equations.needs_factors { Method::Direct } else { self.options.method };
+        method.resolve(D, equations.residual.len())
     }
 
     fn converge(
@@ -96,9 +94,16 @@ impl<const D: usize> Problem<D> {
         let reference = self.start(equations, work, &mut report)?;
         let mut norms = Norms { residual: 0.0, previous: f64::INFINITY, reference, rounding: 0.0 };
         let mut halvings = 0;
+        let defers = self.terms.iter().any(|term| self.assembler.defers(&term.needs));
+        let mut acceleration = Acceleration::default();
         loop {
             self.measure(equations, work, &mut norms, &mut report)?;
-            if norms.residual > OVERSHOOT * norms.previous && halvings < MOST_HALVINGS {
+            // While the matrix stays the same, only the deferred correction is left to iterate on.
+            let accelerates = defers && norms.residual.is_finite() && equations.is_factored();
+            if !accelerates
+                && norms.residual > OVERSHOOT * norms.previous
+                && halvings < MOST_HALVINGS
+            {
                 work.halve_step();
                 halvings += 1;
                 continue;
@@ -114,6 +119,10 @@ impl<const D: usize> Problem<D> {
             }
             if !is_linear && norms.residual > SLOW * norms.previous {
                 report.factorisations += equations.factor(self.method(equations), self.ranks)?;
+            }
+            match accelerates {
+                true => acceleration.improve(&mut work.solution, &mut work.rhs),
+                false => acceleration = Acceleration::default(),
             }
             report.linear_iterations += self.find_step(equations, work, &norms)?;
             work.take_step();

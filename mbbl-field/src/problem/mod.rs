@@ -1,5 +1,6 @@
 //! An equation on a grid: its terms, fields and boundary conditions.
 
+mod accelerate;
 mod assemble;
 mod boundary;
 mod coupled;
@@ -194,8 +195,16 @@ impl<const D: usize> Problem<D> {
             .boundary
             .binary_search_by_key(&facet, |piece| piece.facet)
             .map_err(|_| FieldError::NotAWall { facet })?;
-        let Variable { field, conditions, .. } = &mut self.variables[variable];
-        let condition = condition.in_equation_of(*field);
+        let condition = condition.in_equation_of(self.variables[variable].field);
+        if let Condition::Dirichlet(Coefficient::Field(field))
+        | Condition::Neumann(Coefficient::Field(field)) = condition
+            && self.variable_of(field).is_some_and(|other| other != variable)
+        {
+            return Err(FieldError::Unfit(
+                "a condition cannot be another unknown; write a kernel on Place::Boundary for that",
+            ));
+        }
+        let conditions = &mut self.variables[variable].conditions;
         if !conditions.insert(facet, condition).is_some_and(|old| old.is_like(&condition)) {
             self.equations = None;
         }

@@ -27,7 +27,7 @@ impl System {
         method: Method,
         ranks: Ranks,
     ) -> Result<bool, FieldError> {
-        if system.as_ref().is_some_and(|system| system.values == matrix.values) {
+        if system.as_ref().is_some_and(|system| system.is_of(matrix)) {
             return Ok(false);
         }
         let null_space: Vec<Vec<u32>> = unknowns
@@ -102,6 +102,10 @@ impl System {
             self.solver.solve(rhs, solution, 0.0, 0).map_err(|_| FieldError::Singular)?;
         }
         Ok(size)
+    }
+
+    pub fn is_of(&self, matrix: &Matrix) -> bool {
+        self.values == matrix.values
     }
 
     pub fn is_singular(&self) -> bool {

@@ -8,7 +8,7 @@ use crate::kernel::{Clock, Field};
 impl<const D: usize> Problem<D> {
     /// Solves for the state `dt` later. Boundary values and fields are those of the new time.
     ///
-    /// A term may read the past of a field, as [`Time`](crate::Time) does of its density. The first step takes that to
+    /// A term may read the past of a field, as [`Time::conservative`](crate::Time::conservative) does of its density. The first step takes that to
     /// be what the field held when the term was added, or when the initial condition was last set if that was later.
     ///
     /// # Errors
@@ -47,7 +47,7 @@ impl<const D: usize> Problem<D> {
     }
 
     /// The integral over the grid of the product of some `fields`, as the time term takes it. So that of ρ and φ is
-    /// what [`Time`](crate::Time) conserves.
+    /// what [`Time::conservative`](crate::Time::conservative) conserves.
     pub fn total(&self, fields: &[Field]) -> f64 {
         let fields: Vec<&[f64]> = fields.iter().map(|&field| self.field(field)).collect();
         let at = |values: &[f64], node: usize| values.get(node).copied().unwrap_or(f64::NAN);

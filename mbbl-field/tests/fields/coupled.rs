@@ -121,3 +121,54 @@ fn a_coupled_pair_steps_in_time() {
     };
     assert_order("BDF2", [40, 80].map(run), 1.9);
 }
+
+fn square(cells: u32) -> Grid<2> {
+    mixed(cells, &[Diagonal], |x| x).unwrap()
+}
+
+#[test]
+fn a_stiff_source_converges_from_zero() {
+    for strength in [100.0, 3000.0] {
+        let (mut problem, [u, v]) = Problem::coupled(square(8), Scheme::Edge);
+        let source = Source::new(move |_: [f64; 2], _, v: f64| (strength - v.exp(), -v.exp()));
+        problem
+            .equation(u)
+            .add(Diffusion::new(1.0))
+            .set_boundary(FacetId(0), Condition::Dirichlet(1.0.into()))
+            .unwrap();
+        problem
+            .equation(v)
+            .add(Diffusion::new(1.0))
+            .add(source)
+            .set_boundary(FacetId(0), Condition::Dirichlet(0.0.into()))
+            .unwrap();
+        problem.solve().unwrap();
+        // Far from the wall, the source is in balance.
+        let most = problem.field(v).iter().copied().fold(0.0, f64::max);
+        assert!((most - f64::ln(strength)).abs() < 2e-3, "{most}");
+    }
+}
+
+/// Two unknowns that diffuse and exchange at some `rate`.
+fn exchanging<const D: usize>(grid: Grid<D>, rate: f64) -> (Problem<D>, [Field; 2]) {
+    let (mut problem, [u, v]) = Problem::coupled(grid, Scheme::Cvfem);
+    for (own, other) in [(u, v), (v, u)] {
+        let gain = Reaction { other, factor: -rate };
+        problem
+            .equation(own)
+            .add(Diffusion::new(1.0))
+            .add(gain)
+            .add(Reaction { other: own, factor: rate });
+    }
+    (problem, [u, v])
+}
+
+#[test]
+fn what_has_no_solution_or_no_meaning_is_refused() {
+    let (mut problem, [u, v]) = exchanging(square(12), 1.0);
+    problem.equation(u).set_boundary(FacetId(0), Condition::Neumann(1.0.into())).unwrap();
+    assert!(problem.solve().is_err());
+    assert!(problem.equation(v).set_boundary(FacetId(0), Condition::Dirichlet(u.into())).is_err());
+    let refused = problem.add(Within::new(RegionId(77), Diffusion::new(1.0))).solve().unwrap_err();
+    assert!(refused.to_string().contains("region that has no cells"));
+}

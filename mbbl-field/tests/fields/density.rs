@@ -15,7 +15,7 @@ fn the_total_is_conserved_while_the_density_changes() {
     fn check<const D: usize>(grid: Grid<D>, scheme: Scheme, time_scheme: TimeScheme) {
         let mut problem = Problem::new(grid, scheme);
         let density = problem.add_field(|_| 2.0);
-        problem.add(Time::new(density)).add(Diffusion::new(0.1));
+        problem.add(Time::conservative(density)).add(Diffusion::new(0.1));
         problem.set_options(SolveOptions::default().tolerance(1e-14));
         fill(&mut problem, Field::SOLUTION, |x| 1.0 + x[0]);
         let total = |problem: &Problem<D>| problem.total(&[density, Field::SOLUTION]);
@@ -45,7 +45,9 @@ fn bdf2_keeps_its_order_while_the_density_changes() {
     let run = |steps: u32| {
         let mut problem = Problem::new(mixed::<1>(2, &[Whole], |x| x).unwrap(), Scheme::Cvfem);
         let density = problem.add_field(|_| 1.0);
-        problem.add(Time::new(density)).add(Source::new(|_: [f64; 1], t: f64, _| (t.cos(), 0.0)));
+        problem
+            .add(Time::conservative(density))
+            .add(Source::new(|_: [f64; 1], t: f64, _| (t.cos(), 0.0)));
         problem.field_mut(Field::SOLUTION).fill(1.0);
         for step in 1..=steps {
             problem.field_mut(density).fill((f64::from(step) / f64::from(steps)).exp());
@@ -58,7 +60,7 @@ fn bdf2_keeps_its_order_while_the_density_changes() {
 
 #[test]
 fn a_density_dilutes_the_solution_and_a_capacity_does_not() {
-    for (term, expected) in [(Time::new as fn(Field) -> Time, 0.25), (Time::with_capacity, 1.0)] {
+    for (term, expected) in [(Time::conservative as fn(Field) -> Time, 0.25), (Time::new, 1.0)] {
         let mut problem = Problem::new(mixed::<1>(2, &[Whole], |x| x).unwrap(), Scheme::Edge);
         let density = problem.add_field(|_| 1.0);
         problem.add(term(density)).field_mut(Field::SOLUTION).fill(1.0);

@@ -194,6 +194,19 @@ fn a_coefficient_jumps_between_regions() {
 }
 
 #[test]
+fn the_edge_scheme_converges_on_thin_triangles_along_a_curved_wall() {
+    let layer = |[u, v]: [f64; 2]| {
+        let radius = 1.0 + 1e-3 * (6.0 * u).exp_m1();
+        [radius * v.cos(), radius * v.sin()]
+    };
+    let mut problem = Problem::new(mixed(12, &[Diagonal], layer).unwrap(), Scheme::Edge);
+    let exact = problem.add_field(phase);
+    set_all(problem.add(Diffusion::new(1.0)), Condition::Dirichlet(exact.into()));
+    problem.solve().unwrap();
+    assert!(error(&problem, phase) < 1e-8);
+}
+
+#[test]
 fn what_does_not_fit_is_refused_by_name() {
     let refusal = |grid: Result<Grid<2>, FieldError>| grid.unwrap_err().to_string();
     assert!(refusal(mixed(4, &[Promoted, Whole], bent)).contains("midway between its corners"));

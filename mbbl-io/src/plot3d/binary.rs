@@ -1,7 +1,7 @@
 //! Grids as C or Fortran writes them.
 
 use super::{Block, Numbers, headers, only};
-use std::borrow::Cow;
+use std::ops::Range;
 
 #[derive(Clone, Copy)]
 struct Stream<'a> {
@@ -9,6 +9,8 @@ struct Stream<'a> {
     is_big_endian: bool,
     /// The bytes of a real.
     precision: usize,
+    /// Where Fortran's records end, if it had any.
+    ends: &'a [usize],
 }
 
 impl Stream<'_> {
@@ -21,8 +23,8 @@ impl Stream<'_> {
         Some(word)
     }
 
-    /// Its contents, if all of it is Fortran's records with markers of some `width`.
-    fn records(&self, width: usize) -> Option<Vec<u8>> {
+    /// Its contents and the ends of its records in those, if all of it is Fortran's records with markers of some `width`.
+    fn records(&self, width: usize) -> Option<(Vec<u8>, Vec<usize>)> {
         // A record of more than 2 GiB is in parts, whose lengths may be negative.
         let marker = |place: usize| {
             let len =
@@ -30,14 +32,16 @@ impl Stream<'_> {
             usize::try_from(len.unsigned_abs()).ok()
         };
         let mut contents = Vec::new();
+        let mut ends = Vec::new();
         let mut place = 0;
         while place < self.bytes.len() {
             let len = marker(place)?;
             let end = (place + width).checked_add(len).filter(|&end| marker(end) == Some(len))?;
             contents.extend_from_slice(&self.bytes[place + width..end]);
+            ends.push(contents.len());
             place = end + width;
         }
-        Some(contents)
+        Some((contents, ends))
     }
 }
 
@@ -61,6 +65,12 @@ impl Numbers for Stream<'_> {
         };
         real.is_finite().then_some(real)
     }
+
+    fn is_record(&self, span: Range<usize>) -> bool {
+        self.ends
+            .binary_search(&span.start)
+            .is_ok_and(|record| self.ends.get(record + 1) == Some(&span.end))
+    }
 }
 
 /// Whether a file with this `head` starts with a small whole number in binary, as no text does.
@@ -79,10 +89,10 @@ pub fn is_binary(head: &[u8]) -> bool {
 pub fn read_binary(bytes: &[u8]) -> Result<Vec<Block>, String> {
     // The first number is small.
     let is_big_endian = bytes.starts_with(&[0, 0]);
-    let whole = Stream { bytes, is_big_endian, precision: 8 };
-    let contents =
-        whole.records(4).or_else(|| whole.records(8)).map_or(Cow::Borrowed(bytes), Cow::Owned);
-    let streams = [8, 4].map(|precision| Stream { bytes: &contents, precision, ..whole });
+    let whole = Stream { bytes, is_big_endian, precision: 8, ends: &[] };
+    let records = whole.records(4).or_else(|| whole.records(8));
+    let contents = records.as_ref().map_or(whole, |(bytes, ends)| Stream { bytes, ends, ..whole });
+    let streams = [8, 4].map(|precision| Stream { precision, ..contents });
     let mut found = Vec::new();
     for stream in &streams {
         found.extend(headers(stream).filter_map(|header| header.blocks(stream)));
@@ -98,7 +108,7 @@ pub fn read_binary(bytes: &[u8]) -> Result<Vec<Block>, String> {
         let starts_with_record = |len: &i64| {
             whole.whole(0) == Some(*len) && whole.whole(4 + *len as usize) == Some(*len)
         };
-        if contents.len() == bytes.len() && [4, 8, 12].iter().any(starts_with_record) {
+        if records.is_none() && [4, 8, 12].iter().any(starts_with_record) {
             return Some(
                 "is cut short or damaged: one of its Fortran records does not end as it starts"
                     .into(),

@@ -10,6 +10,8 @@ mod text;
 pub use binary::{is_binary, read_binary};
 pub use text::{read_text, starts_with_a_number};
 
+use std::ops::Range;
+
 /// One block.
 #[derive(Debug, PartialEq)]
 pub struct Block {
@@ -28,6 +30,14 @@ struct Form {
     has_iblank: bool,
 }
 
+impl Form {
+    /// The units of some `numbers` that a node takes.
+    fn width(self, numbers: &impl Numbers) -> usize {
+        let [whole, real] = numbers.widths();
+        self.axes * real + usize::from(self.has_iblank) * whole
+    }
+}
+
 /// The numbers of a file, in one encoding. Places are in units of its own.
 trait Numbers {
     fn len(&self) -> usize;
@@ -35,6 +45,10 @@ trait Numbers {
     fn widths(&self) -> [usize; 2];
     fn whole(&self, place: usize) -> Option<i64>;
     fn real(&self, place: usize) -> Option<f64>;
+    /// Whether this `span` is one of Fortran's records.
+    fn is_record(&self, _span: Range<usize>) -> bool {
+        false
+    }
 }
 
 /// The sizes of the blocks, by some form.
@@ -42,7 +56,7 @@ struct Header {
     form: Form,
     sizes: Vec<[usize; 3]>,
     /// Where the coordinates start and end.
-    span: std::ops::Range<usize>,
+    span: Range<usize>,
 }
 
 /// Those of all forms that the start of a file allows.
@@ -57,7 +71,7 @@ fn headers(numbers: &impl Numbers) -> impl Iterator<Item = Header> {
 
 impl Header {
     fn new(numbers: &impl Numbers, form: Form) -> Option<Self> {
-        let [whole, real] = numbers.widths();
+        let [whole, _] = numbers.widths();
         let mut place = 0;
         let mut next = || {
             place += whole;
@@ -68,7 +82,7 @@ impl Header {
         let count = if form.has_count { next()? } else { 1 };
         let mut block = || Some([next()?, next()?, if form.axes == 3 { next()? } else { 1 }]);
         let sizes: Vec<[usize; 3]> = (0..count).map(|_| block()).collect::<Option<_>>()?;
-        let width = form.axes * real + usize::from(form.has_iblank) * whole;
+        let width = form.width(numbers);
         let lens = sizes.iter().map(|size| size.iter().copied().fold(width, usize::saturating_mul));
         Some(Self { form, span: place..lens.fold(place, usize::saturating_add), sizes })
     }
@@ -81,17 +95,22 @@ impl Header {
         for &size in &self.sizes {
             let mut block =
                 Block { size, points: vec![[0.0; 3]; size.iter().product()], blanked: 0 };
-            for axis in 0..self.form.axes {
-                for point in &mut block.points {
-                    point[axis] = numbers.real(place)?;
-                    place += real;
+            // Each plane may have a record of its own, with all its coordinates.
+            let plane = size[0] * size[1];
+            let by_planes = numbers.is_record(place..place + plane * self.form.width(numbers));
+            for points in block.points.chunks_mut(plane * if by_planes { 1 } else { size[2] }) {
+                for axis in 0..self.form.axes {
+                    for point in points.iter_mut() {
+                        point[axis] = numbers.real(place)?;
+                        place += real;
+                    }
                 }
-            }
-            for _ in (0..block.points.len()).filter(|_| self.form.has_iblank) {
-                // Others mark walls, or name the block that a node is joined to.
-                let iblank = numbers.whole(place).filter(|iblank| iblank.abs() < 1 << 20)?;
-                block.blanked += usize::from(iblank == 0);
-                place += whole;
+                for _ in (0..points.len()).filter(|_| self.form.has_iblank) {
+                    // Others mark walls, or name the block that a node is joined to.
+                    let iblank = numbers.whole(place).filter(|iblank| iblank.abs() < 1 << 20)?;
+                    block.blanked += usize::from(iblank == 0);
+                    place += whole;
+                }
             }
             blocks.push(block);
         }
@@ -108,8 +127,11 @@ impl Header {
         };
         match self.span.end {
             end if end == len => "has a coordinate that is not a finite number".into(),
-            end => format!(
+            end if end > len => format!(
                 "is cut short or is no Plot3D grid: {blocks} {end} {unit}, and it has {len}"
+            ),
+            end => format!(
+                "is too long for a Plot3D grid, and may be a solution: {blocks} {end} {unit}, and it has {len}"
             ),
         }
     }

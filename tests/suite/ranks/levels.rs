@@ -36,12 +36,14 @@ impl Hooks<2> for SumOfExtras {
 fn filled(level: &Level<2>, layout: Layout) -> [LevelData<2>; 2] {
     let (mut coarse, mut tags) =
         (LevelData::new(level, layout).unwrap(), LevelData::new(level, Layout::cells(0)).unwrap());
-    for (mut patch, mut tags) in coarse.patches_mut().zip(tags.patches_mut()) {
+    for mut patch in coarse.patches_mut() {
         let block = patch.block() as i32;
         (0..3).for_each(|c| {
             patch.set_all(c, |[i, j]| f64::from(1000 * block + 31 * i + j * j) + 0.25 * c as f64)
         });
-        tags.set_all(0, |cell| f64::from(block == 2 && cell == [0, 0]));
+    }
+    for mut tags in tags.patches_mut().filter(|tags| tags.block() == 2) {
+        tags.set_all(0, |cell| f64::from(cell == [0, 0]));
     }
     let mut hierarchy = Hierarchy::new(level.clone());
     let mut fine =

@@ -22,6 +22,8 @@ pub enum Value<'a> {
     Word(&'a str),
     /// All that is inside some brackets, such as the corners of a box.
     Group(Vec<Value<'a>>),
+    /// The same, of a box with all its brackets.
+    Corners(Vec<Value<'a>>),
 }
 
 /// It becomes an error only if the key is needed.
@@ -49,14 +51,14 @@ pub fn evaluate<'a, 'b>(
     }
 }
 
-/// The numbers, names and operators in a word. After a space, a sign belongs to its number, so `4 -1` is two values.
+/// The numbers, names and operators in a word. After a space, a minus belongs to its number, so `4 -1` is two values.
 fn pieces(mut word: Token) -> impl Iterator<Item = Token> {
     std::iter::from_fn(move || {
         let text = word.text;
         let first = text.chars().next()?;
         let is_digit = |c: char| c.is_ascii_digit() || c == '.';
         let unsigned = text
-            .strip_prefix(['-', '+', '\u{2212}'])
+            .strip_prefix(['-', '\u{2212}'])
             .filter(|_| first == '\u{2212}' || word.follows_space());
         let sign = unsigned
             .filter(|rest| rest.starts_with(is_digit))
@@ -172,6 +174,7 @@ impl<'a> Parser<'a, '_, '_> {
 
     /// What follows an `opening` bracket.
     fn group(&mut self, opening: Token<'a>) -> Parsed<'a> {
+        let is_box = opening.text == "[" && self.rest.last().is_some_and(|next| next.text == "(");
         let mut values = self.list()?;
         self.take(&[if opening.text == "(" { ")" } else { "]" }])
             .ok_or(Fault { token: opening, cause: "is not closed" })?;
@@ -179,7 +182,12 @@ impl<'a> Parser<'a, '_, '_> {
             return Ok(values.remove(0));
         }
         let flat = Vec::from_iter(values.iter().flat_map(Value::members).cloned());
+        let is_box = is_box && values.len() == 2;
         match flat.len() {
+            len if is_box && len != 2 * values[0].members().len() => {
+                Err(Fault { token: opening, cause: "has corners of two dimensions" })
+            }
+            ..=MOST_IN_A_GROUP if is_box => Ok(Value::Corners(flat)),
             ..=MOST_IN_A_GROUP => Ok(Value::Group(flat)),
             _ => Err(Fault { token: opening, cause: "has more numbers than a box in 3D" }),
         }
@@ -213,7 +221,11 @@ impl<'a> Parser<'a, '_, '_> {
 impl Value<'_> {
     /// Those of a group, or else itself.
     pub fn members(&self) -> &[Self] {
-        if let Self::Group(members) = self { members } else { std::slice::from_ref(self) }
+        if let Self::Group(members) | Self::Corners(members) = self {
+            members
+        } else {
+            std::slice::from_ref(self)
+        }
     }
 
     pub fn real(&self) -> Option<f64> {

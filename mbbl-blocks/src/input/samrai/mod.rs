@@ -32,7 +32,9 @@ pub fn read(text: &str, path: &Path, chosen: Option<&str>) -> Read<AnyTopology> 
     // The brackets of a single box may be left out, in part or in full.
     let all: usize = values.iter().map(|own| own.members().len()).sum();
     match values.first().map_or(0, |own| own.members().len()) {
-        2 if values.len() != 2 => geometry.build().map(AnyTopology::D1),
+        2 if values.len() != 2 || matches!(values[0], Value::Corners(_)) => {
+            geometry.build().map(AnyTopology::D1)
+        }
         6 => geometry.build().map(AnyTopology::D3),
         len if len == 4 || all == 4 => geometry.build().map(AnyTopology::D2),
         _ if all == 6 => geometry.build().map(AnyTopology::D3),
@@ -60,7 +62,15 @@ impl<'a> Geometry<'a> {
             .into_iter()
             .filter(|own| own.children.iter().any(|key| number_in(key).is_some()));
         let database = modern.next();
-        if let Some(second) = modern.next() {
+        let inside = database.map(Entry::all).unwrap_or_default();
+        let is_older = |own: &&Entry| {
+            let has_boxes =
+                own.children.iter().any(|key| key.name.eq_ignore_ascii_case("domain_boxes"));
+            has_boxes && !inside.iter().any(|other| std::ptr::eq(*other, *own))
+        };
+        if let Some(second) =
+            modern.next().or_else(|| database.and(root.all().into_iter().find(is_older)))
+        {
             return Err(second.error(
                 "is a second geometry; choose a database that has only one, with --database",
             ));
@@ -79,6 +89,9 @@ impl<'a> Geometry<'a> {
                     );
                 }
             }
+        }
+        if let ([only], None) = (&mut numbered[..], database) {
+            only.0 = 0;
         }
         let mut domains = BTreeMap::new();
         for (number, place, key) in numbered {
@@ -109,7 +122,9 @@ impl<'a> Geometry<'a> {
             {
                 return Err(key.error(format!("{} blocks have domain_boxes", blocks.len())));
             }
+            let is_domain = |own: &&Entry| self.domains.iter().any(|key| std::ptr::eq(*key, *own));
             if let Some(key) = database.get("periodic_dimension")?
+                && database.all().iter().any(is_domain)
                 && numbers(key)?.iter().any(|&flag| flag != 0)
             {
                 if blocks.len() > 1 {
