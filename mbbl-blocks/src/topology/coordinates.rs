@@ -82,23 +82,23 @@ fn check_join<const D: usize>(
     Ok(())
 }
 
-/// Checks that no outer cell has its centre in another cell.
+/// Checks that no outer cell has its centre well inside another cell.
 pub fn check_overlap<const D: usize>(blocks: &[TopologyBlock<D>]) -> Result<(), BlocksError> {
     let placed = || blocks.iter().enumerate().filter(|(_, own)| own.coordinates.is_some());
     let mut outer = Vec::new();
+    let mut points = Vec::new();
     for (block, own) in placed() {
-        outer.extend(
-            own.faces.iter().flat_map(|face| face.cells.indices()).map(|cell| (block, cell)),
-        );
+        for cell in own.faces.iter().flat_map(|face| face.cells.indices()) {
+            outer.push((block, cell));
+            points.extend(own.frame(cell).map(|frame| frame.centre));
+        }
     }
-    let centres = outer.iter().filter_map(|&(block, cell)| Some(blocks[block].frame(cell)?.centre));
-    let cloud = Cloud::new(centres.collect());
+    let cloud = Cloud::new(points);
     for (block, own) in placed() {
         for (cell, frame) in own.cells.indices().filter_map(|cell| Some((cell, own.frame(cell)?))) {
             // A frame is only roughly its cell, and may hold the centre of one nearby.
             let near = Region::spanning(cell, cell).grown(2);
-            let mut inside =
-                cloud.within(&frame, [0.500_001; D]).into_iter().map(|number| outer[number]);
+            let mut inside = cloud.within(&frame, [0.4; D]).into_iter().map(|number| outer[number]);
             if let Some((other, _)) =
                 inside.find(|&(other, cell)| other != block || !near.contains(cell))
             {

@@ -4,14 +4,16 @@ use super::*;
 
 type Mutable<'a, const D: usize> = PatchData<D, &'a mut [f64]>;
 
+/// From a block, a cell's centre, the time, and the step in the state below the cell.
+type Tags<const D: usize> = fn(usize, [f64; D], f64, f64) -> bool;
+
 /// Upwind advection up the first axis, with a source, on blocks whose cells are 1 wide.
 #[derive(Clone, Copy)]
 struct Drift<const D: usize> {
     speed: f64,
     source: f64,
     initial: fn([f64; D]) -> f64,
-    /// From a block, a cell's centre, the time, and the step in the state below the cell.
-    tags: fn(usize, [f64; D], f64, f64) -> bool,
+    tags: Tags<D>,
 }
 
 const fn still<const D: usize>() -> Drift<D> {
@@ -88,7 +90,7 @@ fn the_flux_between_materials_is_the_mean_wherever_a_level_ends() {
         [0, 10].map(|first| builder.block(Region { start: [first, 0], end: [first + 10, 2] }));
     builder.material(left, "moving").relate(left, right, Transform::identity());
     let topology = builder.build().unwrap();
-    let all_tags: [fn(usize, [f64; 2], f64, f64) -> bool; 4] = [
+    let all_tags: [Tags<2>; 4] = [
         |_, _, _, _| false,
         |_, [x, _], _, _| x == 8.5,
         |_, [x, _], _, _| x == 9.5,

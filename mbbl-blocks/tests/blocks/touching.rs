@@ -68,7 +68,7 @@ fn overlaps_are_refused() {
     let square = |shift: f64| block([4, 4], |x| x.map(|x| x + shift));
     for (blocks, cause) in [
         (vec![sector([3, 34], [1.0, 2.0], 34.0 / 32.0)], "blocks 0 and 0 overlap"),
-        (vec![square(0.0), square(0.125)], "blocks 0 and 1 overlap"),
+        (vec![square(0.0), square(0.3)], "blocks 0 and 1 overlap"),
         (
             vec![square(0.0), square(0.0), block([4, 4], |[u, v]| [1.0 + u, v])],
             "blocks 0 and 1 overlap",

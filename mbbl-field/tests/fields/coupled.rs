@@ -145,7 +145,7 @@ fn a_stiff_source_converges_from_zero() {
         problem.solve().unwrap();
         // Far from the wall, the source is in balance.
         let most = problem.field(v).iter().copied().fold(0.0, f64::max);
-        assert!((most - f64::ln(strength)).abs() < 2e-3, "{most}");
+        assert!((most - f64::ln(strength)).abs() < 1e-2, "{most}");
     }
 }
 

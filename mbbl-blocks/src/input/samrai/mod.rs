@@ -124,7 +124,7 @@ impl<'a> Geometry<'a> {
             }
             let is_domain = |own: &&Entry| self.domains.iter().any(|key| std::ptr::eq(*key, *own));
             if let Some(key) = database.get("periodic_dimension")?
-                && database.all().iter().any(is_domain)
+                && (blocks.len() > 1 || database.all().iter().any(is_domain))
                 && numbers(key)?.iter().any(|&flag| flag != 0)
             {
                 if blocks.len() > 1 {
