@@ -89,7 +89,8 @@ def check_conduction(folder):
 
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
-    check_conduction(folder)
+    if len(sys.argv) == 2:  # The example has no ranks.
+        check_conduction(folder)
     for case, measure in [("line", "Length"), ("h-shape", "Area"), ("cube", "Volume")]:
         covolumes = np.genfromtxt(CASES / case / "nodes.csv", delimiter=",", names=True)["covolume"]
         for path in [folder / "mesh.vtu", folder / "mesh.vtk"]:
