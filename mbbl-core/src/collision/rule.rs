@@ -43,6 +43,8 @@ pub struct Collider<'a, const D: usize> {
     pub gas_mass: f64,
     /// The time since the species last collided.
     pub dt: f64,
+    /// With the step, it gives the key of the lottery.
+    pub tickets: u64,
     /// With the step and a particle's id, it gives that particle's random numbers.
     pub stream: u64,
     /// The step.
@@ -77,6 +79,8 @@ pub struct Collided<const D: usize> {
     pub collision: Collision,
 }
 
+crate::plain!(Collided<D>);
+
 /// A particle with a partner from the gas.
 #[derive(Clone, Copy, Default)]
 pub struct Encounter {
@@ -104,6 +108,13 @@ pub struct Odds {
 /// The rule comes in parts, so that a processor can do each for many particles before it needs any result. The
 /// random ones take a square `root`, since the only one that runs in vectors is the standard library's.
 impl<const D: usize> Collider<'_, D> {
+    /// The rule of one `step`, with its tickets and random numbers.
+    #[inline(always)]
+    pub fn at_step(&self, step: u64) -> Self {
+        let key = Philox::new(self.tickets, 0, step).bits();
+        Self { step, lottery: Lottery { key, ..self.lottery }, ..*self }
+    }
+
     /// What happens to the particle with this `id`. Its `position` is read only if the gas is not uniform.
     #[inline(always)]
     pub fn collide(

@@ -13,6 +13,8 @@ pub struct Boltzmann {
     pub potential: f64,
 }
 
+crate::plain!(Boltzmann);
+
 impl Boltzmann {
     /// Their density at `potential`.
     #[inline(always)]

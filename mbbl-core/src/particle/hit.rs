@@ -61,6 +61,8 @@ pub struct WallHit {
     pub action: WallAction,
 }
 
+crate::plain!(WallHit);
+
 impl<const D: usize> Hit<D> {
     /// The coordinate and the velocity along `axis`, at the hit, of a particle that began its move
     /// of `dt` with `velocity`, at `start` if that is kept.

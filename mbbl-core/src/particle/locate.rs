@@ -24,6 +24,8 @@ pub struct Lean(
     pub u8,
 );
 
+crate::plain!(Lean);
+
 impl<const D: usize> Geometry<D> {
     /// The highest-numbered active cell whose closed box holds `point`.
     #[inline(always)]

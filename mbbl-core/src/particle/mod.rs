@@ -15,6 +15,7 @@ mod push;
 mod scale;
 mod scene;
 mod shape;
+mod weights;
 
 pub use applied::Applied;
 pub use birth::{Birth, Emitter, Launch, Site};
@@ -26,6 +27,7 @@ pub use impact::{Arrival, Impact, LastFlight};
 pub use locate::{Lean, Location};
 pub use maxwellian::Maxwellian;
 pub use push::{Fate, MAX_TURNS, Push};
-pub use scale::{EnergyScale, Scale};
+pub use scale::{EnergyScale, EnergySum, Scale};
 pub use scene::{Scene, WallFacet};
 pub use shape::{blend, split};
+pub use weights::{WeightBounds, WeightHistogram};

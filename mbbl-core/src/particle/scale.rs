@@ -12,12 +12,14 @@ pub struct Scale {
 impl Scale {
     /// The finest scale at which nothing overflows, for weights whose magnitudes are each at most
     /// `largest` and together at most `total`: a weight has at most 2^51 quanta, and all have 2^62.
+    #[inline(always)]
     pub fn new(largest: f64, total: f64) -> Self {
         let exponent = (51 - ceil_log2(largest)).min(62 - ceil_log2(total));
         Self { quanta_per_weight: power_of_two(exponent.clamp(-1000, 1000)) }
     }
 
     /// The weight of one quantum.
+    #[inline(always)]
     pub fn quantum(self) -> f64 {
         1.0 / self.quanta_per_weight
     }
@@ -36,10 +38,29 @@ pub struct EnergyScale {
     units_per_energy: f64,
 }
 
+/// A sum of weight times squared speed. Each limb is kept as the sums of the low and the high halves of its terms, which
+/// cannot overflow.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct EnergySum(pub [[u64; 2]; 2]);
+
+impl EnergySum {
+    /// The sum that has these `limbs`.
+    pub fn of(limbs: [i128; 2]) -> Self {
+        Self(limbs.map(|limb| [limb as u64 & 0xffff_ffff, (limb >> 32) as u64]))
+    }
+
+    /// The high and the low limb.
+    pub fn limbs(self) -> [i128; 2] {
+        self.0.map(|[low, high]| i128::from(low) + (i128::from(high as i64) << 32))
+    }
+}
+
 impl EnergyScale {
     const LIMB: f64 = power_of_two(50);
 
     /// For weights up to `largest`, and speeds up to 2^30, which is above that of light in m/s.
+    #[inline(always)]
     pub fn new(largest: f64) -> Self {
         Self { units_per_energy: power_of_two((50 - 60 - ceil_log2(largest)).clamp(-900, 900)) }
     }
@@ -58,7 +79,8 @@ impl EnergyScale {
     }
 }
 
+/// ⌈log₂ x⌉, for an `x` that is not negative. It is 0 for zero.
+#[inline(always)]
 fn ceil_log2(x: f64) -> i32 {
-    let (mantissa, exponent) = libm::frexp(x.at_most(f64::MAX));
-    exponent - i32::from(mantissa == 0.5)
+    if x == 0.0 { 0 } else { ((x.at_most(f64::MAX).abs().to_bits() - 1) >> 52) as i32 - 1022 }
 }

@@ -1,0 +1,5 @@
+//! Ops on vectors and sparse matrices.
+
+mod sum;
+
+pub use sum::{Sum, Term};

@@ -1,0 +1,111 @@
+//! Sums of reals, in an order that depends on neither the threads nor the back end.
+//!
+//! The terms are cut into parts. Within a part, four lanes each add up every fourth term. The sums of the parts are
+//! then added pairwise.
+
+use crate::field::Boltzmann;
+use crate::ops::{Memory, Slot, Span};
+use crate::real::Real;
+
+/// The term of a [`Sum`] for the values x and y.
+#[repr(u64)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Term {
+    /// x, and the result is the largest and not the sum.
+    Largest,
+    /// (x − origin) y.
+    Excess,
+    /// |x|² y, where x is a vector with `components`.
+    Square,
+    /// (x − x′)² y, where x′ is the value at `others[i]`.
+    Fall,
+    /// n(x) y, for the density n of the `electrons`.
+    Density,
+}
+
+/// The terms of a sum. Term i takes its x at `places[i]`, and its y at i.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Sum {
+    pub term: Term,
+    pub x: Span<f64>,
+    /// Empty for 0, 1, 2, ...
+    pub places: Span<u32>,
+    pub y: Span<f64>,
+    pub origin: Slot<f64>,
+    pub others: Span<u32>,
+    pub electrons: Slot<Boltzmann>,
+    pub components: u64,
+    /// The number of terms.
+    pub len: u64,
+    /// The terms in a part.
+    pub part: u64,
+}
+
+impl Sum {
+    /// The usual number of terms in a part.
+    pub const PART: u64 = 4096;
+
+    /// A `term` for each of the values `y`.
+    pub fn new(term: Term, x: Span<f64>, y: Span<f64>) -> Self {
+        Self {
+            term,
+            x,
+            places: Span::EMPTY,
+            y,
+            origin: Slot::NONE,
+            others: Span::EMPTY,
+            electrons: Slot::NONE,
+            components: 1,
+            len: y.len(),
+            part: Self::PART,
+        }
+    }
+
+    /// The number of parts. Even no terms make one.
+    #[inline(always)]
+    pub fn part_count(&self) -> u64 {
+        self.len.div_ceil(self.part.max(1)).max(1)
+    }
+
+    #[inline(always)]
+    pub fn term(&self, memory: impl Memory, index: u64) -> f64 {
+        let place =
+            if self.places.is_empty() { index } else { self.places.constant(memory, index).into() };
+        let x = self.x.get(memory, place * self.components);
+        let y = || self.y.get(memory, index);
+        match self.term {
+            Term::Largest => x,
+            Term::Excess => (x - self.origin.get(memory)) * y(),
+            Term::Fall => {
+                let fall = x - self.x.get(memory, self.others.constant(memory, index).into());
+                fall * fall * y()
+            }
+            Term::Square => {
+                let mut square = x * x;
+                for a in 1..self.components {
+                    let other = self.x.get(memory, place * self.components + a);
+                    square += other * other;
+                }
+                square * y()
+            }
+            // Inside a dielectric there is no volume, and the density may overflow.
+            Term::Density if y() == 0.0 => 0.0,
+            Term::Density => self.electrons.get(memory).density_at(x) * y(),
+        }
+    }
+}
+
+impl Term {
+    /// The result of no terms.
+    #[inline(always)]
+    pub fn identity(self) -> f64 {
+        if self == Self::Largest { f64::MIN } else { 0.0 }
+    }
+
+    /// The result of two partial results.
+    #[inline(always)]
+    pub fn join(self, a: f64, b: f64) -> f64 {
+        if self == Self::Largest { b.at_least(a) } else { a + b }
+    }
+}
