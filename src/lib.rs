@@ -42,10 +42,11 @@ pub use mbbl_core::{
     WallAction, WallHit, limits,
 };
 pub use mbbl_host::{
-    AnyMesh, Backend, Cpu, CpuOptions, CpuParticles, Deposit, Error, GivenComponent, Hits,
-    InputError, Located, NodeField, Particle, Particles, Refused, Resident, Selection, Simd, Step,
-    StepReport, Tally, Walls, with_mesh,
+    Backend, Cpu, CpuOptions, CpuParticles, Deposit, Error, GivenComponent, Hits, Located,
+    NodeField, Particle, Particles, Refused, Resident, Selection, Simd, Step, StepReport, Tally,
+    Walls,
 };
+pub use mbbl_io::{AnyMesh, InputError, with_mesh};
 
 /// Runs the Rust in the README and the manual as tests.
 #[cfg(doctest)]

@@ -31,7 +31,6 @@ mod screened;
 
 #[doc(hidden)]
 pub use decomposed::{Decomposed, Traffic};
-#[doc(inline)]
 pub use error::FieldError;
 pub use grid::{BoundaryFace, Grid, GridBuilder, Group, Metric, RegionId};
 pub use kernel::{

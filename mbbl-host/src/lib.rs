@@ -29,7 +29,6 @@ mod cpu;
 mod cuda;
 mod deposit;
 mod error;
-mod field_error;
 mod hits;
 mod layout;
 mod located;
@@ -70,10 +69,8 @@ pub use cuda::device;
 pub use cuda::{Cuda, CudaError, CudaModule, CudaParticles, Kernels, Shipped};
 pub use deposit::Deposit;
 pub use error::Error;
-pub use field_error::FieldError;
 pub use hits::{Hits, Tally};
 pub use located::Located;
-pub use mbbl_io::{AnyMesh, InputError, with_mesh};
 pub use node_field::{GivenComponent, NodeField};
 #[doc(hidden)]
 pub use on_host::OnHost;

@@ -14,7 +14,7 @@ pub enum PicError {
     Backend(#[from] mbbl_host::Error),
     /// Particles could not move between ranks.
     #[error(transparent)]
-    Ranks(#[from] mbbl_ranks::BlocksError),
+    Ranks(#[from] mbbl_ranks::RanksError),
     /// The potential could not be found.
     #[error("at step {step}, the field solve failed: {cause}")]
     Field { step: u64, cause: mbbl_field::FieldError },
@@ -80,7 +80,7 @@ impl PicError {
         }
         let known = as_kind::<Self>(cause)
             .or_else(as_kind::<mbbl_host::Error>)
-            .or_else(as_kind::<mbbl_ranks::BlocksError>);
+            .or_else(as_kind::<mbbl_ranks::RanksError>);
         known.unwrap_or_else(|cause| Self::Stage { step, stage: stage.into(), cause })
     }
 

@@ -32,7 +32,7 @@ mod ranks;
 #[cfg(feature = "mpi")]
 mod session;
 
-pub use error::BlocksError;
+pub use error::RanksError;
 pub use launcher::LaunchError;
 /// The binding whose communicators [`Ranks::within`] takes.
 #[cfg(feature = "mpi")]

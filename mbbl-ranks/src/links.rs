@@ -1,6 +1,6 @@
 //! Copies of values that other ranks own, and the messages that keep them up to date.
 
-use crate::{BlocksError, Ranks};
+use crate::{Ranks, RanksError};
 use bytemuck::Pod;
 use std::collections::BTreeMap;
 
@@ -24,7 +24,7 @@ impl Links {
         ranks: &Ranks,
         wanted: impl IntoIterator<Item = (usize, u64)>,
         place_of: impl Fn(u64) -> Option<usize>,
-    ) -> Result<Self, BlocksError> {
+    ) -> Result<Self, RanksError> {
         let mut keys = BTreeMap::<usize, Vec<u64>>::new();
         let mut copies = Places::new();
         for ((owner, key), place) in wanted.into_iter().zip(0..) {
@@ -35,7 +35,7 @@ impl Links {
         for (rank, keys) in ranks.deliver(keys) {
             let places = keys.into_iter().map(|key| Some(place_of(key)? as u32));
             let places = places.collect::<Option<_>>();
-            own.insert(rank, places.ok_or(BlocksError::Unfit("the ranks have different meshes"))?);
+            own.insert(rank, places.ok_or(RanksError::DifferentMeshes)?);
         }
         Ok(Self { ranks: *ranks, own, copies })
     }

@@ -1,6 +1,6 @@
 //! Moving particles between ranks.
 
-use crate::{BlocksError, Partition, Ranks};
+use crate::{Partition, Ranks, RanksError};
 use mbbl_host::{Backend, Error, Particles, Selection};
 use std::array::from_fn;
 use std::collections::BTreeMap;
@@ -20,7 +20,7 @@ impl<const D: usize> Partition<D> {
         ranks: &Ranks,
         backend: &B,
         particles: &mut B::Particles,
-    ) -> Result<u64, BlocksError> {
+    ) -> Result<u64, RanksError> {
         self.migrate_each(ranks, backend, &mut [particles])
     }
 
@@ -31,9 +31,9 @@ impl<const D: usize> Partition<D> {
         ranks: &Ranks,
         backend: &B,
         species: &mut [&mut B::Particles],
-    ) -> Result<u64, BlocksError> {
+    ) -> Result<u64, RanksError> {
         if self.parts() != ranks.size() || !self.mesh().has_cells_of(backend.mesh()) {
-            return Err(BlocksError::Unfit("the partition is of other ranks or another mesh"));
+            return Err(RanksError::WrongPartition);
         }
         if ranks.size() == 1 {
             return Ok(0);
@@ -77,8 +77,7 @@ impl<const D: usize> Partition<D> {
                 add(backend, particles, stays.empty_like(), &returned, index)?;
             }
         }
-        let elsewhere = BlocksError::Unfit("another rank could not take its particles");
-        Err(fault.map_or(elsewhere, BlocksError::from))
+        Err(fault.map_or(RanksError::OtherRank, RanksError::from))
     }
 
     /// All that is not strictly inside the core of `rank`. Most particles there leave.

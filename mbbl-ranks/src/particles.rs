@@ -1,6 +1,6 @@
 //! The particles of all ranks, taken together.
 
-use crate::{BlocksError, Ranks};
+use crate::{Ranks, RanksError};
 use mbbl_host::{Backend, Deposit, Particles, Resident, WeightBounds};
 
 impl Ranks {
@@ -14,7 +14,7 @@ impl Ranks {
         backend: &B,
         particles: &B::Particles,
         deposit: &mut Deposit<D>,
-    ) -> Result<(), BlocksError> {
+    ) -> Result<(), RanksError> {
         deposit.fix_scale(self.weight_bounds(particles).scale());
         let done = backend.deposit(particles, deposit);
         deposit.fix_scale(None);
@@ -38,7 +38,7 @@ impl Ranks {
     ///
     /// # Errors
     /// If they do not fit in memory, or the ranks' particles have different columns.
-    pub fn collect(&self, mut particles: Particles) -> Result<Particles, BlocksError> {
+    pub fn collect(&self, mut particles: Particles) -> Result<Particles, RanksError> {
         let mut message = Vec::new();
         if self.rank() > 0 {
             for row in 0..particles.len() {

@@ -27,7 +27,7 @@ use layout::Layout;
 use mbbl_core::{FacetId, Mesh, NodeId};
 use mbbl_host::sums::sum;
 use mbbl_host::{NodeField, memory};
-use mbbl_ranks::{BlocksError, Links, Partition, Ranks};
+use mbbl_ranks::{Links, Partition, Ranks, RanksError};
 use points::{Piece, Points};
 use std::collections::BTreeMap;
 use std::ops::AddAssign;
@@ -78,7 +78,7 @@ impl<const D: usize> Decomposed<D> {
         ranks: &Ranks,
         [mesh, window, whole]: [&Mesh<D>; 3],
         permittivity: impl Fn([u32; D]) -> f64,
-    ) -> Result<Self, BlocksError> {
+    ) -> Result<Self, FieldError> {
         Self::check_size(ranks, whole)?;
         let layout = Layout { mesh: mesh.clone(), partition: Partition::new(ranks, whole) };
         let points = Points::new(&layout, ranks.rank(), &permittivity);
@@ -127,7 +127,7 @@ impl<const D: usize> Decomposed<D> {
     }
 
     /// Takes another `window`, whose fields are then to be [filled](Self::fill_electric_field).
-    pub fn set_window(&mut self, window: &Mesh<D>) -> Result<(), BlocksError> {
+    pub fn set_window(&mut self, window: &Mesh<D>) -> Result<(), FieldError> {
         self.to_window = link(&self.ranks, &self.layout, &self.points, window.nodes())?;
         self.shared_potential = NodeField::new(window, 1)?;
         self.window_potential = vec![0.0; window.node_count() as usize];
@@ -269,7 +269,7 @@ fn link<const D: usize>(
     layout: &Layout<D>,
     points: &Points<D>,
     nodes: impl Iterator<Item = [u32; D]>,
-) -> Result<Links, BlocksError> {
+) -> Result<Links, RanksError> {
     let wanted = nodes.map(|node| (layout.owner(node), layout.point(node)));
     Links::new(ranks, wanted, |id| points.place_of(id))
 }

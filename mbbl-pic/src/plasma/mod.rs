@@ -92,7 +92,10 @@ impl<'a, const D: usize, B: Backend<D>> Plasma<'a, D, B> {
                 let partition = Partition::balanced(&ranks, &whole, &particles);
                 backend =
                     window::on_window(&*backend, &partition, ranks.rank()).map_err(at_start)?;
-                (partition, Solver::decomposed(&deck, &ranks, &whole, backend.mesh())?)
+                (
+                    partition,
+                    Solver::decomposed(&deck, &ranks, &whole, backend.mesh()).map_err(of_field)?,
+                )
             }
         };
         let mesh = backend.mesh();

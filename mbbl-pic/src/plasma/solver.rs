@@ -10,7 +10,7 @@ use mbbl_field::{
     BoltzmannElectrons, Condition, Decomposed, Field, FieldError, Poisson, Reference,
 };
 use mbbl_host::{Backend, Deposit, Error, NodeField};
-use mbbl_ranks::{BlocksError, Ranks};
+use mbbl_ranks::Ranks;
 use std::borrow::Cow;
 
 pub enum Solver<const D: usize> {
@@ -50,7 +50,7 @@ impl<const D: usize> Solver<D> {
         ranks: &Ranks,
         mesh: &Mesh<D>,
         window: &Mesh<D>,
-    ) -> Result<Self, BlocksError> {
+    ) -> Result<Self, FieldError> {
         let dielectrics = &deck.dielectrics;
         let whole = dielectrics.whole.clone().into_dimension().unwrap_or_else(|_| mesh.clone());
         let mut poisson = Decomposed::new(ranks, [mesh, window, &whole], |block| {

@@ -10,7 +10,7 @@ use crate::checkpoint::Places;
 use crate::held::Held;
 use mbbl_core::{Mesh, NodeId};
 use mbbl_host::{Backend, NodeField};
-use mbbl_ranks::{BlocksError, Links, Partition};
+use mbbl_ranks::{Links, Partition, RanksError};
 
 /// A node that this rank has, and that is to be written or counted here.
 #[derive(Clone, Copy)]
@@ -87,7 +87,7 @@ impl<'a, const D: usize, B: Backend<D>> Plasma<'a, D, B> {
     pub(crate) fn links_to(
         &self,
         nodes: impl Iterator<Item = [u32; D]>,
-    ) -> Result<Links, BlocksError> {
+    ) -> Result<Links, RanksError> {
         let mesh = self.whole_mesh();
         let wanted = nodes
             .filter_map(|node| Some((self.partition.node_owner(node)?, mesh.node_id(node)?.0)));
@@ -97,7 +97,7 @@ impl<'a, const D: usize, B: Backend<D>> Plasma<'a, D, B> {
     }
 
     /// Sends all particles to their owners.
-    pub(crate) fn migrate(&mut self) -> Result<(), BlocksError> {
+    pub(crate) fn migrate(&mut self) -> Result<(), RanksError> {
         let mut species = Vec::from_iter(self.populations.iter_mut().map(|own| &mut own.particles));
         self.partition.migrate_each(&self.ranks, &*self.backend, &mut species).map(drop)
     }
