@@ -121,9 +121,11 @@ impl<'a> Value<'a> {
         self.leaf("true or false")
     }
 
-    /// A string.
+    /// A string. One with bytes that did not decode is refused, since it would name the wrong thing.
     pub fn text(&self) -> Result<String, InputError> {
-        self.leaf("a string in quotes")
+        Some(self.leaf::<String>("a string in quotes")?)
+            .filter(|text| !text.contains(char::REPLACEMENT_CHARACTER))
+            .ok_or_else(|| self.refuse("has a character that is not UTF-8; save the file as UTF-8"))
     }
 
     /// The name of a file, relative to the document.

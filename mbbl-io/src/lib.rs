@@ -39,5 +39,5 @@ pub use node_values::read_node_values;
 pub use number::{is_failed_cell, parse_real};
 pub use shape::Shape;
 pub use table::CsvWriter;
-pub use text::{decode, open, read_bytes, read_text, to_bytes, to_text};
+pub use text::{decode, open, read_text, to_bytes, to_text};
 pub use words::{SIDE_NAMES, suggest};

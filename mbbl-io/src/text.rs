@@ -1,13 +1,13 @@
-//! From bytes to text, whatever editor or spreadsheet saved them.
+//! Reading files as bytes or as text.
 
 use crate::InputError;
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::UTF_8;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 use std::path::Path;
 
-/// Opens a file for [`decode`].
+/// Opens a file for reading.
 ///
 /// # Errors
 /// If it is missing or not readable.
@@ -16,88 +16,47 @@ pub fn open(path: &Path) -> Result<File, InputError> {
         .map_err(|cause| InputError::new(path.display(), format!("cannot be read: {cause}")))
 }
 
-/// Streams `source` without its byte-order mark, with UTF-16 turned into UTF-8 and with every kind
-/// of line ending turned into LF. Bytes of a legacy code page pass through.
-///
-/// # Errors
-/// If it cannot be read, or is plainly not text.
-pub fn decode(mut source: impl Read) -> io::Result<impl Read> {
-    let mut head = Vec::new();
-    source.by_ref().take(4).read_to_end(&mut head)?;
-    let refuse =
-        |what: &str| Err(io::Error::other(format!("it is {what}; save it as plain UTF-8 text")));
-    let unmarked = match head[..] {
-        [b'P', b'K', 3, 4] | [0xd0, 0xcf, 0x11, 0xe0] => {
-            return refuse("an office document or an archive");
-        }
-        [0x1f, 0x8b, ..] => return refuse("compressed"),
-        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => return refuse("UTF-32"),
-        [1..=255, 0, 1..=255, 0] => Some(UTF_16LE),
-        [0, 1..=255, 0, 1..=255] => Some(UTF_16BE),
-        _ => None,
-    };
-    let mut builder = DecodeReaderBytesBuilder::new();
-    let decoded = builder
-        .encoding(unmarked)
-        .utf8_passthru(true)
-        .strip_bom(true)
-        .build(Cursor::new(head).chain(source));
-    Ok(LineFeeds { source: decoded, after_return: false })
+/// Streams `source` as UTF-8 with LF line endings. It is read as UTF-8 unless a byte-order mark says UTF-16,
+/// and invalid bytes become U+FFFD.
+pub fn decode(source: impl Read) -> impl Read {
+    let source =
+        DecodeReaderBytesBuilder::new().encoding(Some(UTF_8)).bom_override(true).build(source);
+    LineFeeds { source, after_return: false }
 }
 
-/// Reads a whole text file of at most `limit` bytes. What is not UTF-8 is taken as Windows-1252.
+/// Reads and [decodes](decode) a file of at most `limit` bytes.
 ///
 /// # Errors
-/// If it cannot be read, is not text, or is too long.
+/// If it cannot be read, or is too long.
 pub fn read_text(path: &Path, limit: u64) -> Result<String, InputError> {
     to_text(open(path)?, path, limit)
 }
 
-/// Reads a whole file that may be binary, of at most `limit` bytes.
+/// Reads and [decodes](decode) at most `limit` bytes from `source`, which errors call `path`.
 ///
 /// # Errors
 /// If it cannot be read, or is too long.
-pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
-    to_bytes(open(path)?, path, limit)
+pub fn to_text(source: impl Read, path: &Path, limit: u64) -> Result<String, InputError> {
+    let bytes = to_bytes(decode(source), path, limit)?;
+    Ok(String::from_utf8(bytes).expect("the decoder writes UTF-8"))
 }
 
-/// Like [`read_bytes`], for a `source` that has the bytes of the file at `path`.
+/// Reads at most `limit` bytes from `source`, which errors call `path`.
 ///
 /// # Errors
-/// As for [`read_bytes`].
+/// If it cannot be read, or is too long.
 pub fn to_bytes(source: impl Read, path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
     let fault = |message: String| InputError::new(path.display(), message);
     let mut bytes = Vec::new();
     let read = source.take(limit.saturating_add(1)).read_to_end(&mut bytes);
     read.map_err(|cause| fault(format!("cannot be read: {cause}")))?;
     if bytes.len() as u64 > limit {
-        return Err(fault(format!(
-            "is longer than the {} MiB that there is memory for",
-            limit >> 20
-        )));
+        return Err(fault(format!("is longer than the limit of {} MiB", limit >> 20)));
     }
     Ok(bytes)
 }
 
-/// Like [`read_text`], for a `source` that has the bytes of the file at `path`.
-///
-/// # Errors
-/// As for [`read_text`].
-pub fn to_text(source: impl Read, path: &Path, limit: u64) -> Result<String, InputError> {
-    let fault = |message: String| InputError::new(path.display(), message);
-    let mut bytes = Vec::new();
-    decode(source)
-        .and_then(|source| source.take(limit.saturating_add(1)).read_to_end(&mut bytes))
-        .map_err(|cause| fault(format!("cannot be read: {cause}")))?;
-    if bytes.len() as u64 > limit {
-        return Err(fault(format!("is longer than the limit of {} MiB", limit >> 20)));
-    }
-    // DOS editors end a file with Ctrl-Z.
-    bytes.pop_if(|&mut last| last == 0x1a);
-    Ok(String::from_utf8(bytes)
-        .unwrap_or_else(|legacy| WINDOWS_1252.decode(legacy.as_bytes()).0.into_owned()))
-}
-
+/// Turns CRLF and CR into LF.
 struct LineFeeds<R> {
     source: R,
     after_return: bool,
@@ -110,9 +69,6 @@ impl<R: Read> Read for LineFeeds<R> {
             let mut kept = 0;
             for i in 0..len {
                 let byte = buffer[i];
-                if byte == 0 {
-                    return Err(io::Error::other("it holds a zero byte, so it is not text"));
-                }
                 buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
                 kept += usize::from(!(byte == b'\n' && self.after_return));
                 self.after_return = byte == b'\r';

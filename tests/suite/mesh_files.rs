@@ -168,8 +168,8 @@ fn a_file_as_people_save_it_gives_the_clean_mesh() {
     for saved in [
         format!("\u{feff}{clean}").into_bytes(),
         utf16(&format!("\u{feff}{clean}").replace('\n', "\r\n"), u16::to_le_bytes),
-        utf16(&clean, u16::to_be_bytes),
-        [b"# 5 \xb5m\n", clean.as_bytes()].concat(),
+        utf16(&format!("\u{feff}{clean}"), u16::to_be_bytes),
+        [b"# 5 \xb5m at 20\xb0\n", clean.as_bytes()].concat(),
         clean.replace('\n', "\r").into_bytes(),
         clean.to_uppercase().into_bytes(),
         clean.replace(".0", "").into_bytes(),
@@ -177,6 +177,14 @@ fn a_file_as_people_save_it_gives_the_clean_mesh() {
     ] {
         assert_eq!(read("mesh.toml", &saved, b""), Ok(AnyMesh::D2(case_mesh("thin"))));
     }
+}
+
+#[test]
+fn a_string_in_a_code_page_is_refused_rather_than_misread() {
+    let text = line("submesh_type = 'arbitrary', length = 7, elem_size_file = '?m.txt'");
+    let saved = Vec::from_iter(text.bytes().map(|byte| if byte == b'?' { 0xb5 } else { byte }));
+    let message = read("mesh.toml", &saved, b"").unwrap_err();
+    assert!(message.contains("save the file as UTF-8"), "{message}");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 mod sections;
 mod stream;
 
-use crate::{InputError, Shape, read_bytes, to_text};
+use crate::{InputError, Shape, open, to_bytes, to_text};
 use sections::Reader;
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
@@ -50,7 +50,7 @@ impl Elements {
 /// # Errors
 /// If it is not such a mesh, or has elements that are no [`Shape`].
 pub fn read(path: &Path, limit: u64) -> Result<Mesh, InputError> {
-    let mut bytes = read_bytes(path, limit)?;
+    let mut bytes = to_bytes(open(path)?, path, limit)?;
     // Only a binary file starts as plain text and has a zero byte.
     if !(bytes.starts_with(b"$M") && bytes.iter().take(64).any(|&byte| byte == 0)) {
         bytes = to_text(&bytes[..], path, u64::MAX)?.into_bytes();

@@ -38,7 +38,7 @@ impl Records {
     ) -> Result<(Self, Vec<String>), InputError> {
         let unreadable =
             |cause: io::Error| InputError::new(&file, format!("cannot be read: {cause}"));
-        let mut source = BufReader::new(mbbl_io::decode(source).map_err(unreadable)?);
+        let mut source = BufReader::new(mbbl_io::decode(source));
         let mut best: Option<Header> = None;
         for line in 1..=MAX_TITLE_LINES {
             let mut text = Vec::new();

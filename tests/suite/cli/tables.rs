@@ -50,7 +50,7 @@ fn a_bad_table_is_refused_with_its_line_and_cause() {
         ("x1,x2\n\"1,234\",1\n", "ambiguous"),
         ("x1 name x2\n1 2\n", "2 fields, but the header has 3"),
         (&format!("x1,x2\n\"{}", "1,2\n".repeat(1 << 19)), "longer than 1 MiB"),
-        ("PK\x03\x04", "office document"),
+        ("PK\x03\x04", "has no header line"),
     ] {
         let message = refusal(run("locate", "thin", table));
         assert!(message.contains(cause), "{cause}: {message}");
