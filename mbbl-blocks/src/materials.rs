@@ -25,14 +25,14 @@ impl<T: ?Sized> ByMaterial<T> {
     ) -> Result<Self, BlocksError> {
         let (names, entries): (Vec<&str>, Vec<Box<T>>) = entries.into_iter().unzip();
         let mut numbers = Vec::new();
-        for (block, own) in topology.blocks().iter().enumerate() {
-            match Vec::from_iter((0..names.len()).filter(|&number| names[number] == own.material))[..]
+        for (block, entry) in topology.blocks().iter().enumerate() {
+            match Vec::from_iter((0..names.len()).filter(|&number| names[number] == entry.material))[..]
             {
                 [number] => numbers.push(number),
                 ref found => {
                     return Err(BlocksError::Material {
                         block,
-                        material: own.material.clone(),
+                        material: entry.material.clone(),
                         given: found.len(),
                     });
                 }

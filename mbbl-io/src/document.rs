@@ -198,7 +198,7 @@ impl<'a> Table<'a> {
     /// The value of `key`, if it is there.
     pub fn get(&self, key: &str) -> Option<Value<'a>> {
         let (_, value) =
-            self.entries.iter().find(|(own, _)| own.get_ref().eq_ignore_ascii_case(key))?;
+            self.entries.iter().find(|(name, _)| name.get_ref().eq_ignore_ascii_case(key))?;
         // Keys in a file's sections are unambiguous alone; those in lists need their item's name.
         let name = if self.whole.name.contains('[') {
             format!("{}.{key}", self.whole.name)
@@ -231,13 +231,13 @@ impl<'a> Table<'a> {
     /// The value of `key`, which must be there.
     pub fn require(&self, key: &str) -> Result<Value<'a>, InputError> {
         self.get(key).ok_or_else(|| {
-            let is_typo = |own: &&Spanned<_>| {
-                strsim::damerau_levenshtein(&format!("{}", own.get_ref()), key) <= 2
+            let is_typo = |given: &&Spanned<_>| {
+                strsim::damerau_levenshtein(&format!("{}", given.get_ref()), key) <= 2
             };
             match self.entries.keys().find(is_typo) {
-                Some(own) => self.key_error(
-                    own.span(),
-                    format!("{key} is missing; is {} a typo for it?", own.get_ref()),
+                Some(given) => self.key_error(
+                    given.span(),
+                    format!("{key} is missing; is {} a typo for it?", given.get_ref()),
                 ),
                 None => self.error(format!("{key} is missing")),
             }
@@ -259,8 +259,8 @@ impl<'a> Table<'a> {
     /// Checks that every key is one of `known`, and stands once.
     pub fn allow(&self, known: &[&str]) -> Result<(), InputError> {
         let mut seen = vec![false; known.len()];
-        for own in self.entries.keys() {
-            let key: &str = own.get_ref();
+        for given in self.entries.keys() {
+            let key: &str = given.get_ref();
             let complaint = match known.iter().position(|name| name.eq_ignore_ascii_case(key)) {
                 Some(i) if !std::mem::replace(&mut seen[i], true) => continue,
                 Some(i) => format!("{} is given twice", known[i]),
@@ -269,7 +269,7 @@ impl<'a> Table<'a> {
                 }
                 None => format!("unknown key {key}; {}", suggest(key, known)),
             };
-            return Err(self.key_error(own.span(), complaint));
+            return Err(self.key_error(given.span(), complaint));
         }
         Ok(())
     }

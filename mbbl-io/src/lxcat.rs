@@ -124,7 +124,7 @@ fn is_dashes(line: &str) -> bool {
 }
 
 fn keyword(word: &str) -> Option<LxcatKind> {
-    KEYWORDS.iter().find(|(own, _)| own.eq_ignore_ascii_case(word.trim())).map(|&(_, kind)| kind)
+    KEYWORDS.iter().find(|(name, _)| name.eq_ignore_ascii_case(word.trim())).map(|&(_, kind)| kind)
 }
 
 impl LxcatProcess {
@@ -147,7 +147,7 @@ impl LxcatProcess {
         let stated = plain.next().and_then(|line| parse_real(line.split_whitespace().next()?));
         let parameter = |name: &str| {
             let pairs = tagged("PARAM.:")?.split(',').filter_map(|pair| pair.split_once('='));
-            let mut values = pairs.filter(|(own, _)| own.trim() == name);
+            let mut values = pairs.filter(|(key, _)| key.trim() == name);
             parse_real(values.next()?.1.split_whitespace().next()?)
         };
 

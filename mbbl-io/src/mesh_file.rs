@@ -160,18 +160,18 @@ fn block(value: &Value) -> Result<Block, InputError> {
     ];
     let table = value.table()?;
     let kind = table.require("submesh_type")?.choice(&KINDS)?;
-    let own = match kind {
+    let size_keys = match kind {
         Kind::Uniform => ["elem_size", "cells"],
         Kind::Layer(_) => ["min_elem_size", "max_elem_size"],
         Kind::Arbitrary => ["elem_sizes", "elem_size_file"],
     };
-    table.allow(&["submesh_type", "length", own[0], own[1]])?;
+    table.allow(&["submesh_type", "length", size_keys[0], size_keys[1]])?;
     let real = |key: &str| table.require(key)?.any_real();
     let length = real("length")?;
     if let Kind::Layer(layer) = kind {
-        return Ok(layer(length, real(own[0])?, real(own[1])?));
+        return Ok(layer(length, real(size_keys[0])?, real(size_keys[1])?));
     }
-    Ok(match table.one_of(&own)? {
+    Ok(match table.one_of(&size_keys)? {
         ("elem_size", size) => Block::uniform_size(length, size.any_real()?),
         ("cells", cells) => Block::uniform(length, cells.whole()?),
         ("elem_sizes", sizes) => Block::arbitrary(length, sizes.each(Value::any_real)?),

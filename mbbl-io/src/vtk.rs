@@ -62,7 +62,7 @@ impl UnstructuredGrid {
     /// If the file cannot be written.
     pub fn write(&self, path: &Path, on_points: &[Array], on_cells: &[Array]) -> io::Result<()> {
         let mut file = BufWriter::new(File::create(path)?);
-        if path.extension().is_some_and(|own| own.eq_ignore_ascii_case("vtk")) {
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("vtk")) {
             self.write_legacy(&mut file, on_points, on_cells)?;
         } else {
             self.write_xml(&mut file, on_points, on_cells)?;

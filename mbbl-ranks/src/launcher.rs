@@ -79,7 +79,7 @@ mod tests {
     use super::*;
 
     fn sizes(variables: &[(&str, usize)]) -> Option<Vec<usize>> {
-        let value = |name: &str| variables.iter().find(|own| own.0 == name).map(|own| own.1);
+        let value = |name: &str| variables.iter().find(|variable| variable.0 == name).map(|variable| variable.1);
         let launcher = Launcher::from_variables(value)?;
         Some((1..=5).filter(|&size| launcher.allows(size)).collect())
     }

@@ -11,7 +11,7 @@ type Places = BTreeMap<usize, Vec<u32>>;
 /// send each other a message. All methods are collective.
 pub struct Links {
     ranks: Ranks,
-    own: Places,
+    owned: Places,
     copies: Places,
 }
 
@@ -31,29 +31,29 @@ impl Links {
             keys.entry(owner).or_default().push(key);
             copies.entry(owner).or_default().push(place);
         }
-        let mut own = Places::new();
+        let mut owned = Places::new();
         for (rank, keys) in ranks.deliver(keys) {
             let places = keys.into_iter().map(|key| Some(place_of(key)? as u32));
             let places = places.collect::<Option<_>>();
-            own.insert(rank, places.ok_or(RanksError::DifferentMeshes)?);
+            owned.insert(rank, places.ok_or(RanksError::DifferentMeshes)?);
         }
-        Ok(Self { ranks: *ranks, own, copies })
+        Ok(Self { ranks: *ranks, owned, copies })
     }
 
     /// Replaces the `copies` with the owners' values. Each item has `width` of those.
-    pub fn fetch<T: Pod>(&self, own: &[T], copies: &mut [T], width: usize) {
-        self.pass((&self.own, own), (&self.copies, copies), width, |copy, value| *copy = value);
+    pub fn fetch<T: Pod>(&self, owned: &[T], copies: &mut [T], width: usize) {
+        self.pass((&self.owned, owned), (&self.copies, copies), width, |copy, value| *copy = value);
     }
 
     /// Calls `combine` with each `own` value and each of its `copies`, in order of rank.
     pub fn send_back<T: Pod>(
         &self,
         copies: &[T],
-        own: &mut [T],
+        owned: &mut [T],
         width: usize,
         combine: impl Fn(&mut T, T),
     ) {
-        self.pass((&self.copies, copies), (&self.own, own), width, combine);
+        self.pass((&self.copies, copies), (&self.owned, owned), width, combine);
     }
 
     fn pass<T: Pod>(
@@ -79,8 +79,8 @@ impl Links {
         self.ranks.exchange(&sends, &mut receives, || ());
 
         let mut take = |place: u32, values: &[T]| {
-            for (own, &value) in target[item(place)].iter_mut().zip(values) {
-                combine(own, value);
+            for (entry, &value) in target[item(place)].iter_mut().zip(values) {
+                combine(entry, value);
             }
         };
         let mut messages = receives.iter().map(|(_, message)| message);

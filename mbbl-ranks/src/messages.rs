@@ -16,8 +16,8 @@ const PIECE: usize = 1 << 27;
 pub fn reduce<T: Equivalence + Copy>(ranks: &Ranks, values: &mut [T], operation: SystemOperation) {
     let mut turn = take_turn();
     for piece in values.chunks_mut(PIECE) {
-        let own = piece.to_vec();
-        turn.of(ranks).communicator.all_reduce_into(&own[..], piece, operation);
+        let sent = piece.to_vec();
+        turn.of(ranks).communicator.all_reduce_into(&sent[..], piece, operation);
     }
 }
 
@@ -36,9 +36,9 @@ pub fn gather<T: Pod>(ranks: &Ranks, values: &[T]) -> Vec<Vec<T>> {
         let starts = bytes.iter().scan(0, |end, len| Some(std::mem::replace(end, *end + len)));
         let starts = Vec::from_iter(starts);
         let mut received = vec![T::zeroed(); lens.iter().copied().map(in_piece).sum()];
-        let own = &values[first.min(values.len())..][..in_piece(values.len() as u64)];
+        let sent = &values[first.min(values.len())..][..in_piece(values.len() as u64)];
         communicator.all_gather_varcount_into(
-            cast_slice::<T, u8>(own),
+            cast_slice::<T, u8>(sent),
             &mut PartitionMut::new(cast_slice_mut::<T, u8>(&mut received), bytes, starts),
         );
         let mut received = received.into_iter();

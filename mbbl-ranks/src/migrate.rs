@@ -104,18 +104,18 @@ impl<const D: usize> Partition<D> {
         messages: &mut Messages,
     ) -> Particles {
         let mut parts = Messages::new();
-        let mut own = Vec::new();
+        let mut staying = Vec::new();
         for (row, particle) in particles.iter().enumerate() {
             let cell = self.mesh().cell_of(from_fn(|a| particle.position[a]), particle.lean);
             match cell.map(|cell| self.owner(cell)).filter(|&owner| owner != rank) {
                 Some(owner) => particles.pack(row, parts.entry(owner).or_default()),
-                None => own.push(row),
+                None => staying.push(row),
             }
         }
         for (owner, words) in parts {
             append(messages.entry(owner).or_default(), index, &words);
         }
-        particles.select(&own)
+        particles.select(&staying)
     }
 }
 

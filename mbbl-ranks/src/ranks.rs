@@ -85,21 +85,21 @@ impl Ranks {
 
     /// The same for one `own` term of each rank.
     #[doc(hidden)]
-    pub fn total(&self, mut own: f64) -> f64 {
-        self.sum_reals(std::slice::from_mut(&mut own));
-        own
+    pub fn total(&self, mut term: f64) -> f64 {
+        self.sum_reals(std::slice::from_mut(&mut term));
+        term
     }
 
     /// The greatest of the ranks' `own` values.
     #[doc(hidden)]
-    pub fn greatest(&self, own: f64) -> f64 {
+    pub fn greatest(&self, value: f64) -> f64 {
         #[cfg(feature = "mpi")]
         if self.size > 1 {
-            let mut all = [own];
+            let mut all = [value];
             messages::reduce(self, &mut all, SystemOperation::max());
             return all[0];
         }
-        own
+        value
     }
 
     /// Whether something `holds` on any rank.
@@ -129,15 +129,15 @@ impl Ranks {
     /// its own messages and a barrier.
     #[doc(hidden)]
     pub fn deliver<T: Pod>(&self, mut parts: BTreeMap<usize, Vec<T>>) -> BTreeMap<usize, Vec<T>> {
-        let own = parts.remove_entry(&self.rank).filter(|(_, part)| !part.is_empty());
+        let to_self = parts.remove_entry(&self.rank).filter(|(_, part)| !part.is_empty());
         #[cfg(feature = "mpi")]
         if self.size > 1 {
             let sends = parts.iter().map(|(&rank, part)| (rank, &part[..]));
             let mut received = messages::deliver(self, sends);
-            received.extend(own);
+            received.extend(to_self);
             return received;
         }
-        own.into_iter().collect()
+        to_self.into_iter().collect()
     }
 
     /// On rank 0: the `values` of each rank that has any, in order of rank.

@@ -33,9 +33,9 @@ pub fn check_name(path: &Path, extensions: &[&str]) -> Result<()> {
     const FOREIGN: [&str; 13] = [
         "svg", "png", "jpg", "jpeg", "pdf", "eps", "vtu", "vtk", "vtr", "vts", "vti", "vtp", "vtm",
     ];
-    let own = extension(path);
+    let given = extension(path);
     anyhow::ensure!(
-        extensions.contains(&&*own) || !FOREIGN.contains(&&*own),
+        extensions.contains(&&*given) || !FOREIGN.contains(&&*given),
         "{}: the name must end in .{}",
         path.display(),
         extensions.join(" or .")

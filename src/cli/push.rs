@@ -85,9 +85,9 @@ fn push<const D: usize>(
     for row in 0..part.lines.len() {
         let mut start = [0.0; 3];
         let mut displacement = [0.0; 3];
-        let own = (0..D).map(|a| (a, a, D + a));
+        let meshed = (0..D).map(|a| (a, a, D + a));
         for (a, x, dx) in
-            own.chain(carried.iter().zip(D..).map(|(&a, pair)| (a, 2 * pair, 2 * pair + 1)))
+            meshed.chain(carried.iter().zip(D..).map(|(&a, pair)| (a, 2 * pair, 2 * pair + 1)))
         {
             (start[a], displacement[a]) = (part.columns[x][row], part.columns[dx][row]);
         }

@@ -12,14 +12,14 @@ pub struct Signal(Arc<AtomicUsize>);
 
 impl Signal {
     pub fn catch() -> Result<Self> {
-        let own = Self::default();
+        let caught = Self::default();
         let mut signals = vec![SIGINT, SIGTERM];
         #[cfg(unix)]
         signals.extend([SIGUSR1].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP)));
         for signal in signals {
-            signal_hook::flag::register_usize(signal, own.0.clone(), signal as usize)?;
+            signal_hook::flag::register_usize(signal, caught.0.clone(), signal as usize)?;
         }
-        Ok(own)
+        Ok(caught)
     }
 
     pub fn number(&self) -> Option<u8> {

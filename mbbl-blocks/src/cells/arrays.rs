@@ -167,8 +167,8 @@ impl Stored {
         let mut view = self.view_mut::<T>(cells);
         for (cell, values) in received.cells.into_iter().zip(received.values.chunks(view.per_cell))
         {
-            for (own, &value) in view.get_mut(cell).into_iter().flatten().zip(values) {
-                merge(own, value);
+            for (entry, &value) in view.get_mut(cell).into_iter().flatten().zip(values) {
+                merge(entry, value);
             }
         }
     }
@@ -204,7 +204,7 @@ impl Arrays {
     pub fn add<T: Pod>(&mut self, name: &str, per_cell: usize) -> Result<Array<T>, BlocksError> {
         const { assert!(align_of::<T>() <= align_of::<u128>()) };
         let width = per_cell.saturating_mul(size_of::<T>());
-        require(self.stored.iter().all(|own| own.name != name), "an array has that name already")?;
+        require(self.stored.iter().all(|array| array.name != name), "an array has that name already")?;
         require(width > 0, "an array needs at least one value for each cell")?;
         self.stored.push(Stored {
             name: name.into(),
@@ -219,7 +219,7 @@ impl Arrays {
     pub fn find<T: Pod>(&self, name: &str) -> Option<Array<T>> {
         self.stored
             .iter()
-            .position(|own| own.name == name && own.kind == TypeId::of::<T>())
+            .position(|array| array.name == name && array.kind == TypeId::of::<T>())
             .map(|place| Array { owner: self.owner, place, kind: PhantomData })
     }
 
@@ -246,14 +246,14 @@ impl Arrays {
         let place = self.place(array);
         let routes = grid.routes(stencil);
         let stored = &mut self.stored[place];
-        let [own, all] = self.shape;
+        let [owned, all] = self.shape;
         let received = stored.send_and_receive::<T>(
             &grid.ranks,
             Route { outgoing: &routes.lent, incoming: &routes.borrowed },
-            own,
-            || inner(stored.view(own)),
+            owned,
+            || inner(stored.view(owned)),
         );
-        stored.unpack(all, received, |own, value| *own = value);
+        stored.unpack(all, received, |entry, value| *entry = value);
         stored.view(all).within(&routes.reach)
     }
 
@@ -269,9 +269,9 @@ impl Arrays {
         let place = self.place(array);
         let routes = grid.routes(stencil);
         let stored = &mut self.stored[place];
-        let [own, all] = self.shape;
+        let [owned, all] = self.shape;
         let view = stored.view_mut::<T>(all);
-        view.values[own * view.per_cell..].fill(T::zeroed());
+        view.values[owned * view.per_cell..].fill(T::zeroed());
         scatter(view.within(&routes.reach));
         let received = stored.send_and_receive::<T>(
             &grid.ranks,
@@ -279,7 +279,7 @@ impl Arrays {
             all,
             || (),
         );
-        stored.unpack(own, received, |own, value| *own += value);
+        stored.unpack(owned, received, |entry, value| *entry += value);
     }
 
     pub(super) fn place<T>(&self, array: Array<T>) -> usize {
@@ -303,7 +303,7 @@ impl Arrays {
         for (stored, words) in self.stored.iter_mut().zip(fresh) {
             let received = stored.send_and_receive::<u8>(ranks, route, old[0], || ());
             stored.words = words;
-            stored.unpack(new[0], received, |own, value| *own = value);
+            stored.unpack(new[0], received, |entry, value| *entry = value);
         }
         self.shape = new;
         Ok(())

@@ -105,16 +105,16 @@ impl<const D: usize, P> CellGrid<D, P> {
     fn assemble(
         ranks: &Ranks,
         domain: P,
-        own: Vec<CellId>,
+        owned: Vec<CellId>,
         copies: BTreeMap<CellId, usize>,
         neighbours: impl Fn(&Self, LocalId) -> [u32; 27],
     ) -> Result<Self, BlocksError> {
-        require(own.len() + copies.len() < NONE as usize, "a rank can hold fewer than 2^32 cells")?;
+        require(owned.len() + copies.len() < NONE as usize, "a rank can hold fewer than 2^32 cells")?;
         let mut grid = Self {
             ranks: *ranks,
             domain,
-            neighbours: vec![[NONE; 27]; own.len()],
-            ids: own.into_iter().chain(copies.keys().copied()).collect(),
+            neighbours: vec![[NONE; 27]; owned.len()],
+            ids: owned.into_iter().chain(copies.keys().copied()).collect(),
             owners: copies.into_values().collect(),
             stencils: BTreeMap::new(),
         };
@@ -173,9 +173,9 @@ impl<const D: usize, P> CellGrid<D, P> {
 
     /// The local id of a cell, if this rank owns it or has a copy.
     pub fn local_id(&self, id: CellId) -> Option<LocalId> {
-        let (own, copies) = self.ids.split_at(self.neighbours.len());
-        own.binary_search(&id)
-            .or_else(|_| copies.binary_search(&id).map(|place| own.len() + place))
+        let (owned, copies) = self.ids.split_at(self.neighbours.len());
+        owned.binary_search(&id)
+            .or_else(|_| copies.binary_search(&id).map(|place| owned.len() + place))
             .ok()
             .map(|place| LocalId(place as u32))
     }
@@ -226,21 +226,21 @@ impl<const D: usize, P> CellGrid<D, P> {
 
     /// Works out a stencil's lists, and tells the owners which cells are wanted here.
     fn route(&mut self, stencil: Stencil) {
-        let own = self.neighbours.len() as u32;
+        let owned = self.neighbours.len() as u32;
         let copies = |cell: LocalId| {
             self.neighbours[cell.index()]
                 .into_iter()
                 .zip(0..)
-                .filter(move |&(id, kind)| stencil.0 >> kind & 1 == 1 && (own..NONE).contains(&id))
+                .filter(move |&(id, kind)| stencil.0 >> kind & 1 == 1 && (owned..NONE).contains(&id))
         };
         let (inner, boundary): (Vec<LocalId>, Vec<LocalId>) =
             self.local().partition(|&cell| copies(cell).next().is_none());
         let wanted: std::collections::BTreeSet<LocalId> =
             boundary.iter().flat_map(|&cell| copies(cell)).map(|(id, _)| LocalId(id)).collect();
         let reach = (0..self.ids.len() as u32)
-            .map(|id| id < own || wanted.contains(&LocalId(id)))
+            .map(|id| id < owned || wanted.contains(&LocalId(id)))
             .collect();
-        let borrowed = by_owner(wanted.into_iter(), |cell| self.owners[(cell.0 - own) as usize]);
+        let borrowed = by_owner(wanted.into_iter(), |cell| self.owners[(cell.0 - owned) as usize]);
         let requests = borrowed.iter().map(|(rank, cells)| {
             (*rank, cells.iter().map(|&cell| self.global_id(cell).0).collect())
         });

@@ -92,21 +92,21 @@ impl<const D: usize> CellGrid<D, OnLevel<D>> {
         let domain = OnLevel::new(level)?;
         let patches = || level.patches().iter().filter(|patch| patch.rank == ranks.rank());
         check_memory(patches().map(|patch| patch.cells.len() as u64).fold(0, u64::saturating_add))?;
-        let mut own = Vec::new();
+        let mut owned = Vec::new();
         let mut copies = BTreeMap::new();
         for patch in patches() {
             for cell in patch.cells.indices() {
-                own.push(domain.id(patch.block, cell));
+                owned.push(domain.id(patch.block, cell));
                 if !patch.cells.covers(&Region::spanning(cell, cell).grown(1)) {
-                    let owned = domain
+                    let around = domain
                         .around(patch.block, cell)
                         .filter_map(|(_, id)| Some((id, domain.owner(id)?)));
-                    copies.extend(owned.filter(|&(_, owner)| owner != ranks.rank()));
+                    copies.extend(around.filter(|&(_, owner)| owner != ranks.rank()));
                 }
             }
         }
-        own.sort_unstable();
-        Self::assemble(ranks, domain, own, copies, |grid, cell| {
+        owned.sort_unstable();
+        Self::assemble(ranks, domain, owned, copies, |grid, cell| {
             let (block, index) = grid.place(cell);
             let mut neighbours = [NONE; 27];
             for (kind, id) in grid.domain.around(block, index) {

@@ -17,7 +17,7 @@ impl<const D: usize> CellGrid<D> {
     pub fn new(ranks: &Ranks, partition: Partition<D>) -> Result<Self, BlocksError> {
         require(partition.parts() == ranks.size(), "the partition is for another number of ranks")?;
         check_memory(partition.mesh().cell_count() / ranks.size() as u64)?;
-        let own = partition
+        let owned = partition
             .cells(ranks.rank())
             .filter_map(|cell| partition.mesh().cell_id(cell))
             .collect();
@@ -26,7 +26,7 @@ impl<const D: usize> CellGrid<D> {
             .into_iter()
             .map(|id| (id, owner(&partition, id)))
             .collect();
-        Self::assemble(ranks, partition, own, copies, |grid, cell| {
+        Self::assemble(ranks, partition, owned, copies, |grid, cell| {
             let mut neighbours = [NONE; 27];
             for (steps, neighbour) in grid.domain.neighbourhood(grid.index(cell)) {
                 let id = grid.domain.mesh().cell_id(neighbour).and_then(|id| grid.local_id(id));

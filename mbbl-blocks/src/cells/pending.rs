@@ -136,8 +136,8 @@ impl Pending<'_> {
             for (rank, cells) in &routes.borrowed {
                 let rest = messages.entry(*rank).or_default();
                 for &cell in cells {
-                    let own = bytes.get_mut(cell).unwrap_or_default();
-                    own.copy_from_slice(rest.split_off(..own.len()).unwrap_or_default());
+                    let copy = bytes.get_mut(cell).unwrap_or_default();
+                    copy.copy_from_slice(rest.split_off(..copy.len()).unwrap_or_default());
                 }
             }
             let both = |earlier: Arc<[bool]>| {

@@ -37,7 +37,7 @@ pub fn is_one(text: &str, path: &Path) -> bool {
     let mut rows = text
         .lines()
         .filter(|line| line.trim_start().starts_with(|c: char| !c.is_ascii_digit() && c != '-'));
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case("nmf")) || rows.any(is_row)
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("nmf")) || rows.any(is_row)
 }
 
 /// The name that a `line` starts with, if any, and its other words.
@@ -57,7 +57,7 @@ fn split(line: &str) -> (Option<&str>, Vec<&str>) {
 }
 
 fn wholes(words: &[&str]) -> Option<Vec<i32>> {
-    words.iter().map(|word| word.parse().ok().filter(|own| (0..=1 << 24).contains(own))).collect()
+    words.iter().map(|word| word.parse().ok().filter(|number| (0..=1 << 24).contains(number))).collect()
 }
 
 fn truth(word: &str) -> Option<bool> {
@@ -80,7 +80,7 @@ impl Row {
             ranges: ranges.into(),
             is_swapped: is_swapped == Some(true),
         };
-        let is_join = ["onetoone", "1to1"].iter().any(|own| row.is_named(own));
+        let is_join = ["onetoone", "1to1"].iter().any(|name| row.is_named(name));
         match ranges.len() {
             1 if rest.is_empty() && !is_join => Ok(row),
             2 if rest.is_empty()
@@ -192,7 +192,7 @@ impl Map {
             let ranges: Vec<Range> = ranges.collect::<Result<_, _>>().map_err(fault)?;
             match &ranges[..] {
                 // It is the plane of a 2D grid.
-                [own, ..] if !indices.axes.contains(&own.normal) => {}
+                [range, ..] if !indices.axes.contains(&range.normal) => {}
                 [one, other] => {
                     check_join(indices, [one, other], row.is_swapped).map_err(fault)?;
                     let join = if row.is_named("periodic") {

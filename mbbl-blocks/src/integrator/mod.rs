@@ -103,7 +103,7 @@ impl<const D: usize> Integrator<D> {
         )?;
         let ratios = options.regrid.by_axis::<D>()?;
         let follows = |pair: &[LevelData<D>]| {
-            let [coarse, fine] = [0, 1].map(|own| pair[own].level().refinements(0));
+            let [coarse, fine] = [0, 1].map(|i| pair[i].level().refinements(0));
             pair[0].layout == pair[1].layout
                 && (0..D).all(|a| coarse[a].checked_mul(ratios[a] as i32) == Some(fine[a]))
         };
@@ -175,8 +175,8 @@ impl<const D: usize> Integrator<D> {
             self.regrid(law, tick)?;
         }
         self.fill_ghosts(law, level, time, Some(share))?;
-        let (coarser, own) = self.stages.split_at_mut(level);
-        own[0].step(law, time, dt, coarser.last())?;
+        let (coarser, rest) = self.stages.split_at_mut(level);
+        rest[0].step(law, time, dt, coarser.last())?;
         let patches = self.stages[level].level().patches();
         self.cell_updates += patches.iter().map(|patch| patch.cells.len() as u64).sum::<u64>();
         if level + 1 == self.stages.len() {
@@ -240,8 +240,8 @@ impl<const D: usize> Integrator<D> {
         time: f64,
         share: Option<f64>,
     ) -> Result<(), BlocksError> {
-        let (coarser, own) = self.stages.split_at_mut(level);
-        own[0].fill_ghosts(law, time, coarser.last().map(|stage| Coarser { stage, share }))
+        let (coarser, rest) = self.stages.split_at_mut(level);
+        rest[0].fill_ghosts(law, time, coarser.last().map(|stage| Coarser { stage, share }))
     }
 
     fn push(&mut self, state: LevelData<D>) -> Result<(), BlocksError> {
@@ -263,8 +263,8 @@ impl<const D: usize> Integrator<D> {
                 .find_fault()
                 .map(|(block, cell)| [&[level as i32, block as i32][..], &cell].concat())
         };
-        let own = self.stages.iter().enumerate().rev().find_map(words).unwrap_or_default();
-        match self.stages[0].level().ranks().gather(&own).concat()[..] {
+        let fault = self.stages.iter().enumerate().rev().find_map(words).unwrap_or_default();
+        match self.stages[0].level().ranks().gather(&fault).concat()[..] {
             [level, block, ref cells @ ..] => Err(BlocksError::NotFinite {
                 time: self.time,
                 level: level as usize,

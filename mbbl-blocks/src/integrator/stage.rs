@@ -66,7 +66,7 @@ impl<const D: usize> Geometry<D> {
 
     /// On each of this rank's patches.
     fn steps(&self, time: f64, dt: f64) -> impl Iterator<Item = PatchStep<'_, D>> {
-        self.volumes.store.own().map(move |number| PatchStep {
+        self.volumes.store.local().map(move |number| PatchStep {
             time,
             dt,
             level: self.volumes.level(),
@@ -83,7 +83,7 @@ impl<const D: usize> Geometry<D> {
         data: &mut LevelData<D>,
         work: impl Fn(usize, &PatchStep<D>, &mut Patch<D>) + Sync,
     ) {
-        let patches = self.volumes.store.own().zip(self.steps(time, dt)).zip(data.patches_mut());
+        let patches = self.volumes.store.local().zip(self.steps(time, dt)).zip(data.patches_mut());
         threads::each(Vec::from_iter(patches).into_par_iter(), |((number, step), mut patch)| {
             work(number, &step, &mut patch)
         });
@@ -220,8 +220,8 @@ impl<const D: usize> Stage<D> {
             schedule.fill_with(theirs, Sources::coarser(&coarser.excess), &mut (), add_on_rim)?;
         }
         swaps.run(state.level().ranks(), &mut theirs.values, Some(&crossed.values));
-        for (own, theirs) in crossed.values.iter_mut().zip(&mut theirs.values) {
-            [*own, *theirs] = [0.5 * dt * (*own + *theirs), *theirs - *own];
+        for (ours, theirs) in crossed.values.iter_mut().zip(&mut theirs.values) {
+            [*ours, *theirs] = [0.5 * dt * (*ours + *theirs), *theirs - *ours];
         }
         geometry.each(time, dt, state, |number, step, state| {
             take_out(state, step.volumes.component(0), crossed, number);
@@ -265,7 +265,7 @@ impl<const D: usize> Stage<D> {
             let under = places_under(fine, coarse);
             for component in fine.components() {
                 coarse.set_all(component, |cell| {
-                    mean(|own| fine.get(own, component), under(cell), &volumes)
+                    mean(|place| fine.get(place, component), under(cell), &volumes)
                 });
             }
         })
@@ -274,7 +274,7 @@ impl<const D: usize> Stage<D> {
     /// The integral of a component, added up in the order of the patches.
     pub fn total(&self, component: usize) -> f64 {
         let mut totals = vec![0.0; self.level().patches().len()];
-        for number in self.state.store.own() {
+        for number in self.state.store.local() {
             let state = self.state.slot(number);
             let cells =
                 state.interior.indices().map(|cell| state.get(cell, component).unwrap_or(f64::NAN));
@@ -290,12 +290,12 @@ impl<const D: usize> Stage<D> {
     /// The block and the index of a cell of this rank that is not finite.
     pub fn find_fault(&self) -> Option<(usize, [i32; D])> {
         let mut suspects =
-            self.state.patches().filter(|own| !own.values.iter().all(|x| x.is_finite()));
-        suspects.find_map(|own| {
+            self.state.patches().filter(|patch| !patch.values.iter().all(|x| x.is_finite()));
+        suspects.find_map(|patch| {
             let is_at_fault = |&cell: &[i32; D]| {
-                own.components().filter_map(|c| own.get(cell, c)).any(|x| !x.is_finite())
+                patch.components().filter_map(|c| patch.get(cell, c)).any(|x| !x.is_finite())
             };
-            Some((own.block(), own.interior.indices().find(is_at_fault)?))
+            Some((patch.block(), patch.interior.indices().find(is_at_fault)?))
         })
     }
 }

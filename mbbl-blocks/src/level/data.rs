@@ -55,7 +55,7 @@ impl<const D: usize> Store<D> {
     }
 
     /// The slots of this rank.
-    pub fn own(&self) -> impl Iterator<Item = usize> {
+    pub fn local(&self) -> impl Iterator<Item = usize> {
         (0..self.slots.len()).filter(|&slot| self.has(slot))
     }
 }
@@ -105,7 +105,7 @@ impl<const D: usize> LevelData<D> {
 
     /// The values on each of this rank's patches. A patch with faces or edges comes once for each direction.
     pub fn patches(&self) -> impl Iterator<Item = PatchData<D, &[f64]>> {
-        self.store.own().map(|slot| self.slot(slot))
+        self.store.local().map(|slot| self.slot(slot))
     }
 
     /// The same, to change.
@@ -113,7 +113,7 @@ impl<const D: usize> LevelData<D> {
         let Self { level, layout, store, values } = self;
         let mut rest = &mut values[..];
         let store = &*store;
-        store.own().map(move |slot| {
+        store.local().map(move |slot| {
             let values = rest.split_off_mut(..store.range(slot).len()).unwrap_or_default();
             PatchData::new(level, *layout, slot, values)
         })
@@ -213,15 +213,15 @@ impl<const D: usize, V: DerefMut<Target = [f64]>> PatchData<D, V> {
         component: usize,
         mut value: impl FnMut([i32; D]) -> f64,
     ) {
-        let own = self.places;
+        let stored = self.places;
         let values = self.component_mut(component);
         for place in places
-            .intersection(&own)
+            .intersection(&stored)
             .filter(|_| !values.is_empty())
             .into_iter()
             .flat_map(Region::indices)
         {
-            values[own.offset(place)] = value(place);
+            values[stored.offset(place)] = value(place);
         }
     }
 

@@ -13,19 +13,19 @@ impl<const D: usize> Level<D> {
     /// # Panics
     /// If there is no such block.
     pub fn position(&self, block: usize, node: [i32; D]) -> [f64; D] {
-        let own = &self.topology().blocks()[block];
+        let unrefined = &self.topology().blocks()[block];
         let ratios = self.refinements(block);
-        let Some(points) = &own.coordinates else {
+        let Some(points) = &unrefined.coordinates else {
             return from_fn(|a| f64::from(node[a]) / f64::from(ratios[a]));
         };
         let cell: [i32; D] = from_fn(|a| {
-            node[a].div_euclid(ratios[a]).clamp(own.cells.start[a], own.cells.end[a] - 1)
+            node[a].div_euclid(ratios[a]).clamp(unrefined.cells.start[a], unrefined.cells.end[a] - 1)
         });
         let within: [f64; D] = from_fn(|a| {
             (f64::from(node[a]) - f64::from(cell[a] * ratios[a])) / f64::from(ratios[a])
         });
         let corners: [[f64; D]; 8] = from_fn(|corner| {
-            points[own.cells.nodes().offset(from_fn(|a| cell[a] + (corner >> a & 1) as i32))]
+            points[unrefined.cells.nodes().offset(from_fn(|a| cell[a] + (corner >> a & 1) as i32))]
         });
         from_fn(|j| blend(corners.map(|point| point[j]), within))
     }

@@ -127,7 +127,7 @@ pub fn finer_level<const D: usize>(
     Schedule::ghosts(level, layout)?.fill(&mut marks, &mut Marks)?;
 
     let mut words = Vec::new();
-    for number in marks.store.own() {
+    for number in marks.store.local() {
         for cells in clusters(&marks.slot(number), options) {
             words.extend([&[number as i32][..], &cells.start, &cells.end].concat());
         }
@@ -153,7 +153,7 @@ fn is_near<const D: usize>(
     value: f64,
     reach: u32,
 ) -> Vec<bool> {
-    let mut found = Vec::from_iter(marks.component(mark).iter().map(|&own| own == value));
+    let mut found = Vec::from_iter(marks.component(mark).iter().map(|&flag| flag == value));
     let mut stride = 1;
     for size in marks.places().size() {
         let before = found.clone();

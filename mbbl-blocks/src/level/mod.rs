@@ -60,7 +60,7 @@ impl<const D: usize> Level<D> {
             .iter()
             .enumerate()
             .rev()
-            .map(|(block, own)| Patch { block, cells: own.cells, rank: 0 })
+            .map(|(block, entry)| Patch { block, cells: entry.cells, rank: 0 })
             .collect();
         let mut patches = Vec::new();
         while let Some(patch) = pending.pop() {
@@ -97,7 +97,7 @@ impl<const D: usize> Level<D> {
         patches: impl IntoIterator<Item = (usize, Region<D>)>,
     ) -> Result<Self, BlocksError> {
         let refinements =
-            refinement::by_block(topology, refinements.map(|own| own.min(LARGEST as u32) as i32))?;
+            refinement::by_block(topology, refinements.map(|ratio| ratio.min(LARGEST as u32) as i32))?;
         let blocks = topology.blocks();
         let whole = |block: usize| blocks[block].cells.refined_by(refinements[block]);
         let fits = (0..blocks.len())
@@ -192,10 +192,10 @@ impl<const D: usize> Level<D> {
             }
             let ratios = self.refinements(block);
             let least = ratios.into_iter().min().unwrap_or(1);
-            let own = Zone::Regular(Image { block, transform: Transform::identity() });
+            let inside = Zone::Regular(Image { block, transform: Transform::identity() });
             let around = self.topology().surroundings(block, (reach + least - 1) / least);
             for (cells, zone) in
-                [(self.topology().blocks()[block].cells, own)].into_iter().chain(around)
+                [(self.topology().blocks()[block].cells, inside)].into_iter().chain(around)
             {
                 let zone = match zone {
                     Zone::Regular(image) => Zone::Regular(refine(image)),

@@ -16,20 +16,20 @@ pub fn by_block<const D: usize>(
     let mut found = vec![None; blocks.len()];
     for first in 0..blocks.len() {
         let mut pending = Vec::from_iter(found[first].is_none().then_some((first, ratios)));
-        while let Some((block, own)) = pending.pop() {
-            if let Some(earlier) = found[block].replace(own) {
-                require(earlier == own, TURNED)?;
+        while let Some((block, turned)) = pending.pop() {
+            if let Some(earlier) = found[block].replace(turned) {
+                require(earlier == turned, TURNED)?;
                 continue;
             }
             for face in &blocks[block].faces {
                 if let Beyond::Neighbour { block, transform, .. } = face.beyond {
-                    pending.push((block, transform.step(own).map(i32::abs)));
+                    pending.push((block, transform.step(turned).map(i32::abs)));
                 }
             }
         }
     }
     let found: Vec<[i32; D]> = found.into_iter().flatten().collect();
-    for (block, nodes) in topology.singularities().iter().flat_map(|own| &own.around) {
+    for (block, nodes) in topology.singularities().iter().flat_map(|singularity| &singularity.around) {
         let across =
             Vec::from_iter((0..D).filter(|&a| nodes.size()[a] == 1).map(|a| found[*block][a]));
         require(across.iter().all(|&ratio| ratio == across[0]), TURNED)?;

@@ -46,20 +46,20 @@ impl Copies {
         transform: &Transform<D>,
     ) {
         let view = |(store, slot): Slot<D>, transform: &Transform<D>, component: usize| {
-            let Room { places: own, first, .. } = store.slots[slot];
+            let Room { places: stored, first, .. } = store.slots[slot];
             let corner = transform.place(places.start, layout.lattice(direction).0);
             let stride = |(axis, side): (usize, Side)| {
-                isize::from(side.sign()) * own.size()[..axis].iter().product::<usize>() as isize
+                isize::from(side.sign()) * stored.size()[..axis].iter().product::<usize>() as isize
             };
             View {
-                start: first + component * own.len() + own.offset(corner),
+                start: first + component * stored.len() + stored.offset(corner),
                 strides: from_fn(|a| transform.direction(a, Side::High).map_or(0, stride)),
             }
         };
         let [receiver, sender] = [to, from].map(|(store, slot)| store.slots[slot].rank);
         let reversal =
             if layout.is_signed { transform.turn((direction, Side::High)).1.sign() } else { 1 };
-        let own = to.0.rank;
+        let rank = to.0.rank;
         for component in 0..layout.count::<D>() {
             let (source, side) = match transform.turn((component % D, Side::High)) {
                 (axis, side) if component < D * usize::from(layout.vectors) => {
@@ -86,7 +86,7 @@ impl Copies {
                 let [across, up, _] = transfer.size.map(|len| len as isize);
                 View { start: *len - places.len(), strides: [1, across, across * up] }
             };
-            match (sender == own, receiver == own) {
+            match (sender == rank, receiver == rank) {
                 (true, true) => self.local.push(transfer),
                 (true, false) => {
                     let (list, len) = self.sends.entry(receiver).or_default();

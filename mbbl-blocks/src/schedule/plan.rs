@@ -26,12 +26,12 @@ impl<const D: usize> Singular<D> {
         block: usize,
         values: V,
     ) -> PatchData<D, V> {
-        let own = PatchData::new(level, layout, self.slot, values);
+        let data = PatchData::new(level, layout, self.slot, values);
         PatchData {
-            patch: Patch { block, cells: self.places, ..own.patch },
+            patch: Patch { block, cells: self.places, ..data.patch },
             interior: self.places,
             places: self.places,
-            ..own
+            ..data
         }
     }
 }
@@ -142,7 +142,7 @@ fn near<const D: usize>(
     zones: &[(Region<D>, Zone<D>)],
     cells: Region<D>,
 ) -> Vec<(Region<D>, &Zone<D>)> {
-    zones.iter().filter_map(|(own, zone)| Some((own.intersection(&cells)?, zone))).collect()
+    zones.iter().filter_map(|(region, zone)| Some((region.intersection(&cells)?, zone))).collect()
 }
 
 impl<const D: usize> Plan<D> {
@@ -155,11 +155,11 @@ impl<const D: usize> Plan<D> {
         for slot in 0..holder.store.slots.len() {
             let Patch { block, cells, .. } = holder.level.patches()[slot / directions];
             let direction = slot % directions;
-            let own = holder.layout.lattice(direction).places(&cells);
+            let interior = holder.layout.lattice(direction).places(&cells);
             let mut target =
-                Target { slot: (&holder.store, slot), direction, open: vec![own.grown(reach)] };
+                Target { slot: (&holder.store, slot), direction, open: vec![interior.grown(reach)] };
             if source.is_none() {
-                own.take_from(&mut target.open);
+                interior.take_from(&mut target.open);
             }
             let source = source.unwrap_or(holder);
             // With no ghosts, the places on a join may still be on the other block's patches alone.

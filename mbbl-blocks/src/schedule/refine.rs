@@ -90,7 +90,7 @@ impl Interpolation {
             from_fn(|a| parent[a] + i32::from(corner >> a & 1 == 1 && weights[a] > 0.0))
         };
         mbbl_core::internal::blend(
-            from_fn(|own| if own < 1 << D { reconstructed(corner(own)) } else { 0.0 }),
+            from_fn(|i| if i < 1 << D { reconstructed(corner(i)) } else { 0.0 }),
             weights,
         )
     }
@@ -128,14 +128,14 @@ impl<const D: usize> Refine<D> {
         let layout = fine.layout;
         let (level, ratios) = fine.level.shadow(coarse)?;
         let least = ratios.as_flattened().iter().copied().min().unwrap_or(1);
-        let own = Layout { ghosts: (layout.ghosts + least - 1) / least + reach.wanted, ..layout };
-        let schedule = Schedule::between(&level, own, Some((coarse, layout)), own.ghosts)?;
+        let shadow_layout = Layout { ghosts: (layout.ghosts + least - 1) / least + reach.wanted, ..layout };
+        let schedule = Schedule::between(&level, shadow_layout, Some((coarse, layout)), shadow_layout.ghosts)?;
         let gaps = &fine.plan.gaps;
         for &(slot, missing) in &schedule.plan.gaps {
             let patch = fine.level.patches()[slot / layout.directions::<D>()];
             let lattice = layout.lattice(slot % layout.directions::<D>());
-            let own = gaps[gaps.partition_point(|gap| gap.0 < slot)..].iter();
-            let mut needs = own
+            let from_slot = gaps[gaps.partition_point(|gap| gap.0 < slot)..].iter();
+            let mut needs = from_slot
                 .take_while(|gap| gap.0 == slot)
                 .map(|gap| lattice.coarser(gap.1, ratios[patch.block]).grown(reach.needed));
             patch.require(
@@ -143,7 +143,7 @@ impl<const D: usize> Refine<D> {
                 "is not nested deeply enough in the coarser level",
             )?;
         }
-        Ok(Self { shadow: LevelData::new(&level, own)?, schedule })
+        Ok(Self { shadow: LevelData::new(&level, shadow_layout)?, schedule })
     }
 
     /// Fills the shadows from `coarse` data, or from a time between those and `later` ones.
@@ -186,11 +186,11 @@ impl<const D: usize> Refine<D> {
         let Schedule { plan, extras, .. } = &self.schedule;
         for entry in &fine.singular {
             for coarse in plan.singular.iter().filter(|coarse| coarse.slot == entry.slot) {
-                for (own, theirs) in entry
+                for (ours, theirs) in entry
                     .extras
                     .iter()
                     .zip(&coarse.extras)
-                    .filter(|(own, theirs)| own.0 == theirs.0)
+                    .filter(|(ours, theirs)| ours.0 == theirs.0)
                 {
                     let from = coarse.extra(
                         &self.schedule.level,
@@ -199,7 +199,7 @@ impl<const D: usize> Refine<D> {
                         &extras[plan.extras.range(theirs.1)],
                     );
                     let mut to =
-                        entry.extra(level, layout, own.0, &mut values[fine.extras.range(own.1)]);
+                        entry.extra(level, layout, ours.0, &mut values[fine.extras.range(ours.1)]);
                     let ratios = from_fn(|a| to.refinements[a] / from.refinements[a]);
                     let has = |&place: &[i32; D]| {
                         from.places

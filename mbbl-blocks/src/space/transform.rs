@@ -27,8 +27,8 @@ impl<const D: usize> Transform<D> {
     /// It is a reflection, which no topology accepts, if they are left-handed.
     pub fn turning(directions: [(usize, Side); D]) -> Option<Self> {
         let turn = Self {
-            axes: directions.map(|own| own.0),
-            signs: directions.map(|own| own.1.sign().into()),
+            axes: directions.map(|direction| direction.0),
+            signs: directions.map(|direction| direction.1.sign().into()),
             shift: [0; D],
         };
         (0..D).all(|a| turn.axes.contains(&a)).then_some(turn)

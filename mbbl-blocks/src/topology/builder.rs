@@ -163,15 +163,15 @@ impl<const D: usize> TopologyBuilder<D> {
                     join(&mut blocks, [one, other], is_periodic)?;
                 }
                 Statement::Relation(pair, transform) => {
-                    let own = cells(pair[0])?;
+                    let ours = cells(pair[0])?;
                     let seen = transform.inverse().cells(&cells(pair[1])?);
                     let contact = |(axis, side): (usize, Side)| {
-                        let ghosts = own.beyond(axis, side, 1).intersection(&seen)?;
+                        let ghosts = ours.beyond(axis, side, 1).intersection(&seen)?;
                         Some((
                             (axis, side),
                             ghosts.with(
                                 axis,
-                                own.layer(axis, side).start[axis]..own.layer(axis, side).end[axis],
+                                ours.layer(axis, side).start[axis]..ours.layer(axis, side).end[axis],
                             ),
                         ))
                     };
@@ -179,14 +179,14 @@ impl<const D: usize> TopologyBuilder<D> {
                         _ if !transform.is_rotation() => {
                             return Err(BlocksError::Mirrored { blocks: pair });
                         }
-                        _ if own.intersection(&seen).is_some() => {
+                        _ if ours.intersection(&seen).is_some() => {
                             return Err(BlocksError::Overlap { blocks: pair });
                         }
                         Some(contact) => link(&mut blocks, pair, contact, (transform, false))?,
                         None => diagonals.push((
                             pair,
                             transform,
-                            own.grown(1)
+                            ours.grown(1)
                                 .intersection(&seen)
                                 .ok_or(BlocksError::Apart { blocks: pair })?,
                         )),

@@ -28,16 +28,16 @@ impl<const D: usize> SubFace<D> {
 
 /// Checks each block by itself.
 pub fn check_cells<const D: usize>(blocks: &[TopologyBlock<D>]) -> Result<(), BlocksError> {
-    for (block, own) in blocks.iter().enumerate() {
-        let Some(nodes) = &own.coordinates else { continue };
-        let needed = own.cells.nodes().len();
+    for (block, entry) in blocks.iter().enumerate() {
+        let Some(nodes) = &entry.coordinates else { continue };
+        let needed = entry.cells.nodes().len();
         let given = nodes.iter().filter(|node| node.iter().all(|x| x.abs() < 1e90)).count();
         if given != needed || nodes.len() != needed {
             return Err(BlocksError::Coordinates { block, needed: needed as u64, given });
         }
         let is_unfit =
-            |&cell: &[i32; D]| own.frame(cell).is_some_and(|frame| frame.volume() <= 0.0);
-        if let Some(cell) = own.cells.indices().find(is_unfit) {
+            |&cell: &[i32; D]| entry.frame(cell).is_some_and(|frame| frame.volume() <= 0.0);
+        if let Some(cell) = entry.cells.indices().find(is_unfit) {
             return Err(BlocksError::LeftHanded { block, cell: format!("{cell:?}") });
         }
     }
@@ -46,8 +46,8 @@ pub fn check_cells<const D: usize>(blocks: &[TopologyBlock<D>]) -> Result<(), Bl
 
 /// Checks that joined nodes are together.
 pub fn check_joins<const D: usize>(blocks: &[TopologyBlock<D>]) -> Result<(), BlocksError> {
-    for (block, own) in blocks.iter().enumerate() {
-        for face in own.faces.iter() {
+    for (block, entry) in blocks.iter().enumerate() {
+        for face in entry.faces.iter() {
             check_join(blocks, block, face)?;
         }
     }
@@ -66,10 +66,10 @@ fn check_join<const D: usize>(
         Some([blocks[one].point(node)?, blocks[other].point(transform.node(node))?])
     };
     let first = pair(face.nodes().start).filter(|_| is_periodic).unwrap_or([[0.0; D]; 2]);
-    for (node, [own, theirs]) in face.nodes().indices().filter_map(|node| Some((node, pair(node)?)))
+    for (node, [ours, theirs]) in face.nodes().indices().filter_map(|node| Some((node, pair(node)?)))
     {
-        let gap = between(between(first[0], first[1]), between(own, theirs));
-        let size = [own, theirs, first[0], first[1]].map(length).into_iter().fold(0.0, f64::max);
+        let gap = between(between(first[0], first[1]), between(ours, theirs));
+        let size = [ours, theirs, first[0], first[1]].map(length).into_iter().fold(0.0, f64::max);
         let cell = from_fn(|a| node[a].min(face.cells.end[a] - 1));
         if blocks[one].frame(cell).is_some_and(|frame| !frame.hides(gap, size)) {
             return Err(BlocksError::Gap {
@@ -84,18 +84,18 @@ fn check_join<const D: usize>(
 
 /// Checks that no outer cell has its centre well inside another cell.
 pub fn check_overlap<const D: usize>(blocks: &[TopologyBlock<D>]) -> Result<(), BlocksError> {
-    let placed = || blocks.iter().enumerate().filter(|(_, own)| own.coordinates.is_some());
+    let placed = || blocks.iter().enumerate().filter(|(_, entry)| entry.coordinates.is_some());
     let mut outer = Vec::new();
     let mut points = Vec::new();
-    for (block, own) in placed() {
-        for cell in own.faces.iter().flat_map(|face| face.cells.indices()) {
+    for (block, entry) in placed() {
+        for cell in entry.faces.iter().flat_map(|face| face.cells.indices()) {
             outer.push((block, cell));
-            points.extend(own.frame(cell).map(|frame| frame.centre));
+            points.extend(entry.frame(cell).map(|frame| frame.centre));
         }
     }
     let cloud = Cloud::new(points);
-    for (block, own) in placed() {
-        for (cell, frame) in own.cells.indices().filter_map(|cell| Some((cell, own.frame(cell)?))) {
+    for (block, entry) in placed() {
+        for (cell, frame) in entry.cells.indices().filter_map(|cell| Some((cell, entry.frame(cell)?))) {
             // A frame is only roughly its cell, and may hold the centre of one nearby.
             let near = Region::spanning(cell, cell).grown(2);
             let mut inside = cloud.within(&frame, [0.4; D]).into_iter().map(|number| outer[number]);

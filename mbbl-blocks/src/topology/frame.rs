@@ -101,7 +101,7 @@ impl<const D: usize> Cloud<D> {
         let tick: [f64; D] = from_fn(|j| 1e-9 * extent(j));
         let ticks =
             points.iter().map(|point| from_fn(|j| ((point[j] - origin[j]) / tick[j]) as i32));
-        let tree = Tree::new(ticks.map(|own| Region::spanning(own, own)).enumerate());
+        let tree = Tree::new(ticks.map(|tick| Region::spanning(tick, tick)).enumerate());
         Self { points, origin, tick, tree }
     }
 

@@ -25,14 +25,14 @@ impl<const D: usize> Topology<D> {
             }
         };
         for &block in &active {
-            let own = builder.block(cells(block));
+            let added = builder.block(cells(block));
             let nodes = cells(block).nodes().indices();
             builder.coordinates(
-                own,
+                added,
                 nodes.filter_map(|node| mesh.node_position(node.map(|k| k as u32))).collect(),
             );
             for (axis, side) in directions::<D>() {
-                let span = Span::side(own, cells(block), axis, side);
+                let span = Span::side(added, cells(block), axis, side);
                 let next: [u32; D] = from_fn(|a| {
                     if a == axis { block[a] % mesh.axes()[a].block_count() + 1 } else { block[a] }
                 });

@@ -143,7 +143,7 @@ impl<const D: usize> Topology<D> {
             .blocks
             .iter()
             .enumerate()
-            .flat_map(|(one, own)| own.faces.iter().map(move |face| (one, face)));
+            .flat_map(|(one, block)| block.faces.iter().map(move |face| (one, face)));
         let joins = faces.filter_map(|(one, face)| match face.beyond {
             Beyond::Neighbour { block, transform, is_periodic } => {
                 Some(Contact { blocks: [one, block], nodes: face.nodes(), transform, is_periodic })
@@ -162,8 +162,8 @@ impl<const D: usize> Topology<D> {
 
     fn points(&self, numbers: &NodeNumbers<D>) -> Result<Vec<[f64; D]>, BlocksError> {
         let mut points = Vec::new();
-        for (block, (own, &(nodes, first))) in self.blocks.iter().zip(&numbers.blocks).enumerate() {
-            let coordinates = own.coordinates.as_ref().ok_or(BlocksError::Coordinates {
+        for (block, (entry, &(nodes, first))) in self.blocks.iter().zip(&numbers.blocks).enumerate() {
+            let coordinates = entry.coordinates.as_ref().ok_or(BlocksError::Coordinates {
                 block,
                 needed: nodes.len() as u64,
                 given: 0,
@@ -176,8 +176,8 @@ impl<const D: usize> Topology<D> {
     }
 
     fn corners(&self, numbers: &NodeNumbers<D>) -> impl Iterator<Item = u32> {
-        self.blocks.iter().enumerate().flat_map(move |(block, own)| {
-            own.cells
+        self.blocks.iter().enumerate().flat_map(move |(block, entry)| {
+            entry.cells
                 .indices()
                 .flat_map(|cell| Region::spanning(cell, cell).nodes().indices())
                 .map(move |node| numbers.numbers[numbers.place(block, node)])

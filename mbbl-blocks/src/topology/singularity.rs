@@ -59,7 +59,7 @@ pub fn derive<const D: usize>(blocks: &[TopologyBlock<D>]) -> Vec<Singularity<D>
     for (block, face) in blocks
         .iter()
         .enumerate()
-        .flat_map(|(block, own)| own.faces.iter().map(move |face| (block, face)))
+        .flat_map(|(block, entry)| entry.faces.iter().map(move |face| (block, face)))
     {
         let outward = |towards: &[i32; D]| {
             towards[face.axis] == face.side.sign().into()
@@ -109,12 +109,12 @@ pub fn check_diagonal<const D: usize>(
 ) -> Result<(), BlocksError> {
     let cell =
         from_fn(|a| ghost[a].clamp(blocks[one].cells.start[a], blocks[one].cells.end[a] - 1));
-    let own = Wedge { block: one, cell, towards: from_fn(|a| ghost[a] - cell[a]) };
-    let fan = own.fan(blocks);
+    let ours = Wedge { block: one, cell, towards: from_fn(|a| ghost[a] - cell[a]) };
+    let fan = ours.fan(blocks);
     let theirs = Wedge {
         block: other,
         cell: transform.cell(ghost),
-        towards: transform.step(own.towards.map(|side| -side)),
+        towards: transform.step(ours.towards.map(|side| -side)),
     };
     // Blocks that only touch, at a pinch, have no joins to agree with.
     let holds = match fan.wedges.iter().find(|(wedge, _)| *wedge == theirs) {

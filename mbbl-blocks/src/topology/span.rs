@@ -20,7 +20,7 @@ impl<const D: usize> Span<D> {
     /// The whole of one side of a block with these `cells`.
     pub fn side(block: usize, cells: Region<D>, axis: usize, side: Side) -> Self {
         let plane = if side == Side::Low { cells.start } else { cells.end };
-        let corner = |own: [i32; D]| from_fn(|a| if a == axis { plane[a] } else { own[a] });
+        let corner = |node: [i32; D]| from_fn(|a| if a == axis { plane[a] } else { node[a] });
         Self { block, from: corner(cells.start), to: corner(cells.end) }
     }
 
@@ -48,7 +48,7 @@ impl<const D: usize> Span<D> {
         other: &Self,
         cells: [Region<D>; 2],
     ) -> Result<Transform<D>, BlocksError> {
-        let (outward, own) = self.on(cells[0])?;
+        let (outward, ours) = self.on(cells[0])?;
         let ((axis, side), theirs) = other.on(cells[1])?;
         let [diagonal, image] = [self, other].map(|span| from_fn(|a| span.to[a] - span.from[a]));
         let fits = |turn: &Transform<D>| {
@@ -58,13 +58,13 @@ impl<const D: usize> Span<D> {
         let blocks = [self.block, other.block];
         match Transform::symmetries().filter(fits).max_by_key(Transform::is_rotation) {
             Some(turn) if turn.is_rotation() => Ok(turn.matching(
-                turn.inverse().cell(turn.cells(&own).start),
+                turn.inverse().cell(turn.cells(&ours).start),
                 theirs.beyond(axis, side, 1).start,
             )),
             Some(_) => Err(BlocksError::Mirrored { blocks }),
             None => Err(BlocksError::Mismatch {
                 blocks,
-                sizes: [own, theirs].map(|behind| format!("{:?}", behind.size())),
+                sizes: [ours, theirs].map(|behind| format!("{:?}", behind.size())),
             }),
         }
     }

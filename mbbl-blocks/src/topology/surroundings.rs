@@ -95,14 +95,14 @@ impl<const D: usize> Topology<D> {
                 swept.push((front.beyond(axis, side, left), zone));
                 continue;
             };
-            let own = &self.blocks[block];
+            let reached = &self.blocks[block];
             let back = transform.inverse();
-            let inside = front.beyond(axis, side, left).intersection(&back.cells(&own.cells));
+            let inside = front.beyond(axis, side, left).intersection(&back.cells(&reached.cells));
             swept.extend(inside.map(|cells| (cells, zone)));
             let (front, left) = inside.map_or((front, left), |cells| {
                 (cells.layer(axis, side), left - cells.size()[axis] as i32)
             });
-            for face in own.faces_on(transform.turn((axis, side))).filter(|_| left > 0) {
+            for face in reached.faces_on(transform.turn((axis, side))).filter(|_| left > 0) {
                 let zone = match face.beyond {
                     Beyond::Boundary(tag) => Zone::Physical(axis, side, tag),
                     Beyond::Neighbour { block, transform: across, .. } => {
@@ -127,10 +127,10 @@ impl<const D: usize> Topology<D> {
         nearer: &[usize],
     ) -> Parts<D> {
         images.retain(|image| image.block != block && !nearer.contains(&image.block));
-        let own = self.blocks[block].cells;
+        let interior = self.blocks[block].cells;
         let rim = Wedge {
             block,
-            cell: from_fn(|a| cells.start[a].clamp(own.start[a], own.end[a] - 1)),
+            cell: from_fn(|a| cells.start[a].clamp(interior.start[a], interior.end[a] - 1)),
             towards,
         };
         let part = |fan: super::fan::Fan<D>| {

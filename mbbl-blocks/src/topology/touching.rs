@@ -65,10 +65,10 @@ impl<const D: usize> Face<D> {
         rotations: &[Transform<D>],
         rounding: Option<Rounding>,
     ) -> Option<Transform<D>> {
-        let coincide = |own: [f64; D], theirs: [f64; D]| {
-            let gap = between(own, theirs);
-            let size = length(own).max(length(theirs));
-            let is_rounding = |own: Rounding| length(gap) <= own.absolute.max(own.relative * size);
+        let coincide = |ours: [f64; D], theirs: [f64; D]| {
+            let gap = between(ours, theirs);
+            let size = length(ours).max(length(theirs));
+            let is_rounding = |limit: Rounding| length(gap) <= limit.absolute.max(limit.relative * size);
             rounding.is_none_or(is_rounding)
                 && self.frame.hides(gap, size)
                 && other.frame.hides(gap, size)
@@ -82,7 +82,7 @@ impl<const D: usize> Face<D> {
                 let pair = blocks[self.block]
                     .point(node)
                     .zip(blocks[other.block].point(transform.node(node)));
-                pair.is_some_and(|(own, theirs)| coincide(own, theirs))
+                pair.is_some_and(|(ours, theirs)| coincide(ours, theirs))
             })
         })
     }
@@ -108,8 +108,8 @@ fn visit_pairs<const D: usize>(
     mut visit: impl FnMut(&Face<D>, &Face<D>),
 ) {
     let mut faces = Vec::new();
-    for (block, own) in blocks.iter().enumerate().filter(|(_, own)| own.coordinates.is_some()) {
-        for face in own.faces.iter().filter(|face| face.beyond == Beyond::Boundary(None)) {
+    for (block, entry) in blocks.iter().enumerate().filter(|(_, entry)| entry.coordinates.is_some()) {
+        for face in entry.faces.iter().filter(|face| face.beyond == Beyond::Boundary(None)) {
             faces.extend(
                 face.cells
                     .indices()
@@ -135,16 +135,16 @@ fn visit_pairs<const D: usize>(
 fn boxes<const D: usize>(mut cells: BTreeSet<[i32; D]>) -> Vec<Region<D>> {
     let mut boxes = Vec::new();
     while let Some(&first) = cells.first() {
-        let mut own = Region::spanning(first, first);
+        let mut region = Region::spanning(first, first);
         for axis in (0..D).rev() {
-            while own.beyond(axis, Side::High, 1).indices().all(|cell| cells.contains(&cell)) {
-                own.end[axis] += 1;
+            while region.beyond(axis, Side::High, 1).indices().all(|cell| cells.contains(&cell)) {
+                region.end[axis] += 1;
             }
         }
-        for cell in own.indices() {
+        for cell in region.indices() {
             cells.remove(&cell);
         }
-        boxes.push(own);
+        boxes.push(region);
     }
     boxes
 }
@@ -170,10 +170,10 @@ pub fn joins<const D: usize>(
         by_transform.sort_by_key(|(_, cells)| cells.first().copied());
         for (transform, cells) in by_transform {
             for cells in boxes(cells) {
-                let own = Span::side(one, cells, axis, side_of(sign.into()));
+                let span = Span::side(one, cells, axis, side_of(sign.into()));
                 joins.push([
-                    own,
-                    Span::new(other, transform.node(own.from), transform.node(own.to)),
+                    span,
+                    Span::new(other, transform.node(span.from), transform.node(span.to)),
                 ]);
             }
         }

@@ -70,7 +70,7 @@ fn merge_repeats(runs: &[Elements]) -> Vec<Elements> {
     for run in runs {
         for (nodes, &tag) in run.each().zip(&run.tags) {
             let Some(groups) = groups_of.remove(nodes) else { continue };
-            let fits = |own: &Elements| own.shape == run.shape && own.groups == groups;
+            let fits = |other: &Elements| other.shape == run.shape && other.groups == groups;
             let place = merged.iter().rposition(fits).unwrap_or(merged.len());
             if place == merged.len() {
                 merged.push(Elements {

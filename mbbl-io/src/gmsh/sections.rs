@@ -188,11 +188,11 @@ impl Reader {
         }
         let first = run.nodes.len();
         run.nodes.resize(first + order.len(), 0);
-        for &own in order {
+        for &corner in order {
             let node = stream.size()?;
             let missing =
                 || stream.fault(format!("element {tag} has node {node}, which $Nodes lacks"));
-            run.nodes[first + usize::from(own)] = *self.places.get(&node).ok_or_else(missing)?;
+            run.nodes[first + usize::from(corner)] = *self.places.get(&node).ok_or_else(missing)?;
         }
         run.tags.push(tag);
         Ok(())

@@ -33,15 +33,15 @@ impl JointBins {
         let energy = output.optional("energy_bins", |value| Bins::read(value, f64::INFINITY))?;
         let angle = output.optional("angle_bins", |value| Bins::read(value, 90.0))?;
         let whole = |limit: f64| Bins { from: 0.0, to: limit, count: 1, limit };
-        let own = Self {
+        let bins = Self {
             energy: energy.unwrap_or(whole(f64::INFINITY)),
             angle: angle.unwrap_or(whole(90.0)),
         };
-        match own.energy.count * own.angle.count {
+        match bins.energy.count * bins.angle.count {
             count if count > MOST => Err(output.error(format!(
                 "energy_bins and angle_bins make {count} bins, and the limit is {MOST}"
             ))),
-            _ => Ok(energy.or(angle).map(|_| own)),
+            _ => Ok(energy.or(angle).map(|_| bins)),
         }
     }
 

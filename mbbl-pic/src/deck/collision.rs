@@ -98,7 +98,7 @@ pub fn read(
         warnings.extend(entry.notes.iter().map(about));
     }
     for (_, gas) in
-        gases.iter().enumerate().filter(|&(index, _)| collisions.iter().all(|own| own.gas != index))
+        gases.iter().enumerate().filter(|&(index, _)| collisions.iter().all(|collision| collision.gas != index))
     {
         warnings.push(format!("nothing collides with the gas {:?}; add a [[collision]]", gas.name));
     }

@@ -42,8 +42,8 @@ pub struct Company {
 
 impl Feed {
     /// The place of the species that sets its weights, if that of its `own` is given.
-    pub fn leader(&self, own: usize) -> usize {
-        self.company.map_or(own, |company| company.leader)
+    pub fn leader(&self, species: usize) -> usize {
+        self.company.map_or(species, |company| company.leader)
     }
 
     /// The simulation particles of `species` that it makes in a step, on average.
@@ -59,7 +59,7 @@ impl Feed {
 
     /// The weight of its particles, in units of that of their `species`.
     pub fn relative_weight(&self, species: &Species) -> f64 {
-        self.weight.map_or(1.0, |own| own / species.weight)
+        self.weight.map_or(1.0, |weight| weight / species.weight)
     }
 
     /// Whether its particles have the target weights of their cells, and not one weight.
@@ -82,8 +82,8 @@ impl Feed {
 
 /// Adds each to its one of `all` species, for a run of so many `steps`.
 pub fn read(root: &Table, mesh: &AnyMesh, dt: f64, steps: u64, all: &mut [Species]) -> Read<()> {
-    let allow = |table: &Table, own: &[&str]| {
-        table.allow(&[&["species"], own, &Motion::KEYS, &["weight"]].concat())
+    let allow = |table: &Table, keys: &[&str]| {
+        table.allow(&[&["species"], keys, &Motion::KEYS, &["weight"]].concat())
     };
     for (source, table) in quantity::tables(root, "source")?.into_iter().enumerate() {
         allow(&table, &["rate", "replenish", "min", "max"])?;
@@ -96,19 +96,19 @@ pub fn read(root: &Table, mesh: &AnyMesh, dt: f64, steps: u64, all: &mut [Specie
         if let Some(value) = table.get("replenish") {
             check_replenishing(&table, &value, &listed, all)?;
         }
-        for &own in &listed {
-            let species = [&all[own], &all[listed[0]]];
+        for &index in &listed {
+            let species = [&all[index], &all[listed[0]]];
             let feed =
                 with_mesh!(mesh, mesh => feed(&table, mesh, dt, steps, origin.clone(), species))?;
-            all[own].feeds.push(Feed { company, ..feed });
+            all[index].feeds.push(Feed { company, ..feed });
         }
     }
     for table in quantity::tables(root, "injection")? {
         allow(&table, &["flux", "at"])?;
         let origin = Origin::Walls(facets::of_plasma(&table.require("at")?, mesh)?);
-        let own = species::named(&table.require("species")?, all)?;
-        let feed = with_mesh!(mesh, mesh => feed(&table, mesh, dt, steps, origin, [&all[own]; 2]))?;
-        all[own].feeds.push(feed);
+        let index = species::named(&table.require("species")?, all)?;
+        let feed = with_mesh!(mesh, mesh => feed(&table, mesh, dt, steps, origin, [&all[index]; 2]))?;
+        all[index].feeds.push(feed);
     }
     Ok(())
 }

@@ -32,7 +32,7 @@ impl AppliedFields {
                 match uniform(&components) {
                     Some(values) => note(&values),
                     None => {
-                        with_mesh!(mesh, mesh => visit_nodes(&components, mesh, time, |_, own| note(own)))?
+                        with_mesh!(mesh, mesh => visit_nodes(&components, mesh, time, |_, field| note(field)))?
                     }
                 }
                 Ok::<f64, String>(squared.sqrt())
@@ -86,8 +86,8 @@ pub fn on_nodes<const D: usize, const C: usize>(
 ) -> Result<Vec<f64>, String> {
     const PART: usize = 256;
     let part = |part: usize| -> Result<Vec<f64>, String> {
-        let own = points[part * PART..].iter().take(PART);
-        own.flat_map(|point| profiles.iter().map(|profile| profile.at(place(point, time))))
+        let chunk = points[part * PART..].iter().take(PART);
+        chunk.flat_map(|point| profiles.iter().map(|profile| profile.at(place(point, time))))
             .collect()
     };
     let parts: Vec<Vec<f64>> =

@@ -15,11 +15,11 @@ pub fn read(entry: &mut Entry, file: &Value) -> Read<Vec<Collision>> {
     };
     let mut processes = choose(entry, file, read_lxcat(&path)?)?;
     leave_out_excited(entry, &mut processes);
-    if processes.iter().any(|own| own.kind == Some(LxcatKind::Elastic)) {
-        processes.retain(|own| own.kind != Some(LxcatKind::Effective));
+    if processes.iter().any(|process| process.kind == Some(LxcatKind::Elastic)) {
+        processes.retain(|process| process.kind != Some(LxcatKind::Effective));
     }
     let is_elastic =
-        |own: &&LxcatProcess| matches!(own.kind, Some(LxcatKind::Elastic | LxcatKind::Effective));
+        |process: &&LxcatProcess| matches!(process.kind, Some(LxcatKind::Elastic | LxcatKind::Effective));
     match Vec::from_iter(processes.iter().filter(is_elastic))[..] {
         [] => entry
             .notes
@@ -60,11 +60,11 @@ pub fn read(entry: &mut Entry, file: &Value) -> Read<Vec<Collision>> {
         }
         collisions.push(Collision { reaction: process.reaction.clone(), ..collision });
     }
-    if let Some(effective) = processes.iter().position(|own| own.kind == Some(LxcatKind::Effective))
+    if let Some(effective) = processes.iter().position(|process| process.kind == Some(LxcatKind::Effective))
     {
-        let others = collisions.iter().filter(|own| own.process.kind != ProcessKind::Elastic);
+        let others = collisions.iter().filter(|other| other.process.kind != ProcessKind::Elastic);
         let (elastic, shortfall) =
-            collisions[effective].curve.less(&Vec::from_iter(others.map(|own| &own.curve)));
+            collisions[effective].curve.less(&Vec::from_iter(others.map(|other| &other.curve)));
         collisions[effective].curve = elastic;
         if shortfall > 0.01 {
             entry.notes.push("at some energies the inelastic cross sections add up to more than the effective one, so the elastic one is zero there".into());
@@ -79,8 +79,8 @@ fn choose(
     file: &Value,
     mut processes: Vec<LxcatProcess>,
 ) -> Read<Vec<LxcatProcess>> {
-    let targets = distinct(&processes, |own| &own.target).join(", ");
-    processes.retain(|own| own.target.eq_ignore_ascii_case(&entry.gas.name));
+    let targets = distinct(&processes, |process| &process.target).join(", ");
+    processes.retain(|process| process.target.eq_ignore_ascii_case(&entry.gas.name));
     if processes.is_empty() {
         return Err(file.refuse(format!(
             "has no target {:?}; name the gas after one of {targets}",
@@ -89,26 +89,26 @@ fn choose(
     }
 
     let species = entry.species;
-    let projectiles = distinct(&processes, |own| &own.projectile).join(", ");
-    let is_named = |own: &LxcatProcess| own.projectile.eq_ignore_ascii_case(&species.name);
+    let projectiles = distinct(&processes, |process| &process.projectile).join(", ");
+    let is_named = |process: &LxcatProcess| process.projectile.eq_ignore_ascii_case(&species.name);
     let has_name = processes.iter().any(is_named);
-    processes.retain(|own| match own.projectile.as_str() {
+    processes.retain(|process| match process.projectile.as_str() {
         "e" | "E" => species.is_electron(),
-        _ if has_name => is_named(own),
-        _ => own
+        _ if has_name => is_named(process),
+        _ => process
             .projectile_mass
             .is_some_and(|mass| (mass * ATOMIC_MASS / species.mass - 1.0).abs() < 0.01),
     });
-    if distinct(&processes, |own| &own.projectile).len() != 1 {
+    if distinct(&processes, |process| &process.projectile).len() != 1 {
         return Err(file.refuse(format!("has {projectiles} in this gas, and which is {:?} cannot be told by its mass; name the species after one", species.name)));
     }
 
-    let databases = distinct(&processes, |own| &own.database);
+    let databases = distinct(&processes, |process| &process.database);
     let chosen = match entry.table.get("database") {
         Some(name) => {
             let word = name.text()?;
             let word = word.trim().trim_end_matches(" database");
-            let found = databases.iter().find(|own| own.eq_ignore_ascii_case(word));
+            let found = databases.iter().find(|name| name.eq_ignore_ascii_case(word));
             found.ok_or_else(|| {
                 name.refuse(format!(
                     "is not among the file's databases for this gas, which are {databases:?}"
@@ -120,7 +120,7 @@ fn choose(
             "has several databases for this gas; choose one of {databases:?} with the key database"
         ))),
     };
-    processes.retain(|own| own.database == *chosen);
+    processes.retain(|process| process.database == *chosen);
     Ok(processes)
 }
 
@@ -135,7 +135,7 @@ fn distinct(processes: &[LxcatProcess], name: fn(&LxcatProcess) -> &String) -> V
 fn leave_out_excited(entry: &mut Entry, processes: &mut Vec<LxcatProcess>) {
     let count = processes.len();
     processes
-        .retain(|own| own.kind != Some(LxcatKind::Rotational) && !starts_excited(&own.reaction));
+        .retain(|process| process.kind != Some(LxcatKind::Rotational) && !starts_excited(&process.reaction));
     if processes.len() < count {
         entry.notes.push(format!(
             "{} processes of the LXCat file are left out: they are rotational, or start from a vibrational level, and the gas has no populations of levels",

@@ -51,7 +51,7 @@ impl Motion {
                 let along: [f64; 3] = value.array(not_negative)?;
                 let mean = along.iter().sum::<f64>() / 3.0;
                 motion.temperature = Profile::number(mean * unit);
-                motion.stretch = (mean > 0.0).then(|| along.map(|own| (own / mean).sqrt()));
+                motion.stretch = (mean > 0.0).then(|| along.map(|temperature| (temperature / mean).sqrt()));
             }
             Some((value, unit)) => {
                 motion.temperature =
@@ -104,10 +104,10 @@ impl Motion {
         }
         let mut mean = Maxwellian::default();
         for (centre, share) in region.weighted(mesh, COARSE, |_| Ok(1.0))?.centres() {
-            let own = self.at(place(&centre, 0.0))?;
-            mean.thermal_speed += share * own.thermal_speed;
+            let local = self.at(place(&centre, 0.0))?;
+            mean.thermal_speed += share * local.thermal_speed;
             for a in 0..3 {
-                mean.drift[a] += share * own.drift[a];
+                mean.drift[a] += share * local.drift[a];
             }
         }
         Ok(mean)

@@ -37,7 +37,7 @@ pub struct Phases {
 
 impl Output {
     pub fn read(root: &Table, dt: f64, all: &[Species], walls: &[Wall]) -> Read<Self> {
-        let mut own = Self {
+        let mut output = Self {
             folder: None,
             history_every: 1,
             fields_every: 1000,
@@ -52,10 +52,10 @@ impl Output {
             phases: None,
         };
         if let Some(table) = root.optional("output", Value::table)? {
-            own.change(&table, all)?;
-            own.phases = Phases::read(&table, dt, walls)?;
+            output.change(&table, all)?;
+            output.phases = Phases::read(&table, dt, walls)?;
         }
-        Ok(own)
+        Ok(output)
     }
 
     /// Whether it needs the energy and the angle of an impact, and not only their usual bins.
@@ -156,10 +156,10 @@ impl Phases {
 
 /// The lowest of the `walls`' frequencies, if the others are its harmonics.
 fn common_frequency(walls: &[Wall]) -> Result<f64, &'static str> {
-    let frequencies = walls.iter().map(|wall| wall.potential.frequency()).filter(|&own| own > 0.0);
+    let frequencies = walls.iter().map(|wall| wall.potential.frequency()).filter(|&frequency| frequency > 0.0);
     let lowest =
         frequencies.clone().reduce(f64::min).ok_or("no wall has a potential with a frequency")?;
-    match frequencies.map(|own| own / lowest).all(|ratio| (ratio - ratio.round()).abs() < 1e-6) {
+    match frequencies.map(|frequency| frequency / lowest).all(|ratio| (ratio - ratio.round()).abs() < 1e-6) {
         true => Ok(lowest),
         false => Err("the walls' frequencies are not multiples of the lowest"),
     }

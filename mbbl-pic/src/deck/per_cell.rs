@@ -42,5 +42,5 @@ impl PerCell {
 
 fn within(value: &Value, range: RangeInclusive<u64>) -> Read<u64> {
     let refusal = || value.refuse(format!("must be from {} to {}", range.start(), range.end()));
-    Some(value.whole()?).filter(|own| range.contains(own)).ok_or_else(refusal)
+    Some(value.whole()?).filter(|count| range.contains(count)).ok_or_else(refusal)
 }

@@ -81,7 +81,7 @@ pub fn profile(value: &Value, mesh: &AnyMesh, limits: Limits) -> Read<Profile> {
 pub fn vector(value: &Value, mesh: &AnyMesh) -> Read<[Profile; 3]> {
     match value.table() {
         Ok(_) => Profile::on_nodes(value, mesh, Limits::Finite),
-        Err(_) => value.array(|own| profile(own, mesh, Limits::Finite)),
+        Err(_) => value.array(|item| profile(item, mesh, Limits::Finite)),
     }
 }
 

@@ -66,7 +66,7 @@ impl Species {
 
     /// Those from one round of splitting and merging to the next.
     pub(crate) fn steps_per_round(&self) -> u64 {
-        self.subcycle * self.per_cell.map_or(1, |own| own.every)
+        self.subcycle * self.per_cell.map_or(1, |per_cell| per_cell.every)
     }
 
     /// Where its first particles are drawn from.
@@ -80,9 +80,9 @@ impl Species {
         mesh: &Geometry<D>,
         cell: [u32; D],
     ) -> Result<Region<D>, String> {
-        let own = Region::of_box(mesh.cell_ends(cell), self.perturbation);
-        let Some(profile) = &self.profile else { return Ok(own) };
-        own.weighted(mesh, FINE / mesh.cell_count() as usize, |point| profile.at(place(point, 0.0)))
+        let region = Region::of_box(mesh.cell_ends(cell), self.perturbation);
+        let Some(profile) = &self.profile else { return Ok(region) };
+        region.weighted(mesh, FINE / mesh.cell_count() as usize, |point| profile.at(place(point, 0.0)))
     }
 }
 
@@ -109,7 +109,7 @@ pub struct Sampling {
 pub fn read(root: &Table, mesh: &AnyMesh, gather: Gather) -> Read<Vec<Species>> {
     let mut all: Vec<Species> = Vec::new();
     for table in quantity::tables(root, "species")? {
-        all.push(with_mesh!(mesh, own => species(&table, mesh, own, gather, &all))?);
+        all.push(with_mesh!(mesh, typed => species(&table, mesh, typed, gather, &all))?);
     }
     if all.iter().any(Species::is_electron) {
         for species in &mut all {

@@ -70,8 +70,8 @@ pub fn read(
     }
     let rest = facets::all(&dielectrics.whole);
     for &side in SIDE_NAMES.as_flattened() {
-        let own = rest.iter().filter(|wall| wall.side == side && !claimed.contains(&wall.id));
-        let facets = own.map(|wall| wall.id).collect();
+        let unclaimed = rest.iter().filter(|wall| wall.side == side && !claimed.contains(&wall.id));
+        let facets = unclaimed.map(|wall| wall.id).collect();
         let wall =
             Wall::absorbing(unused(side.into(), &walls), facets, Potential::GROUNDED, species);
         walls.extend((!wall.facets.is_empty()).then_some(wall));
@@ -143,7 +143,7 @@ impl Wall {
             }
         }
         self.responses =
-            listed.into_iter().map(|own| own.or(all).unwrap_or(Response::Absorb)).collect();
+            listed.into_iter().map(|response| response.or(all).unwrap_or(Response::Absorb)).collect();
         if all == Some(Response::Thermal) || self.responses.contains(&Response::Thermal) {
             let variables = Variables::of_mesh(mesh.dimension());
             self.temperature = TEMPERATURE.require_profile(table, variables, Limits::Positive)?;

@@ -33,7 +33,7 @@ unsafe extern "C" {
     pub fn HYPRE_IJMatrixSetObjectType(matrix: Handle, kind: Int) -> Int;
     pub fn HYPRE_IJMatrixSetDiagOffdSizes(
         matrix: Handle,
-        own: *const Int,
+        diagonal: *const Int,
         other: *const Int,
     ) -> Int;
     pub fn HYPRE_IJMatrixInitialize(matrix: Handle) -> Int;

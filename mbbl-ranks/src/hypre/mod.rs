@@ -70,10 +70,10 @@ impl BoomerAmg {
         };
         static START: Once = Once::new();
         // SAFETY: MPI is running, and it is this thread's turn. Each object is made before it is used.
-        let (own, flags) = unsafe {
+        let (multigrid, flags) = unsafe {
             START.call_once(|| _ = HYPRE_Init());
             HYPRE_ClearAllErrors();
-            let own = Self {
+            let multigrid = Self {
                 solver: solver(dimension),
                 matrix: matrix(&communicator, &rows, fill),
                 rhs: vector(&communicator, &rows),
@@ -82,13 +82,13 @@ impl BoomerAmg {
                 len,
             };
             if HYPRE_GetError() == 0 {
-                let Self { solver, matrix, rhs, solution, .. } = &own;
+                let Self { solver, matrix, rhs, solution, .. } = &multigrid;
                 HYPRE_BoomerAMGSetup(*solver, matrix.object, rhs.object, solution.object);
             }
-            (own, HYPRE_GetError())
+            (multigrid, HYPRE_GetError())
         };
         drop(turn);
-        if flags == 0 { Ok(own) } else { Err(format!("hypre failed with the error flags {flags}")) }
+        if flags == 0 { Ok(multigrid) } else { Err(format!("hypre failed with the error flags {flags}")) }
     }
 
     /// Replaces this rank's part of a right-hand side with what one symmetric V-cycle from zero makes of it.
@@ -166,14 +166,14 @@ unsafe fn matrix(
     let len = (rows.end - rows.start) as usize;
     let mut row = Row::new();
     // With the exact sizes of its two parts, hypre needs no second copy.
-    let mut own_sizes = Vec::with_capacity(len);
+    let mut local_sizes = Vec::with_capacity(len);
     let mut other_sizes = Vec::with_capacity(len);
     for place in 0..len {
         row.clear();
         fill(place, &mut row);
-        let own = row.iter().filter(|(column, _)| rows.contains(column)).count();
-        own_sizes.push(own as Int);
-        other_sizes.push((row.len() - own) as Int);
+        let local = row.iter().filter(|(column, _)| rows.contains(column)).count();
+        local_sizes.push(local as Int);
+        other_sizes.push((row.len() - local) as Int);
     }
     let mut matrix = Assembled { filled: null_mut(), object: null_mut() };
     let mut columns = Vec::new();
@@ -182,7 +182,7 @@ unsafe fn matrix(
     unsafe {
         HYPRE_IJMatrixCreate(communicator.as_raw(), first, last, first, last, &mut matrix.filled);
         HYPRE_IJMatrixSetObjectType(matrix.filled, PARCSR);
-        HYPRE_IJMatrixSetDiagOffdSizes(matrix.filled, own_sizes.as_ptr(), other_sizes.as_ptr());
+        HYPRE_IJMatrixSetDiagOffdSizes(matrix.filled, local_sizes.as_ptr(), other_sizes.as_ptr());
         HYPRE_IJMatrixInitialize(matrix.filled);
         for (place, number) in (first..=last).enumerate() {
             row.clear();

@@ -106,7 +106,7 @@ fn span<const D: usize>(mesh: &Mesh<D>, block: impl AsRef<[u32]>, a: usize) -> [
 }
 
 fn draw_layer<const D: usize>(panel: &Panel, mesh: &Mesh<D>, layer: u32) -> Result<()> {
-    let in_layer = |block: &[u32; D]| block.get(2).is_none_or(|&own| own == layer);
+    let in_layer = |block: &[u32; D]| block.get(2).is_none_or(|&x3| x3 == layer);
     // A line across a block, at a coordinate along `a`.
     let line = |block: [u32; D], a: usize, at: f64, style: ShapeStyle| {
         let ends =

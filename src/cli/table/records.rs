@@ -55,7 +55,7 @@ impl Records {
                 let header = header_fields(&text, separator);
                 let found = names
                     .iter()
-                    .filter(|name| header.iter().any(|own| own.eq_ignore_ascii_case(name)))
+                    .filter(|name| header.iter().any(|field| field.eq_ignore_ascii_case(name)))
                     .count();
                 let score = (found, separator != b' ' && header.len() > 1);
                 // A title may name the columns among other words, but no numbers follow it.

@@ -80,12 +80,12 @@ impl<const D: usize> Boxes<D> {
 
     /// Joins the two ends of block 0 along an `axis`.
     pub fn wrap(&self, axis: usize, builder: &mut TopologyBuilder<D>) {
-        let around = bounds(self.of(0).iter().map(|own| own.1));
+        let around = bounds(self.of(0).iter().map(|part| part.1));
         let low_end = around.layer(axis, Side::Low);
         let at = |side: Side| {
             self.of(0)
                 .iter()
-                .filter(move |own| own.1.intersection(&around.layer(axis, side)).is_some())
+                .filter(move |part| part.1.intersection(&around.layer(axis, side)).is_some())
         };
         let flat = |cells: Region<D>| cells.with(axis, low_end.start[axis]..low_end.end[axis]);
         for &(low, low_cells) in at(Side::Low) {
@@ -110,8 +110,8 @@ impl<const D: usize> Boxes<D> {
             let near = transform.cells(&cells.grown(1));
             self.of(other)
                 .iter()
-                .filter(move |own| own.1.intersection(&near).is_some())
-                .map(move |own| [number, own.0])
+                .filter(move |part| part.1.intersection(&near).is_some())
+                .map(move |part| [number, part.0])
         })
     }
 }

@@ -71,14 +71,14 @@ impl<'a> Entry<'a> {
     /// The one database with this `name`, at any depth.
     pub fn database(&self, name: &str) -> Result<&Self, InputError> {
         let all =
-            Vec::from_iter(self.all().into_iter().skip(1).filter(|own| !own.children.is_empty()));
-        match Vec::from_iter(all.iter().filter(|own| own.name == name))[..] {
+            Vec::from_iter(self.all().into_iter().skip(1).filter(|entry| !entry.children.is_empty()));
+        match Vec::from_iter(all.iter().filter(|entry| entry.name == name))[..] {
             [only] => Ok(only),
             [_, again, ..] => {
                 Err(again.error("is the name of several databases; choose one around it"))
             }
             [] => {
-                let names = Vec::from_iter(all.iter().map(|own| own.name).take(40));
+                let names = Vec::from_iter(all.iter().map(|entry| entry.name).take(40));
                 Err(self.error(format!("there is no database {name}; {}", suggest(name, &names))))
             }
         }
@@ -133,7 +133,7 @@ pub fn parse(input: &Input) -> Result<Entry<'_>, InputError> {
                 let len = (0..after.len()).find(ends).unwrap_or(after.len());
                 let find = |name: &str| {
                     let mut around = open.iter().chain([&current]).rev();
-                    around.find_map(|own: &Entry| Some(&own.children[*own.keys.get(name)?].values))
+                    around.find_map(|entry: &Entry| Some(&entry.children[*entry.keys.get(name)?].values))
                 };
                 let values = evaluate(tokens[at], &tokens[at + 2..][..len], &find);
                 current.keys.insert(name, current.children.len());

@@ -69,10 +69,10 @@ fn pieces(mut word: Token) -> impl Iterator<Item = Token> {
                 is_number && "+-\u{2212}".contains(c) && text[..at].ends_with(['e', 'E', 'd', 'D']);
             at < sign || c.is_alphanumeric() || c == '_' || c == '.' || is_of_exponent
         };
-        let len = match text.char_indices().find(|own| !goes_on(own)) {
+        let len = match text.char_indices().find(|letter| !goes_on(letter)) {
             Some(_) if first == '"' => text.len(),
             Some((0, _))
-                if ["||", "&&", "==", "!=", "<=", ">="].iter().any(|own| text.starts_with(own)) =>
+                if ["||", "&&", "==", "!=", "<=", ">="].iter().any(|operator| text.starts_with(operator)) =>
             {
                 2
             }
@@ -135,7 +135,7 @@ impl<'a> Parser<'a, '_, '_> {
         let mut value = self.operation(level + 1)?;
         while let Some(token) = self.take(operators) {
             // Powers group from the right.
-            let other = self.deeper(|own| own.operation(level + usize::from(token.text != "^")))?;
+            let other = self.deeper(|parser| parser.operation(level + usize::from(token.text != "^")))?;
             value = combine(value, token, other)?;
         }
         Ok(value)

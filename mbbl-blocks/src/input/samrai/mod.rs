@@ -30,8 +30,8 @@ pub fn read(text: &str, path: &Path, chosen: Option<&str>) -> Read<AnyTopology> 
     let first = geometry.domains[0];
     let values = first.values()?;
     // The brackets of a single box may be left out, in part or in full.
-    let all: usize = values.iter().map(|own| own.members().len()).sum();
-    match values.first().map_or(0, |own| own.members().len()) {
+    let all: usize = values.iter().map(|value| value.members().len()).sum();
+    match values.first().map_or(0, |value| value.members().len()) {
         2 if values.len() != 2 || matches!(values[0], Value::Corners(_)) => {
             geometry.build().map(AnyTopology::D1)
         }
@@ -60,13 +60,13 @@ impl<'a> Geometry<'a> {
         let mut modern = root
             .all()
             .into_iter()
-            .filter(|own| own.children.iter().any(|key| number_in(key).is_some()));
+            .filter(|entry| entry.children.iter().any(|key| number_in(key).is_some()));
         let database = modern.next();
         let inside = database.map(Entry::all).unwrap_or_default();
-        let is_older = |own: &&Entry| {
+        let is_older = |entry: &&Entry| {
             let has_boxes =
-                own.children.iter().any(|key| key.name.eq_ignore_ascii_case("domain_boxes"));
-            has_boxes && !inside.iter().any(|other| std::ptr::eq(*other, *own))
+                entry.children.iter().any(|key| key.name.eq_ignore_ascii_case("domain_boxes"));
+            has_boxes && !inside.iter().any(|other| std::ptr::eq(*other, *entry))
         };
         if let Some(second) =
             modern.next().or_else(|| database.and(root.all().into_iter().find(is_older)))
@@ -81,11 +81,11 @@ impl<'a> Geometry<'a> {
                 database.children.iter().filter_map(|key| Some((number_in(key)?, key, key))),
             ),
             None => {
-                for own in root.all() {
+                for entry in root.all() {
                     let digits =
-                        &own.name[own.name.trim_end_matches(|c: char| c.is_ascii_digit()).len()..];
+                        &entry.name[entry.name.trim_end_matches(|c: char| c.is_ascii_digit()).len()..];
                     numbered.extend(
-                        own.get("domain_boxes")?.map(|key| (digits.parse().unwrap_or(0), own, key)),
+                        entry.get("domain_boxes")?.map(|key| (digits.parse().unwrap_or(0), entry, key)),
                     );
                 }
             }
@@ -122,7 +122,7 @@ impl<'a> Geometry<'a> {
             {
                 return Err(key.error(format!("{} blocks have domain_boxes", blocks.len())));
             }
-            let is_domain = |own: &&Entry| self.domains.iter().any(|key| std::ptr::eq(*key, *own));
+            let is_domain = |entry: &&Entry| self.domains.iter().any(|key| std::ptr::eq(*key, *entry));
             if let Some(key) = database.get("periodic_dimension")?
                 && (blocks.len() > 1 || database.all().iter().any(is_domain))
                 && numbers(key)?.iter().any(|&flag| flag != 0)
@@ -130,7 +130,7 @@ impl<'a> Geometry<'a> {
                 if blocks.len() > 1 {
                     return Err(key.error("SAMRAI has periodic axes only with one block; in TOML, join the sides with periodic = true"));
                 }
-                for (axis, _) in exactly::<D>(key)?.into_iter().enumerate().filter(|own| own.1 != 0)
+                for (axis, _) in exactly::<D>(key)?.into_iter().enumerate().filter(|flag| flag.1 != 0)
                 {
                     boxes.wrap(axis, &mut builder);
                 }
@@ -204,7 +204,7 @@ impl<'a> Geometry<'a> {
                 return Err(key.error(format!("does not touch block {block}")));
             }
         }
-        let meeting = Vec::from_iter(spans.iter().map(|own| own.0));
+        let meeting = Vec::from_iter(spans.iter().map(|span| span.0));
         for (number, nodes) in spans {
             builder.singularity(Span::new(number, nodes.start, nodes.end.map(|x| x - 1)), &meeting);
         }
@@ -236,7 +236,7 @@ fn regions<const D: usize>(entry: &Entry) -> Read<Vec<Region<D>>> {
     let ends = numbers(entry)?;
     let values = entry.values()?;
     if ends.len() != 2 * D
-        && (values.is_empty() || values.iter().any(|own| own.members().len() != 2 * D))
+        && (values.is_empty() || values.iter().any(|value| value.members().len() != 2 * D))
     {
         return Err(entry.error(format!("must be boxes in {D}D")));
     }
@@ -248,7 +248,7 @@ fn regions<const D: usize>(entry: &Entry) -> Read<Vec<Region<D>>> {
 /// The boxes of one block, without overlaps.
 fn domain<const D: usize>(entry: &Entry) -> Read<Vec<Region<D>>> {
     let given = regions(entry)?;
-    if let Some(empty) = given.iter().find(|own| given.len() > 1 && own.is_empty()) {
+    if let Some(empty) = given.iter().find(|region| given.len() > 1 && region.is_empty()) {
         return Err(entry.error(format!("the box {empty} has no cells")));
     }
     let too_many = || {
@@ -257,8 +257,8 @@ fn domain<const D: usize>(entry: &Entry) -> Read<Vec<Region<D>>> {
         ))
     };
     Some(&given)
-        .filter(|own| own.len() <= MOST_BOXES)
-        .and_then(|own| boxes::disjoint(own))
+        .filter(|regions| regions.len() <= MOST_BOXES)
+        .and_then(|regions| boxes::disjoint(regions))
         .ok_or_else(too_many)
 }
 

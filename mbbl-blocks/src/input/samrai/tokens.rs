@@ -107,7 +107,7 @@ impl Input {
             return Err(directive.error(format!("{} is not a plain file", path.display())));
         }
         let text = read_text(&path, Document::MAX_BYTES).map_err(|fault| directive.error(fault))?;
-        let bytes: usize = self.sources.iter().map(|own| own.text.len()).sum();
+        let bytes: usize = self.sources.iter().map(|source| source.text.len()).sum();
         if self.sources.len() == MOST_FILES || (bytes + text.len()) as u64 > Document::MAX_BYTES {
             let most = Document::MAX_BYTES >> 20;
             return Err(directive.error(format!(

@@ -123,7 +123,7 @@ impl DeckBuilder {
 
     /// How the potential is found.
     pub fn solver(self, method: Method) -> Self {
-        let name = SOLVERS.iter().find(|(_, own)| *own == method).map_or("", |(name, _)| name);
+        let name = SOLVERS.iter().find(|(_, listed)| *listed == method).map_or("", |(name, _)| name);
         Self { top: self.top.with("solver", name), ..self }
     }
 

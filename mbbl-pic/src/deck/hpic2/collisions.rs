@@ -102,7 +102,7 @@ impl<'a> Process<'a> {
             }
             let ions = self.ion.map(|place| &all.kinetic[place]);
             if let Some((ions, state)) = ions.and_then(|ions| {
-                Some((ions, ions.states.iter().find(|own| own.charge_number == 1.0)?))
+                Some((ions, ions.states.iter().find(|state| state.charge_number == 1.0)?))
             }) {
                 sheet.key("ion", ions.name_of(state), &origin);
             }

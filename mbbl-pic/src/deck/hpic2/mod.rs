@@ -107,7 +107,7 @@ fn choose<T: Copy>(value: &Value, options: &[(&str, T)], lacking: &[(&str, &str)
 /// Refuses any of the `lacking` keys, with what it needs, unless it is false or empty.
 fn refuse_keys(table: &Table, lacking: &[(&str, &str)]) -> Read<()> {
     let asks = |value: &Value| {
-        value.boolean().unwrap_or(true) && !value.list().is_ok_and(|own| own.is_empty())
+        value.boolean().unwrap_or(true) && !value.list().is_ok_and(|list| list.is_empty())
     };
     match lacking.iter().find_map(|(key, needed)| Some((table.get(key).filter(asks)?, key, needed)))
     {

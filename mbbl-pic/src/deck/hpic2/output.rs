@@ -46,20 +46,20 @@ pub fn write<'a>(
 
     let part = |key: &str| table.optional(key, Value::table);
     let fields = part("field_output")?
-        .map(|own| own.allow(&WHEN).and_then(|()| every(&own, steps)))
+        .map(|table| table.allow(&WHEN).and_then(|()| every(&table, steps)))
         .transpose()?;
     sheet.key("fields_every", fields.flatten().unwrap_or(0), given);
-    if let Some(own) = part("logging")? {
-        logging(&own, sheet)?;
+    if let Some(table) = part("logging")? {
+        logging(&table, sheet)?;
     }
-    if let Some(own) = part("particle_output")? {
-        particles(&own, all, steps, sheet)?;
+    if let Some(table) = part("particle_output")? {
+        particles(&table, all, steps, sheet)?;
     }
-    if let Some(own) = part("moment_output")? {
-        moments(&own, all, sheet)?;
+    if let Some(table) = part("moment_output")? {
+        moments(&table, all, sheet)?;
     }
-    if let Some(own) = part("iead_output")? {
-        impacts(&own, all, sheet)?;
+    if let Some(table) = part("iead_output")? {
+        impacts(&table, all, sheet)?;
     }
     Ok(())
 }
@@ -67,7 +67,7 @@ pub fn write<'a>(
 /// The key of ours that writes at all the steps that a `table` asks for, if there are any. It also writes at the last.
 fn every(table: &Table, steps: u64) -> Read<Option<u64>> {
     let is_set = |key: &str, default: bool| {
-        table.optional(key, Value::boolean).map(|own| own.unwrap_or(default))
+        table.optional(key, Value::boolean).map(|flag| flag.unwrap_or(default))
     };
     Ok(
         match (
@@ -178,7 +178,7 @@ fn moments<'a>(table: &Table<'a>, all: &AllSpecies<'a>, sheet: &mut Sheet<'a>) -
 
 /// Our bins serve all species, so they have the greatest range and the finest width of any.
 fn impacts<'a>(table: &Table<'a>, all: &AllSpecies<'a>, sheet: &mut Sheet<'a>) -> Read<()> {
-    let names = Vec::from_iter(all.kinetic.iter().map(|own| own.name.as_str()));
+    let names = Vec::from_iter(all.kinetic.iter().map(|species| species.name.as_str()));
     table.allow(&[&names[..], &WHEN].concat())?;
     let origin = table.require("stride")?;
     let is_final = table.optional("final_step", Value::boolean)? == Some(true);
@@ -186,12 +186,12 @@ fn impacts<'a>(table: &Table<'a>, all: &AllSpecies<'a>, sheet: &mut Sheet<'a>) -
     let mut width = f64::MAX;
     let mut angles: f64 = 0.0;
     for name in &names {
-        let own = table.optional(name, Value::table)?;
-        if let Some(own) = &own {
-            own.allow(&["max_energy_te", "num_energy_bins", "num_angle_bins"])?;
+        let bins = table.optional(name, Value::table)?;
+        if let Some(bins) = &bins {
+            bins.allow(&["max_energy_te", "num_energy_bins", "num_angle_bins"])?;
         }
         let setting = |key: &str, default: f64| {
-            own.as_ref().and_then(|own| own.get(key)).map_or(Ok(default), |value| positive(&value))
+            bins.as_ref().and_then(|bins| bins.get(key)).map_or(Ok(default), |value| positive(&value))
         };
         let range = setting("max_energy_te", 24.0)?;
         highest = highest.max(range);
@@ -201,7 +201,7 @@ fn impacts<'a>(table: &Table<'a>, all: &AllSpecies<'a>, sheet: &mut Sheet<'a>) -
     if origin.whole()? == 0 && !is_final || names.is_empty() {
         return Ok(());
     }
-    let kelvin = all.boltzmann.as_ref().map(|own| own.temperature);
+    let kelvin = all.boltzmann.as_ref().map(|electrons| electrons.temperature);
     let kelvin = kelvin.ok_or_else(|| table.error("its energies are in units of the Boltzmann electrons' temperature, but there are none; convert the deck without it, and add energy_bins"))?;
     let bins = |to: f64, count: f64| {
         Keys::default().with("from", 0.0).with("to", to).with("count", count.round() as u64)

@@ -54,14 +54,14 @@ pub fn read<'a>(table: &Table<'a>, mesh: &AnyMesh) -> Read<AllSpecies<'a>> {
     ];
     let mut all = AllSpecies::default();
     for (name, origin) in table.entries() {
-        let own = origin.table()?;
-        let kind = choose(&own.require("type")?, &KINDS, &[("mfem_euler_fluid", "MFEM's fluids")])?;
-        own.allow(&["mass", "type", "type_params"])?;
+        let entry = origin.table()?;
+        let kind = choose(&entry.require("type")?, &KINDS, &[("mfem_euler_fluid", "MFEM's fluids")])?;
+        entry.allow(&["mass", "type", "type_params"])?;
         match kind {
             Kind::Kinetic => all.kinetic.push(Kinetic::read(name, origin, mesh)?),
             Kind::Background => all.backgrounds.push(Background::read(name, origin)?),
             Kind::Boltzmann if all.boltzmann.is_some() => {
-                return Err(own.error("is a second species of Boltzmann electrons"));
+                return Err(entry.error("is a second species of Boltzmann electrons"));
             }
             Kind::Boltzmann => all.boltzmann = Some(Boltzmann::read(name, origin)?),
         }
@@ -76,20 +76,20 @@ impl<'a> AllSpecies<'a> {
             .kinetic
             .iter()
             .enumerate()
-            .map(|(place, own)| (own.name.as_str(), Named::Kinetic(place)));
+            .map(|(place, species)| (species.name.as_str(), Named::Kinetic(place)));
         let backgrounds = self
             .backgrounds
             .iter()
             .enumerate()
-            .map(|(place, own)| (own.name.as_str(), Named::Background(place)));
-        let boltzmann = self.boltzmann.iter().map(|own| (own.name.as_str(), Named::Boltzmann));
+            .map(|(place, species)| (species.name.as_str(), Named::Background(place)));
+        let boltzmann = self.boltzmann.iter().map(|species| (species.name.as_str(), Named::Boltzmann));
         let all = Vec::from_iter(kinetic.chain(backgrounds).chain(boltzmann));
         let name = value.text()?;
-        let found = all.iter().find(|own| own.0 == name).map(|own| own.1);
+        let found = all.iter().find(|entry| entry.0 == name).map(|entry| entry.1);
         found.ok_or_else(|| {
             value.refuse(format!(
                 "is no species; {}",
-                suggest(&name, &Vec::from_iter(all.iter().map(|own| own.0)))
+                suggest(&name, &Vec::from_iter(all.iter().map(|entry| entry.0)))
             ))
         })
     }
@@ -103,16 +103,16 @@ impl<'a> AllSpecies<'a> {
     }
 
     pub fn write(&self, mesh: &AnyMesh, sheet: &mut Sheet<'a>) -> Read<()> {
-        let fixed: f64 = self.backgrounds.iter().map(|own| own.charge_number * own.density).sum();
+        let fixed: f64 = self.backgrounds.iter().map(|gas| gas.charge_number * gas.density).sum();
         if let Some(first) =
-            self.backgrounds.iter().find(|own| own.charge_number != 0.0).filter(|_| fixed != 0.0)
+            self.backgrounds.iter().find(|gas| gas.charge_number != 0.0).filter(|_| fixed != 0.0)
         {
             sheet.table("[background]", &first.origin);
             sheet.key("density", fixed.abs(), &first.origin);
             sheet.key("charge_e", fixed.signum(), &first.origin);
         }
         if let Some(Boltzmann { origin, temperature, .. }) = &self.boltzmann {
-            let states = self.kinetic.iter().flat_map(|own| &own.states);
+            let states = self.kinetic.iter().flat_map(|species| &species.states);
             let density =
                 fixed + states.map(|state| state.charge_number * state.density).sum::<f64>();
             if density <= 0.0 {
@@ -123,7 +123,7 @@ impl<'a> AllSpecies<'a> {
             sheet.key("temperature", *temperature, origin);
             sheet.key("conserve_charge", true, origin);
         }
-        self.kinetic.iter().try_for_each(|own| own.write(mesh, sheet))
+        self.kinetic.iter().try_for_each(|species| species.write(mesh, sheet))
     }
 }
 

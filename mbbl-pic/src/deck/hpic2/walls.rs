@@ -89,7 +89,7 @@ fn by_side<'a>(table: &Table<'a>, sides: &[&str]) -> Read<Vec<Table<'a>>> {
             .choice(&Vec::from_iter(SIDE_NAMES.as_flattened().iter().map(|&name| (name, name))))?;
         let place = sides
             .iter()
-            .position(|&own| own == side)
+            .position(|&known| known == side)
             .ok_or_else(|| boundary.refuse("is periodic, or not a side of this mesh"))?;
         if found[place].replace(condition).is_some() {
             return Err(boundary.refuse("has a condition already"));
@@ -130,7 +130,7 @@ fn sine(parameters: Option<Table>) -> Read<String> {
         parameters.allow(&["amplitude", "angular_frequency", "phase_shift", "y_offset"])?;
     }
     let real = |key: &str, default: f64| {
-        parameters.as_ref().and_then(|own| own.get(key)).map_or(Ok(default), |value| value.real())
+        parameters.as_ref().and_then(|table| table.get(key)).map_or(Ok(default), |value| value.real())
     };
     let angular_frequency = real("angular_frequency", 1.0)?;
     // sin(−x) = −sin x, and our frequencies are not negative.
