@@ -5,8 +5,8 @@ use crate::{
 };
 use std::ops::{Index, IndexMut};
 
-/// One thing for each material, indexed by block. If those are [`Hooks`] or a [`ConservationLaw`], so is this, and each
-/// patch gets that of its block. Between two materials, the flux is the mean of what the two laws give.
+/// An entry for each material, indexed by block. If the entries are [`Hooks`] or [`ConservationLaw`]s, so is this:
+/// each patch uses its block's entry. Between two materials, the flux is the mean of the two laws' fluxes.
 #[derive(Debug)]
 pub struct ByMaterial<T: ?Sized> {
     entries: Vec<Box<T>>,
@@ -26,7 +26,8 @@ impl<T: ?Sized> ByMaterial<T> {
         let (names, entries): (Vec<&str>, Vec<Box<T>>) = entries.into_iter().unzip();
         let mut numbers = Vec::new();
         for (block, entry) in topology.blocks().iter().enumerate() {
-            match Vec::from_iter((0..names.len()).filter(|&number| names[number] == entry.material))[..]
+            match Vec::from_iter((0..names.len()).filter(|&number| names[number] == entry.material))
+                [..]
             {
                 [number] => numbers.push(number),
                 ref found => {

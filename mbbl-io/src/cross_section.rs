@@ -7,7 +7,7 @@ use std::path::Path;
 /// The longest file of cross sections that is read.
 pub(crate) const MAX_BYTES: u64 = 64 << 20;
 
-/// That of the energies in a file.
+/// The unit of the energies in a file.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum EnergyUnit {
     /// eV.
@@ -20,8 +20,8 @@ pub enum EnergyUnit {
 /// Every table in J ends below this, and every one in eV above.
 const BETWEEN_UNITS: f64 = 1e-10;
 
-/// Reads a table whose energies have some `unit`, and returns them in eV. Its columns are parted by spaces, tabs, commas or semicolons. Comments may stand anywhere, and
-/// other text before the first row.
+/// Reads a table with energies in `unit`, and returns them in eV. Spaces, tabs, commas or semicolons part
+/// its columns. Comments may stand anywhere, and other text before the first row.
 ///
 /// # Errors
 /// If a row is not two numbers, one is negative, or the energies fall.
@@ -74,7 +74,7 @@ fn is_heading(fields: &[&str]) -> bool {
     fields.len() < 2 || !(starts_with_number || ends_with_number && is_failed_cell(fields[0]))
 }
 
-/// Those of a line, without any comment.
+/// The fields of a line, without any comment.
 pub(crate) fn fields(line: &str) -> Vec<&str> {
     let starts_comment = |&(at, c): &(usize, char)| {
         let rest = &line[at..];

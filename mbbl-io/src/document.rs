@@ -50,7 +50,7 @@ impl Document {
         Self::new(text, &self.path)
     }
 
-    /// Whether a `fault` is in a document of its name, and not in a file that this names.
+    /// Whether `fault` is in this document, and not in a file that it names.
     pub fn has(&self, fault: &InputError) -> bool {
         fault.file == self.path.display().to_string()
     }
@@ -90,7 +90,7 @@ impl<'a> Value<'a> {
         ))
     }
 
-    /// Its text, in strict TOML. That of a table below a header is only the header.
+    /// The value's text, in strict TOML. For a `[table]`, only the header.
     pub fn source(&self) -> &'a str {
         self.document.text.get(self.value.span()).unwrap_or("")
     }

@@ -22,13 +22,13 @@ impl InputError {
         }
     }
 
-    /// The same fault, on a `line` that counts from 1.
+    /// Places the fault on a `line`, counting from 1.
     #[must_use]
     pub fn on_line(self, line: u64) -> Self {
         Self { line: Some(line), ..self }
     }
 
-    /// The same fault, at the bytes `span` of the file's `text`.
+    /// Places the fault at the bytes `span` of the file's `text`.
     #[must_use]
     pub fn at(self, text: &str, span: Range<usize>) -> Self {
         let Some((before, after)) = text.split_at_checked(span.start.min(text.trim_end().len()))
@@ -69,7 +69,7 @@ impl fmt::Display for InputError {
     }
 }
 
-/// The same as `Display`, since this is what a `main` that returns the error prints.
+/// Prints as `Display` does, since a `main` that returns the error uses `Debug`.
 impl fmt::Debug for InputError {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         fmt::Display::fmt(self, f)

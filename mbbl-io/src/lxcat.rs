@@ -40,7 +40,7 @@ const KEYWORDS: [(&str, LxcatKind); 12] = [
 /// One process of a file.
 #[derive(Clone, Debug)]
 pub struct LxcatProcess {
-    /// That on which its table starts.
+    /// The line on which its table starts.
     pub line: u64,
     /// The short name of its database, or nothing.
     pub database: String,
@@ -128,7 +128,7 @@ fn keyword(word: &str) -> Option<LxcatKind> {
 }
 
 impl LxcatProcess {
-    /// With no table yet, if these lines end in the `heading` of one.
+    /// The process that `heading` describes, if any, with an empty table.
     fn under(heading: &[&str]) -> Option<Self> {
         let start = heading
             .iter()

@@ -6,8 +6,8 @@ use std::path::Path;
 
 const MAX_BYTES: u64 = 1 << 30;
 
-/// Reads rows of `C` numbers, each of which must pass a `check`. They are parted as those of a cross section are, and
-/// may have a title above them.
+/// Reads rows of `C` numbers, each of which must pass `check`. Spaces, tabs, commas or semicolons part
+/// them, and a title may come first.
 ///
 /// # Errors
 /// If there are none, or a row is something else.

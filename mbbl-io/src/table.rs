@@ -12,7 +12,7 @@ pub struct CsvWriter<W: Write> {
 }
 
 impl<W: Write> CsvWriter<W> {
-    /// A table whose text is ours, or holds some of these `names`.
+    /// A table whose only text from the user is among `names`, which decide its quoting.
     pub fn new<'a>(out: W, names: impl IntoIterator<Item = &'a str>) -> Self {
         // Some spreadsheets also split at semicolons.
         let has_semicolon = names.into_iter().any(|name| name.contains(';'));

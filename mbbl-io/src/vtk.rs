@@ -73,7 +73,7 @@ impl UnstructuredGrid {
     /// Writes the XML format, whose files end in `.vtu`.
     ///
     /// # Errors
-    /// Those of `out`.
+    /// If writing to `out` fails.
     pub fn write_xml(
         &self,
         out: &mut impl Write,
@@ -115,7 +115,7 @@ impl UnstructuredGrid {
     /// Writes the legacy format, whose files end in `.vtk`.
     ///
     /// # Errors
-    /// Those of `out`.
+    /// If writing to `out` fails.
     pub fn write_legacy(
         &self,
         out: &mut impl Write,

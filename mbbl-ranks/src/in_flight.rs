@@ -10,7 +10,7 @@ type Messages = Vec<(usize, Vec<u8>)>;
 
 /// Messages on their way. Dropping it waits for them.
 pub struct InFlight {
-    /// It comes first, so that it is dropped before the buffers are.
+    /// The first field, so that it is dropped before the buffers.
     #[cfg(feature = "mpi")]
     requests: Requests,
     _sends: Messages,
@@ -37,7 +37,7 @@ impl Ranks {
 }
 
 impl InFlight {
-    /// What has been received.
+    /// Waits, and returns the received messages.
     pub fn wait(self) -> Messages {
         #[cfg(feature = "mpi")]
         drop(self.requests);

@@ -10,7 +10,7 @@ impl Ranks {
     /// Like [`Self::try_launch`], but where that fails it prints a warning, and each process does the `work` by itself.
     ///
     /// # Errors
-    /// That of `work`, on a single rank.
+    /// If `work` fails on a single rank.
     pub fn launch<T, E: Display>(work: impl FnOnce(Self) -> Result<T, E>) -> Result<T, E> {
         let ranks = Self::join().unwrap_or_else(|fault| {
             eprintln!("warning: {fault}; this process runs by itself");
@@ -26,7 +26,7 @@ impl Ranks {
     /// the others would wait for it for ever.
     ///
     /// # Errors
-    /// If the processes cannot work together; or that of `work`, on a single rank.
+    /// If the processes cannot work together, or `work` fails on a single rank.
     pub fn try_launch<T, E: Display + From<LaunchError>>(
         work: impl FnOnce(Self) -> Result<T, E>,
     ) -> Result<T, E> {
@@ -39,7 +39,7 @@ impl Ranks {
     /// An error or a panic is passed on. The other ranks may then be waiting for this one, so the usual answer is to abort.
     ///
     /// # Errors
-    /// If MPI has too low a thread level, or that of `work`.
+    /// If MPI has too low a thread level, or `work` fails.
     #[cfg(feature = "mpi")]
     pub fn within<T, E: From<LaunchError>>(
         communicator: &impl mpi::traits::Communicator,

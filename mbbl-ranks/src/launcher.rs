@@ -2,10 +2,10 @@
 
 use thiserror::Error;
 
-/// The variables that hold the number of processes. Slurm's is last, since `mpirun` may be inside a step of its.
+/// The variables that hold the number of processes. Slurm's is last, since `mpirun` may run in a Slurm step.
 const COUNTS: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
 
-/// PMIx and PALS give only these. There are at least as many processes as one of them plus its number.
+/// PMIx and PALS give only a lower bound on that number: the variable's value plus this offset.
 const BOUNDS: [(&str, usize); 3] = [("PMIX_RANK", 1), ("PALS_RANKID", 1), ("PALS_LOCAL_SIZE", 0)];
 
 /// Why the processes that a launcher started cannot work together.
@@ -68,7 +68,7 @@ impl Launcher {
         bounds.max_by_key(|launcher| launcher.least)
     }
 
-    /// Whether it may have started so many processes.
+    /// Whether it may have started `size` processes.
     pub fn allows(&self, size: usize) -> bool {
         (self.least..=self.most).contains(&size)
     }
@@ -79,7 +79,9 @@ mod tests {
     use super::*;
 
     fn sizes(variables: &[(&str, usize)]) -> Option<Vec<usize>> {
-        let value = |name: &str| variables.iter().find(|variable| variable.0 == name).map(|variable| variable.1);
+        let value = |name: &str| {
+            variables.iter().find(|variable| variable.0 == name).map(|variable| variable.1)
+        };
         let launcher = Launcher::from_variables(value)?;
         Some((1..=5).filter(|&size| launcher.allows(size)).collect())
     }

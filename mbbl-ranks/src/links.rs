@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 /// By rank: the places of the items in its message.
 type Places = BTreeMap<usize, Vec<u32>>;
 
-/// Which of a rank's own items the others have copies of, and whose items its copies are. Only ranks that share an item
+/// Which of a rank's items the others have copies of, and who owns its copies. Only ranks that share an item
 /// send each other a message. All methods are collective.
 pub struct Links {
     ranks: Ranks,
@@ -16,7 +16,7 @@ pub struct Links {
 }
 
 impl Links {
-    /// For copies of the `wanted` items, each given by its owner and its key. `place_of` finds a key among this rank's own.
+    /// Links copies of the `wanted` items, each an owner and a key. `place_of` finds a key among this rank's items.
     ///
     /// # Errors
     /// If a rank is asked for an item that it lacks.
@@ -40,12 +40,12 @@ impl Links {
         Ok(Self { ranks: *ranks, owned, copies })
     }
 
-    /// Replaces the `copies` with the owners' values. Each item has `width` of those.
+    /// Replaces the `copies` with the owners' values, `width` for each item.
     pub fn fetch<T: Pod>(&self, owned: &[T], copies: &mut [T], width: usize) {
         self.pass((&self.owned, owned), (&self.copies, copies), width, |copy, value| *copy = value);
     }
 
-    /// Calls `combine` with each `own` value and each of its `copies`, in order of rank.
+    /// Calls `combine` with each `owned` value and each of its `copies`, in order of rank.
     pub fn send_back<T: Pod>(
         &self,
         copies: &[T],

@@ -159,7 +159,7 @@ pub unsafe fn start(
     for (rank, bytes) in sends {
         let other = communicator.process_at_rank(*rank as i32);
         for piece in bytes.chunks(PIECE) {
-            // SAFETY: likewise.
+            // SAFETY: as for the receives.
             let piece: &'static [u8] = unsafe { &*std::ptr::from_ref(piece) };
             requests.0.push(other.immediate_send_with_tag(StaticScope, piece, tag));
         }

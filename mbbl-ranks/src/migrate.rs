@@ -5,7 +5,7 @@ use mbbl_host::{Backend, Error, Particles, Selection};
 use std::array::from_fn;
 use std::collections::BTreeMap;
 
-/// By rank. For each species that has any particles in it, a message has its place, a length, and so many words.
+/// By rank. A message has, for each species with particles in it: its index, a length, and that many words.
 type Messages = BTreeMap<usize, Vec<u64>>;
 
 impl<const D: usize> Partition<D> {
@@ -24,7 +24,7 @@ impl<const D: usize> Partition<D> {
         self.migrate_each(ranks, backend, &mut [particles])
     }
 
-    /// The same for several `species`, with one message for each rank that gets any particles.
+    /// Migrates several `species`, with one message for each rank that gets any particles.
     #[doc(hidden)]
     pub fn migrate_each<B: Backend<D>>(
         &self,
@@ -41,7 +41,7 @@ impl<const D: usize> Partition<D> {
         let mut fault = None;
         let mut sent = Messages::new();
         let mut left = 0;
-        // By species: those that were taken out and stay here after all.
+        // By species: the particles that were taken out, but belong to this rank.
         let mut staying = Vec::new();
         for (index, particles) in species.iter_mut().enumerate() {
             let taken = backend.remove(particles, self.outside_core(ranks.rank()));
@@ -80,7 +80,7 @@ impl<const D: usize> Partition<D> {
         Err(fault.map_or(RanksError::OtherRank, RanksError::from))
     }
 
-    /// All that is not strictly inside the core of `rank`. Most particles there leave.
+    /// Selects the particles that are not strictly inside the core of `rank`. Most of them leave.
     fn outside_core(&self, rank: usize) -> Selection<'static, D> {
         let core = self.core(rank);
         let inner_node = |a: usize, k: u32| {
@@ -95,7 +95,7 @@ impl<const D: usize> Partition<D> {
         Selection::Outside(low, high)
     }
 
-    /// Puts `particles` of the species with this `index` into `messages` to their owners. Returns those of `rank`.
+    /// Packs `particles` of species `index` into `messages` to their owners, and returns the ones that `rank` owns.
     fn pack(
         &self,
         rank: usize,
@@ -119,7 +119,7 @@ impl<const D: usize> Partition<D> {
     }
 }
 
-/// Adds some `new` particles, and those in `messages` of the species with this `index`: all of them, or none.
+/// Adds the `new` particles and those of species `index` in `messages`. On failure it adds none.
 fn add<const D: usize, B: Backend<D>>(
     backend: &B,
     particles: &mut B::Particles,

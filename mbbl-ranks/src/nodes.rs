@@ -25,7 +25,7 @@ impl<const D: usize> Partition<D> {
         self.mesh().locate(point).map_or(0, |at| self.owner(at.cell))
     }
 
-    /// The rank that owns an active `node`: that of the first active cell around it, not across a seam.
+    /// The owner of an active `node`: the owner of the first active cell around it, not across a seam.
     #[doc(hidden)]
     pub fn node_owner(&self, node: [u32; D]) -> Option<usize> {
         let first = (0..1 << D).find_map(|corner| self.mesh().cell_inside(node, corner))?;

@@ -4,11 +4,11 @@ use crate::{Ranks, RanksError};
 use mbbl_host::{Backend, Deposit, Particles, Resident, WeightBounds};
 
 impl Ranks {
-    /// Replaces `deposit` with that of the `particles` of all ranks, wherever they are. Every rank gets
+    /// Deposits the `particles` of all ranks, wherever they are, replacing `deposit`. Every rank gets
     /// the bits that one rank would with all of the particles.
     ///
     /// # Errors
-    /// Those of [`Backend::deposit`].
+    /// If [`Backend::deposit`] fails.
     pub fn deposit<const D: usize, B: Backend<D>>(
         &self,
         backend: &B,

@@ -23,9 +23,9 @@ pub struct Partition<const D: usize> {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Boxes<const D: usize> {
-    /// It holds all the cells of a rank.
+    /// A box that holds all the rank's cells.
     around: CellBox<D>,
-    /// All its cells belong to the rank.
+    /// A box whose cells all belong to the rank.
     core: CellBox<D>,
 }
 
@@ -33,7 +33,7 @@ struct Boxes<const D: usize> {
 struct Load<const D: usize> {
     cell: [u32; D],
     weight: u32,
-    /// The place among the groups of the one that has the cell.
+    /// The index of the group that has the cell.
     group: u32,
 }
 
@@ -51,7 +51,7 @@ struct Group {
     keys: Range<u64>,
     /// The keys in one layer of cells across the axis.
     layer: u64,
-    /// The weight below those keys, and all of it.
+    /// The weight below `keys`, and the group's total weight.
     below: i64,
     total: Option<i64>,
 }
@@ -161,7 +161,7 @@ impl<const D: usize> Partition<D> {
         self.boxes[rank].core
     }
 
-    /// These `ranks`, to be cut across the longest axis of their box.
+    /// The group of `ranks`, to be cut across the longest axis of their box.
     fn group(&self, ranks: Range<usize>) -> Group {
         let whole = CellBox::around(&self.mesh);
         let axis = (0..D).max_by_key(|&a| self.boxes[ranks.start].around.width(a)).unwrap_or(0);

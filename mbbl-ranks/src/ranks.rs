@@ -83,14 +83,14 @@ impl Ranks {
         }
     }
 
-    /// The same for one `own` term of each rank.
+    /// The sum of `term` over the ranks.
     #[doc(hidden)]
     pub fn total(&self, mut term: f64) -> f64 {
         self.sum_reals(std::slice::from_mut(&mut term));
         term
     }
 
-    /// The greatest of the ranks' `own` values.
+    /// The maximum of `value` over the ranks.
     #[doc(hidden)]
     pub fn greatest(&self, value: f64) -> f64 {
         #[cfg(feature = "mpi")]

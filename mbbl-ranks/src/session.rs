@@ -24,9 +24,9 @@ pub struct Session {
 unsafe impl Send for Session {}
 
 pub struct State {
-    /// It is there if mbbl has started MPI.
+    /// `Some` if mbbl has started MPI.
     universe: Option<Universe>,
-    /// By the number that its ranks have.
+    /// Indexed by a session's number. A closed one is `None`.
     sessions: Vec<Option<Session>>,
 }
 
@@ -38,7 +38,7 @@ pub fn take_turn() -> MutexGuard<'static, State> {
 }
 
 impl State {
-    /// That of `ranks`, if they have one that is open.
+    /// The session with this `number`, if it is open.
     pub fn find(&mut self, ranks: &Ranks) -> Option<&mut Session> {
         self.sessions[ranks.session?].as_mut()
     }
@@ -50,8 +50,8 @@ impl State {
 }
 
 impl Session {
-    /// All that one rank has for another is in one message. So a tag need only tell exchanges apart, and their count
-    /// does that alike on both sides.
+    /// An exchange has at most one message for each pair of ranks, so a count of exchanges, which all ranks
+    /// keep alike, serves as its tag.
     pub fn next_tag(&mut self) -> i32 {
         self.last_tag = (self.last_tag + 1) % (LAST_TAG + 1);
         self.last_tag

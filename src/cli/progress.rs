@@ -6,12 +6,12 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use std::fmt::Display;
 use std::time::{Duration, Instant};
 
-/// The time from one line to the next is that of the run so far, within these limits.
+/// The limits on the pause between lines, which is otherwise the time of the run so far.
 const PAUSES: [Duration; 2] = [Duration::from_secs(2), Duration::from_secs(300)];
 
 pub struct Meter {
     bar: ProgressBar,
-    /// Since the first step that it was told of.
+    /// Started at the first reported step.
     clock: Option<Instant>,
     lines: Lines,
 }

@@ -43,7 +43,7 @@ fn is_ignored(signal: i32) -> bool {
 pub struct Deadline {
     start: Instant,
     limit: Duration,
-    /// That of the last step, and the longest from one step to the next.
+    /// The time of the last step, and the longest gap between two steps.
     last: Option<Duration>,
     longest: Duration,
 }

@@ -17,7 +17,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 /// exchange started.
 #[derive(Debug)]
 pub struct Arrays {
-    /// Tells their handles from those of any others.
+    /// A unique number, which this set's handles carry.
     pub(super) owner: u64,
     /// The number of own cells, and of all.
     pub(super) shape: [usize; 2],
@@ -85,7 +85,7 @@ impl<V> Values<V> {
 }
 
 impl<'a, T> Values<&'a [T]> {
-    /// All of them, cell after cell in order of local id. Those of copies outside the stencil mean nothing.
+    /// All values, in order of local id. Copies outside the stencil are stale.
     pub fn all(&self) -> &'a [T] {
         self.values
     }
@@ -98,7 +98,7 @@ impl<'a, T> Values<&'a [T]> {
 }
 
 impl<T> Values<&mut [T]> {
-    /// All of them, cell after cell in order of local id. Those of copies outside the stencil go nowhere.
+    /// All values, in order of local id. Changes to copies outside the stencil are lost.
     pub fn all_mut(&mut self) -> &mut [T] {
         self.values
     }
@@ -191,7 +191,7 @@ struct Received<T> {
 /// The methods that take an [`Array`] or a [`Transfer`] panic if it is of other `Arrays`, or the grid is
 /// not the one that these were made for or rebalanced with.
 impl Arrays {
-    /// None yet, for the cells of `grid`.
+    /// An empty set for the cells of `grid`.
     pub fn new<const D: usize>(grid: &CellGrid<D, impl Sized>) -> Self {
         static OWNERS: AtomicU64 = AtomicU64::new(0);
         Self { owner: OWNERS.fetch_add(1, Relaxed), shape: grid.shape(), stored: Vec::new() }
@@ -204,7 +204,10 @@ impl Arrays {
     pub fn add<T: Pod>(&mut self, name: &str, per_cell: usize) -> Result<Array<T>, BlocksError> {
         const { assert!(align_of::<T>() <= align_of::<u128>()) };
         let width = per_cell.saturating_mul(size_of::<T>());
-        require(self.stored.iter().all(|array| array.name != name), "an array has that name already")?;
+        require(
+            self.stored.iter().all(|array| array.name != name),
+            "an array has that name already",
+        )?;
         require(width > 0, "an array needs at least one value for each cell")?;
         self.stored.push(Stored {
             name: name.into(),

@@ -101,7 +101,7 @@ fn by_owner(cells: impl Iterator<Item = LocalId>, owner: impl Fn(LocalId) -> usi
 }
 
 impl<const D: usize, P> CellGrid<D, P> {
-    /// From its `own` cells, ascending, and its `copies` with their owners.
+    /// Builds a grid from its `owned` cells, ascending, and its `copies` with their owners.
     fn assemble(
         ranks: &Ranks,
         domain: P,
@@ -109,7 +109,10 @@ impl<const D: usize, P> CellGrid<D, P> {
         copies: BTreeMap<CellId, usize>,
         neighbours: impl Fn(&Self, LocalId) -> [u32; 27],
     ) -> Result<Self, BlocksError> {
-        require(owned.len() + copies.len() < NONE as usize, "a rank can hold fewer than 2^32 cells")?;
+        require(
+            owned.len() + copies.len() < NONE as usize,
+            "a rank can hold fewer than 2^32 cells",
+        )?;
         let mut grid = Self {
             ranks: *ranks,
             domain,
@@ -166,7 +169,7 @@ impl<const D: usize, P> CellGrid<D, P> {
     /// The id that a cell has on all ranks. On a mesh it is the mesh's.
     ///
     /// # Panics
-    /// If `cell` is of another grid, and beyond this one's cells. So do the other methods that take one.
+    /// If `cell` is of another grid and out of range here, as in all methods that take a cell.
     pub fn global_id(&self, cell: LocalId) -> CellId {
         self.ids[cell.index()]
     }
@@ -174,7 +177,8 @@ impl<const D: usize, P> CellGrid<D, P> {
     /// The local id of a cell, if this rank owns it or has a copy.
     pub fn local_id(&self, id: CellId) -> Option<LocalId> {
         let (owned, copies) = self.ids.split_at(self.neighbours.len());
-        owned.binary_search(&id)
+        owned
+            .binary_search(&id)
             .or_else(|_| copies.binary_search(&id).map(|place| owned.len() + place))
             .ok()
             .map(|place| LocalId(place as u32))
@@ -185,7 +189,7 @@ impl<const D: usize, P> CellGrid<D, P> {
         from_fn(|kind| self.neighbour(cell, NeighbourType(kind as u8)))
     }
 
-    /// One of those.
+    /// One neighbour of a cell.
     #[inline]
     pub fn neighbour(&self, cell: LocalId, kind: NeighbourType) -> Option<LocalId> {
         Some(LocalId(self.neighbours.get(cell.index())?[kind.index()]))
@@ -219,7 +223,7 @@ impl<const D: usize, P> CellGrid<D, P> {
         [self.neighbours.len(), self.ids.len()]
     }
 
-    /// A stencil of another grid is served by the full one.
+    /// The routes of `stencil`, or of the full stencil if it is of another grid.
     fn routes(&self, stencil: Stencil) -> &Routes {
         self.stencils.get(&stencil.0).unwrap_or_else(|| &self.stencils[&Stencil::FULL.0])
     }
@@ -228,10 +232,9 @@ impl<const D: usize, P> CellGrid<D, P> {
     fn route(&mut self, stencil: Stencil) {
         let owned = self.neighbours.len() as u32;
         let copies = |cell: LocalId| {
-            self.neighbours[cell.index()]
-                .into_iter()
-                .zip(0..)
-                .filter(move |&(id, kind)| stencil.0 >> kind & 1 == 1 && (owned..NONE).contains(&id))
+            self.neighbours[cell.index()].into_iter().zip(0..).filter(move |&(id, kind)| {
+                stencil.0 >> kind & 1 == 1 && (owned..NONE).contains(&id)
+            })
         };
         let (inner, boundary): (Vec<LocalId>, Vec<LocalId>) =
             self.local().partition(|&cell| copies(cell).next().is_none());

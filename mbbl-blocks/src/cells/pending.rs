@@ -44,7 +44,7 @@ pub struct Pending<'a> {
 
 /// Several of the [`Arrays`] at once: each is either read, as often as you like, or written.
 ///
-/// Those that have just arrived are read with their copies. It borrows the arrays, so those copies cannot be read once
+/// Arrays that have just arrived are read with their copies. It borrows the arrays, so the copies cannot be read once
 /// anything else has changed them:
 ///
 /// ```compile_fail,E0499

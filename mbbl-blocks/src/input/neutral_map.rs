@@ -37,7 +37,8 @@ pub fn is_one(text: &str, path: &Path) -> bool {
     let mut rows = text
         .lines()
         .filter(|line| line.trim_start().starts_with(|c: char| !c.is_ascii_digit() && c != '-'));
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("nmf")) || rows.any(is_row)
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("nmf"))
+        || rows.any(is_row)
 }
 
 /// The name that a `line` starts with, if any, and its other words.
@@ -57,7 +58,10 @@ fn split(line: &str) -> (Option<&str>, Vec<&str>) {
 }
 
 fn wholes(words: &[&str]) -> Option<Vec<i32>> {
-    words.iter().map(|word| word.parse().ok().filter(|number| (0..=1 << 24).contains(number))).collect()
+    words
+        .iter()
+        .map(|word| word.parse().ok().filter(|number| (0..=1 << 24).contains(number)))
+        .collect()
 }
 
 fn truth(word: &str) -> Option<bool> {
@@ -191,7 +195,7 @@ impl Map {
             let ranges = row.ranges.iter().map(|&range| self.range(range, has_four_faces));
             let ranges: Vec<Range> = ranges.collect::<Result<_, _>>().map_err(fault)?;
             match &ranges[..] {
-                // It is the plane of a 2D grid.
+                // A face in the plane of a 2D grid is no boundary.
                 [range, ..] if !indices.axes.contains(&range.normal) => {}
                 [one, other] => {
                     check_join(indices, [one, other], row.is_swapped).map_err(fault)?;

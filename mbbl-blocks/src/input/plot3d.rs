@@ -32,7 +32,7 @@ impl<const D: usize> Indices<D> {
     }
 }
 
-/// From the `blocks` of the file at `path`, which has none if it is the `map`.
+/// Builds a topology from the grid's `blocks`, the `map`, or both. Errors name `path`.
 pub fn read(blocks: Vec<Block>, map: Option<Map>, path: &Path) -> Result<AnyTopology, InputError> {
     let fault = |message: String| InputError::new(path.display(), message);
     let mut sizes = Vec::from_iter(blocks.iter().map(|block| block.size));

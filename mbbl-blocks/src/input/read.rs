@@ -8,7 +8,7 @@ use mbbl_io::{AnyMesh, Document, InputError, read_text, to_text};
 use std::io::Read;
 use std::path::Path;
 
-/// So many bytes tell what kind a file is.
+/// The bytes that are read to tell a file's kind.
 const HEAD: u64 = 1 << 16;
 
 enum Contents {
@@ -22,7 +22,7 @@ fn largest_grid() -> u64 {
 }
 
 impl Contents {
-    /// It opens the file once, since that may be a pipe.
+    /// Opens the file only once, since it may be a pipe.
     fn of(path: &Path) -> Result<Self, InputError> {
         let fault = |cause: std::io::Error| {
             InputError::new(path.display(), format!("cannot be read: {cause}"))

@@ -6,15 +6,15 @@ use crate::{Extra, Hooks, Interpolation, Level, PatchData, Physical, Region};
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct PatchStep<'a, const D: usize> {
-    /// At its start.
+    /// The time at the step's start.
     pub time: f64,
     /// Its length. It is zero for the initial state and for tags.
     pub dt: f64,
     /// The patch's level, which has the positions of the nodes.
     pub level: &'a Level<D>,
-    /// Those of the patch's own cells.
+    /// The volumes of the patch's interior cells.
     pub volumes: PatchData<D, &'a [f64]>,
-    /// By direction, on its own faces: the components of the normal up that axis, as long as the face is large.
+    /// By direction, the area vectors of the patch's interior faces, pointing up that axis.
     pub areas: [PatchData<D, &'a [f64]>; D],
 }
 

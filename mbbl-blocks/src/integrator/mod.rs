@@ -20,10 +20,10 @@ use stage::{Coarser, Stage};
 pub struct IntegratorOptions {
     /// The number of levels, from 1 to 28. The default is 2.
     pub levels: usize,
-    /// The finer levels are made anew after so many steps of a level, or never if it is 0. The default is 2. What is
+    /// The steps of a level between regrids of the finer ones, or 0 for never. The default is 2. What is
     /// tagged should move by no more than the buffer in that time.
     pub regrid_every: u32,
-    /// Its nesting is raised to what the ghosts need, and on each level its buffer to what the finer ones need.
+    /// The options of a regrid. The nesting is raised to what the ghosts need, and the buffer to what finer levels need.
     pub regrid: RegridOptions,
 }
 
@@ -48,7 +48,7 @@ pub struct Integrator<const D: usize> {
 #[derive(Clone, Copy)]
 struct Tick {
     level: usize,
-    /// It counts all the steps of that level, and may wrap.
+    /// The count of that level's steps, which may wrap.
     number: u64,
     time: f64,
     dt: f64,
@@ -86,8 +86,8 @@ impl<const D: usize> Integrator<D> {
         Ok(integrator)
     }
 
-    /// Goes on from the [`Self::states`] that another had at some `time`, after so many `steps`. With the same `options`,
-    /// it gives the same bits as that would have.
+    /// Resumes from the [`Self::states`] of another integrator at `time`, after `steps` steps. With the same `options`,
+    /// the bits are those of an unbroken run.
     ///
     /// # Errors
     /// If they are not one for each level, of one layout, refined by the options' ratios and nested in each other.
@@ -232,7 +232,7 @@ impl<const D: usize> Integrator<D> {
         finer_level(&self.stages[level].tags(law, time)?, options)
     }
 
-    /// The `time` is a `share` into the last step of the coarser level, or else that of its state.
+    /// Fills a level's ghosts at `time`: a `share` into the coarser level's last step, or else at its end.
     fn fill_ghosts(
         &mut self,
         law: &dyn ConservationLaw<D>,
@@ -250,13 +250,13 @@ impl<const D: usize> Integrator<D> {
         Ok(())
     }
 
-    /// The stage before the one with this `number`, and that one.
+    /// The stages `number` − 1 and `number`.
     fn pair(&mut self, number: usize) -> [&mut Stage<D>; 2] {
         let (coarser, finer) = self.stages.split_at_mut(number);
         [&mut coarser[number - 1], &mut finer[0]]
     }
 
-    /// All ranks get the same answer.
+    /// Fails on all ranks if any cell is not finite.
     fn check_finite(&self) -> Result<(), BlocksError> {
         let words = |(level, stage): (usize, &Stage<D>)| {
             stage

@@ -14,16 +14,16 @@ type Law<'a, const D: usize> = &'a dyn ConservationLaw<D>;
 #[derive(Debug)]
 pub struct Stage<const D: usize> {
     pub state: LevelData<D>,
-    /// At the start of its last step.
+    /// The state at the start of the last step.
     old: LevelData<D>,
     geometry: Geometry<D>,
-    /// What has crossed each face in its last step.
+    /// Flux × dt through each face in the last step.
     crossed: LevelData<D>,
-    /// The same over all its steps within that of the coarser level.
+    /// The sum of `crossed` over the coarser level's current step.
     summed: LevelData<D>,
-    /// In its last step: by how much the other patch at each face had a greater flux.
+    /// At each shared face, the other patch's flux minus this one's in the last step.
     excess: LevelData<D>,
-    /// It brings that of the coarser level here, if materials meet anywhere.
+    /// Brings the coarser level's `excess` here, if materials meet anywhere.
     from_coarser: Option<Schedule<D>>,
     ghosts: Schedule<D>,
     swaps: Copies,
@@ -41,7 +41,7 @@ struct Geometry<const D: usize> {
 #[derive(Clone, Copy)]
 pub struct Coarser<'a, const D: usize> {
     pub stage: &'a Stage<D>,
-    /// How far that time is into its last step. There is none if it is the time of its state.
+    /// The fraction of its last step at that time; `None` for the step's end.
     pub share: Option<f64>,
 }
 
@@ -64,7 +64,7 @@ impl<const D: usize> Geometry<D> {
         Ok(Self { volumes, areas })
     }
 
-    /// On each of this rank's patches.
+    /// The step of each of this rank's patches.
     fn steps(&self, time: f64, dt: f64) -> impl Iterator<Item = PatchStep<'_, D>> {
         self.volumes.store.local().map(move |number| PatchStep {
             time,
@@ -90,7 +90,7 @@ impl<const D: usize> Geometry<D> {
     }
 }
 
-/// Of data on faces: all directions of each of this rank's patches.
+/// Groups face data by patch: all directions of each of this rank's patches.
 fn by_patch<const D: usize>(data: &mut LevelData<D>) -> impl Iterator<Item = [Patch<'_, D>; D]> {
     let mut slots = data.patches_mut();
     std::iter::from_fn(move || Vec::from_iter(slots.by_ref().take(D)).try_into().ok())
@@ -187,7 +187,7 @@ impl<const D: usize> Stage<D> {
         )
     }
 
-    /// From a state that has its ghosts.
+    /// Tags the cells to refine. The state's ghosts must be filled.
     pub fn tags(&self, law: Law<D>, time: f64) -> Result<LevelData<D>, BlocksError> {
         let mut tags = LevelData::new(self.level(), Layout::cells(0))?;
         self.geometry.each(time, 0.0, &mut tags, |number, step, tags| {
@@ -197,7 +197,7 @@ impl<const D: usize> Stage<D> {
         Ok(tags)
     }
 
-    /// Takes one step, from a state that has its ghosts.
+    /// Takes one step. The state's ghosts must be filled.
     pub fn step(
         &mut self,
         law: Law<D>,
@@ -230,7 +230,7 @@ impl<const D: usize> Stage<D> {
         Ok(())
     }
 
-    /// Counts its last step towards that of the coarser level, of which it may be the first.
+    /// Adds the last step's `crossed` to `summed`, which restarts if `is_first`.
     pub fn sum_fluxes(&mut self, is_first: bool) {
         for (sum, crossed) in self.summed.values.iter_mut().zip(&self.crossed.values) {
             *sum = crossed + if is_first { 0.0 } else { *sum };

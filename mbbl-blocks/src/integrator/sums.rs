@@ -6,7 +6,7 @@ use std::array::from_fn;
 
 pub type Patch<'a, const D: usize> = PatchData<D, &'a mut [f64]>;
 
-/// Takes out of the `state` of the patch with this `number` what has `crossed` its faces.
+/// Subtracts the net outflow in `crossed`, over the volume, from the `state` of patch `number`.
 pub fn take_out<const D: usize>(
     state: &mut Patch<D>,
     volumes: &[f64],
@@ -42,7 +42,7 @@ pub fn mean<const D: usize>(
     amounts.sum::<f64>() / volumes.sum(cells, 0)
 }
 
-/// Shifts a component on some `cells` to the `wanted` mean, and flattens it as far as keeps it within its range.
+/// Shifts a component on `cells` to the `wanted` mean, and flattens it enough to stay within its range.
 pub fn set_mean<const D: usize>(
     patch: &mut Patch<D>,
     component: usize,

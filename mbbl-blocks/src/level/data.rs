@@ -16,7 +16,7 @@ pub struct Store<const D: usize> {
     pub rank: usize,
 }
 
-/// That of a slot. Those of other ranks take none.
+/// The place of one slot in the array. Other ranks' slots take no room.
 #[derive(Clone, Copy, Debug)]
 pub struct Room<const D: usize> {
     /// With the ghosts.
@@ -108,7 +108,7 @@ impl<const D: usize> LevelData<D> {
         self.store.local().map(|slot| self.slot(slot))
     }
 
-    /// The same, to change.
+    /// The values on each of this rank's patches, to change.
     pub fn patches_mut(&mut self) -> impl Iterator<Item = PatchData<D, &mut [f64]>> {
         let Self { level, layout, store, values } = self;
         let mut rest = &mut values[..];
@@ -173,7 +173,7 @@ impl<const D: usize, V: Deref<Target = [f64]>> PatchData<D, V> {
         self.interior
     }
 
-    /// Those and its ghosts.
+    /// The interior and its ghosts.
     pub fn places(&self) -> Region<D> {
         self.places
     }

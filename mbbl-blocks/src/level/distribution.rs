@@ -4,7 +4,7 @@ use super::{Level, Patch};
 use crate::{BlocksError, Ranks};
 
 impl<const D: usize> Level<D> {
-    /// The same patches, shared among `ranks` in stretches of about equal numbers of cells. Every rank knows
+    /// A copy whose patches are shared among `ranks` in stretches of about equal numbers of cells. Every rank knows
     /// all patches and holds the data of its own; schedules then run across the ranks.
     #[must_use]
     pub fn distributed(&self, ranks: &Ranks) -> Self {

@@ -19,7 +19,9 @@ impl<const D: usize> Level<D> {
             return from_fn(|a| f64::from(node[a]) / f64::from(ratios[a]));
         };
         let cell: [i32; D] = from_fn(|a| {
-            node[a].div_euclid(ratios[a]).clamp(unrefined.cells.start[a], unrefined.cells.end[a] - 1)
+            node[a]
+                .div_euclid(ratios[a])
+                .clamp(unrefined.cells.start[a], unrefined.cells.end[a] - 1)
         });
         let within: [f64; D] = from_fn(|a| {
             (f64::from(node[a]) - f64::from(cell[a] * ratios[a])) / f64::from(ratios[a])
@@ -51,7 +53,7 @@ impl<const D: usize> Nodes<D> {
         })
     }
 
-    /// The normal of a `face`, up its `axis` and as long as the face is large.
+    /// The area vector of a `face`, pointing up its `axis`.
     pub fn area(&self, axis: usize, face: [i32; D]) -> [f64; D] {
         let corners = self.corners(axis, face);
         let span = |from: usize, to: usize, j: usize| corners[to][j % D] - corners[from][j % D];

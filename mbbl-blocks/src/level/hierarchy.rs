@@ -15,7 +15,7 @@ pub struct Hierarchy<const D: usize> {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct RegridOptions {
-    /// The finer level has this many cells along each of them. The default is 2.
+    /// Fine cells per coarse cell, along each axis. The default is 2.
     pub ratio: u32,
     /// A ratio for each axis of block 0 instead, of which some may be 1. Those beyond the dimension are ignored.
     pub ratios: Option<[u32; 3]>,
@@ -76,7 +76,7 @@ impl<const D: usize> Hooks<D> for Marks {
 }
 
 impl<const D: usize> Hierarchy<D> {
-    /// Only the `coarsest` level so far.
+    /// A hierarchy of the `coarsest` level alone.
     pub fn new(coarsest: Level<D>) -> Self {
         Self { levels: vec![coarsest] }
     }
@@ -146,7 +146,7 @@ pub fn finer_level<const D: usize>(
     Ok(finer.distributed_like(level))
 }
 
-/// By place of a patch: whether a `mark` has this `value` within some `reach`. It holds in the interior.
+/// For each place of a patch: whether `mark` has `value` within `reach`. Valid only in the interior.
 fn is_near<const D: usize>(
     marks: &PatchData<D, &[f64]>,
     mark: usize,

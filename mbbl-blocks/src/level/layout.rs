@@ -44,7 +44,7 @@ impl Layout {
         }
     }
 
-    /// One scalar on each node, likewise.
+    /// One scalar on each node, with this many layers of `ghosts`.
     pub fn nodes(ghosts: u32) -> Self {
         Self { centring: Centring::Node, ..Self::cells(ghosts) }
     }
@@ -111,7 +111,7 @@ impl<const D: usize> Lattice<D> {
         }
     }
 
-    /// The coarse places that some fine ones cannot do without.
+    /// The coarse places needed to interpolate the fine `places`.
     pub fn coarser(self, places: Region<D>, ratios: [i32; D]) -> Region<D> {
         let cells = Region { end: from_fn(|a| places.end[a] - i32::from(self.0[a])), ..places };
         self.places(&cells.coarsened(ratios))

@@ -96,8 +96,10 @@ impl<const D: usize> Level<D> {
         refinements: [u32; D],
         patches: impl IntoIterator<Item = (usize, Region<D>)>,
     ) -> Result<Self, BlocksError> {
-        let refinements =
-            refinement::by_block(topology, refinements.map(|ratio| ratio.min(LARGEST as u32) as i32))?;
+        let refinements = refinement::by_block(
+            topology,
+            refinements.map(|ratio| ratio.min(LARGEST as u32) as i32),
+        )?;
         let blocks = topology.blocks();
         let whole = |block: usize| blocks[block].cells.refined_by(refinements[block]);
         let fits = (0..blocks.len())
@@ -122,7 +124,7 @@ impl<const D: usize> Level<D> {
         Ok(level)
     }
 
-    /// On one rank.
+    /// A level on a single rank.
     fn alone(topology: &Topology<D>, refinements: Vec<[i32; D]>, patches: Vec<Patch<D>>) -> Self {
         let chosen = vec![None; refinements.len()];
         Self::assemble(topology, Ranks::single(), chosen, refinements, patches)
@@ -159,12 +161,12 @@ impl<const D: usize> Level<D> {
         &self.0.topology
     }
 
-    /// How many of its cells lie along one of the blocks' own, on the axis that has the most.
+    /// The largest refinement along any axis.
     pub fn refinement(&self) -> i32 {
         self.refinements(0).into_iter().max().unwrap_or(1)
     }
 
-    /// That for each axis of a `block`.
+    /// The refinement along each axis of `block`.
     ///
     /// # Panics
     /// If there is no such block.
@@ -224,7 +226,7 @@ impl<const D: usize> Level<D> {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
-    /// The same refinement, with no patches.
+    /// A copy with no patches.
     pub(crate) fn emptied(&self) -> Self {
         self.with_patches(self.0.refinements.clone(), Vec::new())
     }
@@ -233,7 +235,7 @@ impl<const D: usize> Level<D> {
         Self::assemble(self.topology(), *self.ranks(), self.0.chosen.clone(), refinements, patches)
     }
 
-    /// The same patches in the cells of a `coarser` level, and by block the ratios between the two.
+    /// These patches in the cells of a `coarser` level, and by block the ratios between the two.
     pub(crate) fn shadow(&self, coarser: &Self) -> Result<(Self, Vec<[i32; D]>), BlocksError> {
         let pairs = self.0.refinements.iter().zip(&coarser.0.refinements);
         let ratios: Option<Vec<[i32; D]>> =

@@ -25,7 +25,7 @@ struct Transfer {
 #[derive(Debug, Default)]
 pub struct Copies {
     local: Vec<Transfer>,
-    /// By rank: what goes into the one message to it and its length, and likewise for the one from it.
+    /// By rank: the transfers and the length of the message to it, and of the message from it.
     /// Both ranks add the same transfers in the same order, so they agree on the message's layout.
     sends: BTreeMap<usize, (Vec<Transfer>, usize)>,
     receives: BTreeMap<usize, (Vec<Transfer>, usize)>,

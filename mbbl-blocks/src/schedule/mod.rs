@@ -57,7 +57,7 @@ impl<const D: usize> Schedule<D> {
         Ok(Self { interpolation, ..Self::reaching(level, layout, sources, reach)? })
     }
 
-    /// Like [`Self::new`], for an operator of your own in [`Self::fill_with`]. That may read so many layers of coarse
+    /// Like [`Self::new`], for an operator of your own in [`Self::fill_with`], which may read `layers` layers of coarse
     /// values beyond those that its fine places lie in.
     ///
     /// # Errors
@@ -174,7 +174,7 @@ impl<const D: usize> Schedule<D> {
         Ok(())
     }
 
-    /// All of a fill but the hooks on `data`.
+    /// Fills `data`, except for the ghosts that hooks set.
     fn run(
         &mut self,
         data: &mut LevelData<D>,

@@ -36,7 +36,7 @@ impl<const D: usize> Singular<D> {
     }
 }
 
-/// Its lists are in order of slot.
+/// The copies and gaps of a fill, in order of slot.
 #[derive(Debug, Default)]
 pub struct Plan<const D: usize> {
     pub copies: Copies,
@@ -68,7 +68,7 @@ impl<'a, const D: usize> Holder<'a, D> {
         Self { level, layout, store: Store::of(level, layout) }
     }
 
-    /// Adds the copies of the open places of some `cells`, as far as this level has them under an `image`.
+    /// Adds copies into the open places of `cells`, wherever this level has them under `image`.
     fn supply(
         &self,
         target: &mut Target<D>,
@@ -83,7 +83,7 @@ impl<'a, const D: usize> Holder<'a, D> {
         }
     }
 
-    /// The same, from the patch with this `number`.
+    /// Adds copies into the open places from patch `number`.
     fn supply_from(
         &self,
         number: usize,
@@ -137,7 +137,7 @@ impl<'a, const D: usize> Holder<'a, D> {
     }
 }
 
-/// What some `zones` have of some `cells`.
+/// The intersections of `zones` with `cells`.
 fn near<const D: usize>(
     zones: &[(Region<D>, Zone<D>)],
     cells: Region<D>,
@@ -156,8 +156,11 @@ impl<const D: usize> Plan<D> {
             let Patch { block, cells, .. } = holder.level.patches()[slot / directions];
             let direction = slot % directions;
             let interior = holder.layout.lattice(direction).places(&cells);
-            let mut target =
-                Target { slot: (&holder.store, slot), direction, open: vec![interior.grown(reach)] };
+            let mut target = Target {
+                slot: (&holder.store, slot),
+                direction,
+                open: vec![interior.grown(reach)],
+            };
             if source.is_none() {
                 interior.take_from(&mut target.open);
             }

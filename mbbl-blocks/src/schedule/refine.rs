@@ -22,7 +22,7 @@ pub enum Interpolation {
     Bounded,
 }
 
-/// It sets some places of a fine patch from its coarse counterpart.
+/// Sets some places of a fine patch from its coarse counterpart.
 pub type Operator<'a, const D: usize> =
     &'a mut dyn FnMut(&PatchData<D, &[f64]>, &mut PatchData<D, &mut [f64]>, Region<D>);
 
@@ -110,7 +110,7 @@ fn limited(low: f64, high: f64) -> f64 {
 #[derive(Clone, Copy, Debug)]
 pub struct Reach {
     pub wanted: i32,
-    /// So many layers must be on the coarse level.
+    /// The layers that must be on the coarse level.
     pub needed: i32,
 }
 
@@ -118,7 +118,7 @@ pub struct Reach {
 #[derive(Debug)]
 pub struct Refine<const D: usize> {
     shadow: LevelData<D>,
-    /// It fills the shadows.
+    /// Fills the shadows.
     schedule: Schedule<D>,
 }
 
@@ -128,8 +128,10 @@ impl<const D: usize> Refine<D> {
         let layout = fine.layout;
         let (level, ratios) = fine.level.shadow(coarse)?;
         let least = ratios.as_flattened().iter().copied().min().unwrap_or(1);
-        let shadow_layout = Layout { ghosts: (layout.ghosts + least - 1) / least + reach.wanted, ..layout };
-        let schedule = Schedule::between(&level, shadow_layout, Some((coarse, layout)), shadow_layout.ghosts)?;
+        let shadow_layout =
+            Layout { ghosts: (layout.ghosts + least - 1) / least + reach.wanted, ..layout };
+        let schedule =
+            Schedule::between(&level, shadow_layout, Some((coarse, layout)), shadow_layout.ghosts)?;
         let gaps = &fine.plan.gaps;
         for &(slot, missing) in &schedule.plan.gaps {
             let patch = fine.level.patches()[slot / layout.directions::<D>()];
@@ -175,7 +177,7 @@ impl<const D: usize> Refine<D> {
         Ok(())
     }
 
-    /// Gives the extra patches of a `fine` plan the values of the shadows' own, for where the fine level lacks them.
+    /// Copies the shadows' extra patches into those of a `fine` plan, for where the fine level has no values.
     pub fn fill_extras(
         &self,
         level: &Level<D>,

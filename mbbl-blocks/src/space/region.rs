@@ -83,7 +83,7 @@ impl<const D: usize> Region<D> {
         self.refined_by([ratio; D])
     }
 
-    /// The same, with a ratio for each axis.
+    /// The cells that these become when cut `ratios[a]` times along axis `a`.
     #[must_use]
     pub fn refined_by(&self, ratios: [i32; D]) -> Self {
         Self {

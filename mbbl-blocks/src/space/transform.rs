@@ -13,7 +13,7 @@ pub struct Transform<const D: usize> {
 }
 
 impl<const D: usize> Transform<D> {
-    /// The one that changes nothing.
+    /// The identity.
     pub fn identity() -> Self {
         Self { axes: from_fn(|a| a), signs: [1; D], shift: [0; D] }
     }
@@ -34,7 +34,7 @@ impl<const D: usize> Transform<D> {
         (0..D).all(|a| turn.axes.contains(&a)).then_some(turn)
     }
 
-    /// The same rotation, shifted so that it takes the cell `from` to the cell `to`.
+    /// This rotation, shifted so that it takes the cell `from` to the cell `to`.
     #[must_use]
     pub fn matching(self, from: [i32; D], to: [i32; D]) -> Self {
         let image = self.cell(from);
@@ -54,7 +54,7 @@ impl<const D: usize> Transform<D> {
         }
     }
 
-    /// The way back.
+    /// The inverse map.
     #[must_use]
     pub fn inverse(&self) -> Self {
         let mut back = Self::identity();
@@ -118,7 +118,7 @@ impl<const D: usize> Transform<D> {
         Self { shift: [0; D], ..*self }.node(step)
     }
 
-    /// Between refined index spaces, with these `ratios` along the axes that it leads to.
+    /// This map between refined index spaces, with `ratios` along the target's axes.
     pub(crate) fn refined(&self, ratios: [i32; D]) -> Self {
         Self { shift: from_fn(|a| self.shift[a].wrapping_mul(ratios[a])), ..*self }
     }

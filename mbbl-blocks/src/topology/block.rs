@@ -13,7 +13,7 @@ pub struct TopologyBlock<const D: usize> {
     pub material: String,
     /// The coordinates of its nodes, the first axis fastest.
     pub coordinates: Option<Vec<[f64; D]>>,
-    /// They tile its sides.
+    /// The sub-faces, which tile its sides.
     pub faces: Vec<SubFace<D>>,
     /// Whether its first axis runs against that of its Plot3D file, in which it is left-handed.
     pub is_reversed: bool,
@@ -41,7 +41,7 @@ pub enum Beyond<const D: usize> {
     Boundary(Option<FacetId>),
     /// A block, perhaps the same one.
     Neighbour {
-        /// Which.
+        /// The neighbour's number.
         block: usize,
         /// From this block's index space to that one's.
         transform: Transform<D>,

@@ -171,7 +171,8 @@ impl<const D: usize> TopologyBuilder<D> {
                             (axis, side),
                             ghosts.with(
                                 axis,
-                                ours.layer(axis, side).start[axis]..ours.layer(axis, side).end[axis],
+                                ours.layer(axis, side).start[axis]
+                                    ..ours.layer(axis, side).end[axis],
                             ),
                         ))
                     };

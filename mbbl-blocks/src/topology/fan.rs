@@ -95,7 +95,7 @@ impl<const D: usize> Wedge<D> {
 }
 
 impl<const D: usize> Fan<D> {
-    /// How many cells a plain grid has there.
+    /// The cells around such a corner or edge in a regular grid.
     pub fn plain(&self) -> usize {
         1 << self.wedges[0].0.towards.iter().filter(|&&side| side != 0).count()
     }

@@ -40,7 +40,7 @@ impl<const D: usize> TopologyBlock<D> {
         self.frame_of(Region::spanning(cell, cell).nodes())
     }
 
-    /// That of the `corners` of a cell or a face. The edge across a face means nothing.
+    /// The frame of a cell or a face with these `corners`. A face's normal edge is meaningless.
     pub(super) fn frame_of(&self, corners: Region<D>) -> Option<Frame<D>> {
         let mut frame = Frame { centre: [0.0; D], edges: [[0.0; D]; D] };
         let share = 1.0 / corners.len() as f64;
@@ -58,7 +58,7 @@ impl<const D: usize> TopologyBlock<D> {
 }
 
 impl<const D: usize> Frame<D> {
-    /// It is negative if the edges are left-handed.
+    /// The signed volume: negative if the edges are left-handed.
     pub fn volume(&self) -> f64 {
         determinant(self.edges)
     }
@@ -67,7 +67,7 @@ impl<const D: usize> Frame<D> {
         self.edges.map(length).into_iter().fold(f64::MAX, f64::min)
     }
 
-    /// The vectors whose products with another say how much of each edge makes that up, by Cramer's rule.
+    /// The dual basis of the edges, by Cramer's rule: dualᵢ · edgeⱼ = δᵢⱼ.
     pub fn duals(&self) -> [[f64; D]; D] {
         let volume = self.volume();
         let with = |axis: usize, j: usize| {
@@ -76,7 +76,7 @@ impl<const D: usize> Frame<D> {
         from_fn(|axis| from_fn(|j| determinant::<D>(with(axis, j)) / volume))
     }
 
-    /// Whether a `gap` between two nodes beside it may be just how a file has rounded coordinates of some `size`. It may
+    /// Whether a `gap` between two nodes may be a file's rounding of coordinates of magnitude `size`. The gap may
     /// be a thousandth of each edge, or up to a quarter if it is within a millionth of that size.
     pub fn hides(&self, gap: [f64; D], size: f64) -> bool {
         let share = if length(gap) <= 1e-6 * size { 0.25 } else { 1e-3 };
@@ -105,7 +105,7 @@ impl<const D: usize> Cloud<D> {
         Self { points, origin, tick, tree }
     }
 
-    /// The numbers of those that are within some `shares` of each edge from the centre of a `frame`, ascending.
+    /// The points within `shares` of each edge from the centre of `frame`, by number, ascending.
     pub fn within(&self, frame: &Frame<D>, shares: [f64; D]) -> Vec<usize> {
         let duals = frame.duals();
         let reach: [f64; D] =

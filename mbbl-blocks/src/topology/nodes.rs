@@ -127,7 +127,7 @@ impl<const D: usize> Topology<D> {
         Ok(builder.build()?.with_leaders(leaders(numbers.count, seams)))
     }
 
-    /// The same nodes and cells, for a VTK file.
+    /// The nodes and cells of [`Self::grid`], for a VTK file.
     #[doc(hidden)]
     pub fn vtk_grid(&self) -> Result<vtk::UnstructuredGrid, BlocksError> {
         let numbers = self.node_numbers()?;
@@ -162,7 +162,8 @@ impl<const D: usize> Topology<D> {
 
     fn points(&self, numbers: &NodeNumbers<D>) -> Result<Vec<[f64; D]>, BlocksError> {
         let mut points = Vec::new();
-        for (block, (entry, &(nodes, first))) in self.blocks.iter().zip(&numbers.blocks).enumerate() {
+        for (block, (entry, &(nodes, first))) in self.blocks.iter().zip(&numbers.blocks).enumerate()
+        {
             let coordinates = entry.coordinates.as_ref().ok_or(BlocksError::Coordinates {
                 block,
                 needed: nodes.len() as u64,
@@ -177,7 +178,8 @@ impl<const D: usize> Topology<D> {
 
     fn corners(&self, numbers: &NodeNumbers<D>) -> impl Iterator<Item = u32> {
         self.blocks.iter().enumerate().flat_map(move |(block, entry)| {
-            entry.cells
+            entry
+                .cells
                 .indices()
                 .flat_map(|cell| Region::spanning(cell, cell).nodes().indices())
                 .map(move |node| numbers.numbers[numbers.place(block, node)])

@@ -53,7 +53,7 @@ fn distinct(blocks: impl Iterator<Item = usize>) -> Vec<usize> {
     blocks.collect::<std::collections::BTreeSet<usize>>().into_iter().collect()
 }
 
-/// A singularity lies on the rim of a sub-face, since all is plain within one.
+/// Finds the singularities. They lie only on the rims of sub-faces.
 pub fn derive<const D: usize>(blocks: &[TopologyBlock<D>]) -> Vec<Singularity<D>> {
     let mut found = BTreeMap::new();
     for (block, face) in blocks
@@ -83,7 +83,7 @@ pub fn derive<const D: usize>(blocks: &[TopologyBlock<D>]) -> Vec<Singularity<D>
     found.into_values().collect()
 }
 
-/// Whether a 3D corner merely lies along a singular edge, of which each of its cells then has one.
+/// Whether a 3D corner lies inside a singular edge: each of its cells then has one such edge.
 fn is_inside_an_edge<const D: usize>(blocks: &[TopologyBlock<D>], fan: &Fan<D>) -> bool {
     let singular_edges = |wedge: &Wedge<D>| {
         (0..D)

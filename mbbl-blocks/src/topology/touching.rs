@@ -23,12 +23,12 @@ struct Face<const D: usize> {
     block: usize,
     cell: [i32; D],
     outward: (usize, Side),
-    /// Along its own axis, with the edge of its cell.
+    /// Its edge along the normal is the cell's.
     frame: Frame<D>,
 }
 
 impl<const D: usize> Face<D> {
-    /// There is none if it has no coordinates, or has shrunk to a line or a point.
+    /// `None` if the face has no coordinates, or has shrunk to a line or a point.
     fn new(
         blocks: &[TopologyBlock<D>],
         block: usize,
@@ -68,7 +68,8 @@ impl<const D: usize> Face<D> {
         let coincide = |ours: [f64; D], theirs: [f64; D]| {
             let gap = between(ours, theirs);
             let size = length(ours).max(length(theirs));
-            let is_rounding = |limit: Rounding| length(gap) <= limit.absolute.max(limit.relative * size);
+            let is_rounding =
+                |limit: Rounding| length(gap) <= limit.absolute.max(limit.relative * size);
             rounding.is_none_or(is_rounding)
                 && self.frame.hides(gap, size)
                 && other.frame.hides(gap, size)
@@ -108,7 +109,8 @@ fn visit_pairs<const D: usize>(
     mut visit: impl FnMut(&Face<D>, &Face<D>),
 ) {
     let mut faces = Vec::new();
-    for (block, entry) in blocks.iter().enumerate().filter(|(_, entry)| entry.coordinates.is_some()) {
+    for (block, entry) in blocks.iter().enumerate().filter(|(_, entry)| entry.coordinates.is_some())
+    {
         for face in entry.faces.iter().filter(|face| face.beyond == Beyond::Boundary(None)) {
             faces.extend(
                 face.cells
@@ -131,7 +133,7 @@ fn visit_pairs<const D: usize>(
     }
 }
 
-/// Few boxes that are made of these `cells`.
+/// A small set of boxes that tile `cells`.
 fn boxes<const D: usize>(mut cells: BTreeSet<[i32; D]>) -> Vec<Region<D>> {
     let mut boxes = Vec::new();
     while let Some(&first) = cells.first() {
@@ -194,7 +196,7 @@ impl<const D: usize> Topology<D> {
         pairs.into_iter().collect()
     }
 
-    /// The same blocks, joined as [`TopologyBuilder::join_touching`] does.
+    /// A copy with the joins that [`TopologyBuilder::join_touching`] finds.
     ///
     /// # Errors
     /// If the new joins contradict each other.

@@ -120,7 +120,7 @@ fn guide(nodes: &[f64]) -> (Buckets, Vec<u32>) {
     let length = nodes[cells] - nodes[0];
     let smallest = nodes.windows(2).map(|pair| pair[1] - pair[0]).fold(length, f64::min);
     let affordable = (2 * cells).max((16 * cells).min(1 << 17));
-    // The floor keeps the buckets that touch walls, and so leave the vector path, thin.
+    // The minimum of 2048 keeps thin the buckets at walls, whose particles leave the vector path.
     let last = ((1.01 * length / smallest + 1.0) as usize).min(affordable).max(2048);
     let buckets = Buckets { min: nodes[0], per_length: last as f64 / length, last: last as f64 };
     let mut guide = vec![0; last + 2];

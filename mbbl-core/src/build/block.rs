@@ -18,7 +18,7 @@ enum Division {
     Listed(Vec<f64>),
 }
 
-/// A block whose division is settled.
+/// A block with its number of cells and its grading decided.
 pub(super) struct Divided<'a> {
     pub length: f64,
     pub cells: u32,
@@ -57,7 +57,7 @@ impl Block {
         Self { length, division: Division::Listed(sizes.into()) }
     }
 
-    /// Settles the division of a block that has `before` cells below it on its axis.
+    /// Decides the cells of a block that has `before` cells below it on its axis.
     pub(super) fn divide(&self, before: u32) -> Result<Divided<'_>, BlockError> {
         let length = positive("length", self.length)?;
         let count = |key: &'static str, cells: f64| match cells + f64::from(before) {

@@ -19,7 +19,7 @@ pub struct Axis<'a> {
     pub(crate) buckets: Buckets,
     pub(crate) max: f64,
     pub(crate) periodic: u64,
-    /// The first of the nodes that can have an id, and their number. They are all, unless the mesh has a window.
+    /// The first node that can have an id, and the count of such nodes. Without a window, that is all nodes.
     pub(crate) window: [u32; 2],
 }
 

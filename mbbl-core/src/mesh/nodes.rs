@@ -49,12 +49,12 @@ pub struct NodeRun<const D: usize> {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stratum {
     index: u32,
-    /// The node's number among those of it that are in the window.
+    /// The node's offset within the part of its stratum that is in the window.
     offset: i32,
 }
 
 impl Axis<'_> {
-    /// That of a `node` of the axis.
+    /// The stratum of `node`.
     #[doc(hidden)]
     #[inline(always)]
     pub fn stratum(&self, node: u32) -> Stratum {
@@ -72,7 +72,7 @@ impl Axis<'_> {
         self.block_start.at(stratum / 2) + stratum % 2
     }
 
-    /// The same, of those in the window.
+    /// The first node of `stratum` that is in the window.
     fn first_numbered(&self, stratum: u32) -> u32 {
         self.first_node(stratum).max(self.window[0])
     }

@@ -9,7 +9,7 @@ use core::array::from_fn;
 /// One of several boxes, chosen by a random number.
 #[derive(Clone, Copy, Debug)]
 pub struct Pick {
-    /// Its place among them.
+    /// The number of the chosen box.
     pub index: u32,
     /// How far into the box's share the number fell, from 0 to 1. It can serve as another random number.
     pub remainder: f64,

@@ -16,7 +16,7 @@ pub struct Mesh {
     pub points: Vec<[f64; 3]>,
     /// Of all dimensions. Each element is in one run.
     pub elements: Vec<Elements>,
-    /// Those of the physical groups that have one, by dimension and tag.
+    /// The names of physical groups, by dimension and tag.
     pub names: BTreeMap<(usize, u32), String>,
 }
 
@@ -25,7 +25,7 @@ pub struct Mesh {
 pub struct Elements {
     /// `None` for single nodes.
     pub shape: Option<Shape>,
-    /// Their tags.
+    /// The tags of the physical groups.
     pub groups: Vec<u32>,
     /// By element: the file's number for it.
     pub tags: Vec<u64>,
@@ -34,12 +34,12 @@ pub struct Elements {
 }
 
 impl Elements {
-    /// The number of axes of each.
+    /// The dimension of the elements.
     pub fn dimension(&self) -> usize {
         self.shape.map_or(0, Shape::dimension)
     }
 
-    /// The nodes of each.
+    /// The nodes of each element.
     pub fn each(&self) -> impl Iterator<Item = &[u32]> {
         self.nodes.chunks_exact(self.shape.map_or(1, Shape::node_count))
     }

@@ -21,7 +21,7 @@ pub struct Stream<'a> {
     /// Where the last word or line began.
     last: usize,
     pub binary: Option<Binary>,
-    /// The one that is being read.
+    /// The name of the current section.
     pub section: String,
 }
 
@@ -43,7 +43,7 @@ impl<'a> Stream<'a> {
         self.fault(format!("the file ends inside ${}; it may have been cut short", self.section))
     }
 
-    /// The text from the next mark on the page up to a byte that `ends` it, which is passed over.
+    /// Skips white space, and returns the text up to a byte that `ends` it, which is consumed.
     fn until(&mut self, ends: impl Fn(u8) -> bool) -> Option<&'a [u8]> {
         self.last =
             self.at + self.bytes[self.at..].iter().position(|c| !c.is_ascii_whitespace())?;
@@ -125,12 +125,12 @@ impl<'a> Stream<'a> {
         }
     }
 
-    /// So many items. The count is not trusted with an allocation.
+    /// Reads `count` items. The count may be corrupt, so nothing is reserved for it.
     pub fn list<T>(&mut self, count: u64, item: impl Fn(&mut Self) -> Read<T>) -> Read<Vec<T>> {
         (0..count).map(|_| item(self)).collect()
     }
 
-    /// A count, and so many whole numbers.
+    /// Reads a count, and then that many integers.
     pub fn integers(&mut self) -> Read<Vec<i32>> {
         let count = self.size()?;
         self.list(count, Self::integer)

@@ -14,7 +14,7 @@ struct Stream<'a> {
 }
 
 impl Stream<'_> {
-    /// The lowest byte first.
+    /// The `N` bytes at `place`, in little-endian order.
     fn word<const N: usize>(&self, place: usize) -> Option<[u8; N]> {
         let mut word: [u8; N] = *self.bytes.get(place..)?.first_chunk()?;
         if self.is_big_endian {
@@ -23,7 +23,7 @@ impl Stream<'_> {
         Some(word)
     }
 
-    /// Its contents and the ends of its records in those, if all of it is Fortran's records with markers of some `width`.
+    /// The payload and the record ends, if the file is all Fortran records with markers of `width` bytes.
     fn records(&self, width: usize) -> Option<(Vec<u8>, Vec<usize>)> {
         // A record of more than 2 GiB is in parts, whose lengths may be negative.
         let marker = |place: usize| {
@@ -97,7 +97,7 @@ pub fn read_binary(bytes: &[u8]) -> Result<Vec<Block>, String> {
     for stream in &streams {
         found.extend(headers(stream).filter_map(|header| header.blocks(stream)));
     }
-    // Whole numbers that are taken for reals are tiny.
+    // Integers that are misread as reals are tiny.
     if found.len() > 1 {
         let is_tiny = |x: &f64| *x != 0.0 && x.abs() < f32::MIN_POSITIVE.into();
         found.retain(|blocks| {

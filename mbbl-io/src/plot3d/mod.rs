@@ -31,17 +31,17 @@ struct Form {
 }
 
 impl Form {
-    /// The units of some `numbers` that a node takes.
+    /// The size of one node, in the units of `numbers`.
     fn width(self, numbers: &impl Numbers) -> usize {
         let [whole, real] = numbers.widths();
         self.axes * real + usize::from(self.has_iblank) * whole
     }
 }
 
-/// The numbers of a file, in one encoding. Places are in units of its own.
+/// The numbers of a file. Places and widths count bytes in a binary file, and numbers in a text file.
 trait Numbers {
     fn len(&self) -> usize;
-    /// The units of a whole number, and of a real.
+    /// The width of an integer, and of a real.
     fn widths(&self) -> [usize; 2];
     fn whole(&self, place: usize) -> Option<i64>;
     fn real(&self, place: usize) -> Option<f64>;
@@ -51,7 +51,7 @@ trait Numbers {
     }
 }
 
-/// The sizes of the blocks, by some form.
+/// The sizes of the blocks, if the file is read in one form.
 struct Header {
     form: Form,
     sizes: Vec<[usize; 3]>,
@@ -59,7 +59,7 @@ struct Header {
     span: Range<usize>,
 }
 
-/// Those of all forms that the start of a file allows.
+/// The header in each form that the start of the file allows.
 fn headers(numbers: &impl Numbers) -> impl Iterator<Item = Header> {
     let form = |bits: usize| Form {
         has_count: bits & 4 == 0,
@@ -87,7 +87,7 @@ impl Header {
         Some(Self { form, span: place..lens.fold(place, usize::saturating_add), sizes })
     }
 
-    /// If they account for all the `numbers`, and those are what they should be.
+    /// The blocks, if this header accounts for all `numbers` and their values are valid.
     fn blocks(&self, numbers: &impl Numbers) -> Option<Vec<Block>> {
         let [whole, real] = numbers.widths();
         let mut place = Some(self.span.start).filter(|_| self.span.end == numbers.len())?;
@@ -106,7 +106,7 @@ impl Header {
                     }
                 }
                 for _ in (0..points.len()).filter(|_| self.form.has_iblank) {
-                    // Others mark walls, or name the block that a node is joined to.
+                    // Nonzero values mark walls, or name the block that a node is joined to.
                     let iblank = numbers.whole(place).filter(|iblank| iblank.abs() < 1 << 20)?;
                     block.blanked += usize::from(iblank == 0);
                     place += whole;
@@ -117,7 +117,7 @@ impl Header {
         Some(blocks)
     }
 
-    /// Why it does not fit a file that has `len` of some `unit`.
+    /// Why this header does not fit a file that is `len` `unit`s long.
     fn misfit(&self, len: usize, unit: &str) -> String {
         let size = Vec::from_iter(self.sizes[0][..self.form.axes].iter().map(usize::to_string))
             .join(" by ");

@@ -22,7 +22,7 @@ impl Numbers for Vec<f64> {
     }
 }
 
-/// Those before any comment.
+/// The words of `line` before any comment.
 fn words(line: &str) -> impl Iterator<Item = &str> {
     let content = line.split(['#', '!']).next().unwrap_or("");
     content
@@ -66,7 +66,7 @@ fn push(numbers: &mut Vec<f64>, word: &str, most: usize) -> Option<()> {
     Some(())
 }
 
-/// Reads the `text` of the grid at `path`, which may have at `most` so many numbers.
+/// Reads the `text` of the grid at `path`, which may have up to `most` numbers.
 ///
 /// # Errors
 /// If a word is no number, no form fits it, or several do.

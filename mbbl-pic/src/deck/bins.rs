@@ -14,7 +14,7 @@ pub struct JointBins {
     angle: Bins,
 }
 
-/// Equal bins. They count from 1, and those before and after them take all other values.
+/// Equal bins, numbered from 1. An underflow and an overflow bin take all other values.
 #[derive(Clone, Copy, Debug)]
 struct Bins {
     from: f64,
@@ -25,7 +25,7 @@ struct Bins {
 }
 
 impl JointBins {
-    /// No deck has an index above it.
+    /// An upper bound on any deck's bin indices.
     pub const MOST_INDICES: i64 = 9 * MOST as i64;
 
     /// From `[output]`, if that has either key. The other then has one bin.
@@ -45,7 +45,7 @@ impl JointBins {
         }
     }
 
-    /// That of the bin of an `arrival`.
+    /// The index of the bin of an `arrival`.
     pub fn index(&self, arrival: Arrival) -> i64 {
         (self.energy.index(arrival.energy) * self.stride()
             + self.angle.index(arrival.angle.to_degrees())) as i64
@@ -60,12 +60,12 @@ impl JointBins {
         self.parts(index).iter().all(|(bins, place)| (1..=bins.count).contains(place))
     }
 
-    /// Those of the bin with this `index`, in eV and in degrees.
+    /// The energy range in eV and the angle range in degrees of bin `index`.
     pub fn ends(&self, index: i64) -> [[f64; 2]; 2] {
         self.parts(index).map(|(bins, place)| [bins.start(place), bins.start(place + 1)])
     }
 
-    /// What tells them from any others.
+    /// The bins' parameters as bits, to compare them with others.
     pub fn words(&self) -> [u64; 6] {
         let [[a, b, c], [d, e, f]] = [self.energy, self.angle]
             .map(|bins| [bins.from.to_bits(), bins.to.to_bits(), bins.count]);

@@ -20,7 +20,7 @@ pub const TYPES: [(&str, ProcessKind); 5] = [
 
 const PRODUCTS: [&str; 4] = ["ion", "electron", "sharing", "negative_ion"];
 
-/// No cross section above 1 eV comes near so many m².
+/// In m². No real cross section above 1 eV comes near it.
 const LARGEST: f64 = 1e-16;
 
 /// One way in which a species collides with a gas.
@@ -45,7 +45,7 @@ pub struct Entry<'a> {
     pub species: &'a Species,
     gas_index: usize,
     pub gas: &'a Gas,
-    /// What the user should know of it.
+    /// Warnings for the user.
     pub notes: Vec<String>,
 }
 
@@ -97,8 +97,10 @@ pub fn read(
             |note: &String| format!("{:?} in {:?}: {note}", entry.species.name, entry.gas.name);
         warnings.extend(entry.notes.iter().map(about));
     }
-    for (_, gas) in
-        gases.iter().enumerate().filter(|&(index, _)| collisions.iter().all(|collision| collision.gas != index))
+    for (_, gas) in gases
+        .iter()
+        .enumerate()
+        .filter(|&(index, _)| collisions.iter().all(|collision| collision.gas != index))
     {
         warnings.push(format!("nothing collides with the gas {:?}; add a [[collision]]", gas.name));
     }
@@ -142,7 +144,7 @@ impl Entry<'_> {
         self.collision(kind, threshold, curve, "ion")
     }
 
-    /// With the products that the table names. That of an attachment has this `key`.
+    /// A collision with the products that the table names. `key` names an attachment's ion.
     pub fn collision(
         &mut self,
         kind: ProcessKind,
@@ -201,7 +203,7 @@ impl Entry<'_> {
         }
     }
 
-    /// The species with this `name`, which may have to have a `charge`.
+    /// The species called `name`, which must have `charge` if that is given.
     fn product(&self, name: &Value, charge: Option<f64>) -> Read<usize> {
         let index = species::named(name, self.all)?;
         let product = &self.all[index];

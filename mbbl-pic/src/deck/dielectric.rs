@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 pub struct Dielectrics {
     /// The mesh, with these blocks active too.
     pub whole: AnyMesh,
-    /// Each with the place of its table.
+    /// The index of each block's table.
     pub blocks: BTreeMap<BlockIndex, usize>,
     /// By table, and relative to ε₀.
     pub permittivities: Vec<f64>,
@@ -59,7 +59,7 @@ impl Dielectrics {
         self.blocks.is_empty()
     }
 
-    /// That of any `block`.
+    /// The relative permittivity of any `block`.
     pub fn permittivity(&self, block: &[u32]) -> f64 {
         let index: BlockIndex = from_fn(|a| block.get(a).copied().unwrap_or(1));
         self.blocks.get(&index).map_or(1.0, |&table| self.permittivities[table])

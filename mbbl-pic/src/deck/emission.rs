@@ -14,7 +14,7 @@ pub struct Emission {
     pub facets: Vec<FacetId>,
     /// The species that land.
     pub on: Vec<usize>,
-    /// That which leaves.
+    /// The emitted species.
     pub species: usize,
     /// The yield, by the energy in eV and the angle from the normal in radians.
     pub freed: Profile,

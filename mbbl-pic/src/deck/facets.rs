@@ -50,7 +50,8 @@ pub fn inactive_block(value: &Value, mesh: &AnyMesh) -> Read<BlockIndex> {
             "is no block; one is a list of {dimension} numbers, one for each axis"
         )));
     }
-    let block: BlockIndex = from_fn(|a| given.get(a).map_or(1, |&index| index.try_into().unwrap_or(0)));
+    let block: BlockIndex =
+        from_fn(|a| given.get(a).map_or(1, |&index| index.try_into().unwrap_or(0)));
     with_mesh!(mesh, mesh => match from_fn(|a| block[a]) {
         index if mesh.block_id(index).is_none() => Err(value.refuse("is not a block of this mesh; blocks count from 1")),
         index if mesh.is_active(index) => Err(value.refuse("is an active block; list it as inactive in [mesh]")),
@@ -63,7 +64,7 @@ pub fn of_plasma(at: &Value, mesh: &AnyMesh) -> Read<Vec<FacetId>> {
     of_field(at, mesh, mesh)
 }
 
-/// The same among those of the `whole` mesh, which has the dielectrics too.
+/// The walls that `at` names in the `whole` mesh, which includes the dielectrics.
 pub fn of_field(at: &Value, mesh: &AnyMesh, whole: &AnyMesh) -> Read<Vec<FacetId>> {
     let walls = all(whole);
     let mut facets = BTreeSet::new();
@@ -101,7 +102,7 @@ pub fn are_numbered(root: &Table) -> Read<bool> {
     Ok(named.iter().flat_map(items).any(|item| item.text().is_err()))
 }
 
-/// Those of some `walls` that one `item` names by side, block or id.
+/// The `walls` that `item` names by side, block or id.
 fn named(item: &Value, mesh: &AnyMesh, walls: &[Facet]) -> Read<Vec<FacetId>> {
     let those = |is_named: &dyn Fn(&Facet) -> bool| {
         walls.iter().filter(|wall| is_named(wall)).map(|wall| wall.id).collect()

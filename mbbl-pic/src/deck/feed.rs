@@ -18,30 +18,30 @@ pub const MOST_PER_STEP: f64 = 1e9;
 pub struct Feed {
     pub origin: Origin,
     pub motion: Motion,
-    /// Real particles per second, and per volume or area. That of a formula is its mean at some times of the run.
+    /// Real particles per second, and per volume or area. For a formula, its mean over sampled times.
     pub rate: f64,
-    /// That formula.
+    /// The rate's formula.
     pub profile: Option<Profile>,
     pub real_per_step: f64,
-    /// The real particles that each of its own stands for, if the deck gives that.
+    /// The real particles per simulation particle, if the deck gives that.
     pub weight: Option<f64>,
-    /// It is there if its source lists several species.
+    /// `Some` if its source lists several species.
     pub company: Option<Company>,
-    /// Whether it makes as many as its leader lacks of its number at the start. Its rate is then only a shape.
+    /// Whether it keeps its leader at the initial count. The rate then gives only the shape.
     pub replenishes: bool,
 }
 
-/// Feeds whose particles are born together: at the same points, in the same steps, and for as many real ones.
+/// Feeds whose particles are born together: at the same points, in the same steps, with the same real weight.
 #[derive(Clone, Copy, Debug)]
 pub struct Company {
-    /// The place of their `[[source]]`.
+    /// The index of their `[[source]]`.
     pub source: usize,
-    /// That of the first species in its list, which sets their weights.
+    /// The first species in its list, which sets their weights.
     pub leader: usize,
 }
 
 impl Feed {
-    /// The place of the species that sets its weights, if that of its `own` is given.
+    /// The species that sets the weights of this feed of `species`.
     pub fn leader(&self, species: usize) -> usize {
         self.company.map_or(species, |company| company.leader)
     }
@@ -51,13 +51,13 @@ impl Feed {
         self.real_per_step / self.weight.unwrap_or(species.weight)
     }
 
-    /// Those that it makes in the move to `step`, if its rate is a number.
+    /// The particles that it makes in the move to `step`, if its rate is a number.
     pub fn due(&self, species: &Species, step: u64) -> u64 {
         let made_by = |step: u64| (step as f64 * self.per_step(species)) as u64;
         made_by(step) - made_by(step - 1)
     }
 
-    /// The weight of its particles, in units of that of their `species`.
+    /// The weight of its particles over the weight of `species`.
     pub fn relative_weight(&self, species: &Species) -> f64 {
         self.weight.map_or(1.0, |weight| weight / species.weight)
     }
@@ -80,7 +80,7 @@ impl Feed {
     }
 }
 
-/// Adds each to its one of `all` species, for a run of so many `steps`.
+/// Adds each feed to its species in `all`, for a run of `steps` steps.
 pub fn read(root: &Table, mesh: &AnyMesh, dt: f64, steps: u64, all: &mut [Species]) -> Read<()> {
     let allow = |table: &Table, keys: &[&str]| {
         table.allow(&[&["species"], keys, &Motion::KEYS, &["weight"]].concat())
@@ -107,7 +107,8 @@ pub fn read(root: &Table, mesh: &AnyMesh, dt: f64, steps: u64, all: &mut [Specie
         allow(&table, &["flux", "at"])?;
         let origin = Origin::Walls(facets::of_plasma(&table.require("at")?, mesh)?);
         let index = species::named(&table.require("species")?, all)?;
-        let feed = with_mesh!(mesh, mesh => feed(&table, mesh, dt, steps, origin, [&all[index]; 2]))?;
+        let feed =
+            with_mesh!(mesh, mesh => feed(&table, mesh, dt, steps, origin, [&all[index]; 2]))?;
         all[index].feeds.push(feed);
     }
     Ok(())
@@ -150,7 +151,7 @@ fn check_replenishing(table: &Table, value: &Value, listed: &[usize], all: &[Spe
     Err(value.refuse(complaint))
 }
 
-/// That of a `species`, whose weights a `leader` sets.
+/// Reads the feed of a `species`, whose weights `leader` sets.
 fn feed<const D: usize>(
     table: &Table,
     mesh: &Mesh<D>,
@@ -204,7 +205,7 @@ fn feed<const D: usize>(
     Ok(feed)
 }
 
-/// Over a `region`, in a few of the `steps`. They are not evenly spaced, or they might all have one phase of a wave.
+/// The mean rate over `region`, sampled at uneven steps so as not to alias with a wave.
 fn mean_rate<const D: usize>(
     profile: &Profile,
     mesh: &Geometry<D>,

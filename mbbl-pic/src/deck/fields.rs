@@ -39,7 +39,7 @@ impl AppliedFields {
             };
             let mut strongest = strongest_at(0.0).map_err(|cause| value.error(cause))?;
             if components.iter().any(Profile::has_time) {
-                // They are not evenly spaced, or they might all have one phase of a wave. A fault then is the run's to tell.
+                // Uneven times do not alias with a wave. The run reports any fault at a later time.
                 for time in (1..=8).map(|sample| (f64::from(sample) / 8.0).sqrt() * duration) {
                     strongest = strongest.max(strongest_at(time).unwrap_or(0.0));
                 }
@@ -87,7 +87,8 @@ pub fn on_nodes<const D: usize, const C: usize>(
     const PART: usize = 256;
     let part = |part: usize| -> Result<Vec<f64>, String> {
         let chunk = points[part * PART..].iter().take(PART);
-        chunk.flat_map(|point| profiles.iter().map(|profile| profile.at(place(point, time))))
+        chunk
+            .flat_map(|point| profiles.iter().map(|profile| profile.at(place(point, time))))
             .collect()
     };
     let parts: Vec<Vec<f64>> =
@@ -98,9 +99,9 @@ pub fn on_nodes<const D: usize, const C: usize>(
 /// A charge that does not move, in C/m³.
 #[derive(Clone, Debug, Default)]
 pub struct Background {
-    /// That of a formula is its mean at the start.
+    /// The charge density; for a formula, its mean at the start.
     pub mean: f64,
-    /// That formula.
+    /// The density's formula.
     pub profile: Option<Profile>,
 }
 
@@ -163,7 +164,7 @@ impl Fluid {
         !(self.conserves_charge || self.density.has_time() || self.temperature.has_time())
     }
 
-    /// At some `time`, if they have the deck's density at this `potential`.
+    /// The electrons at `time`, with the deck's density at `potential`.
     pub fn at(&self, time: f64, potential: f64) -> Result<BoltzmannElectrons, String> {
         electrons(&self.density, &self.temperature, time, potential)
     }

@@ -18,8 +18,9 @@ pub fn read(entry: &mut Entry, file: &Value) -> Read<Vec<Collision>> {
     if processes.iter().any(|process| process.kind == Some(LxcatKind::Elastic)) {
         processes.retain(|process| process.kind != Some(LxcatKind::Effective));
     }
-    let is_elastic =
-        |process: &&LxcatProcess| matches!(process.kind, Some(LxcatKind::Elastic | LxcatKind::Effective));
+    let is_elastic = |process: &&LxcatProcess| {
+        matches!(process.kind, Some(LxcatKind::Elastic | LxcatKind::Effective))
+    };
     match Vec::from_iter(processes.iter().filter(is_elastic))[..] {
         [] => entry
             .notes
@@ -60,7 +61,8 @@ pub fn read(entry: &mut Entry, file: &Value) -> Read<Vec<Collision>> {
         }
         collisions.push(Collision { reaction: process.reaction.clone(), ..collision });
     }
-    if let Some(effective) = processes.iter().position(|process| process.kind == Some(LxcatKind::Effective))
+    if let Some(effective) =
+        processes.iter().position(|process| process.kind == Some(LxcatKind::Effective))
     {
         let others = collisions.iter().filter(|other| other.process.kind != ProcessKind::Elastic);
         let (elastic, shortfall) =
@@ -73,7 +75,7 @@ pub fn read(entry: &mut Entry, file: &Value) -> Read<Vec<Collision>> {
     Ok(collisions)
 }
 
-/// Those of the entry's species and gas, from one database.
+/// Keeps the processes of the entry's species and gas, from one database.
 fn choose(
     entry: &Entry,
     file: &Value,
@@ -131,11 +133,12 @@ fn distinct(processes: &[LxcatProcess], name: fn(&LxcatProcess) -> &String) -> V
     names
 }
 
-/// The gas has no populations of levels, so all of it is in the lowest.
+/// The gas is all in its ground state, so processes from excited levels are dropped.
 fn leave_out_excited(entry: &mut Entry, processes: &mut Vec<LxcatProcess>) {
     let count = processes.len();
-    processes
-        .retain(|process| process.kind != Some(LxcatKind::Rotational) && !starts_excited(&process.reaction));
+    processes.retain(|process| {
+        process.kind != Some(LxcatKind::Rotational) && !starts_excited(&process.reaction)
+    });
     if processes.len() < count {
         entry.notes.push(format!(
             "{} processes of the LXCat file are left out: they are rotational, or start from a vibrational level, and the gas has no populations of levels",
@@ -144,7 +147,7 @@ fn leave_out_excited(entry: &mut Entry, processes: &mut Vec<LxcatProcess>) {
     }
 }
 
-/// The file's, or else the energy at which its table leaves zero.
+/// The file's threshold, or else the energy at which the table leaves zero.
 fn threshold(entry: &mut Entry, process: &LxcatProcess) -> f64 {
     process.threshold.unwrap_or_else(|| {
         let zeros = process.rows.iter().take_while(|row| row[1] == 0.0).count();

@@ -54,7 +54,7 @@ pub struct Deck {
     pub(crate) steps: u64,
     pub(crate) seed: u64,
     pub(crate) solver: Method,
-    /// That of the field energy, and of each species that has none of its own.
+    /// The gather of the field energy, and the default for the species.
     pub(crate) gather: Gather,
     pub(crate) applied: AppliedFields,
     pub(crate) background: Background,
@@ -128,7 +128,7 @@ impl Deck {
         self.species.iter().any(|species| species.per_cell.is_some())
     }
 
-    /// Whether a particle that lands can bring one back.
+    /// Whether a wall can emit a particle when one lands.
     pub(crate) fn has_emitting_walls(&self) -> bool {
         !self.emissions.is_empty()
             || self.walls.iter().any(|wall| wall.responses.contains(&Response::Thermal))
@@ -175,7 +175,7 @@ impl Deck {
             .chain(probes)
     }
 
-    /// The same deck, with the number and weight that each species would have without its perturbation.
+    /// A copy in which each species has the count and weight that it would without its perturbation.
     pub(crate) fn with_unperturbed_totals(&self) -> Self {
         let mut deck = self.clone();
         for species in &mut deck.species {

@@ -13,12 +13,12 @@ const TOO_FAST: &str =
 /// A Maxwellian that may vary with place and time.
 #[derive(Clone, Debug)]
 pub struct Motion {
-    /// Itself if it is uniform, and else its mean at the start.
+    /// The Maxwellian if it is uniform, and else its mean at the start.
     pub typical: Maxwellian,
     mass: f64,
     /// In J.
     pub temperature: Profile,
-    /// If that is the mean of three: the thermal speed along each axis, over that of the mean.
+    /// For three temperatures: sqrt(T_axis / T_mean) along each axis.
     pub stretch: Option<[f64; 3]>,
     drift: [Profile; 3],
 }
@@ -37,7 +37,7 @@ impl Motion {
         }
     }
 
-    /// The same, with what a `table` changes, for particles that start in some `region`.
+    /// A copy with the keys of `table` applied, for particles that start in `region`.
     pub fn changed<const D: usize>(
         &self,
         table: &Table,
@@ -51,7 +51,8 @@ impl Motion {
                 let along: [f64; 3] = value.array(not_negative)?;
                 let mean = along.iter().sum::<f64>() / 3.0;
                 motion.temperature = Profile::number(mean * unit);
-                motion.stretch = (mean > 0.0).then(|| along.map(|temperature| (temperature / mean).sqrt()));
+                motion.stretch =
+                    (mean > 0.0).then(|| along.map(|temperature| (temperature / mean).sqrt()));
             }
             Some((value, unit)) => {
                 motion.temperature =
@@ -72,7 +73,7 @@ impl Motion {
         [&self.temperature].into_iter().chain(&self.drift)
     }
 
-    /// A `velocity` that was drawn around a `drift` at the mean temperature, at those of the axes.
+    /// Scales the thermal part, `velocity` − `drift`, from the mean temperature to each axis's.
     pub fn stretched(&self, velocity: [f64; 3], drift: [f64; 3]) -> [f64; 3] {
         let Some(stretch) = self.stretch else { return velocity };
         std::array::from_fn(|a| drift[a] + stretch[a] * (velocity[a] - drift[a]))

@@ -15,13 +15,13 @@ pub struct Output {
     pub checkpoint_every: u64,
     pub average_from: u64,
     pub has_moments: bool,
-    /// It is there if the deck gives it.
+    /// `None` unless the deck gives it.
     pub moments_every: Option<u64>,
-    /// It is there if particles are written.
+    /// `None` unless particles are written.
     pub particles_every: Option<u64>,
     /// By species.
     pub written_particles: Vec<bool>,
-    /// Likewise.
+    /// By species.
     pub listed_impacts: Vec<bool>,
     pub joint_bins: Option<JointBins>,
     pub phases: Option<Phases>,
@@ -122,7 +122,7 @@ fn folder(value: &Value) -> Read<PathBuf> {
 }
 
 impl Phases {
-    /// A step that should start a phase does so, though its time is rounded.
+    /// Keeps a step on the boundary of a phase in the later phase, despite rounding.
     const SLACK: f64 = 1e-6;
 
     fn read(table: &Table, dt: f64, walls: &[Wall]) -> Read<Option<Self>> {
@@ -147,7 +147,7 @@ impl Phases {
         Ok(Some(Self { count, frequency }))
     }
 
-    /// The one that a `time` is in.
+    /// The phase that `time` is in.
     pub fn at(&self, time: f64) -> usize {
         let phases = (self.frequency * time).fract() * self.count as f64;
         ((phases + Self::SLACK) as u64 % self.count) as usize
@@ -156,10 +156,14 @@ impl Phases {
 
 /// The lowest of the `walls`' frequencies, if the others are its harmonics.
 fn common_frequency(walls: &[Wall]) -> Result<f64, &'static str> {
-    let frequencies = walls.iter().map(|wall| wall.potential.frequency()).filter(|&frequency| frequency > 0.0);
+    let frequencies =
+        walls.iter().map(|wall| wall.potential.frequency()).filter(|&frequency| frequency > 0.0);
     let lowest =
         frequencies.clone().reduce(f64::min).ok_or("no wall has a potential with a frequency")?;
-    match frequencies.map(|frequency| frequency / lowest).all(|ratio| (ratio - ratio.round()).abs() < 1e-6) {
+    match frequencies
+        .map(|frequency| frequency / lowest)
+        .all(|ratio| (ratio - ratio.round()).abs() < 1e-6)
+    {
         true => Ok(lowest),
         false => Err("the walls' frequencies are not multiples of the lowest"),
     }

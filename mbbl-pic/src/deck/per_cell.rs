@@ -7,8 +7,8 @@ use std::ops::RangeInclusive;
 /// With fewer, the weight of a cell is too noisy to set a target.
 const COUNTS: RangeInclusive<u64> = 4..=1_000_000_000;
 const INTERVALS: RangeInclusive<u64> = 1..=1_000_000;
-/// The usual moves between two rounds. Kinetic electrons need a step in which nothing crosses a wall's cell. Without
-/// them, ions cross one or more in each.
+/// The default moves between rounds. With kinetic electrons, a step is too short for anything to cross a wall's
+/// cell. Without them, ions cross one or more in each step.
 const WITH_ELECTRONS: u64 = 10;
 const WITHOUT: u64 = 1;
 
@@ -34,7 +34,7 @@ impl PerCell {
         Ok(Some(Self { count, every: every.unwrap_or(WITHOUT), is_given: every.is_some() }))
     }
 
-    /// The same, in a deck that has kinetic electrons.
+    /// The settings for a deck that has kinetic electrons.
     pub fn among_electrons(self) -> Self {
         if self.is_given { self } else { Self { every: WITH_ELECTRONS, ..self } }
     }

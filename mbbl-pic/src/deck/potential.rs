@@ -1,4 +1,4 @@
-//! What a wall is to the field.
+//! A wall's boundary condition on the potential.
 
 use super::quantity::{self, Read, not_negative, positive};
 use crate::formula::{Limits, Profile, place};
@@ -86,7 +86,7 @@ impl Potential {
         TAU * self.frequency()
     }
 
-    /// That of its sine, or 0.
+    /// The frequency of its sine, or 0.
     pub fn frequency(&self) -> f64 {
         match self {
             Self::Driven(Drive::Sine(wave)) | Self::Blocked { drive: Drive::Sine(wave), .. }
@@ -112,7 +112,7 @@ impl Drive {
         }
     }
 
-    /// That of a formula is the highest in the first of so many `steps` of `dt`.
+    /// The peak potential. A formula is sampled in the first 1,000 of `steps`, `dt` apart.
     pub fn highest(&self, dt: f64, steps: u64) -> f64 {
         match self {
             Self::Sine(wave) if wave.frequency == 0.0 => wave.at(0.0),

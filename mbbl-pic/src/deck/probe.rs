@@ -13,7 +13,7 @@ pub struct Probe {
     pub point: [f64; 3],
 }
 
-/// Adds them to a `deck`.
+/// Adds the probes to `deck`.
 pub fn read(root: &Table, deck: &mut Deck) -> Read<()> {
     let mut columns = BTreeSet::from_iter(deck.history_columns());
     for table in quantity::tables(root, "probe")? {

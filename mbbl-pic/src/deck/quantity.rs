@@ -40,7 +40,7 @@ impl Quantity {
         Ok(Some(Profile::read(&value, variables, limits)?.times(unit)))
     }
 
-    /// Its value and the unit of that, if it is there.
+    /// The value and its unit, if the table has either key.
     pub fn given<'a>(&self, table: &Table<'a>) -> Read<Option<(Value<'a>, f64)>> {
         if self.keys.iter().all(|key| table.get(key).is_none()) {
             return Ok(None);
@@ -49,7 +49,7 @@ impl Quantity {
         Ok(Some((value, self.units[usize::from(key == self.keys[1])])))
     }
 
-    /// The same, and it must be there.
+    /// As a number or a formula, which the table must have.
     pub fn require_profile(
         &self,
         table: &Table,
@@ -77,7 +77,7 @@ pub fn profile(value: &Value, mesh: &AnyMesh, limits: Limits) -> Read<Profile> {
     Profile::read(value, Variables::of_mesh(mesh.dimension()), limits)
 }
 
-/// Three of those, or one file of three columns.
+/// Three profiles, or one file of three columns.
 pub fn vector(value: &Value, mesh: &AnyMesh) -> Read<[Profile; 3]> {
     match value.table() {
         Ok(_) => Profile::on_nodes(value, mesh, Limits::Finite),
@@ -85,7 +85,7 @@ pub fn vector(value: &Value, mesh: &AnyMesh) -> Read<[Profile; 3]> {
     }
 }
 
-/// The place among some `names` of the one that `value` gives. They are those of the tables `[[key]]`.
+/// The index that `value` names among the `names` of the tables `[[key]]`.
 pub fn named<'a>(value: &Value, key: &str, names: impl Iterator<Item = &'a str>) -> Read<usize> {
     match Vec::from_iter(names.zip(0..)) {
         none if none.is_empty() => {

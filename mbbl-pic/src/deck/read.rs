@@ -126,7 +126,7 @@ struct Time {
 }
 
 impl Time {
-    /// A deck with no particles needs none.
+    /// Reads `[time]`, which a deck without particles may omit.
     fn read(root: &Table) -> Result<Self, InputError> {
         if root.get("time").is_none() && tables(root, "species")?.is_empty() {
             return Ok(Self { dt: 0.0, steps: 0 });

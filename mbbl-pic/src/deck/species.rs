@@ -10,7 +10,7 @@ use mbbl_core::internal::Gather;
 use mbbl_core::{Geometry, Mesh};
 use mbbl_io::{AnyMesh, Table, Value, with_mesh};
 
-/// A negative species of more kg than this, about a hundred electrons, is an ion.
+/// In kg, about 100 electron masses. A heavier negative species is an ion.
 const HEAVIEST_ELECTRON: f64 = 1e-28;
 const LONGEST_SUBCYCLE: u64 = 1_000_000;
 const MOST_PARTICLES: f64 = 1e15;
@@ -26,20 +26,20 @@ pub struct Species {
     pub charge: f64,
     /// The real particles that a simulation particle of weight 1 stands for; per m² in 1D and per m in 2D.
     pub weight: f64,
-    /// At the start. That of a formula is its mean.
+    /// The initial density; for a formula, its mean.
     pub(crate) density: f64,
-    /// That formula.
+    /// The density's formula.
     pub(crate) profile: Option<Profile>,
-    /// The ids of the start. Each has a particle, except in a cell that `per_cell` leaves empty.
+    /// The number of initial ids. Each has a particle, except in a cell that `per_cell` leaves empty.
     pub(crate) count: u64,
     pub(crate) motion: Motion,
-    /// It moves once in so many steps.
+    /// The steps from one move to the next.
     pub(crate) subcycle: u64,
     pub(crate) gather: Gather,
     pub(crate) per_cell: Option<PerCell>,
     pub(crate) is_quiet: bool,
     pub(crate) perturbation: Perturbation,
-    /// What `count` and `weight` would be without it.
+    /// `count` and `weight` without the perturbation.
     pub(crate) unperturbed: Sampling,
     pub(crate) feeds: Vec<Feed>,
 }
@@ -49,7 +49,7 @@ impl Species {
         self.charge < 0.0 && self.mass < HEAVIEST_ELECTRON
     }
 
-    /// That of its moves, if the deck's is `dt`.
+    /// The time step of its moves: `subcycle` × `dt`.
     pub(crate) fn time_step(&self, dt: f64) -> f64 {
         self.subcycle as f64 * dt
     }
@@ -59,12 +59,12 @@ impl Species {
         from.is_multiple_of(self.subcycle)
     }
 
-    /// The steps by which its last move has taken it beyond `step`.
+    /// The steps by which its subcycled particles are ahead of `step`.
     pub(crate) fn lead(&self, step: u64) -> f64 {
         (step.next_multiple_of(self.subcycle) - step) as f64
     }
 
-    /// Those from one round of splitting and merging to the next.
+    /// The steps from one round of splitting and merging to the next.
     pub(crate) fn steps_per_round(&self) -> u64 {
         self.subcycle * self.per_cell.map_or(1, |per_cell| per_cell.every)
     }
@@ -74,7 +74,7 @@ impl Species {
         region(mesh, self.perturbation, self.profile.as_ref())
     }
 
-    /// The part of that in one `cell`.
+    /// The part of [`Self::region`] in one `cell`.
     pub(crate) fn region_in<const D: usize>(
         &self,
         mesh: &Geometry<D>,
@@ -82,7 +82,9 @@ impl Species {
     ) -> Result<Region<D>, String> {
         let region = Region::of_box(mesh.cell_ends(cell), self.perturbation);
         let Some(profile) = &self.profile else { return Ok(region) };
-        region.weighted(mesh, FINE / mesh.cell_count() as usize, |point| profile.at(place(point, 0.0)))
+        region.weighted(mesh, FINE / mesh.cell_count() as usize, |point| {
+            profile.at(place(point, 0.0))
+        })
     }
 }
 
@@ -98,14 +100,14 @@ fn region<const D: usize>(
     }
 }
 
-/// How many simulation particles stand for the real ones at the start, and for how many each.
+/// The initial count of simulation particles, and their weight.
 #[derive(Clone, Copy, Debug)]
 pub struct Sampling {
     pub count: u64,
     pub weight: f64,
 }
 
-/// They have this `gather`, unless they give their own.
+/// Reads all species, with `gather` as their default.
 pub fn read(root: &Table, mesh: &AnyMesh, gather: Gather) -> Read<Vec<Species>> {
     let mut all: Vec<Species> = Vec::new();
     for table in quantity::tables(root, "species")? {
@@ -220,7 +222,7 @@ fn species<const D: usize>(
     })
 }
 
-/// For this many `real` particles.
+/// The sampling of `real` particles.
 fn sampling(table: &Table, real: f64) -> Read<Sampling> {
     let (key, size) = table.one_of(&["particles", "weight"])?;
     let count;
@@ -244,7 +246,7 @@ fn sampling(table: &Table, real: f64) -> Read<Sampling> {
     Ok(Sampling { count: count as u64, weight })
 }
 
-/// The same, if `per_cell` sets their `count`. Any `particles` or `weight` then gives only the unit of their weights.
+/// The sampling when `per_cell` sets the `count`. `particles` or `weight` then gives only the unit of weight.
 fn sampling_by_cell(table: &Table, real: f64, count: f64) -> Read<Sampling> {
     let given = table.require("per_cell")?;
     if count > MOST_PARTICLES {

@@ -22,7 +22,7 @@ pub struct Wall {
     pub facets: Vec<FacetId>,
     /// By species.
     pub responses: Vec<Response>,
-    /// In J. It matters only to those that it is thermal for.
+    /// In J, for the species with a thermal response.
     pub temperature: Profile,
     pub potential: Potential,
 }
@@ -32,14 +32,14 @@ pub struct Wall {
 pub enum Response {
     Absorb,
     Reflect,
-    /// It sends it back by the cosine law, at its own temperature.
+    /// Re-emits it by the cosine law, at the wall's temperature.
     Thermal,
 }
 
 const RESPONSES: [(&str, Response); 3] =
     [("absorb", Response::Absorb), ("reflect", Response::Reflect), ("thermal", Response::Thermal)];
 
-/// Those of `[[wall]]`, those of the dielectrics, and then the rest of each side.
+/// Reads the walls of `[[wall]]`, then the dielectrics' faces, then the rest of each side.
 pub fn read(
     root: &Table,
     mesh: &AnyMesh,
@@ -121,7 +121,7 @@ impl Wall {
         Self { name, facets, responses, temperature: Profile::number(0.0), potential }
     }
 
-    /// With the [`KEYS`] of a `table`.
+    /// Applies the [`KEYS`] of `table`.
     fn changed(
         mut self,
         table: &Table,
@@ -142,8 +142,10 @@ impl Wall {
                 }
             }
         }
-        self.responses =
-            listed.into_iter().map(|response| response.or(all).unwrap_or(Response::Absorb)).collect();
+        self.responses = listed
+            .into_iter()
+            .map(|response| response.or(all).unwrap_or(Response::Absorb))
+            .collect();
         if all == Some(Response::Thermal) || self.responses.contains(&Response::Thermal) {
             let variables = Variables::of_mesh(mesh.dimension());
             self.temperature = TEMPERATURE.require_profile(table, variables, Limits::Positive)?;

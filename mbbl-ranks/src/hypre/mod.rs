@@ -16,7 +16,7 @@ use std::sync::Once;
 
 /// The multigrid hierarchy of a symmetric and positive definite matrix, whose rows the ranks share.
 pub struct BoomerAmg {
-    /// Its own, since hypre picks its tags freely.
+    /// A duplicate, since hypre picks its tags freely.
     communicator: ManuallyDrop<SimpleCommunicator>,
     len: usize,
     solver: Handle,
@@ -40,7 +40,7 @@ impl BoomerAmg {
     /// Whether this build has hypre.
     pub const IS_BUILT: bool = true;
 
-    /// Each rank has some `rows`, which follow those of the rank before. `fill` is given the place of one among them, and
+    /// Each rank has `rows` consecutive rows, in order of rank. `fill` gets a row's local index, and
     /// adds its entries: the diagonal first, and no column twice.
     ///
     /// # Errors
@@ -88,10 +88,14 @@ impl BoomerAmg {
             (multigrid, HYPRE_GetError())
         };
         drop(turn);
-        if flags == 0 { Ok(multigrid) } else { Err(format!("hypre failed with the error flags {flags}")) }
+        if flags == 0 {
+            Ok(multigrid)
+        } else {
+            Err(format!("hypre failed with the error flags {flags}"))
+        }
     }
 
-    /// Replaces this rank's part of a right-hand side with what one symmetric V-cycle from zero makes of it.
+    /// Applies one symmetric V-cycle, from a zero guess, to this rank's part of a right-hand side, in place.
     ///
     /// # Panics
     /// If `vector` has another length than the rows.

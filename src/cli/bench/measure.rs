@@ -34,7 +34,7 @@ pub enum Span {
     Kernels,
 }
 
-/// Does some work, and gives its seconds if they mean anything.
+/// Runs some work, and returns its seconds unless it ran on the interpreter.
 pub type Clock<'a> = &'a dyn Fn(Span, Work) -> Result<Option<f64>, Error>;
 
 pub fn wall_clock(_: Span, work: Work) -> Result<Option<f64>, Error> {
@@ -107,7 +107,7 @@ impl<'a, const D: usize, B: Backend<D>> Case<'a, D, B> {
     }
 }
 
-/// Times the steps on `backend`. Those of the even case take turns with them, if it has a back end.
+/// Times the steps on `backend`, alternating with those of the even case if there is one.
 pub fn measure<'a, const D: usize, B: Backend<D>>(
     backend: &B,
     even: Option<&'a B>,

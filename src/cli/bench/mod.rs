@@ -57,7 +57,7 @@ fn measure_on<const D: usize>(given: &Mesh<D>, args: &Args) -> Result<Report> {
     let mesh = &args.grading.map_or(Ok(given.clone()), |ratio| grading::regraded(given, ratio))?;
     let even = (args.grading.is_some() || args.crowd.is_some()).then_some(given);
     let cpu = args.machine.cpu(mesh)?;
-    // It runs on the threads of the other.
+    // The even case shares the threads of `cpu`.
     let even_cpu = even
         .map(|mesh| Cpu::with_options(mesh, CpuOptions::default().simd(cpu.simd())))
         .transpose()?;

@@ -4,13 +4,13 @@ use crate::{Region, Span, TopologyBuilder, Transform};
 use mbbl_core::Side;
 use std::array::from_fn;
 
-/// Each is compared with all the others.
+/// The limit on a block's boxes, which are compared in pairs.
 pub const MOST_BOXES: usize = 1024;
 
-/// By SAMRAI's block: ours, each with its cells. The first has the same number, and the others follow all of those.
+/// For each SAMRAI block, our blocks and their cells. The first keeps its number, and the rest are appended.
 pub struct Boxes<const D: usize>(Vec<Vec<(usize, Region<D>)>>);
 
-/// The same cells, without any overlap, and as one box if they fill one. `None` if that takes too many.
+/// Disjoint boxes that cover `given`, or one box if they fill one. `None` if that takes too many.
 pub fn disjoint<const D: usize>(given: &[Region<D>]) -> Option<Vec<Region<D>>> {
     if given.len() == 1 {
         return Some(given.into());
@@ -56,7 +56,7 @@ impl<const D: usize> Boxes<D> {
         all
     }
 
-    /// Those of a `block`.
+    /// Our blocks for SAMRAI's `block`, with their cells.
     pub fn of(&self, block: usize) -> &[(usize, Region<D>)] {
         &self.0[block]
     }
@@ -70,7 +70,7 @@ impl<const D: usize> Boxes<D> {
     ) {
         let mut pairs = Vec::from_iter(self.touching(blocks, transform));
         if pairs.is_empty() {
-            // The builder says that they are apart.
+            // The builder will report that they do not touch.
             pairs.push(blocks);
         }
         for [one, other] in pairs {

@@ -11,14 +11,14 @@ const MAX_DEPTH: usize = 32;
 /// A database or a key.
 pub struct Entry<'a> {
     pub name: &'a str,
-    /// Where that stands, unless it is the whole input.
+    /// The token of its name; `None` for the root.
     token: Option<Token<'a>>,
     file: &'a str,
     values: Values<'a>,
     pub children: Vec<Entry<'a>>,
-    /// By the names of its children in lower case, their places.
+    /// The indices of its children, by lower-case name.
     places: BTreeMap<String, Vec<usize>>,
-    /// By the names of its keys as they are, the last place of each.
+    /// The index of each key's last definition, by exact name.
     keys: BTreeMap<&'a str, usize>,
 }
 
@@ -70,8 +70,9 @@ impl<'a> Entry<'a> {
 
     /// The one database with this `name`, at any depth.
     pub fn database(&self, name: &str) -> Result<&Self, InputError> {
-        let all =
-            Vec::from_iter(self.all().into_iter().skip(1).filter(|entry| !entry.children.is_empty()));
+        let all = Vec::from_iter(
+            self.all().into_iter().skip(1).filter(|entry| !entry.children.is_empty()),
+        );
         match Vec::from_iter(all.iter().filter(|entry| entry.name == name))[..] {
             [only] => Ok(only),
             [_, again, ..] => {
@@ -84,7 +85,7 @@ impl<'a> Entry<'a> {
         }
     }
 
-    /// Itself and all below it.
+    /// This entry and all its descendants.
     pub fn all(&self) -> Vec<&Self> {
         [self].into_iter().chain(self.children.iter().flat_map(Self::all)).collect()
     }
@@ -133,7 +134,9 @@ pub fn parse(input: &Input) -> Result<Entry<'_>, InputError> {
                 let len = (0..after.len()).find(ends).unwrap_or(after.len());
                 let find = |name: &str| {
                     let mut around = open.iter().chain([&current]).rev();
-                    around.find_map(|entry: &Entry| Some(&entry.children[*entry.keys.get(name)?].values))
+                    around.find_map(|entry: &Entry| {
+                        Some(&entry.children[*entry.keys.get(name)?].values)
+                    })
                 };
                 let values = evaluate(tokens[at], &tokens[at + 2..][..len], &find);
                 current.keys.insert(name, current.children.len());

@@ -5,7 +5,7 @@ use mbbl_io::parse_real;
 
 const DEEPEST: usize = 64;
 
-/// A box in 3D has so many.
+/// The six numbers of a 3D box.
 const MOST_IN_A_GROUP: usize = 6;
 
 /// From the loosest to the tightest. `!` binds between `&&` and the comparisons, and a sign tightest of all.
@@ -22,11 +22,11 @@ pub enum Value<'a> {
     Word(&'a str),
     /// All that is inside some brackets, such as the corners of a box.
     Group(Vec<Value<'a>>),
-    /// The same, of a box with all its brackets.
+    /// The corners of a box that has all its brackets.
     Corners(Vec<Value<'a>>),
 }
 
-/// It becomes an error only if the key is needed.
+/// A fault in a value. It becomes an error only if the key is needed.
 #[derive(Clone, Copy)]
 pub struct Fault<'a> {
     pub token: Token<'a>,
@@ -35,7 +35,7 @@ pub struct Fault<'a> {
 
 pub type Values<'a> = Result<Vec<Value<'a>>, Fault<'a>>;
 
-/// Those of the key with this `name`, from its `tokens`. `find` gives the values of any earlier key.
+/// The values of the key `name`, from its `tokens`. `find` gives the values of any earlier key.
 pub fn evaluate<'a, 'b>(
     name: Token<'a>,
     tokens: &[Token<'a>],
@@ -72,7 +72,9 @@ fn pieces(mut word: Token) -> impl Iterator<Item = Token> {
         let len = match text.char_indices().find(|letter| !goes_on(letter)) {
             Some(_) if first == '"' => text.len(),
             Some((0, _))
-                if ["||", "&&", "==", "!=", "<=", ">="].iter().any(|operator| text.starts_with(operator)) =>
+                if ["||", "&&", "==", "!=", "<=", ">="]
+                    .iter()
+                    .any(|operator| text.starts_with(operator)) =>
             {
                 2
             }
@@ -86,7 +88,7 @@ fn pieces(mut word: Token) -> impl Iterator<Item = Token> {
 }
 
 struct Parser<'a, 'b, 'c> {
-    /// The next is last.
+    /// The unread tokens, in reverse order.
     rest: Vec<Token<'a>>,
     last: Token<'a>,
     find: &'c dyn Fn(&str) -> Option<&'b Values<'a>>,
@@ -105,7 +107,7 @@ impl<'a> Parser<'a, '_, '_> {
         Fault { token: self.last, cause }
     }
 
-    /// Up to the end, or to a closing bracket. Commas may be left out.
+    /// Parses values up to the end or a closing bracket. Commas may be left out.
     fn list(&mut self) -> Values<'a> {
         let mut values = Vec::new();
         loop {
@@ -129,13 +131,14 @@ impl<'a> Parser<'a, '_, '_> {
         }
     }
 
-    /// With the operators of this `level`, and those that bind tighter.
+    /// Parses the operators of this `level`, and those that bind tighter.
     fn operation(&mut self, level: usize) -> Parsed<'a> {
         let Some(operators) = OPERATORS.get(level) else { return self.deeper(Self::operand) };
         let mut value = self.operation(level + 1)?;
         while let Some(token) = self.take(operators) {
             // Powers group from the right.
-            let other = self.deeper(|parser| parser.operation(level + usize::from(token.text != "^")))?;
+            let other =
+                self.deeper(|parser| parser.operation(level + usize::from(token.text != "^")))?;
             value = combine(value, token, other)?;
         }
         Ok(value)
@@ -219,7 +222,7 @@ impl<'a> Parser<'a, '_, '_> {
 }
 
 impl Value<'_> {
-    /// Those of a group, or else itself.
+    /// The members of a group, or else the value itself.
     pub fn members(&self) -> &[Self] {
         if let Self::Group(members) | Self::Corners(members) = self {
             members

@@ -43,7 +43,7 @@ pub fn read(text: &str, path: &Path, chosen: Option<&str>) -> Read<AnyTopology> 
 }
 
 struct Geometry<'a> {
-    /// The database that has all of it.
+    /// The database that holds the geometry.
     database: &'a Entry<'a>,
     /// By block, the key of its boxes.
     domains: Vec<&'a Entry<'a>>,
@@ -82,10 +82,12 @@ impl<'a> Geometry<'a> {
             ),
             None => {
                 for entry in root.all() {
-                    let digits =
-                        &entry.name[entry.name.trim_end_matches(|c: char| c.is_ascii_digit()).len()..];
+                    let digits = &entry.name
+                        [entry.name.trim_end_matches(|c: char| c.is_ascii_digit()).len()..];
                     numbered.extend(
-                        entry.get("domain_boxes")?.map(|key| (digits.parse().unwrap_or(0), entry, key)),
+                        entry
+                            .get("domain_boxes")?
+                            .map(|key| (digits.parse().unwrap_or(0), entry, key)),
                     );
                 }
             }
@@ -122,7 +124,8 @@ impl<'a> Geometry<'a> {
             {
                 return Err(key.error(format!("{} blocks have domain_boxes", blocks.len())));
             }
-            let is_domain = |entry: &&Entry| self.domains.iter().any(|key| std::ptr::eq(*key, *entry));
+            let is_domain =
+                |entry: &&Entry| self.domains.iter().any(|key| std::ptr::eq(*key, *entry));
             if let Some(key) = database.get("periodic_dimension")?
                 && (blocks.len() > 1 || database.all().iter().any(is_domain))
                 && numbers(key)?.iter().any(|&flag| flag != 0)
@@ -130,7 +133,8 @@ impl<'a> Geometry<'a> {
                 if blocks.len() > 1 {
                     return Err(key.error("SAMRAI has periodic axes only with one block; in TOML, join the sides with periodic = true"));
                 }
-                for (axis, _) in exactly::<D>(key)?.into_iter().enumerate().filter(|flag| flag.1 != 0)
+                for (axis, _) in
+                    exactly::<D>(key)?.into_iter().enumerate().filter(|flag| flag.1 != 0)
                 {
                     boxes.wrap(axis, &mut builder);
                 }
@@ -147,7 +151,7 @@ impl<'a> Geometry<'a> {
         builder.build().map_err(|fault| self.database.error(fault))
     }
 
-    /// That which a `key` has the `number` of.
+    /// The block that `number` in `key` refers to.
     fn block(&self, key: &Entry, number: i32) -> Read<usize> {
         let count = self.domains.len();
         let complaint =
@@ -185,7 +189,7 @@ impl<'a> Geometry<'a> {
             .into_iter()
             .map(|number| self.block(listed, number))
             .collect::<Read<Vec<usize>>>()?;
-        // Old versions wanted one even where there is none, and got one of a single block.
+        // Old versions of SAMRAI required a singularity, so their inputs state a dummy with one block.
         if blocks.len() < 2 {
             return Ok(());
         }
@@ -231,7 +235,7 @@ fn exactly<const N: usize>(entry: &Entry) -> Read<[i32; N]> {
     numbers(entry)?.try_into().map_err(wrong)
 }
 
-/// One or more.
+/// The boxes of an `entry`: at least one.
 fn regions<const D: usize>(entry: &Entry) -> Read<Vec<Region<D>>> {
     let ends = numbers(entry)?;
     let values = entry.values()?;

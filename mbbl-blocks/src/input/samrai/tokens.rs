@@ -45,7 +45,7 @@ impl<'a> Token<'a> {
 }
 
 impl Input {
-    /// For the `text` of the file at `path`. As in SAMRAI, all that is included is relative to that first file.
+    /// Tokenises the `text` of the file at `path`. As in SAMRAI, all includes are relative to that file.
     pub fn new(text: &str, path: &Path) -> Result<Self, InputError> {
         let mut input = Self { sources: Vec::new(), places: Vec::new() };
         let folder = path.parent().unwrap_or(Path::new(""));
@@ -53,7 +53,7 @@ impl Input {
         Ok(input)
     }
 
-    /// The first.
+    /// The name of the top file.
     pub fn file(&self) -> &str {
         &self.sources[0].file
     }
@@ -83,7 +83,7 @@ impl Input {
         Ok(())
     }
 
-    /// The file that a `directive` at some `depth` has the quoted `name` of.
+    /// Reads the file `name` that a `directive` includes at some `depth`.
     fn read(
         &self,
         directive: Token,
@@ -118,7 +118,7 @@ impl Input {
     }
 }
 
-/// The bytes of `text` that a `part` of it has.
+/// The byte range of `part` within `text`.
 fn span(text: &str, part: &str) -> Range<usize> {
     let start = part.as_ptr().addr() - text.as_ptr().addr();
     start..start + part.len()

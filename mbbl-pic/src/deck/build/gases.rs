@@ -13,7 +13,7 @@ pub struct GasBuilder(pub(super) Keys);
 pub struct CollisionBuilder(pub(super) Keys);
 
 impl GasBuilder {
-    /// With this name.
+    /// A gas called `name`.
     pub fn new(name: &str) -> Self {
         Self(Keys::default().with("name", name))
     }
@@ -38,7 +38,7 @@ impl CollisionBuilder {
         Self(Keys::default().with("species", species).with("gas", gas).with("type", kind))
     }
 
-    /// All those that the LXCat file at `path` has.
+    /// All processes of `species` in `gas` in the LXCat file at `path`.
     pub fn lxcat(species: &str, gas: &str, path: &str) -> Self {
         Self(Keys::default().with("species", species).with("gas", gas).with("lxcat", path))
     }
@@ -50,17 +50,17 @@ impl CollisionBuilder {
         file: &str,
         /// `"eV"` or `"J"`, for the energies in that table.
         energy_unit: &str,
-        /// The loss.
+        /// The energy loss.
         threshold_ev: f64,
         /// The name of the species of the ion that it makes.
         ion: &str,
-        /// That of the electron, if the projectile is none.
+        /// The species of the freed electron, if the projectile is no electron.
         electron: &str,
-        /// That of the ion that an LXCat file's attachments make.
+        /// The species of the ion that an LXCat file's attachments make.
         negative_ion: &str,
         /// Opal's width, in eV.
         sharing: f64,
-        /// One of those in an LXCat file.
+        /// The database to use, if the LXCat file has several.
         database: &str,
     }
 }

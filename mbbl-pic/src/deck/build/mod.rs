@@ -28,7 +28,7 @@ macro_rules! temperature_setters {
             temperature_ev: f64,
         }
 
-        /// Gives any `key` that may have one a formula, as a file would.
+        /// Sets `key` to a formula, as a file would.
         pub fn formula(self, key: &'static str, formula: &str) -> Self {
             Self(self.0.with(key, formula))
         }
@@ -75,7 +75,7 @@ impl Deck {
 
 impl DeckBuilder {
     setters! { top:
-        /// Of the random numbers.
+        /// The seed of the random numbers.
         seed: u64,
         /// `"nodal"` or `"energy"`.
         gather: &str,
@@ -111,7 +111,7 @@ impl DeckBuilder {
         Self { output: self.output.with("energy_bins", bins(from, to, count)), ..self }
     }
 
-    /// The same for their angles, in degrees.
+    /// A `count` of equal bins for the angles of impacts, in degrees.
     pub fn angle_bins(self, from: f64, to: f64, count: u64) -> Self {
         Self { output: self.output.with("angle_bins", bins(from, to, count)), ..self }
     }
@@ -123,7 +123,8 @@ impl DeckBuilder {
 
     /// How the potential is found.
     pub fn solver(self, method: Method) -> Self {
-        let name = SOLVERS.iter().find(|(_, listed)| *listed == method).map_or("", |(name, _)| name);
+        let name =
+            SOLVERS.iter().find(|(_, listed)| *listed == method).map_or("", |(name, _)| name);
         Self { top: self.top.with("solver", name), ..self }
     }
 

@@ -12,7 +12,7 @@ macro_rules! maxwellian_setters {
             Self(self.0.with("drift", &drift[..]))
         }
 
-        /// The same, as formulas.
+        /// The drift as formulas, in m/s.
         pub fn drift_formulas(self, drift: [&str; 3]) -> Self {
             Self(self.0.with("drift", &drift[..]))
         }
@@ -35,7 +35,7 @@ pub struct SourceBuilder(pub(super) Keys);
 pub struct InjectionBuilder(pub(super) Keys);
 
 impl SpeciesBuilder {
-    /// With this name in the results.
+    /// A species called `name` in the results.
     pub fn new(name: &str) -> Self {
         Self(Keys::default().with("name", name))
     }
@@ -57,13 +57,13 @@ impl SpeciesBuilder {
         weight: f64,
         /// Whether they start from an evenly spread set, rather than at random.
         quiet: bool,
-        /// It moves once in so many steps.
+        /// The steps from one move to the next.
         subcycle: u64,
         /// `"nodal"` or `"energy"`, in place of the deck's.
         gather: &str,
         /// The simulation particles that splitting and merging keep in each cell.
         per_cell: u64,
-        /// They do so once in so many moves.
+        /// The moves from one round of splitting and merging to the next.
         resample_every: u64,
     }
 
@@ -77,17 +77,17 @@ impl SpeciesBuilder {
 }
 
 impl SourceBuilder {
-    /// Of the species with this name, at a `rate` in 1/(m³ s).
+    /// A source of `species`, at a `rate` in 1/(m³ s).
     pub fn new(species: &str, rate: f64) -> Self {
         Self(Keys::default().with("species", species).with("rate", rate))
     }
 
-    /// Of several `species`, which are born together.
+    /// A source of several `species`, which are born together.
     pub fn together(species: &[&str], rate: f64) -> Self {
         Self(Keys::default().with("species", species).with("rate", rate))
     }
 
-    /// One that keeps up the number that the first of its `species` has at the start.
+    /// A source that keeps the first of `species` at its initial count.
     pub fn replenishing(species: &[&str]) -> Self {
         Self(Keys::default().with("species", species).with("replenish", true))
     }
@@ -97,7 +97,7 @@ impl SourceBuilder {
         min: &[f64],
         /// The high corner of its box.
         max: &[f64],
-        /// The real particles that each of its own stands for.
+        /// The real particles per simulation particle.
         weight: f64,
     }
 
@@ -105,7 +105,7 @@ impl SourceBuilder {
 }
 
 impl InjectionBuilder {
-    /// Of the species with this name, with a `flux` in 1/(m² s).
+    /// An injection of `species`, with a `flux` in 1/(m² s).
     pub fn new(species: &str, flux: f64) -> Self {
         Self(Keys::default().with("species", species).with("flux", flux))
     }
@@ -121,7 +121,7 @@ impl InjectionBuilder {
     }
 
     setters! { 0:
-        /// The real particles that each of its own stands for.
+        /// The real particles per simulation particle.
         weight: f64,
     }
 

@@ -26,7 +26,7 @@ macro_rules! surface_setters {
             name: &str,
             /// The names of the species that it reflects.
             reflect: &[&str],
-            /// The names of those that it sends back at its own temperature.
+            /// The names of the species that it re-emits at its temperature.
             thermal: &[&str],
         }
 
@@ -48,7 +48,7 @@ impl WallBuilder {
     surface_setters!();
 
     setters! { 0:
-        /// That of a blocking capacitor, in F. It is per m² in 1D and per m in 2D.
+        /// The blocking capacitance, in F; per m² in 1D and per m in 2D.
         capacitance: f64,
         /// In V.
         potential: f64,
@@ -81,7 +81,7 @@ impl WallBuilder {
 }
 
 impl EmissionBuilder {
-    /// Each real particle of the species `on` that is absorbed frees so many, `each`, of `species`.
+    /// Each absorbed real particle of the species `on` frees `each` particles of `species`.
     pub fn new(on: &str, species: &str, each: f64) -> Self {
         Self(Keys::default().with("on", on).with("species", species).with("yield", each))
     }
@@ -100,7 +100,7 @@ impl EmissionBuilder {
 }
 
 impl DielectricBuilder {
-    /// Of these inactive `blocks`, with a relative `permittivity`.
+    /// A dielectric in the inactive `blocks`, with a relative `permittivity`.
     pub fn new<const D: usize>(blocks: &[[u32; D]], permittivity: f64) -> Self {
         let blocks = Vec::from_iter(blocks.iter().map(|block| &block[..]));
         Self(Keys::default().with("blocks", &blocks[..]).with("permittivity", permittivity))

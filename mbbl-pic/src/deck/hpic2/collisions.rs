@@ -10,14 +10,14 @@ use mbbl_io::{Table, Value};
 /// One `[[interactions.MCC]]`.
 pub struct Process<'a> {
     table: Table<'a>,
-    /// Its places among the kinetic species, and among the backgrounds.
+    /// The indices of the kinetic species and of the background.
     source: usize,
     target: usize,
     /// As our decks name it.
     kind: &'static str,
     /// In eV.
     loss: f64,
-    /// That of the ions which it makes.
+    /// The species of the ions that it makes.
     ion: Option<usize>,
 }
 
@@ -176,7 +176,7 @@ fn bell<'a>(parameters: &Table<'a>) -> Read<String> {
     Ok(format!("max({sum}, 0) / {x}"))
 }
 
-/// Those of the `processes`, and their gases.
+/// Writes the tables of the `processes` and their gases.
 pub fn write<'a>(
     processes: &[Process<'a>],
     all: &AllSpecies<'a>,

@@ -1,5 +1,5 @@
-//! hPIC2's decks. One is converted to the text of one of ours, which is then read as any other is. So a run of it is
-//! that of what `mbbl convert` prints.
+//! hPIC2's decks. Each is converted to the text of one of ours, which is then read as usual. So running it
+//! is the same as running what `mbbl convert` prints.
 
 mod collisions;
 mod mesh;
@@ -15,7 +15,7 @@ use super::quantity::Read;
 use mbbl_io::{AnyMesh, Document, Table, Value};
 use sheet::Sheet;
 
-/// How a refusal of what we lack ends.
+/// The end of the message that refuses a missing feature.
 const LACKING: &str = "which mbbl does not have";
 
 pub fn is_its_deck(root: &Table) -> bool {
@@ -57,7 +57,7 @@ pub fn convert(document: &Document, root: &Table) -> Read<(Deck, String)> {
 }
 
 fn input_mode<'a>(table: &Table<'a>, sheet: &mut Sheet<'a>) -> Read<()> {
-    // Its manual has the first name, and its examples the second.
+    // hPIC2's manual has the first name, and its examples the second.
     const MODE: [&str; 2] = ["start_mode", "hpic_mode"];
     table.allow(&[
         MODE[0],

@@ -10,11 +10,11 @@ use mbbl_io::{AnyMesh, Table, Value};
 /// The keys that say when something is written.
 const WHEN: [&str; 3] = ["stride", "first_step", "final_step"];
 
-/// hPIC2 has neither a history nor checkpoints. A long run gets about so many of each.
+/// hPIC2 has neither a history nor checkpoints. These are the rough counts that a long run gets.
 const ROWS: u64 = 100_000;
 const CHECKPOINTS: u64 = 50;
 
-/// For a run of so many `steps`.
+/// Writes the output keys for a run of `steps` steps.
 pub fn write<'a>(
     given: &Value<'a>,
     all: &AllSpecies<'a>,
@@ -64,7 +64,7 @@ pub fn write<'a>(
     Ok(())
 }
 
-/// The key of ours that writes at all the steps that a `table` asks for, if there are any. It also writes at the last.
+/// A stride that includes all steps that `table` asks for, if there are any. The last step is always written.
 fn every(table: &Table, steps: u64) -> Read<Option<u64>> {
     let is_set = |key: &str, default: bool| {
         table.optional(key, Value::boolean).map(|flag| flag.unwrap_or(default))
@@ -86,7 +86,7 @@ fn greatest_common_divisor(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }
 
-/// Returns their strides.
+/// Writes the probes, and returns their strides.
 fn probes<'a>(output: &Table<'a>, mesh: &AnyMesh, sheet: &mut Sheet<'a>) -> Read<Vec<u64>> {
     const AXES: [&str; 3] = ["x1", "x2", "x3"];
     let mut strides = Vec::new();
@@ -145,7 +145,7 @@ fn particles<'a>(
 }
 
 fn moments<'a>(table: &Table<'a>, all: &AllSpecies<'a>, sheet: &mut Sheet<'a>) -> Read<()> {
-    // A longer one is meant to spare the disk, and would leave the means fewer samples than they have by default.
+    // A longer stride only spares the disk, and would give the means fewer samples than the default.
     const LONGEST_STRIDE: u64 = 10;
     const FRAMES: [&str; 2] = ["lab_frame_moment_exponents", "rest_frame_moment_exponents"];
     let directional =
@@ -191,7 +191,9 @@ fn impacts<'a>(table: &Table<'a>, all: &AllSpecies<'a>, sheet: &mut Sheet<'a>) -
             bins.allow(&["max_energy_te", "num_energy_bins", "num_angle_bins"])?;
         }
         let setting = |key: &str, default: f64| {
-            bins.as_ref().and_then(|bins| bins.get(key)).map_or(Ok(default), |value| positive(&value))
+            bins.as_ref()
+                .and_then(|bins| bins.get(key))
+                .map_or(Ok(default), |value| positive(&value))
         };
         let range = setting("max_energy_te", 24.0)?;
         highest = highest.max(range);

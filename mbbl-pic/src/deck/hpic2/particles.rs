@@ -15,7 +15,7 @@ pub struct Kinetic<'a> {
     pub origin: Value<'a>,
     pub mass: f64,
     pub states: Vec<ChargeState<'a>>,
-    /// It is not there if the deck sets none, since it has no particles.
+    /// `None` if the species starts with no particles and the deck sets no weight.
     pub weight: Option<f64>,
     /// Its `type_params`.
     pub parameters: Table<'a>,
@@ -26,7 +26,7 @@ pub struct Kinetic<'a> {
 
 pub struct ChargeState<'a> {
     pub charge_number: f64,
-    /// That of a file is its mean.
+    /// The density; for a file, its mean.
     pub density: f64,
     pub origin: Value<'a>,
 }
@@ -71,7 +71,7 @@ impl<'a> Kinetic<'a> {
         })
     }
 
-    /// That of our species for a `state`.
+    /// The name of our species for a charge `state`.
     pub fn name_of(&self, state: &ChargeState) -> String {
         match self.states.len() {
             1 => self.name.clone(),
@@ -79,7 +79,7 @@ impl<'a> Kinetic<'a> {
         }
     }
 
-    /// Those of all its states.
+    /// The names of our species for all charge states.
     pub fn names(&self) -> impl Iterator<Item = String> {
         self.states.iter().map(|state| self.name_of(state))
     }
@@ -134,7 +134,7 @@ impl<'a> Kinetic<'a> {
             true => table.allow(&["type", "profile_filename", FILES[0], FILES[1]])?,
             false => table.allow(&[&["type", "temperature"][..], &FLOW, &TEMPERATURES].concat())?,
         }
-        // A state that starts with no particles lacks none.
+        // A state that starts empty has nothing to replenish.
         for state in self.states.iter().filter(|state| state.density > 0.0) {
             sheet.table("[[source]]", &kind);
             sheet.key("species", self.name_of(state), &kind);

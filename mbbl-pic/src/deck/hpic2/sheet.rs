@@ -7,7 +7,7 @@ use mbbl_io::{AnyMesh, Document, InputError, Value, read_node_values, with_mesh}
 #[derive(Default)]
 pub struct Sheet<'a> {
     lines: Vec<(String, Value<'a>)>,
-    /// What the user should know of the conversion.
+    /// Warnings about the conversion.
     pub notes: Vec<String>,
 }
 
@@ -21,7 +21,7 @@ impl<'a> Sheet<'a> {
         self.add(&format!("{key} = {}", value.toml()), origin);
     }
 
-    /// Gives a `key` the file of `C` values for each node of `mesh` that has this `name`.
+    /// Sets `key` to the file `name`, which has `C` values for each node of `mesh`.
     pub fn node_file<const C: usize>(
         &mut self,
         key: &str,
@@ -56,7 +56,7 @@ impl<'a> Sheet<'a> {
         String::from("# Converted from a deck of hPIC2.\n") + &String::from_iter(lines)
     }
 
-    /// A `fault` in its text, at the place in the `original` that this was made from.
+    /// Moves a `fault` in the converted text to its origin in the `original`.
     pub fn trace(&self, fault: InputError, original: &Document) -> InputError {
         if !original.has(&fault) {
             return fault;

@@ -55,7 +55,8 @@ pub fn read<'a>(table: &Table<'a>, mesh: &AnyMesh) -> Read<AllSpecies<'a>> {
     let mut all = AllSpecies::default();
     for (name, origin) in table.entries() {
         let entry = origin.table()?;
-        let kind = choose(&entry.require("type")?, &KINDS, &[("mfem_euler_fluid", "MFEM's fluids")])?;
+        let kind =
+            choose(&entry.require("type")?, &KINDS, &[("mfem_euler_fluid", "MFEM's fluids")])?;
         entry.allow(&["mass", "type", "type_params"])?;
         match kind {
             Kind::Kinetic => all.kinetic.push(Kinetic::read(name, origin, mesh)?),
@@ -70,7 +71,7 @@ pub fn read<'a>(table: &Table<'a>, mesh: &AnyMesh) -> Read<AllSpecies<'a>> {
 }
 
 impl<'a> AllSpecies<'a> {
-    /// The one that `value` names.
+    /// The species that `value` names.
     pub fn named(&self, value: &Value) -> Read<Named> {
         let kinetic = self
             .kinetic
@@ -82,7 +83,8 @@ impl<'a> AllSpecies<'a> {
             .iter()
             .enumerate()
             .map(|(place, species)| (species.name.as_str(), Named::Background(place)));
-        let boltzmann = self.boltzmann.iter().map(|species| (species.name.as_str(), Named::Boltzmann));
+        let boltzmann =
+            self.boltzmann.iter().map(|species| (species.name.as_str(), Named::Boltzmann));
         let all = Vec::from_iter(kinetic.chain(backgrounds).chain(boltzmann));
         let name = value.text()?;
         let found = all.iter().find(|entry| entry.0 == name).map(|entry| entry.1);
@@ -94,7 +96,7 @@ impl<'a> AllSpecies<'a> {
         })
     }
 
-    /// The same, if it must be kinetic.
+    /// The index of the kinetic species that `value` names.
     pub fn named_kinetic(&self, value: &Value) -> Read<usize> {
         match self.named(value)? {
             Named::Kinetic(place) => Ok(place),

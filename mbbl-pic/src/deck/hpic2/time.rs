@@ -6,7 +6,7 @@ use mbbl_io::Value;
 
 const KEYS: [&str; 3] = ["num_time_steps", "dt", "termination_time"];
 
-/// A number of steps that is this near a whole one is taken to be it.
+/// A step count within this of an integer is rounded to it.
 const ROUNDING: f64 = 1e-3;
 
 /// Returns the last step.

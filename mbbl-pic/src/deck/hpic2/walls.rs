@@ -11,13 +11,13 @@ use std::f64::consts::TAU;
 /// All walls that face one way.
 pub struct Side<'a> {
     name: &'static str,
-    /// That of the potential.
+    /// The boundary condition of the potential.
     condition: Table<'a>,
     /// The places of the kinetic species that it reflects.
     reflected: Vec<usize>,
 }
 
-/// From `[electric_potential]`, which is `given`, and from `all` species.
+/// Reads the sides from `[electric_potential]`, which is `given`, and from `all` species.
 pub fn read<'a>(
     given: &Value<'a>,
     all: &AllSpecies<'a>,
@@ -103,7 +103,7 @@ fn by_side<'a>(table: &Table<'a>, sides: &[&str]) -> Read<Vec<Table<'a>>> {
         .collect()
 }
 
-/// In TOML.
+/// The wall's potential, in TOML.
 fn potential(condition: &Table) -> Read<String> {
     condition.allow(&["boundary", "type", "function", "function_params"])?;
     let kind = condition.require("type")?;
@@ -130,7 +130,10 @@ fn sine(parameters: Option<Table>) -> Read<String> {
         parameters.allow(&["amplitude", "angular_frequency", "phase_shift", "y_offset"])?;
     }
     let real = |key: &str, default: f64| {
-        parameters.as_ref().and_then(|table| table.get(key)).map_or(Ok(default), |value| value.real())
+        parameters
+            .as_ref()
+            .and_then(|table| table.get(key))
+            .map_or(Ok(default), |value| value.real())
     };
     let angular_frequency = real("angular_frequency", 1.0)?;
     // sin(−x) = −sin x, and our frequencies are not negative.
