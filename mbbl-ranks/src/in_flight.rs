@@ -12,7 +12,7 @@ type Messages = Vec<(usize, Vec<u8>)>;
 pub struct InFlight {
     /// The first field, so that it is dropped before the buffers.
     #[cfg(feature = "mpi")]
-    requests: Requests,
+    requests: Option<Requests>,
     _sends: Messages,
     receives: Messages,
     /// Like MPI's requests, it stays on its thread.
@@ -28,7 +28,8 @@ impl Ranks {
             // SAFETY: the bytes are on the heap, and nothing touches or frees them before the requests are dropped.
             #[cfg(feature = "mpi")]
             #[allow(unsafe_code)]
-            requests: unsafe { messages::start(self, &sends, &mut receives) },
+            requests: (self.size > 1)
+                .then(|| unsafe { messages::start(self.session, &sends, &mut receives) }),
             _sends: sends,
             receives,
             _local: PhantomData,

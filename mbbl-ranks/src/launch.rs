@@ -4,6 +4,8 @@ use crate::launcher::Launcher;
 #[cfg(feature = "mpi")]
 use crate::session;
 use crate::{LaunchError, Ranks};
+#[cfg(feature = "mpi")]
+use mpi::traits::Communicator;
 use std::fmt::Display;
 
 impl Ranks {
@@ -42,12 +44,12 @@ impl Ranks {
     /// If MPI has too low a thread level, or `work` fails.
     #[cfg(feature = "mpi")]
     pub fn within<T, E: From<LaunchError>>(
-        communicator: &impl mpi::traits::Communicator,
+        communicator: &impl Communicator,
         work: impl FnOnce(Self) -> Result<T, E>,
     ) -> Result<T, E> {
-        let ranks = session::open(communicator)?;
+        let ranks = Self::open(communicator)?;
         let result = work(ranks)?;
-        session::close(&ranks);
+        session::close(ranks.session);
         Ok(result)
     }
 
@@ -57,13 +59,25 @@ impl Ranks {
         Self::single().run(work)
     }
 
+    /// The ranks of a duplicate of `given`.
+    #[cfg(feature = "mpi")]
+    fn open(given: &impl Communicator) -> Result<Self, LaunchError> {
+        let session = Some(session::open(given)?);
+        let mut turn = session::take_turn();
+        let all = &turn.of(session).communicator;
+        let machine = all.split_shared(0);
+        let on_machine = (machine.rank() as usize, machine.size() as usize);
+        mbbl_host::memory::share_among(on_machine.1);
+        Ok(Self { rank: all.rank() as usize, size: all.size() as usize, on_machine, session })
+    }
+
     #[cfg(feature = "mpi")]
     fn join() -> Result<Self, LaunchError> {
         let Some(launcher) = Launcher::of_this_process() else { return Ok(Self::single()) };
         session::start()?;
-        let ranks = session::open(&mpi::topology::SimpleCommunicator::world())?;
+        let ranks = Self::open(&mpi::topology::SimpleCommunicator::world())?;
         if !launcher.allows(ranks.size()) {
-            session::close(&ranks);
+            session::close(ranks.session);
             session::finish();
             return Err(LaunchError::OtherCount { launcher: launcher.says, size: ranks.size() });
         }
@@ -84,9 +98,9 @@ impl Ranks {
     fn run<T, E: Display>(self, work: impl FnOnce(Self) -> Result<T, E>) -> Result<T, E> {
         let result = match self.size() {
             1 => work(self),
-            _ => Ok(session::or_abort(&self, || work(self))),
+            _ => Ok(session::or_abort(self.rank, || work(self))),
         };
-        session::close(&self);
+        session::close(self.session);
         session::finish();
         result
     }

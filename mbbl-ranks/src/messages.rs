@@ -1,6 +1,5 @@
 //! The messages of MPI.
 
-use crate::Ranks;
 use crate::session::take_turn;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use mpi::collective::SystemOperation;
@@ -13,23 +12,28 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 /// MPI counts in 32 bits, so longer messages go in pieces, which arrive in order.
 const PIECE: usize = 1 << 27;
 
-pub fn reduce<T: Equivalence + Copy>(ranks: &Ranks, values: &mut [T], operation: SystemOperation) {
+pub fn reduce<T: Equivalence + Copy>(
+    session: Option<usize>,
+    values: &mut [T],
+    operation: SystemOperation,
+) {
     let mut turn = take_turn();
     for piece in values.chunks_mut(PIECE) {
         let sent = piece.to_vec();
-        turn.of(ranks).communicator.all_reduce_into(&sent[..], piece, operation);
+        turn.of(session).communicator.all_reduce_into(&sent[..], piece, operation);
     }
 }
 
 /// The `values` of every rank, by rank.
-pub fn gather<T: Pod>(ranks: &Ranks, values: &[T]) -> Vec<Vec<T>> {
+pub fn gather<T: Pod>(session: Option<usize>, values: &[T]) -> Vec<Vec<T>> {
     let mut turn = take_turn();
-    let communicator = &turn.of(ranks).communicator;
-    let mut lens = vec![0; ranks.size];
+    let communicator = &turn.of(session).communicator;
+    let size = communicator.size() as usize;
+    let mut lens = vec![0; size];
     communicator.all_gather_into(&(values.len() as u64), &mut lens[..]);
-    let mut all = vec![Vec::new(); ranks.size];
+    let mut all = vec![Vec::new(); size];
     let longest = lens.iter().copied().max().unwrap_or(0) as usize;
-    let each = (PIECE / ranks.size / size_of::<T>().max(1)).max(1);
+    let each = (PIECE / size / size_of::<T>().max(1)).max(1);
     for first in (0..longest).step_by(each) {
         let in_piece = |len: u64| (len as usize).saturating_sub(first).min(each);
         let bytes = Vec::from_iter(lens.iter().map(|&len| (in_piece(len) * size_of::<T>()) as i32));
@@ -52,12 +56,12 @@ pub fn gather<T: Pod>(ranks: &Ranks, values: &[T]) -> Vec<Vec<T>> {
 /// Sends to ranks that do not know what to expect, by the non-blocking consensus of Hoefler, Siebert and Lumsdaine
 /// (PPoPP 2010). A rank enters a barrier once all that it has sent has been received, and receives until that ends.
 pub fn deliver<'a, T: Pod>(
-    ranks: &Ranks,
+    session: Option<usize>,
     sends: impl Iterator<Item = (usize, &'a [T])>,
 ) -> BTreeMap<usize, Vec<T>> {
     let mut turn = take_turn();
-    let tag = turn.of(ranks).next_tag();
-    let communicator = &turn.of(ranks).communicator;
+    let tag = turn.of(session).next_tag();
+    let communicator = &turn.of(session).communicator;
     let mut received = BTreeMap::<usize, Vec<T>>::new();
     let mut receive = || {
         while let Some((message, status)) =
@@ -94,15 +98,15 @@ pub fn deliver<'a, T: Pod>(
 }
 
 pub fn exchange<'a, R>(
-    ranks: &Ranks,
+    session: Option<usize>,
     sends: impl Iterator<Item = (usize, &'a [u8])>,
     receives: impl Iterator<Item = (usize, &'a mut [u8])>,
     meanwhile: impl FnOnce() -> R,
 ) -> R {
     let mut turn = take_turn();
-    let tag = turn.of(ranks).next_tag();
+    let tag = turn.of(session).next_tag();
     let result = mpi::request::scope(move |scope| {
-        let communicator = &turn.of(ranks).communicator;
+        let communicator = &turn.of(session).communicator;
         let mut requests = Vec::new();
         for (rank, bytes) in receives {
             let other = communicator.process_at_rank(rank as i32);
@@ -137,17 +141,14 @@ pub struct Requests(Vec<Request<'static, [u8], StaticScope>>);
 /// The bytes must stay where they are, and untouched, until the result is dropped.
 #[allow(unsafe_code)]
 pub unsafe fn start(
-    ranks: &Ranks,
+    session: Option<usize>,
     sends: &[(usize, Vec<u8>)],
     receives: &mut [(usize, Vec<u8>)],
 ) -> Requests {
     let mut requests = Requests(Vec::new());
-    if ranks.size == 1 {
-        return requests;
-    }
     let mut turn = take_turn();
-    let tag = turn.of(ranks).next_tag();
-    let communicator = &turn.of(ranks).communicator;
+    let tag = turn.of(session).next_tag();
+    let communicator = &turn.of(session).communicator;
     for (rank, bytes) in receives {
         let other = communicator.process_at_rank(*rank as i32);
         for piece in bytes.chunks_mut(PIECE) {

@@ -52,7 +52,7 @@ impl Ranks {
     pub fn sum(&self, values: &mut [i64]) {
         #[cfg(feature = "mpi")]
         if self.size > 1 {
-            messages::reduce(self, values, SystemOperation::sum());
+            messages::reduce(self.session, values, SystemOperation::sum());
         }
     }
 
@@ -79,7 +79,7 @@ impl Ranks {
     pub fn sum_reals(&self, values: &mut [f64]) {
         #[cfg(feature = "mpi")]
         if self.size > 1 {
-            messages::reduce(self, values, SystemOperation::sum());
+            messages::reduce(self.session, values, SystemOperation::sum());
         }
     }
 
@@ -96,7 +96,7 @@ impl Ranks {
         #[cfg(feature = "mpi")]
         if self.size > 1 {
             let mut all = [value];
-            messages::reduce(self, &mut all, SystemOperation::max());
+            messages::reduce(self.session, &mut all, SystemOperation::max());
             return all[0];
         }
         value
@@ -120,7 +120,7 @@ impl Ranks {
     pub fn gather<T: Pod>(&self, values: &[T]) -> Vec<Vec<T>> {
         #[cfg(feature = "mpi")]
         if self.size > 1 {
-            return messages::gather(self, values);
+            return messages::gather(self.session, values);
         }
         vec![values.to_vec()]
     }
@@ -133,7 +133,7 @@ impl Ranks {
         #[cfg(feature = "mpi")]
         if self.size > 1 {
             let sends = parts.iter().map(|(&rank, part)| (rank, &part[..]));
-            let mut received = messages::deliver(self, sends);
+            let mut received = messages::deliver(self.session, sends);
             received.extend(to_self);
             return received;
         }
@@ -165,7 +165,7 @@ impl Ranks {
             let sends = sends.iter().filter(|(to, _)| *to != self.rank);
             let receives = receives.iter_mut().filter(|(from, _)| *from != self.rank);
             return messages::exchange(
-                self,
+                self.session,
                 sends.map(|(to, values)| (*to, bytemuck::cast_slice(values.as_ref()))),
                 receives.map(|(from, values)| (*from, bytemuck::cast_slice_mut(values))),
                 meanwhile,

@@ -1,6 +1,6 @@
-//! MPI itself, and the communicators that [`Ranks`] stand for.
+//! MPI itself, and the communicators that [`Ranks`](crate::Ranks) stand for.
 
-use crate::{LaunchError, Ranks};
+use crate::LaunchError;
 use mpi::Threading;
 use mpi::environment::{self, Universe};
 use mpi::topology::SimpleCommunicator;
@@ -39,12 +39,12 @@ pub fn take_turn() -> MutexGuard<'static, State> {
 
 impl State {
     /// The session with this `number`, if it is open.
-    pub fn find(&mut self, ranks: &Ranks) -> Option<&mut Session> {
-        self.sessions[ranks.session?].as_mut()
+    pub fn find(&mut self, number: Option<usize>) -> Option<&mut Session> {
+        self.sessions[number?].as_mut()
     }
 
-    pub fn of(&mut self, ranks: &Ranks) -> &mut Session {
-        self.find(ranks)
+    pub fn of(&mut self, number: Option<usize>) -> &mut Session {
+        self.find(number)
             .expect("ranks cannot communicate once the call that made them has returned")
     }
 }
@@ -84,39 +84,30 @@ fn check_thread_level() -> Result<(), LaunchError> {
     }
 }
 
-/// The ranks of a duplicate of `given`.
-pub fn open(given: &impl Communicator) -> Result<Ranks, LaunchError> {
+/// Opens a session on a duplicate of `given`, and returns its number.
+pub fn open(given: &impl Communicator) -> Result<usize, LaunchError> {
     let mut state = take_turn();
     check_thread_level()?;
-    let communicator = given.duplicate();
-    let machine = communicator.split_shared(0);
-    let ranks = Ranks {
-        rank: communicator.rank() as usize,
-        size: communicator.size() as usize,
-        on_machine: (machine.rank() as usize, machine.size() as usize),
-        session: Some(state.sessions.len()),
-    };
-    mbbl_host::memory::share_among(ranks.on_machine.1);
-    state.sessions.push(Some(Session { communicator, last_tag: 0 }));
-    Ok(ranks)
+    state.sessions.push(Some(Session { communicator: given.duplicate(), last_tag: 0 }));
+    Ok(state.sessions.len() - 1)
 }
 
-pub fn close(ranks: &Ranks) {
-    if let Some(number) = ranks.session {
+pub fn close(number: Option<usize>) {
+    if let Some(number) = number {
         take_turn().sessions[number] = None;
     }
 }
 
-/// Ends all `ranks` if the `work` fails or panics.
-pub fn or_abort<T, E: Display>(ranks: &Ranks, work: impl FnOnce() -> Result<T, E>) -> T {
+/// Ends all ranks if the `work` of this `rank` fails or panics.
+pub fn or_abort<T, E: Display>(rank: usize, work: impl FnOnce() -> Result<T, E>) -> T {
     match catch_unwind(AssertUnwindSafe(work)) {
         Ok(Ok(result)) => return result,
         Ok(Err(fault)) => {
             // If all ranks have the same error, the first one's ends the others before they repeat it.
-            std::thread::sleep(Duration::from_secs(2 * u64::from(ranks.rank > 0)));
-            eprintln!("error on rank {}: {fault:#}", ranks.rank);
+            std::thread::sleep(Duration::from_secs(2 * u64::from(rank > 0)));
+            eprintln!("error on rank {rank}: {fault:#}");
         }
-        Err(_) => eprintln!("error on rank {}: it panicked", ranks.rank),
+        Err(_) => eprintln!("error on rank {rank}: it panicked"),
     }
     SimpleCommunicator::world().abort(2)
 }

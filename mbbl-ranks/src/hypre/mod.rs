@@ -64,7 +64,7 @@ impl BoomerAmg {
             return Err("the mesh has more nodes than this hypre can number; use more ranks, and a hypre that was configured with --enable-mixedint".into());
         }
         let mut turn = session::take_turn();
-        let communicator = match turn.find(ranks) {
+        let communicator = match turn.find(ranks.session) {
             Some(session) => session.communicator.duplicate(),
             None => SimpleCommunicator::self_comm().duplicate(),
         };
