@@ -24,6 +24,7 @@
 
 mod cells;
 mod error;
+mod hierarchy;
 mod input;
 mod integrator;
 mod level;
@@ -37,9 +38,10 @@ pub use cells::{
     Transfers, Values,
 };
 pub use error::BlocksError;
+pub use hierarchy::{Hierarchy, RegridOptions};
 pub use input::AnyTopology;
 pub use integrator::{ConservationLaw, Integrator, IntegratorOptions, PatchStep};
-pub use level::{Centring, Hierarchy, Layout, Level, LevelData, Patch, PatchData, RegridOptions};
+pub use level::{Centring, Layout, Level, LevelData, Patch, PatchData};
 pub use materials::ByMaterial;
 pub use mbbl_ranks::{Partition, Ranks};
 pub use schedule::{Coarsen, Extra, Hooks, Interpolation, Physical, Schedule, Sources};

@@ -1,9 +1,10 @@
 //! Values on the cells of a [`CellGrid`], and their transfers between ranks.
 
-use super::{CellGrid, Lists, LocalId, Stencil};
+use super::{CellGrid, Lists, LocalId, Stencil, by_owner};
 use crate::error::require;
 use crate::{BlocksError, Ranks};
 use bytemuck::Pod;
+use mbbl_core::CellId;
 use std::any::TypeId;
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -309,6 +310,26 @@ impl Arrays {
             stored.unpack(new[0], received, |entry, value| *entry = value);
         }
         self.shape = new;
+        Ok(())
+    }
+}
+
+impl<const D: usize, P> CellGrid<D, P> {
+    /// Becomes a `new` grid of the same cells, and moves the own values of all `arrays` there.
+    pub(super) fn move_to(
+        &mut self,
+        mut new: Self,
+        arrays: &mut Arrays,
+        owner: impl Fn(&P, CellId) -> usize,
+    ) -> Result<(), BlocksError> {
+        for &mask in self.stencils.keys() {
+            new.route(Stencil(mask));
+        }
+        let leaving = by_owner(self.local(), |cell| owner(&new.domain, self.global_id(cell)));
+        let arriving = by_owner(new.local(), |cell| owner(&self.domain, new.global_id(cell)));
+        let route = Route { outgoing: &leaving, incoming: &arriving };
+        arrays.relocate(&self.ranks, route, self.shape(), new.shape())?;
+        *self = new;
         Ok(())
     }
 }

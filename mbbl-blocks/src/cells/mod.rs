@@ -11,7 +11,6 @@ pub use pending::{Access, Pending, Transfers};
 
 use crate::error::require;
 use crate::{BlocksError, Partition, Ranks};
-use arrays::Route;
 use mbbl_core::CellId;
 use std::array::from_fn;
 use std::collections::BTreeMap;
@@ -126,24 +125,6 @@ impl<const D: usize, P> CellGrid<D, P> {
         }
         grid.route(Stencil::FULL);
         Ok(grid)
-    }
-
-    /// Becomes a `new` grid of the same cells, and moves the own values of all `arrays` there.
-    fn move_to(
-        &mut self,
-        mut new: Self,
-        arrays: &mut Arrays,
-        owner: impl Fn(&P, CellId) -> usize,
-    ) -> Result<(), BlocksError> {
-        for &mask in self.stencils.keys() {
-            new.route(Stencil(mask));
-        }
-        let leaving = by_owner(self.local(), |cell| owner(&new.domain, self.global_id(cell)));
-        let arriving = by_owner(new.local(), |cell| owner(&self.domain, new.global_id(cell)));
-        let route = Route { outgoing: &leaving, incoming: &arriving };
-        arrays.relocate(&self.ranks, route, self.shape(), new.shape())?;
-        *self = new;
-        Ok(())
     }
 
     /// This rank's own cells.

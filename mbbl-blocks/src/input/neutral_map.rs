@@ -3,8 +3,7 @@
 //! A row is a name, and one or two ranges: `block face start end start end`. Faces 1 to 6 are the low and the high ends
 //! of k, i and j, and their ranges go along the two axes that follow in turn. A join ends with whether those are swapped.
 
-use super::plot3d::Indices;
-use crate::{BlocksError, Span, TopologyBuilder};
+use crate::{BlocksError, Region, Span, TopologyBuilder};
 use mbbl_core::{FacetId, Side};
 use mbbl_io::InputError;
 use std::collections::BTreeMap;
@@ -22,6 +21,26 @@ struct Row {
     /// One for a boundary, and two for a join.
     ranges: Vec<[i32; 6]>,
     is_swapped: bool,
+}
+
+/// How the indices of a file, which have three axes and count from 1, become those of the blocks.
+pub struct Indices<const D: usize> {
+    /// The file's axes that have more than one node.
+    pub axes: [usize; D],
+    /// By block.
+    pub cells: Vec<Region<D>>,
+    /// By block: whether its first axis runs against the file's.
+    pub is_reversed: Vec<bool>,
+}
+
+impl<const D: usize> Indices<D> {
+    fn node(&self, block: usize, index: [i32; 3]) -> [i32; D] {
+        let mut node = self.axes.map(|a| index[a] - 1);
+        if self.is_reversed[block] {
+            node[0] = self.cells[block].end[0] - node[0];
+        }
+        node
+    }
 }
 
 /// A range, in the file's indices.

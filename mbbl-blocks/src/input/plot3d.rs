@@ -1,7 +1,7 @@
 //! Topologies from Plot3D grids, from Neutral Map Files, or from both.
 
 use super::AnyTopology;
-use super::neutral_map::Map;
+use super::neutral_map::{Indices, Map};
 use crate::topology::Rounding;
 use crate::{BlocksError, Region, Topology, TopologyBuilder};
 use mbbl_io::InputError;
@@ -11,26 +11,6 @@ use std::path::Path;
 
 /// A grid is flat if it leaves its plane or its line by no more than this share of its size, or of its distance.
 const FLAT: f64 = 1e-6;
-
-/// How the indices of a file, which have three axes and count from 1, become those of the blocks.
-pub struct Indices<const D: usize> {
-    /// The file's axes that have more than one node.
-    pub axes: [usize; D],
-    /// By block.
-    pub cells: Vec<Region<D>>,
-    /// By block: whether its first axis runs against the file's.
-    is_reversed: Vec<bool>,
-}
-
-impl<const D: usize> Indices<D> {
-    pub fn node(&self, block: usize, index: [i32; 3]) -> [i32; D] {
-        let mut node = self.axes.map(|a| index[a] - 1);
-        if self.is_reversed[block] {
-            node[0] = self.cells[block].end[0] - node[0];
-        }
-        node
-    }
-}
 
 /// Builds a topology from the grid's `blocks`, the `map`, or both. Errors name `path`.
 pub fn read(blocks: Vec<Block>, map: Option<Map>, path: &Path) -> Result<AnyTopology, InputError> {

@@ -10,7 +10,7 @@ mod sums;
 pub use law::{ConservationLaw, PatchStep};
 
 use crate::error::require;
-use crate::level::finer_level;
+use crate::hierarchy::finer_level;
 use crate::{BlocksError, Centring, Layout, Level, LevelData, RegridOptions};
 use stage::{Coarser, Stage};
 

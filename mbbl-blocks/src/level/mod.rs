@@ -3,15 +3,12 @@
 mod data;
 mod distribution;
 mod geometry;
-mod hierarchy;
 mod layout;
-mod refinement;
+pub(crate) mod refinement;
 
 pub use data::{LevelData, PatchData};
 pub(crate) use data::{Room, Store};
 pub(crate) use geometry::Nodes;
-pub(crate) use hierarchy::finer_level;
-pub use hierarchy::{Hierarchy, RegridOptions};
 pub use layout::{Centring, Layout};
 
 use crate::error::require;

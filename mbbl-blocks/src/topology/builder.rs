@@ -242,6 +242,18 @@ fn join<const D: usize>(
     link(blocks, [one.block, other.block], one.on(cells[0])?, (transform, is_periodic))
 }
 
+impl<const D: usize> Topology<D> {
+    /// A copy with the joins that [`TopologyBuilder::join_touching`] finds.
+    ///
+    /// # Errors
+    /// If the new joins contradict each other.
+    pub fn join_touching(&self) -> Result<Self, BlocksError> {
+        let mut builder = TopologyBuilder::with_blocks(self.blocks.to_vec());
+        builder.join_touching();
+        Ok(Self { touches: self.touches.clone(), names: self.names.clone(), ..builder.build()? })
+    }
+}
+
 /// Adds the sub-faces on both sides of a join.
 fn link<const D: usize>(
     blocks: &mut [TopologyBlock<D>],

@@ -2,8 +2,8 @@
 
 use super::block::side_of;
 use super::frame::{Cloud, Frame, between, dot, length};
-use super::{Beyond, Span, Topology, TopologyBlock, TopologyBuilder};
-use crate::{BlocksError, Region, Transform};
+use super::{Beyond, Span, Topology, TopologyBlock};
+use crate::{Region, Transform};
 use mbbl_core::Side;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -194,15 +194,5 @@ impl<const D: usize> Topology<D> {
             }
         });
         pairs.into_iter().collect()
-    }
-
-    /// A copy with the joins that [`TopologyBuilder::join_touching`] finds.
-    ///
-    /// # Errors
-    /// If the new joins contradict each other.
-    pub fn join_touching(&self) -> Result<Self, BlocksError> {
-        let mut builder = TopologyBuilder::with_blocks(self.blocks.to_vec());
-        builder.join_touching();
-        Ok(Self { touches: self.touches.clone(), names: self.names.clone(), ..builder.build()? })
     }
 }

@@ -1,7 +1,7 @@
 //! The sections of versions 2 and 4.1.
 
+use super::mesh::{Elements, Mesh, merge_repeats};
 use super::stream::{Binary, Read, Stream};
-use super::{Elements, Mesh, merge_repeats};
 use crate::Shape;
 use std::collections::{BTreeMap, HashMap};
 

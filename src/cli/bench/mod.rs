@@ -4,6 +4,7 @@ mod args;
 mod grading;
 mod hardware;
 mod measure;
+mod outcome;
 mod report;
 mod setting;
 mod whole;
@@ -13,17 +14,9 @@ pub use args::Args;
 use crate::cli::machine::Kind;
 use crate::{AnyMesh, Cpu, CpuOptions, Mesh, with_mesh};
 use anyhow::Result;
+use outcome::Outcome;
 use report::Report;
-use serde::Serialize;
 use std::io::{self, Write};
-
-/// What a benchmark has found.
-trait Outcome: Serialize {
-    fn write_table(&self, out: &mut impl Write) -> io::Result<()>;
-
-    /// Whether the GPU, if there is one, has the checksum of the CPU.
-    fn back_ends_agree(&self) -> bool;
-}
 
 pub fn run(args: &Args) -> Result<()> {
     if cfg!(debug_assertions) {

@@ -1,7 +1,7 @@
 //! The structure of SAMRAI's input: `Name { ... }` and `key = values`.
 
 use super::expression::{Fault, Value, Values, evaluate};
-use super::tokens::{self, Input, Token};
+use super::tokens::{self, Input, Token, is_name};
 use mbbl_io::{InputError, suggest};
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -89,10 +89,6 @@ impl<'a> Entry<'a> {
     pub fn all(&self) -> Vec<&Self> {
         [self].into_iter().chain(self.children.iter().flat_map(Self::all)).collect()
     }
-}
-
-pub fn is_name(token: &str) -> bool {
-    token.starts_with(|c: char| c.is_alphabetic() || c == '_')
 }
 
 /// Whether a name stands right before a brace, which it never does in TOML, or the text starts by including a file.

@@ -1,6 +1,6 @@
 //! The values of a key: numbers, text, boxes, and arithmetic on earlier keys. Whole numbers divide as they do in C.
 
-use super::tokens::Token;
+use super::tokens::{Token, is_name};
 use mbbl_io::parse_real;
 
 const DEEPEST: usize = 64;
@@ -163,7 +163,7 @@ impl<'a> Parser<'a, '_, '_> {
             "!" => combine(self.operation(COMPARISONS)?, token, Value::Truth(true)),
             "TRUE" | "FALSE" => Ok(Value::Truth(token.text == "TRUE")),
             text if text.starts_with('"') => Ok(Value::Word(text.trim_matches('"'))),
-            text if super::database::is_name(text) => self.named(token),
+            text if is_name(text) => self.named(token),
             text => {
                 let number = text
                     .parse()

@@ -124,6 +124,10 @@ fn span(text: &str, part: &str) -> Range<usize> {
     start..start + part.len()
 }
 
+pub fn is_name(token: &str) -> bool {
+    token.starts_with(|c: char| c.is_alphabetic() || c == '_')
+}
+
 /// What follows `#include`, if a `token` is that. Any other line after `#` is a comment.
 pub fn included(token: &str) -> Option<&str> {
     let line = token.strip_prefix('#')?;

@@ -1,7 +1,7 @@
 //! Levels inside levels, made from tagged cells.
 
-use super::{Centring, Layout, Level, LevelData, PatchData, refinement};
 use crate::error::require;
+use crate::level::{Centring, Layout, Level, LevelData, PatchData, refinement};
 use crate::{BlocksError, Extra, Hooks, Physical, Region, Schedule};
 use std::array::from_fn;
 
