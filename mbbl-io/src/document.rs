@@ -50,7 +50,7 @@ impl Document {
         Self::new(text, &self.path)
     }
 
-    /// Whether a `fault` is in a document of its name, and not in a file that this names.
+    /// Whether `fault` is in this document, and not in a file that it names.
     pub fn has(&self, fault: &InputError) -> bool {
         fault.file == self.path.display().to_string()
     }
@@ -90,7 +90,7 @@ impl<'a> Value<'a> {
         ))
     }
 
-    /// Its text, in strict TOML. That of a table below a header is only the header.
+    /// The value's text, in strict TOML. For a `[table]`, only the header.
     pub fn source(&self) -> &'a str {
         self.document.text.get(self.value.span()).unwrap_or("")
     }
@@ -121,9 +121,11 @@ impl<'a> Value<'a> {
         self.leaf("true or false")
     }
 
-    /// A string.
+    /// A string. One with bytes that did not decode is refused, since it would name the wrong thing.
     pub fn text(&self) -> Result<String, InputError> {
-        self.leaf("a string in quotes")
+        Some(self.leaf::<String>("a string in quotes")?)
+            .filter(|text| !text.contains(char::REPLACEMENT_CHARACTER))
+            .ok_or_else(|| self.refuse("has a character that is not UTF-8; save the file as UTF-8"))
     }
 
     /// The name of a file, relative to the document.
@@ -196,7 +198,7 @@ impl<'a> Table<'a> {
     /// The value of `key`, if it is there.
     pub fn get(&self, key: &str) -> Option<Value<'a>> {
         let (_, value) =
-            self.entries.iter().find(|(own, _)| own.get_ref().eq_ignore_ascii_case(key))?;
+            self.entries.iter().find(|(name, _)| name.get_ref().eq_ignore_ascii_case(key))?;
         // Keys in a file's sections are unambiguous alone; those in lists need their item's name.
         let name = if self.whole.name.contains('[') {
             format!("{}.{key}", self.whole.name)
@@ -229,13 +231,13 @@ impl<'a> Table<'a> {
     /// The value of `key`, which must be there.
     pub fn require(&self, key: &str) -> Result<Value<'a>, InputError> {
         self.get(key).ok_or_else(|| {
-            let is_typo = |own: &&Spanned<_>| {
-                strsim::damerau_levenshtein(&format!("{}", own.get_ref()), key) <= 2
+            let is_typo = |given: &&Spanned<_>| {
+                strsim::damerau_levenshtein(&format!("{}", given.get_ref()), key) <= 2
             };
             match self.entries.keys().find(is_typo) {
-                Some(own) => self.key_error(
-                    own.span(),
-                    format!("{key} is missing; is {} a typo for it?", own.get_ref()),
+                Some(given) => self.key_error(
+                    given.span(),
+                    format!("{key} is missing; is {} a typo for it?", given.get_ref()),
                 ),
                 None => self.error(format!("{key} is missing")),
             }
@@ -257,8 +259,8 @@ impl<'a> Table<'a> {
     /// Checks that every key is one of `known`, and stands once.
     pub fn allow(&self, known: &[&str]) -> Result<(), InputError> {
         let mut seen = vec![false; known.len()];
-        for own in self.entries.keys() {
-            let key: &str = own.get_ref();
+        for given in self.entries.keys() {
+            let key: &str = given.get_ref();
             let complaint = match known.iter().position(|name| name.eq_ignore_ascii_case(key)) {
                 Some(i) if !std::mem::replace(&mut seen[i], true) => continue,
                 Some(i) => format!("{} is given twice", known[i]),
@@ -267,7 +269,7 @@ impl<'a> Table<'a> {
                 }
                 None => format!("unknown key {key}; {}", suggest(key, known)),
             };
-            return Err(self.key_error(own.span(), complaint));
+            return Err(self.key_error(given.span(), complaint));
         }
         Ok(())
     }

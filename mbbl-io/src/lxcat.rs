@@ -40,7 +40,7 @@ const KEYWORDS: [(&str, LxcatKind); 12] = [
 /// One process of a file.
 #[derive(Clone, Debug)]
 pub struct LxcatProcess {
-    /// That on which its table starts.
+    /// The line on which its table starts.
     pub line: u64,
     /// The short name of its database, or nothing.
     pub database: String,
@@ -124,11 +124,11 @@ fn is_dashes(line: &str) -> bool {
 }
 
 fn keyword(word: &str) -> Option<LxcatKind> {
-    KEYWORDS.iter().find(|(own, _)| own.eq_ignore_ascii_case(word.trim())).map(|&(_, kind)| kind)
+    KEYWORDS.iter().find(|(name, _)| name.eq_ignore_ascii_case(word.trim())).map(|&(_, kind)| kind)
 }
 
 impl LxcatProcess {
-    /// With no table yet, if these lines end in the `heading` of one.
+    /// The process that `heading` describes, if any, with an empty table.
     fn under(heading: &[&str]) -> Option<Self> {
         let start = heading
             .iter()
@@ -147,7 +147,7 @@ impl LxcatProcess {
         let stated = plain.next().and_then(|line| parse_real(line.split_whitespace().next()?));
         let parameter = |name: &str| {
             let pairs = tagged("PARAM.:")?.split(',').filter_map(|pair| pair.split_once('='));
-            let mut values = pairs.filter(|(own, _)| own.trim() == name);
+            let mut values = pairs.filter(|(key, _)| key.trim() == name);
             parse_real(values.next()?.1.split_whitespace().next()?)
         };
 

@@ -1,22 +1,22 @@
 //! Copies of values that other ranks own, and the messages that keep them up to date.
 
-use crate::{BlocksError, Ranks};
+use crate::{Ranks, RanksError};
 use bytemuck::Pod;
 use std::collections::BTreeMap;
 
 /// By rank: the places of the items in its message.
 type Places = BTreeMap<usize, Vec<u32>>;
 
-/// Which of a rank's own items the others have copies of, and whose items its copies are. Only ranks that share an item
+/// Which of a rank's items the others have copies of, and who owns its copies. Only ranks that share an item
 /// send each other a message. All methods are collective.
 pub struct Links {
     ranks: Ranks,
-    own: Places,
+    owned: Places,
     copies: Places,
 }
 
 impl Links {
-    /// For copies of the `wanted` items, each given by its owner and its key. `place_of` finds a key among this rank's own.
+    /// Links copies of the `wanted` items, each an owner and a key. `place_of` finds a key among this rank's items.
     ///
     /// # Errors
     /// If a rank is asked for an item that it lacks.
@@ -24,36 +24,36 @@ impl Links {
         ranks: &Ranks,
         wanted: impl IntoIterator<Item = (usize, u64)>,
         place_of: impl Fn(u64) -> Option<usize>,
-    ) -> Result<Self, BlocksError> {
+    ) -> Result<Self, RanksError> {
         let mut keys = BTreeMap::<usize, Vec<u64>>::new();
         let mut copies = Places::new();
         for ((owner, key), place) in wanted.into_iter().zip(0..) {
             keys.entry(owner).or_default().push(key);
             copies.entry(owner).or_default().push(place);
         }
-        let mut own = Places::new();
+        let mut owned = Places::new();
         for (rank, keys) in ranks.deliver(keys) {
             let places = keys.into_iter().map(|key| Some(place_of(key)? as u32));
             let places = places.collect::<Option<_>>();
-            own.insert(rank, places.ok_or(BlocksError::Unfit("the ranks have different meshes"))?);
+            owned.insert(rank, places.ok_or(RanksError::DifferentMeshes)?);
         }
-        Ok(Self { ranks: *ranks, own, copies })
+        Ok(Self { ranks: *ranks, owned, copies })
     }
 
-    /// Replaces the `copies` with the owners' values. Each item has `width` of those.
-    pub fn fetch<T: Pod>(&self, own: &[T], copies: &mut [T], width: usize) {
-        self.pass((&self.own, own), (&self.copies, copies), width, |copy, value| *copy = value);
+    /// Replaces the `copies` with the owners' values, `width` for each item.
+    pub fn fetch<T: Pod>(&self, owned: &[T], copies: &mut [T], width: usize) {
+        self.pass((&self.owned, owned), (&self.copies, copies), width, |copy, value| *copy = value);
     }
 
-    /// Calls `combine` with each `own` value and each of its `copies`, in order of rank.
+    /// Calls `combine` with each `owned` value and each of its `copies`, in order of rank.
     pub fn send_back<T: Pod>(
         &self,
         copies: &[T],
-        own: &mut [T],
+        owned: &mut [T],
         width: usize,
         combine: impl Fn(&mut T, T),
     ) {
-        self.pass((&self.copies, copies), (&self.own, own), width, combine);
+        self.pass((&self.copies, copies), (&self.owned, owned), width, combine);
     }
 
     fn pass<T: Pod>(
@@ -79,8 +79,8 @@ impl Links {
         self.ranks.exchange(&sends, &mut receives, || ());
 
         let mut take = |place: u32, values: &[T]| {
-            for (own, &value) in target[item(place)].iter_mut().zip(values) {
-                combine(own, value);
+            for (entry, &value) in target[item(place)].iter_mut().zip(values) {
+                combine(entry, value);
             }
         };
         let mut messages = receives.iter().map(|(_, message)| message);

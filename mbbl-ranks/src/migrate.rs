@@ -1,11 +1,11 @@
 //! Moving particles between ranks.
 
-use crate::{BlocksError, Partition, Ranks};
+use crate::{Partition, Ranks, RanksError};
 use mbbl_host::{Backend, Error, Particles, Selection};
 use std::array::from_fn;
 use std::collections::BTreeMap;
 
-/// By rank. For each species that has any particles in it, a message has its place, a length, and so many words.
+/// By rank. A message has, for each species with particles in it: its index, a length, and that many words.
 type Messages = BTreeMap<usize, Vec<u64>>;
 
 impl<const D: usize> Partition<D> {
@@ -20,20 +20,20 @@ impl<const D: usize> Partition<D> {
         ranks: &Ranks,
         backend: &B,
         particles: &mut B::Particles,
-    ) -> Result<u64, BlocksError> {
+    ) -> Result<u64, RanksError> {
         self.migrate_each(ranks, backend, &mut [particles])
     }
 
-    /// The same for several `species`, with one message for each rank that gets any particles.
+    /// Migrates several `species`, with one message for each rank that gets any particles.
     #[doc(hidden)]
     pub fn migrate_each<B: Backend<D>>(
         &self,
         ranks: &Ranks,
         backend: &B,
         species: &mut [&mut B::Particles],
-    ) -> Result<u64, BlocksError> {
+    ) -> Result<u64, RanksError> {
         if self.parts() != ranks.size() || !self.mesh().has_cells_of(backend.mesh()) {
-            return Err(BlocksError::Unfit("the partition is of other ranks or another mesh"));
+            return Err(RanksError::WrongPartition);
         }
         if ranks.size() == 1 {
             return Ok(0);
@@ -41,7 +41,7 @@ impl<const D: usize> Partition<D> {
         let mut fault = None;
         let mut sent = Messages::new();
         let mut left = 0;
-        // By species: those that were taken out and stay here after all.
+        // By species: the particles that were taken out, but belong to this rank.
         let mut staying = Vec::new();
         for (index, particles) in species.iter_mut().enumerate() {
             let taken = backend.remove(particles, self.outside_core(ranks.rank()));
@@ -77,11 +77,10 @@ impl<const D: usize> Partition<D> {
                 add(backend, particles, stays.empty_like(), &returned, index)?;
             }
         }
-        let elsewhere = BlocksError::Unfit("another rank could not take its particles");
-        Err(fault.map_or(elsewhere, BlocksError::from))
+        Err(fault.map_or(RanksError::OtherRank, RanksError::from))
     }
 
-    /// All that is not strictly inside the core of `rank`. Most particles there leave.
+    /// Selects the particles that are not strictly inside the core of `rank`. Most of them leave.
     fn outside_core(&self, rank: usize) -> Selection<'static, D> {
         let core = self.core(rank);
         let inner_node = |a: usize, k: u32| {
@@ -96,7 +95,7 @@ impl<const D: usize> Partition<D> {
         Selection::Outside(low, high)
     }
 
-    /// Puts `particles` of the species with this `index` into `messages` to their owners. Returns those of `rank`.
+    /// Packs `particles` of species `index` into `messages` to their owners, and returns the ones that `rank` owns.
     fn pack(
         &self,
         rank: usize,
@@ -105,22 +104,22 @@ impl<const D: usize> Partition<D> {
         messages: &mut Messages,
     ) -> Particles {
         let mut parts = Messages::new();
-        let mut own = Vec::new();
+        let mut staying = Vec::new();
         for (row, particle) in particles.iter().enumerate() {
             let cell = self.mesh().cell_of(from_fn(|a| particle.position[a]), particle.lean);
             match cell.map(|cell| self.owner(cell)).filter(|&owner| owner != rank) {
                 Some(owner) => particles.pack(row, parts.entry(owner).or_default()),
-                None => own.push(row),
+                None => staying.push(row),
             }
         }
         for (owner, words) in parts {
             append(messages.entry(owner).or_default(), index, &words);
         }
-        particles.select(&own)
+        particles.select(&staying)
     }
 }
 
-/// Adds some `new` particles, and those in `messages` of the species with this `index`: all of them, or none.
+/// Adds the `new` particles and those of species `index` in `messages`. On failure it adds none.
 fn add<const D: usize, B: Backend<D>>(
     backend: &B,
     particles: &mut B::Particles,

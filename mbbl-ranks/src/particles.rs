@@ -1,20 +1,20 @@
 //! The particles of all ranks, taken together.
 
-use crate::{BlocksError, Ranks};
+use crate::{Ranks, RanksError};
 use mbbl_host::{Backend, Deposit, Particles, Resident, WeightBounds};
 
 impl Ranks {
-    /// Replaces `deposit` with that of the `particles` of all ranks, wherever they are. Every rank gets
+    /// Deposits the `particles` of all ranks, wherever they are, replacing `deposit`. Every rank gets
     /// the bits that one rank would with all of the particles.
     ///
     /// # Errors
-    /// Those of [`Backend::deposit`].
+    /// If [`Backend::deposit`] fails.
     pub fn deposit<const D: usize, B: Backend<D>>(
         &self,
         backend: &B,
         particles: &B::Particles,
         deposit: &mut Deposit<D>,
-    ) -> Result<(), BlocksError> {
+    ) -> Result<(), RanksError> {
         deposit.fix_scale(self.weight_bounds(particles).scale());
         let done = backend.deposit(particles, deposit);
         deposit.fix_scale(None);
@@ -38,7 +38,7 @@ impl Ranks {
     ///
     /// # Errors
     /// If they do not fit in memory, or the ranks' particles have different columns.
-    pub fn collect(&self, mut particles: Particles) -> Result<Particles, BlocksError> {
+    pub fn collect(&self, mut particles: Particles) -> Result<Particles, RanksError> {
         let mut message = Vec::new();
         if self.rank() > 0 {
             for row in 0..particles.len() {

@@ -52,7 +52,7 @@ impl Ranks {
     pub fn sum(&self, values: &mut [i64]) {
         #[cfg(feature = "mpi")]
         if self.size > 1 {
-            messages::reduce(self, values, SystemOperation::sum());
+            messages::reduce(self.session, values, SystemOperation::sum());
         }
     }
 
@@ -79,27 +79,27 @@ impl Ranks {
     pub fn sum_reals(&self, values: &mut [f64]) {
         #[cfg(feature = "mpi")]
         if self.size > 1 {
-            messages::reduce(self, values, SystemOperation::sum());
+            messages::reduce(self.session, values, SystemOperation::sum());
         }
     }
 
-    /// The same for one `own` term of each rank.
+    /// The sum of `term` over the ranks.
     #[doc(hidden)]
-    pub fn total(&self, mut own: f64) -> f64 {
-        self.sum_reals(std::slice::from_mut(&mut own));
-        own
+    pub fn total(&self, mut term: f64) -> f64 {
+        self.sum_reals(std::slice::from_mut(&mut term));
+        term
     }
 
-    /// The greatest of the ranks' `own` values.
+    /// The maximum of `value` over the ranks.
     #[doc(hidden)]
-    pub fn greatest(&self, own: f64) -> f64 {
+    pub fn greatest(&self, value: f64) -> f64 {
         #[cfg(feature = "mpi")]
         if self.size > 1 {
-            let mut all = [own];
-            messages::reduce(self, &mut all, SystemOperation::max());
+            let mut all = [value];
+            messages::reduce(self.session, &mut all, SystemOperation::max());
             return all[0];
         }
-        own
+        value
     }
 
     /// Whether something `holds` on any rank.
@@ -120,7 +120,7 @@ impl Ranks {
     pub fn gather<T: Pod>(&self, values: &[T]) -> Vec<Vec<T>> {
         #[cfg(feature = "mpi")]
         if self.size > 1 {
-            return messages::gather(self, values);
+            return messages::gather(self.session, values);
         }
         vec![values.to_vec()]
     }
@@ -129,15 +129,15 @@ impl Ranks {
     /// its own messages and a barrier.
     #[doc(hidden)]
     pub fn deliver<T: Pod>(&self, mut parts: BTreeMap<usize, Vec<T>>) -> BTreeMap<usize, Vec<T>> {
-        let own = parts.remove_entry(&self.rank).filter(|(_, part)| !part.is_empty());
+        let to_self = parts.remove_entry(&self.rank).filter(|(_, part)| !part.is_empty());
         #[cfg(feature = "mpi")]
         if self.size > 1 {
             let sends = parts.iter().map(|(&rank, part)| (rank, &part[..]));
-            let mut received = messages::deliver(self, sends);
-            received.extend(own);
+            let mut received = messages::deliver(self.session, sends);
+            received.extend(to_self);
             return received;
         }
-        own.into_iter().collect()
+        to_self.into_iter().collect()
     }
 
     /// On rank 0: the `values` of each rank that has any, in order of rank.
@@ -165,7 +165,7 @@ impl Ranks {
             let sends = sends.iter().filter(|(to, _)| *to != self.rank);
             let receives = receives.iter_mut().filter(|(from, _)| *from != self.rank);
             return messages::exchange(
-                self,
+                self.session,
                 sends.map(|(to, values)| (*to, bytemuck::cast_slice(values.as_ref()))),
                 receives.map(|(from, values)| (*from, bytemuck::cast_slice_mut(values))),
                 meanwhile,

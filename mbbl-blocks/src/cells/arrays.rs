@@ -1,9 +1,10 @@
 //! Values on the cells of a [`CellGrid`], and their transfers between ranks.
 
-use super::{CellGrid, Lists, LocalId, Stencil};
+use super::{CellGrid, Lists, LocalId, Stencil, by_owner};
 use crate::error::require;
 use crate::{BlocksError, Ranks};
 use bytemuck::Pod;
+use mbbl_core::CellId;
 use std::any::TypeId;
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -17,7 +18,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 /// exchange started.
 #[derive(Debug)]
 pub struct Arrays {
-    /// Tells their handles from those of any others.
+    /// A unique number, which this set's handles carry.
     pub(super) owner: u64,
     /// The number of own cells, and of all.
     pub(super) shape: [usize; 2],
@@ -85,7 +86,7 @@ impl<V> Values<V> {
 }
 
 impl<'a, T> Values<&'a [T]> {
-    /// All of them, cell after cell in order of local id. Those of copies outside the stencil mean nothing.
+    /// All values, in order of local id. Copies outside the stencil are stale.
     pub fn all(&self) -> &'a [T] {
         self.values
     }
@@ -98,7 +99,7 @@ impl<'a, T> Values<&'a [T]> {
 }
 
 impl<T> Values<&mut [T]> {
-    /// All of them, cell after cell in order of local id. Those of copies outside the stencil go nowhere.
+    /// All values, in order of local id. Changes to copies outside the stencil are lost.
     pub fn all_mut(&mut self) -> &mut [T] {
         self.values
     }
@@ -167,8 +168,8 @@ impl Stored {
         let mut view = self.view_mut::<T>(cells);
         for (cell, values) in received.cells.into_iter().zip(received.values.chunks(view.per_cell))
         {
-            for (own, &value) in view.get_mut(cell).into_iter().flatten().zip(values) {
-                merge(own, value);
+            for (entry, &value) in view.get_mut(cell).into_iter().flatten().zip(values) {
+                merge(entry, value);
             }
         }
     }
@@ -191,7 +192,7 @@ struct Received<T> {
 /// The methods that take an [`Array`] or a [`Transfer`] panic if it is of other `Arrays`, or the grid is
 /// not the one that these were made for or rebalanced with.
 impl Arrays {
-    /// None yet, for the cells of `grid`.
+    /// An empty set for the cells of `grid`.
     pub fn new<const D: usize>(grid: &CellGrid<D, impl Sized>) -> Self {
         static OWNERS: AtomicU64 = AtomicU64::new(0);
         Self { owner: OWNERS.fetch_add(1, Relaxed), shape: grid.shape(), stored: Vec::new() }
@@ -204,7 +205,10 @@ impl Arrays {
     pub fn add<T: Pod>(&mut self, name: &str, per_cell: usize) -> Result<Array<T>, BlocksError> {
         const { assert!(align_of::<T>() <= align_of::<u128>()) };
         let width = per_cell.saturating_mul(size_of::<T>());
-        require(self.stored.iter().all(|own| own.name != name), "an array has that name already")?;
+        require(
+            self.stored.iter().all(|array| array.name != name),
+            "an array has that name already",
+        )?;
         require(width > 0, "an array needs at least one value for each cell")?;
         self.stored.push(Stored {
             name: name.into(),
@@ -219,7 +223,7 @@ impl Arrays {
     pub fn find<T: Pod>(&self, name: &str) -> Option<Array<T>> {
         self.stored
             .iter()
-            .position(|own| own.name == name && own.kind == TypeId::of::<T>())
+            .position(|array| array.name == name && array.kind == TypeId::of::<T>())
             .map(|place| Array { owner: self.owner, place, kind: PhantomData })
     }
 
@@ -246,14 +250,14 @@ impl Arrays {
         let place = self.place(array);
         let routes = grid.routes(stencil);
         let stored = &mut self.stored[place];
-        let [own, all] = self.shape;
+        let [owned, all] = self.shape;
         let received = stored.send_and_receive::<T>(
             &grid.ranks,
             Route { outgoing: &routes.lent, incoming: &routes.borrowed },
-            own,
-            || inner(stored.view(own)),
+            owned,
+            || inner(stored.view(owned)),
         );
-        stored.unpack(all, received, |own, value| *own = value);
+        stored.unpack(all, received, |entry, value| *entry = value);
         stored.view(all).within(&routes.reach)
     }
 
@@ -269,9 +273,9 @@ impl Arrays {
         let place = self.place(array);
         let routes = grid.routes(stencil);
         let stored = &mut self.stored[place];
-        let [own, all] = self.shape;
+        let [owned, all] = self.shape;
         let view = stored.view_mut::<T>(all);
-        view.values[own * view.per_cell..].fill(T::zeroed());
+        view.values[owned * view.per_cell..].fill(T::zeroed());
         scatter(view.within(&routes.reach));
         let received = stored.send_and_receive::<T>(
             &grid.ranks,
@@ -279,7 +283,7 @@ impl Arrays {
             all,
             || (),
         );
-        stored.unpack(own, received, |own, value| *own += value);
+        stored.unpack(owned, received, |entry, value| *entry += value);
     }
 
     pub(super) fn place<T>(&self, array: Array<T>) -> usize {
@@ -303,9 +307,29 @@ impl Arrays {
         for (stored, words) in self.stored.iter_mut().zip(fresh) {
             let received = stored.send_and_receive::<u8>(ranks, route, old[0], || ());
             stored.words = words;
-            stored.unpack(new[0], received, |own, value| *own = value);
+            stored.unpack(new[0], received, |entry, value| *entry = value);
         }
         self.shape = new;
+        Ok(())
+    }
+}
+
+impl<const D: usize, P> CellGrid<D, P> {
+    /// Becomes a `new` grid of the same cells, and moves the own values of all `arrays` there.
+    pub(super) fn move_to(
+        &mut self,
+        mut new: Self,
+        arrays: &mut Arrays,
+        owner: impl Fn(&P, CellId) -> usize,
+    ) -> Result<(), BlocksError> {
+        for &mask in self.stencils.keys() {
+            new.route(Stencil(mask));
+        }
+        let leaving = by_owner(self.local(), |cell| owner(&new.domain, self.global_id(cell)));
+        let arriving = by_owner(new.local(), |cell| owner(&self.domain, new.global_id(cell)));
+        let route = Route { outgoing: &leaving, incoming: &arriving };
+        arrays.relocate(&self.ranks, route, self.shape(), new.shape())?;
+        *self = new;
         Ok(())
     }
 }

@@ -11,7 +11,6 @@ pub use pending::{Access, Pending, Transfers};
 
 use crate::error::require;
 use crate::{BlocksError, Partition, Ranks};
-use arrays::Route;
 use mbbl_core::CellId;
 use std::array::from_fn;
 use std::collections::BTreeMap;
@@ -101,20 +100,23 @@ fn by_owner(cells: impl Iterator<Item = LocalId>, owner: impl Fn(LocalId) -> usi
 }
 
 impl<const D: usize, P> CellGrid<D, P> {
-    /// From its `own` cells, ascending, and its `copies` with their owners.
+    /// Builds a grid from its `owned` cells, ascending, and its `copies` with their owners.
     fn assemble(
         ranks: &Ranks,
         domain: P,
-        own: Vec<CellId>,
+        owned: Vec<CellId>,
         copies: BTreeMap<CellId, usize>,
         neighbours: impl Fn(&Self, LocalId) -> [u32; 27],
     ) -> Result<Self, BlocksError> {
-        require(own.len() + copies.len() < NONE as usize, "a rank can hold fewer than 2^32 cells")?;
+        require(
+            owned.len() + copies.len() < NONE as usize,
+            "a rank can hold fewer than 2^32 cells",
+        )?;
         let mut grid = Self {
             ranks: *ranks,
             domain,
-            neighbours: vec![[NONE; 27]; own.len()],
-            ids: own.into_iter().chain(copies.keys().copied()).collect(),
+            neighbours: vec![[NONE; 27]; owned.len()],
+            ids: owned.into_iter().chain(copies.keys().copied()).collect(),
             owners: copies.into_values().collect(),
             stencils: BTreeMap::new(),
         };
@@ -123,24 +125,6 @@ impl<const D: usize, P> CellGrid<D, P> {
         }
         grid.route(Stencil::FULL);
         Ok(grid)
-    }
-
-    /// Becomes a `new` grid of the same cells, and moves the own values of all `arrays` there.
-    fn move_to(
-        &mut self,
-        mut new: Self,
-        arrays: &mut Arrays,
-        owner: impl Fn(&P, CellId) -> usize,
-    ) -> Result<(), BlocksError> {
-        for &mask in self.stencils.keys() {
-            new.route(Stencil(mask));
-        }
-        let leaving = by_owner(self.local(), |cell| owner(&new.domain, self.global_id(cell)));
-        let arriving = by_owner(new.local(), |cell| owner(&self.domain, new.global_id(cell)));
-        let route = Route { outgoing: &leaving, incoming: &arriving };
-        arrays.relocate(&self.ranks, route, self.shape(), new.shape())?;
-        *self = new;
-        Ok(())
     }
 
     /// This rank's own cells.
@@ -166,16 +150,17 @@ impl<const D: usize, P> CellGrid<D, P> {
     /// The id that a cell has on all ranks. On a mesh it is the mesh's.
     ///
     /// # Panics
-    /// If `cell` is of another grid, and beyond this one's cells. So do the other methods that take one.
+    /// If `cell` is of another grid and out of range here, as in all methods that take a cell.
     pub fn global_id(&self, cell: LocalId) -> CellId {
         self.ids[cell.index()]
     }
 
     /// The local id of a cell, if this rank owns it or has a copy.
     pub fn local_id(&self, id: CellId) -> Option<LocalId> {
-        let (own, copies) = self.ids.split_at(self.neighbours.len());
-        own.binary_search(&id)
-            .or_else(|_| copies.binary_search(&id).map(|place| own.len() + place))
+        let (owned, copies) = self.ids.split_at(self.neighbours.len());
+        owned
+            .binary_search(&id)
+            .or_else(|_| copies.binary_search(&id).map(|place| owned.len() + place))
             .ok()
             .map(|place| LocalId(place as u32))
     }
@@ -185,7 +170,7 @@ impl<const D: usize, P> CellGrid<D, P> {
         from_fn(|kind| self.neighbour(cell, NeighbourType(kind as u8)))
     }
 
-    /// One of those.
+    /// One neighbour of a cell.
     #[inline]
     pub fn neighbour(&self, cell: LocalId, kind: NeighbourType) -> Option<LocalId> {
         Some(LocalId(self.neighbours.get(cell.index())?[kind.index()]))
@@ -219,28 +204,27 @@ impl<const D: usize, P> CellGrid<D, P> {
         [self.neighbours.len(), self.ids.len()]
     }
 
-    /// A stencil of another grid is served by the full one.
+    /// The routes of `stencil`, or of the full stencil if it is of another grid.
     fn routes(&self, stencil: Stencil) -> &Routes {
         self.stencils.get(&stencil.0).unwrap_or_else(|| &self.stencils[&Stencil::FULL.0])
     }
 
     /// Works out a stencil's lists, and tells the owners which cells are wanted here.
     fn route(&mut self, stencil: Stencil) {
-        let own = self.neighbours.len() as u32;
+        let owned = self.neighbours.len() as u32;
         let copies = |cell: LocalId| {
-            self.neighbours[cell.index()]
-                .into_iter()
-                .zip(0..)
-                .filter(move |&(id, kind)| stencil.0 >> kind & 1 == 1 && (own..NONE).contains(&id))
+            self.neighbours[cell.index()].into_iter().zip(0..).filter(move |&(id, kind)| {
+                stencil.0 >> kind & 1 == 1 && (owned..NONE).contains(&id)
+            })
         };
         let (inner, boundary): (Vec<LocalId>, Vec<LocalId>) =
             self.local().partition(|&cell| copies(cell).next().is_none());
         let wanted: std::collections::BTreeSet<LocalId> =
             boundary.iter().flat_map(|&cell| copies(cell)).map(|(id, _)| LocalId(id)).collect();
         let reach = (0..self.ids.len() as u32)
-            .map(|id| id < own || wanted.contains(&LocalId(id)))
+            .map(|id| id < owned || wanted.contains(&LocalId(id)))
             .collect();
-        let borrowed = by_owner(wanted.into_iter(), |cell| self.owners[(cell.0 - own) as usize]);
+        let borrowed = by_owner(wanted.into_iter(), |cell| self.owners[(cell.0 - owned) as usize]);
         let requests = borrowed.iter().map(|(rank, cells)| {
             (*rank, cells.iter().map(|&cell| self.global_id(cell).0).collect())
         });

@@ -44,7 +44,7 @@ pub struct Pending<'a> {
 
 /// Several of the [`Arrays`] at once: each is either read, as often as you like, or written.
 ///
-/// Those that have just arrived are read with their copies. It borrows the arrays, so those copies cannot be read once
+/// Arrays that have just arrived are read with their copies. It borrows the arrays, so the copies cannot be read once
 /// anything else has changed them:
 ///
 /// ```compile_fail,E0499
@@ -136,8 +136,8 @@ impl Pending<'_> {
             for (rank, cells) in &routes.borrowed {
                 let rest = messages.entry(*rank).or_default();
                 for &cell in cells {
-                    let own = bytes.get_mut(cell).unwrap_or_default();
-                    own.copy_from_slice(rest.split_off(..own.len()).unwrap_or_default());
+                    let copy = bytes.get_mut(cell).unwrap_or_default();
+                    copy.copy_from_slice(rest.split_off(..copy.len()).unwrap_or_default());
                 }
             }
             let both = |earlier: Arc<[bool]>| {

@@ -3,8 +3,7 @@
 //! A row is a name, and one or two ranges: `block face start end start end`. Faces 1 to 6 are the low and the high ends
 //! of k, i and j, and their ranges go along the two axes that follow in turn. A join ends with whether those are swapped.
 
-use super::plot3d::Indices;
-use crate::{BlocksError, Span, TopologyBuilder};
+use crate::{BlocksError, Region, Span, TopologyBuilder};
 use mbbl_core::{FacetId, Side};
 use mbbl_io::InputError;
 use std::collections::BTreeMap;
@@ -24,6 +23,26 @@ struct Row {
     is_swapped: bool,
 }
 
+/// How the indices of a file, which have three axes and count from 1, become those of the blocks.
+pub struct Indices<const D: usize> {
+    /// The file's axes that have more than one node.
+    pub axes: [usize; D],
+    /// By block.
+    pub cells: Vec<Region<D>>,
+    /// By block: whether its first axis runs against the file's.
+    pub is_reversed: Vec<bool>,
+}
+
+impl<const D: usize> Indices<D> {
+    fn node(&self, block: usize, index: [i32; 3]) -> [i32; D] {
+        let mut node = self.axes.map(|a| index[a] - 1);
+        if self.is_reversed[block] {
+            node[0] = self.cells[block].end[0] - node[0];
+        }
+        node
+    }
+}
+
 /// A range, in the file's indices.
 struct Range {
     block: usize,
@@ -37,7 +56,8 @@ pub fn is_one(text: &str, path: &Path) -> bool {
     let mut rows = text
         .lines()
         .filter(|line| line.trim_start().starts_with(|c: char| !c.is_ascii_digit() && c != '-'));
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case("nmf")) || rows.any(is_row)
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("nmf"))
+        || rows.any(is_row)
 }
 
 /// The name that a `line` starts with, if any, and its other words.
@@ -57,7 +77,10 @@ fn split(line: &str) -> (Option<&str>, Vec<&str>) {
 }
 
 fn wholes(words: &[&str]) -> Option<Vec<i32>> {
-    words.iter().map(|word| word.parse().ok().filter(|own| (0..=1 << 24).contains(own))).collect()
+    words
+        .iter()
+        .map(|word| word.parse().ok().filter(|number| (0..=1 << 24).contains(number)))
+        .collect()
 }
 
 fn truth(word: &str) -> Option<bool> {
@@ -80,7 +103,7 @@ impl Row {
             ranges: ranges.into(),
             is_swapped: is_swapped == Some(true),
         };
-        let is_join = ["onetoone", "1to1"].iter().any(|own| row.is_named(own));
+        let is_join = ["onetoone", "1to1"].iter().any(|name| row.is_named(name));
         match ranges.len() {
             1 if rest.is_empty() && !is_join => Ok(row),
             2 if rest.is_empty()
@@ -191,8 +214,8 @@ impl Map {
             let ranges = row.ranges.iter().map(|&range| self.range(range, has_four_faces));
             let ranges: Vec<Range> = ranges.collect::<Result<_, _>>().map_err(fault)?;
             match &ranges[..] {
-                // It is the plane of a 2D grid.
-                [own, ..] if !indices.axes.contains(&own.normal) => {}
+                // A face in the plane of a 2D grid is no boundary.
+                [range, ..] if !indices.axes.contains(&range.normal) => {}
                 [one, other] => {
                     check_join(indices, [one, other], row.is_swapped).map_err(fault)?;
                     let join = if row.is_named("periodic") {

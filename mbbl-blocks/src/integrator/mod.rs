@@ -10,7 +10,7 @@ mod sums;
 pub use law::{ConservationLaw, PatchStep};
 
 use crate::error::require;
-use crate::level::finer_level;
+use crate::hierarchy::finer_level;
 use crate::{BlocksError, Centring, Layout, Level, LevelData, RegridOptions};
 use stage::{Coarser, Stage};
 
@@ -20,10 +20,10 @@ use stage::{Coarser, Stage};
 pub struct IntegratorOptions {
     /// The number of levels, from 1 to 28. The default is 2.
     pub levels: usize,
-    /// The finer levels are made anew after so many steps of a level, or never if it is 0. The default is 2. What is
+    /// The steps of a level between regrids of the finer ones, or 0 for never. The default is 2. What is
     /// tagged should move by no more than the buffer in that time.
     pub regrid_every: u32,
-    /// Its nesting is raised to what the ghosts need, and on each level its buffer to what the finer ones need.
+    /// The options of a regrid. The nesting is raised to what the ghosts need, and the buffer to what finer levels need.
     pub regrid: RegridOptions,
 }
 
@@ -48,7 +48,7 @@ pub struct Integrator<const D: usize> {
 #[derive(Clone, Copy)]
 struct Tick {
     level: usize,
-    /// It counts all the steps of that level, and may wrap.
+    /// The count of that level's steps, which may wrap.
     number: u64,
     time: f64,
     dt: f64,
@@ -86,8 +86,8 @@ impl<const D: usize> Integrator<D> {
         Ok(integrator)
     }
 
-    /// Goes on from the [`Self::states`] that another had at some `time`, after so many `steps`. With the same `options`,
-    /// it gives the same bits as that would have.
+    /// Resumes from the [`Self::states`] of another integrator at `time`, after `steps` steps. With the same `options`,
+    /// the bits are those of an unbroken run.
     ///
     /// # Errors
     /// If they are not one for each level, of one layout, refined by the options' ratios and nested in each other.
@@ -103,7 +103,7 @@ impl<const D: usize> Integrator<D> {
         )?;
         let ratios = options.regrid.by_axis::<D>()?;
         let follows = |pair: &[LevelData<D>]| {
-            let [coarse, fine] = [0, 1].map(|own| pair[own].level().refinements(0));
+            let [coarse, fine] = [0, 1].map(|i| pair[i].level().refinements(0));
             pair[0].layout == pair[1].layout
                 && (0..D).all(|a| coarse[a].checked_mul(ratios[a] as i32) == Some(fine[a]))
         };
@@ -175,8 +175,8 @@ impl<const D: usize> Integrator<D> {
             self.regrid(law, tick)?;
         }
         self.fill_ghosts(law, level, time, Some(share))?;
-        let (coarser, own) = self.stages.split_at_mut(level);
-        own[0].step(law, time, dt, coarser.last())?;
+        let (coarser, rest) = self.stages.split_at_mut(level);
+        rest[0].step(law, time, dt, coarser.last())?;
         let patches = self.stages[level].level().patches();
         self.cell_updates += patches.iter().map(|patch| patch.cells.len() as u64).sum::<u64>();
         if level + 1 == self.stages.len() {
@@ -232,7 +232,7 @@ impl<const D: usize> Integrator<D> {
         finer_level(&self.stages[level].tags(law, time)?, options)
     }
 
-    /// The `time` is a `share` into the last step of the coarser level, or else that of its state.
+    /// Fills a level's ghosts at `time`: a `share` into the coarser level's last step, or else at its end.
     fn fill_ghosts(
         &mut self,
         law: &dyn ConservationLaw<D>,
@@ -240,8 +240,8 @@ impl<const D: usize> Integrator<D> {
         time: f64,
         share: Option<f64>,
     ) -> Result<(), BlocksError> {
-        let (coarser, own) = self.stages.split_at_mut(level);
-        own[0].fill_ghosts(law, time, coarser.last().map(|stage| Coarser { stage, share }))
+        let (coarser, rest) = self.stages.split_at_mut(level);
+        rest[0].fill_ghosts(law, time, coarser.last().map(|stage| Coarser { stage, share }))
     }
 
     fn push(&mut self, state: LevelData<D>) -> Result<(), BlocksError> {
@@ -250,21 +250,21 @@ impl<const D: usize> Integrator<D> {
         Ok(())
     }
 
-    /// The stage before the one with this `number`, and that one.
+    /// The stages `number` − 1 and `number`.
     fn pair(&mut self, number: usize) -> [&mut Stage<D>; 2] {
         let (coarser, finer) = self.stages.split_at_mut(number);
         [&mut coarser[number - 1], &mut finer[0]]
     }
 
-    /// All ranks get the same answer.
+    /// Fails on all ranks if any cell is not finite.
     fn check_finite(&self) -> Result<(), BlocksError> {
         let words = |(level, stage): (usize, &Stage<D>)| {
             stage
                 .find_fault()
                 .map(|(block, cell)| [&[level as i32, block as i32][..], &cell].concat())
         };
-        let own = self.stages.iter().enumerate().rev().find_map(words).unwrap_or_default();
-        match self.stages[0].level().ranks().gather(&own).concat()[..] {
+        let fault = self.stages.iter().enumerate().rev().find_map(words).unwrap_or_default();
+        match self.stages[0].level().ranks().gather(&fault).concat()[..] {
             [level, block, ref cells @ ..] => Err(BlocksError::NotFinite {
                 time: self.time,
                 level: level as usize,

@@ -26,17 +26,17 @@ impl<const D: usize> Singular<D> {
         block: usize,
         values: V,
     ) -> PatchData<D, V> {
-        let own = PatchData::new(level, layout, self.slot, values);
+        let data = PatchData::new(level, layout, self.slot, values);
         PatchData {
-            patch: Patch { block, cells: self.places, ..own.patch },
+            patch: Patch { block, cells: self.places, ..data.patch },
             interior: self.places,
             places: self.places,
-            ..own
+            ..data
         }
     }
 }
 
-/// Its lists are in order of slot.
+/// The copies and gaps of a fill, in order of slot.
 #[derive(Debug, Default)]
 pub struct Plan<const D: usize> {
     pub copies: Copies,
@@ -68,7 +68,7 @@ impl<'a, const D: usize> Holder<'a, D> {
         Self { level, layout, store: Store::of(level, layout) }
     }
 
-    /// Adds the copies of the open places of some `cells`, as far as this level has them under an `image`.
+    /// Adds copies into the open places of `cells`, wherever this level has them under `image`.
     fn supply(
         &self,
         target: &mut Target<D>,
@@ -83,7 +83,7 @@ impl<'a, const D: usize> Holder<'a, D> {
         }
     }
 
-    /// The same, from the patch with this `number`.
+    /// Adds copies into the open places from patch `number`.
     fn supply_from(
         &self,
         number: usize,
@@ -137,12 +137,12 @@ impl<'a, const D: usize> Holder<'a, D> {
     }
 }
 
-/// What some `zones` have of some `cells`.
+/// The intersections of `zones` with `cells`.
 fn near<const D: usize>(
     zones: &[(Region<D>, Zone<D>)],
     cells: Region<D>,
 ) -> Vec<(Region<D>, &Zone<D>)> {
-    zones.iter().filter_map(|(own, zone)| Some((own.intersection(&cells)?, zone))).collect()
+    zones.iter().filter_map(|(region, zone)| Some((region.intersection(&cells)?, zone))).collect()
 }
 
 impl<const D: usize> Plan<D> {
@@ -155,11 +155,14 @@ impl<const D: usize> Plan<D> {
         for slot in 0..holder.store.slots.len() {
             let Patch { block, cells, .. } = holder.level.patches()[slot / directions];
             let direction = slot % directions;
-            let own = holder.layout.lattice(direction).places(&cells);
-            let mut target =
-                Target { slot: (&holder.store, slot), direction, open: vec![own.grown(reach)] };
+            let interior = holder.layout.lattice(direction).places(&cells);
+            let mut target = Target {
+                slot: (&holder.store, slot),
+                direction,
+                open: vec![interior.grown(reach)],
+            };
             if source.is_none() {
-                own.take_from(&mut target.open);
+                interior.take_from(&mut target.open);
             }
             let source = source.unwrap_or(holder);
             // With no ghosts, the places on a join may still be on the other block's patches alone.

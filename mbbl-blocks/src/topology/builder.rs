@@ -163,15 +163,16 @@ impl<const D: usize> TopologyBuilder<D> {
                     join(&mut blocks, [one, other], is_periodic)?;
                 }
                 Statement::Relation(pair, transform) => {
-                    let own = cells(pair[0])?;
+                    let ours = cells(pair[0])?;
                     let seen = transform.inverse().cells(&cells(pair[1])?);
                     let contact = |(axis, side): (usize, Side)| {
-                        let ghosts = own.beyond(axis, side, 1).intersection(&seen)?;
+                        let ghosts = ours.beyond(axis, side, 1).intersection(&seen)?;
                         Some((
                             (axis, side),
                             ghosts.with(
                                 axis,
-                                own.layer(axis, side).start[axis]..own.layer(axis, side).end[axis],
+                                ours.layer(axis, side).start[axis]
+                                    ..ours.layer(axis, side).end[axis],
                             ),
                         ))
                     };
@@ -179,14 +180,14 @@ impl<const D: usize> TopologyBuilder<D> {
                         _ if !transform.is_rotation() => {
                             return Err(BlocksError::Mirrored { blocks: pair });
                         }
-                        _ if own.intersection(&seen).is_some() => {
+                        _ if ours.intersection(&seen).is_some() => {
                             return Err(BlocksError::Overlap { blocks: pair });
                         }
                         Some(contact) => link(&mut blocks, pair, contact, (transform, false))?,
                         None => diagonals.push((
                             pair,
                             transform,
-                            own.grown(1)
+                            ours.grown(1)
                                 .intersection(&seen)
                                 .ok_or(BlocksError::Apart { blocks: pair })?,
                         )),
@@ -239,6 +240,18 @@ fn join<const D: usize>(
     let cells = [one, other].map(|span| blocks[span.block].cells);
     let transform = one.relation(&other, cells)?;
     link(blocks, [one.block, other.block], one.on(cells[0])?, (transform, is_periodic))
+}
+
+impl<const D: usize> Topology<D> {
+    /// A copy with the joins that [`TopologyBuilder::join_touching`] finds.
+    ///
+    /// # Errors
+    /// If the new joins contradict each other.
+    pub fn join_touching(&self) -> Result<Self, BlocksError> {
+        let mut builder = TopologyBuilder::with_blocks(self.blocks.to_vec());
+        builder.join_touching();
+        Ok(Self { touches: self.touches.clone(), names: self.names.clone(), ..builder.build()? })
+    }
 }
 
 /// Adds the sub-faces on both sides of a join.

@@ -127,7 +127,7 @@ impl<const D: usize> Topology<D> {
         Ok(builder.build()?.with_leaders(leaders(numbers.count, seams)))
     }
 
-    /// The same nodes and cells, for a VTK file.
+    /// The nodes and cells of [`Self::grid`], for a VTK file.
     #[doc(hidden)]
     pub fn vtk_grid(&self) -> Result<vtk::UnstructuredGrid, BlocksError> {
         let numbers = self.node_numbers()?;
@@ -143,7 +143,7 @@ impl<const D: usize> Topology<D> {
             .blocks
             .iter()
             .enumerate()
-            .flat_map(|(one, own)| own.faces.iter().map(move |face| (one, face)));
+            .flat_map(|(one, block)| block.faces.iter().map(move |face| (one, face)));
         let joins = faces.filter_map(|(one, face)| match face.beyond {
             Beyond::Neighbour { block, transform, is_periodic } => {
                 Some(Contact { blocks: [one, block], nodes: face.nodes(), transform, is_periodic })
@@ -162,8 +162,9 @@ impl<const D: usize> Topology<D> {
 
     fn points(&self, numbers: &NodeNumbers<D>) -> Result<Vec<[f64; D]>, BlocksError> {
         let mut points = Vec::new();
-        for (block, (own, &(nodes, first))) in self.blocks.iter().zip(&numbers.blocks).enumerate() {
-            let coordinates = own.coordinates.as_ref().ok_or(BlocksError::Coordinates {
+        for (block, (entry, &(nodes, first))) in self.blocks.iter().zip(&numbers.blocks).enumerate()
+        {
+            let coordinates = entry.coordinates.as_ref().ok_or(BlocksError::Coordinates {
                 block,
                 needed: nodes.len() as u64,
                 given: 0,
@@ -176,8 +177,9 @@ impl<const D: usize> Topology<D> {
     }
 
     fn corners(&self, numbers: &NodeNumbers<D>) -> impl Iterator<Item = u32> {
-        self.blocks.iter().enumerate().flat_map(move |(block, own)| {
-            own.cells
+        self.blocks.iter().enumerate().flat_map(move |(block, entry)| {
+            entry
+                .cells
                 .indices()
                 .flat_map(|cell| Region::spanning(cell, cell).nodes().indices())
                 .map(move |node| numbers.numbers[numbers.place(block, node)])

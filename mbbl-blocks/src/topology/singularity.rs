@@ -53,13 +53,13 @@ fn distinct(blocks: impl Iterator<Item = usize>) -> Vec<usize> {
     blocks.collect::<std::collections::BTreeSet<usize>>().into_iter().collect()
 }
 
-/// A singularity lies on the rim of a sub-face, since all is plain within one.
+/// Finds the singularities. They lie only on the rims of sub-faces.
 pub fn derive<const D: usize>(blocks: &[TopologyBlock<D>]) -> Vec<Singularity<D>> {
     let mut found = BTreeMap::new();
     for (block, face) in blocks
         .iter()
         .enumerate()
-        .flat_map(|(block, own)| own.faces.iter().map(move |face| (block, face)))
+        .flat_map(|(block, entry)| entry.faces.iter().map(move |face| (block, face)))
     {
         let outward = |towards: &[i32; D]| {
             towards[face.axis] == face.side.sign().into()
@@ -83,7 +83,7 @@ pub fn derive<const D: usize>(blocks: &[TopologyBlock<D>]) -> Vec<Singularity<D>
     found.into_values().collect()
 }
 
-/// Whether a 3D corner merely lies along a singular edge, of which each of its cells then has one.
+/// Whether a 3D corner lies inside a singular edge: each of its cells then has one such edge.
 fn is_inside_an_edge<const D: usize>(blocks: &[TopologyBlock<D>], fan: &Fan<D>) -> bool {
     let singular_edges = |wedge: &Wedge<D>| {
         (0..D)
@@ -109,12 +109,12 @@ pub fn check_diagonal<const D: usize>(
 ) -> Result<(), BlocksError> {
     let cell =
         from_fn(|a| ghost[a].clamp(blocks[one].cells.start[a], blocks[one].cells.end[a] - 1));
-    let own = Wedge { block: one, cell, towards: from_fn(|a| ghost[a] - cell[a]) };
-    let fan = own.fan(blocks);
+    let ours = Wedge { block: one, cell, towards: from_fn(|a| ghost[a] - cell[a]) };
+    let fan = ours.fan(blocks);
     let theirs = Wedge {
         block: other,
         cell: transform.cell(ghost),
-        towards: transform.step(own.towards.map(|side| -side)),
+        towards: transform.step(ours.towards.map(|side| -side)),
     };
     // Blocks that only touch, at a pinch, have no joins to agree with.
     let holds = match fan.wedges.iter().find(|(wedge, _)| *wedge == theirs) {

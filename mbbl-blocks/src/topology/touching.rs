@@ -2,8 +2,8 @@
 
 use super::block::side_of;
 use super::frame::{Cloud, Frame, between, dot, length};
-use super::{Beyond, Span, Topology, TopologyBlock, TopologyBuilder};
-use crate::{BlocksError, Region, Transform};
+use super::{Beyond, Span, Topology, TopologyBlock};
+use crate::{Region, Transform};
 use mbbl_core::Side;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -23,12 +23,12 @@ struct Face<const D: usize> {
     block: usize,
     cell: [i32; D],
     outward: (usize, Side),
-    /// Along its own axis, with the edge of its cell.
+    /// Its edge along the normal is the cell's.
     frame: Frame<D>,
 }
 
 impl<const D: usize> Face<D> {
-    /// There is none if it has no coordinates, or has shrunk to a line or a point.
+    /// `None` if the face has no coordinates, or has shrunk to a line or a point.
     fn new(
         blocks: &[TopologyBlock<D>],
         block: usize,
@@ -65,10 +65,11 @@ impl<const D: usize> Face<D> {
         rotations: &[Transform<D>],
         rounding: Option<Rounding>,
     ) -> Option<Transform<D>> {
-        let coincide = |own: [f64; D], theirs: [f64; D]| {
-            let gap = between(own, theirs);
-            let size = length(own).max(length(theirs));
-            let is_rounding = |own: Rounding| length(gap) <= own.absolute.max(own.relative * size);
+        let coincide = |ours: [f64; D], theirs: [f64; D]| {
+            let gap = between(ours, theirs);
+            let size = length(ours).max(length(theirs));
+            let is_rounding =
+                |limit: Rounding| length(gap) <= limit.absolute.max(limit.relative * size);
             rounding.is_none_or(is_rounding)
                 && self.frame.hides(gap, size)
                 && other.frame.hides(gap, size)
@@ -82,7 +83,7 @@ impl<const D: usize> Face<D> {
                 let pair = blocks[self.block]
                     .point(node)
                     .zip(blocks[other.block].point(transform.node(node)));
-                pair.is_some_and(|(own, theirs)| coincide(own, theirs))
+                pair.is_some_and(|(ours, theirs)| coincide(ours, theirs))
             })
         })
     }
@@ -108,8 +109,9 @@ fn visit_pairs<const D: usize>(
     mut visit: impl FnMut(&Face<D>, &Face<D>),
 ) {
     let mut faces = Vec::new();
-    for (block, own) in blocks.iter().enumerate().filter(|(_, own)| own.coordinates.is_some()) {
-        for face in own.faces.iter().filter(|face| face.beyond == Beyond::Boundary(None)) {
+    for (block, entry) in blocks.iter().enumerate().filter(|(_, entry)| entry.coordinates.is_some())
+    {
+        for face in entry.faces.iter().filter(|face| face.beyond == Beyond::Boundary(None)) {
             faces.extend(
                 face.cells
                     .indices()
@@ -131,20 +133,20 @@ fn visit_pairs<const D: usize>(
     }
 }
 
-/// Few boxes that are made of these `cells`.
+/// A small set of boxes that tile `cells`.
 fn boxes<const D: usize>(mut cells: BTreeSet<[i32; D]>) -> Vec<Region<D>> {
     let mut boxes = Vec::new();
     while let Some(&first) = cells.first() {
-        let mut own = Region::spanning(first, first);
+        let mut region = Region::spanning(first, first);
         for axis in (0..D).rev() {
-            while own.beyond(axis, Side::High, 1).indices().all(|cell| cells.contains(&cell)) {
-                own.end[axis] += 1;
+            while region.beyond(axis, Side::High, 1).indices().all(|cell| cells.contains(&cell)) {
+                region.end[axis] += 1;
             }
         }
-        for cell in own.indices() {
+        for cell in region.indices() {
             cells.remove(&cell);
         }
-        boxes.push(own);
+        boxes.push(region);
     }
     boxes
 }
@@ -170,10 +172,10 @@ pub fn joins<const D: usize>(
         by_transform.sort_by_key(|(_, cells)| cells.first().copied());
         for (transform, cells) in by_transform {
             for cells in boxes(cells) {
-                let own = Span::side(one, cells, axis, side_of(sign.into()));
+                let span = Span::side(one, cells, axis, side_of(sign.into()));
                 joins.push([
-                    own,
-                    Span::new(other, transform.node(own.from), transform.node(own.to)),
+                    span,
+                    Span::new(other, transform.node(span.from), transform.node(span.to)),
                 ]);
             }
         }
@@ -192,15 +194,5 @@ impl<const D: usize> Topology<D> {
             }
         });
         pairs.into_iter().collect()
-    }
-
-    /// The same blocks, joined as [`TopologyBuilder::join_touching`] does.
-    ///
-    /// # Errors
-    /// If the new joins contradict each other.
-    pub fn join_touching(&self) -> Result<Self, BlocksError> {
-        let mut builder = TopologyBuilder::with_blocks(self.blocks.to_vec());
-        builder.join_touching();
-        Ok(Self { touches: self.touches.clone(), names: self.names.clone(), ..builder.build()? })
     }
 }

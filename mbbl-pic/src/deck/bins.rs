@@ -14,7 +14,7 @@ pub struct JointBins {
     angle: Bins,
 }
 
-/// Equal bins. They count from 1, and those before and after them take all other values.
+/// Equal bins, numbered from 1. An underflow and an overflow bin take all other values.
 #[derive(Clone, Copy, Debug)]
 struct Bins {
     from: f64,
@@ -25,7 +25,7 @@ struct Bins {
 }
 
 impl JointBins {
-    /// No deck has an index above it.
+    /// An upper bound on any deck's bin indices.
     pub const MOST_INDICES: i64 = 9 * MOST as i64;
 
     /// From `[output]`, if that has either key. The other then has one bin.
@@ -33,19 +33,19 @@ impl JointBins {
         let energy = output.optional("energy_bins", |value| Bins::read(value, f64::INFINITY))?;
         let angle = output.optional("angle_bins", |value| Bins::read(value, 90.0))?;
         let whole = |limit: f64| Bins { from: 0.0, to: limit, count: 1, limit };
-        let own = Self {
+        let bins = Self {
             energy: energy.unwrap_or(whole(f64::INFINITY)),
             angle: angle.unwrap_or(whole(90.0)),
         };
-        match own.energy.count * own.angle.count {
+        match bins.energy.count * bins.angle.count {
             count if count > MOST => Err(output.error(format!(
                 "energy_bins and angle_bins make {count} bins, and the limit is {MOST}"
             ))),
-            _ => Ok(energy.or(angle).map(|_| own)),
+            _ => Ok(energy.or(angle).map(|_| bins)),
         }
     }
 
-    /// That of the bin of an `arrival`.
+    /// The index of the bin of an `arrival`.
     pub fn index(&self, arrival: Arrival) -> i64 {
         (self.energy.index(arrival.energy) * self.stride()
             + self.angle.index(arrival.angle.to_degrees())) as i64
@@ -60,12 +60,12 @@ impl JointBins {
         self.parts(index).iter().all(|(bins, place)| (1..=bins.count).contains(place))
     }
 
-    /// Those of the bin with this `index`, in eV and in degrees.
+    /// The energy range in eV and the angle range in degrees of bin `index`.
     pub fn ends(&self, index: i64) -> [[f64; 2]; 2] {
         self.parts(index).map(|(bins, place)| [bins.start(place), bins.start(place + 1)])
     }
 
-    /// What tells them from any others.
+    /// The bins' parameters as bits, to compare them with others.
     pub fn words(&self) -> [u64; 6] {
         let [[a, b, c], [d, e, f]] = [self.energy, self.angle]
             .map(|bins| [bins.from.to_bits(), bins.to.to_bits(), bins.count]);

@@ -16,7 +16,7 @@ use std::sync::Once;
 
 /// The multigrid hierarchy of a symmetric and positive definite matrix, whose rows the ranks share.
 pub struct BoomerAmg {
-    /// Its own, since hypre picks its tags freely.
+    /// A duplicate, since hypre picks its tags freely.
     communicator: ManuallyDrop<SimpleCommunicator>,
     len: usize,
     solver: Handle,
@@ -40,7 +40,7 @@ impl BoomerAmg {
     /// Whether this build has hypre.
     pub const IS_BUILT: bool = true;
 
-    /// Each rank has some `rows`, which follow those of the rank before. `fill` is given the place of one among them, and
+    /// Each rank has `rows` consecutive rows, in order of rank. `fill` gets a row's local index, and
     /// adds its entries: the diagonal first, and no column twice.
     ///
     /// # Errors
@@ -64,16 +64,16 @@ impl BoomerAmg {
             return Err("the mesh has more nodes than this hypre can number; use more ranks, and a hypre that was configured with --enable-mixedint".into());
         }
         let mut turn = session::take_turn();
-        let communicator = match turn.find(ranks) {
+        let communicator = match turn.find(ranks.session) {
             Some(session) => session.communicator.duplicate(),
             None => SimpleCommunicator::self_comm().duplicate(),
         };
         static START: Once = Once::new();
         // SAFETY: MPI is running, and it is this thread's turn. Each object is made before it is used.
-        let (own, flags) = unsafe {
+        let (multigrid, flags) = unsafe {
             START.call_once(|| _ = HYPRE_Init());
             HYPRE_ClearAllErrors();
-            let own = Self {
+            let multigrid = Self {
                 solver: solver(dimension),
                 matrix: matrix(&communicator, &rows, fill),
                 rhs: vector(&communicator, &rows),
@@ -82,16 +82,20 @@ impl BoomerAmg {
                 len,
             };
             if HYPRE_GetError() == 0 {
-                let Self { solver, matrix, rhs, solution, .. } = &own;
+                let Self { solver, matrix, rhs, solution, .. } = &multigrid;
                 HYPRE_BoomerAMGSetup(*solver, matrix.object, rhs.object, solution.object);
             }
-            (own, HYPRE_GetError())
+            (multigrid, HYPRE_GetError())
         };
         drop(turn);
-        if flags == 0 { Ok(own) } else { Err(format!("hypre failed with the error flags {flags}")) }
+        if flags == 0 {
+            Ok(multigrid)
+        } else {
+            Err(format!("hypre failed with the error flags {flags}"))
+        }
     }
 
-    /// Replaces this rank's part of a right-hand side with what one symmetric V-cycle from zero makes of it.
+    /// Applies one symmetric V-cycle, from a zero guess, to this rank's part of a right-hand side, in place.
     ///
     /// # Panics
     /// If `vector` has another length than the rows.
@@ -166,14 +170,14 @@ unsafe fn matrix(
     let len = (rows.end - rows.start) as usize;
     let mut row = Row::new();
     // With the exact sizes of its two parts, hypre needs no second copy.
-    let mut own_sizes = Vec::with_capacity(len);
+    let mut local_sizes = Vec::with_capacity(len);
     let mut other_sizes = Vec::with_capacity(len);
     for place in 0..len {
         row.clear();
         fill(place, &mut row);
-        let own = row.iter().filter(|(column, _)| rows.contains(column)).count();
-        own_sizes.push(own as Int);
-        other_sizes.push((row.len() - own) as Int);
+        let local = row.iter().filter(|(column, _)| rows.contains(column)).count();
+        local_sizes.push(local as Int);
+        other_sizes.push((row.len() - local) as Int);
     }
     let mut matrix = Assembled { filled: null_mut(), object: null_mut() };
     let mut columns = Vec::new();
@@ -182,7 +186,7 @@ unsafe fn matrix(
     unsafe {
         HYPRE_IJMatrixCreate(communicator.as_raw(), first, last, first, last, &mut matrix.filled);
         HYPRE_IJMatrixSetObjectType(matrix.filled, PARCSR);
-        HYPRE_IJMatrixSetDiagOffdSizes(matrix.filled, own_sizes.as_ptr(), other_sizes.as_ptr());
+        HYPRE_IJMatrixSetDiagOffdSizes(matrix.filled, local_sizes.as_ptr(), other_sizes.as_ptr());
         HYPRE_IJMatrixInitialize(matrix.filled);
         for (place, number) in (first..=last).enumerate() {
             row.clear();

@@ -4,6 +4,7 @@ mod args;
 mod grading;
 mod hardware;
 mod measure;
+mod outcome;
 mod report;
 mod setting;
 mod whole;
@@ -13,17 +14,9 @@ pub use args::Args;
 use crate::cli::machine::Kind;
 use crate::{AnyMesh, Cpu, CpuOptions, Mesh, with_mesh};
 use anyhow::Result;
+use outcome::Outcome;
 use report::Report;
-use serde::Serialize;
 use std::io::{self, Write};
-
-/// What a benchmark has found.
-trait Outcome: Serialize {
-    fn write_table(&self, out: &mut impl Write) -> io::Result<()>;
-
-    /// Whether the GPU, if there is one, has the checksum of the CPU.
-    fn back_ends_agree(&self) -> bool;
-}
 
 pub fn run(args: &Args) -> Result<()> {
     if cfg!(debug_assertions) {
@@ -57,7 +50,7 @@ fn measure_on<const D: usize>(given: &Mesh<D>, args: &Args) -> Result<Report> {
     let mesh = &args.grading.map_or(Ok(given.clone()), |ratio| grading::regraded(given, ratio))?;
     let even = (args.grading.is_some() || args.crowd.is_some()).then_some(given);
     let cpu = args.machine.cpu(mesh)?;
-    // It runs on the threads of the other.
+    // The even case shares the threads of `cpu`.
     let even_cpu = even
         .map(|mesh| Cpu::with_options(mesh, CpuOptions::default().simd(cpu.simd())))
         .transpose()?;

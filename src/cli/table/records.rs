@@ -38,7 +38,7 @@ impl Records {
     ) -> Result<(Self, Vec<String>), InputError> {
         let unreadable =
             |cause: io::Error| InputError::new(&file, format!("cannot be read: {cause}"));
-        let mut source = BufReader::new(mbbl_io::decode(source).map_err(unreadable)?);
+        let mut source = BufReader::new(mbbl_io::decode(source));
         let mut best: Option<Header> = None;
         for line in 1..=MAX_TITLE_LINES {
             let mut text = Vec::new();
@@ -55,7 +55,7 @@ impl Records {
                 let header = header_fields(&text, separator);
                 let found = names
                     .iter()
-                    .filter(|name| header.iter().any(|own| own.eq_ignore_ascii_case(name)))
+                    .filter(|name| header.iter().any(|field| field.eq_ignore_ascii_case(name)))
                     .count();
                 let score = (found, separator != b' ' && header.len() > 1);
                 // A title may name the columns among other words, but no numbers follow it.

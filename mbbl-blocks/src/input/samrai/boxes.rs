@@ -4,13 +4,13 @@ use crate::{Region, Span, TopologyBuilder, Transform};
 use mbbl_core::Side;
 use std::array::from_fn;
 
-/// Each is compared with all the others.
+/// The limit on a block's boxes, which are compared in pairs.
 pub const MOST_BOXES: usize = 1024;
 
-/// By SAMRAI's block: ours, each with its cells. The first has the same number, and the others follow all of those.
+/// For each SAMRAI block, our blocks and their cells. The first keeps its number, and the rest are appended.
 pub struct Boxes<const D: usize>(Vec<Vec<(usize, Region<D>)>>);
 
-/// The same cells, without any overlap, and as one box if they fill one. `None` if that takes too many.
+/// Disjoint boxes that cover `given`, or one box if they fill one. `None` if that takes too many.
 pub fn disjoint<const D: usize>(given: &[Region<D>]) -> Option<Vec<Region<D>>> {
     if given.len() == 1 {
         return Some(given.into());
@@ -56,7 +56,7 @@ impl<const D: usize> Boxes<D> {
         all
     }
 
-    /// Those of a `block`.
+    /// Our blocks for SAMRAI's `block`, with their cells.
     pub fn of(&self, block: usize) -> &[(usize, Region<D>)] {
         &self.0[block]
     }
@@ -70,7 +70,7 @@ impl<const D: usize> Boxes<D> {
     ) {
         let mut pairs = Vec::from_iter(self.touching(blocks, transform));
         if pairs.is_empty() {
-            // The builder says that they are apart.
+            // The builder will report that they do not touch.
             pairs.push(blocks);
         }
         for [one, other] in pairs {
@@ -80,12 +80,12 @@ impl<const D: usize> Boxes<D> {
 
     /// Joins the two ends of block 0 along an `axis`.
     pub fn wrap(&self, axis: usize, builder: &mut TopologyBuilder<D>) {
-        let around = bounds(self.of(0).iter().map(|own| own.1));
+        let around = bounds(self.of(0).iter().map(|part| part.1));
         let low_end = around.layer(axis, Side::Low);
         let at = |side: Side| {
             self.of(0)
                 .iter()
-                .filter(move |own| own.1.intersection(&around.layer(axis, side)).is_some())
+                .filter(move |part| part.1.intersection(&around.layer(axis, side)).is_some())
         };
         let flat = |cells: Region<D>| cells.with(axis, low_end.start[axis]..low_end.end[axis]);
         for &(low, low_cells) in at(Side::Low) {
@@ -110,8 +110,8 @@ impl<const D: usize> Boxes<D> {
             let near = transform.cells(&cells.grown(1));
             self.of(other)
                 .iter()
-                .filter(move |own| own.1.intersection(&near).is_some())
-                .map(move |own| [number, own.0])
+                .filter(move |part| part.1.intersection(&near).is_some())
+                .map(move |part| [number, part.0])
         })
     }
 }

@@ -1,7 +1,7 @@
 //! The structure of SAMRAI's input: `Name { ... }` and `key = values`.
 
 use super::expression::{Fault, Value, Values, evaluate};
-use super::tokens::{self, Input, Token};
+use super::tokens::{self, Input, Token, is_name};
 use mbbl_io::{InputError, suggest};
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -11,14 +11,14 @@ const MAX_DEPTH: usize = 32;
 /// A database or a key.
 pub struct Entry<'a> {
     pub name: &'a str,
-    /// Where that stands, unless it is the whole input.
+    /// The token of its name; `None` for the root.
     token: Option<Token<'a>>,
     file: &'a str,
     values: Values<'a>,
     pub children: Vec<Entry<'a>>,
-    /// By the names of its children in lower case, their places.
+    /// The indices of its children, by lower-case name.
     places: BTreeMap<String, Vec<usize>>,
-    /// By the names of its keys as they are, the last place of each.
+    /// The index of each key's last definition, by exact name.
     keys: BTreeMap<&'a str, usize>,
 }
 
@@ -70,28 +70,25 @@ impl<'a> Entry<'a> {
 
     /// The one database with this `name`, at any depth.
     pub fn database(&self, name: &str) -> Result<&Self, InputError> {
-        let all =
-            Vec::from_iter(self.all().into_iter().skip(1).filter(|own| !own.children.is_empty()));
-        match Vec::from_iter(all.iter().filter(|own| own.name == name))[..] {
+        let all = Vec::from_iter(
+            self.all().into_iter().skip(1).filter(|entry| !entry.children.is_empty()),
+        );
+        match Vec::from_iter(all.iter().filter(|entry| entry.name == name))[..] {
             [only] => Ok(only),
             [_, again, ..] => {
                 Err(again.error("is the name of several databases; choose one around it"))
             }
             [] => {
-                let names = Vec::from_iter(all.iter().map(|own| own.name).take(40));
+                let names = Vec::from_iter(all.iter().map(|entry| entry.name).take(40));
                 Err(self.error(format!("there is no database {name}; {}", suggest(name, &names))))
             }
         }
     }
 
-    /// Itself and all below it.
+    /// This entry and all its descendants.
     pub fn all(&self) -> Vec<&Self> {
         [self].into_iter().chain(self.children.iter().flat_map(Self::all)).collect()
     }
-}
-
-pub fn is_name(token: &str) -> bool {
-    token.starts_with(|c: char| c.is_alphabetic() || c == '_')
 }
 
 /// Whether a name stands right before a brace, which it never does in TOML, or the text starts by including a file.
@@ -133,7 +130,9 @@ pub fn parse(input: &Input) -> Result<Entry<'_>, InputError> {
                 let len = (0..after.len()).find(ends).unwrap_or(after.len());
                 let find = |name: &str| {
                     let mut around = open.iter().chain([&current]).rev();
-                    around.find_map(|own: &Entry| Some(&own.children[*own.keys.get(name)?].values))
+                    around.find_map(|entry: &Entry| {
+                        Some(&entry.children[*entry.keys.get(name)?].values)
+                    })
                 };
                 let values = evaluate(tokens[at], &tokens[at + 2..][..len], &find);
                 current.keys.insert(name, current.children.len());

@@ -45,7 +45,7 @@ impl<'a> Token<'a> {
 }
 
 impl Input {
-    /// For the `text` of the file at `path`. As in SAMRAI, all that is included is relative to that first file.
+    /// Tokenises the `text` of the file at `path`. As in SAMRAI, all includes are relative to that file.
     pub fn new(text: &str, path: &Path) -> Result<Self, InputError> {
         let mut input = Self { sources: Vec::new(), places: Vec::new() };
         let folder = path.parent().unwrap_or(Path::new(""));
@@ -53,7 +53,7 @@ impl Input {
         Ok(input)
     }
 
-    /// The first.
+    /// The name of the top file.
     pub fn file(&self) -> &str {
         &self.sources[0].file
     }
@@ -83,7 +83,7 @@ impl Input {
         Ok(())
     }
 
-    /// The file that a `directive` at some `depth` has the quoted `name` of.
+    /// Reads the file `name` that a `directive` includes at some `depth`.
     fn read(
         &self,
         directive: Token,
@@ -107,7 +107,7 @@ impl Input {
             return Err(directive.error(format!("{} is not a plain file", path.display())));
         }
         let text = read_text(&path, Document::MAX_BYTES).map_err(|fault| directive.error(fault))?;
-        let bytes: usize = self.sources.iter().map(|own| own.text.len()).sum();
+        let bytes: usize = self.sources.iter().map(|source| source.text.len()).sum();
         if self.sources.len() == MOST_FILES || (bytes + text.len()) as u64 > Document::MAX_BYTES {
             let most = Document::MAX_BYTES >> 20;
             return Err(directive.error(format!(
@@ -118,10 +118,14 @@ impl Input {
     }
 }
 
-/// The bytes of `text` that a `part` of it has.
+/// The byte range of `part` within `text`.
 fn span(text: &str, part: &str) -> Range<usize> {
     let start = part.as_ptr().addr() - text.as_ptr().addr();
     start..start + part.len()
+}
+
+pub fn is_name(token: &str) -> bool {
+    token.starts_with(|c: char| c.is_alphabetic() || c == '_')
 }
 
 /// What follows `#include`, if a `token` is that. Any other line after `#` is a comment.

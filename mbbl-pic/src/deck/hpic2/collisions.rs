@@ -10,14 +10,14 @@ use mbbl_io::{Table, Value};
 /// One `[[interactions.MCC]]`.
 pub struct Process<'a> {
     table: Table<'a>,
-    /// Its places among the kinetic species, and among the backgrounds.
+    /// The indices of the kinetic species and of the background.
     source: usize,
     target: usize,
     /// As our decks name it.
     kind: &'static str,
     /// In eV.
     loss: f64,
-    /// That of the ions which it makes.
+    /// The species of the ions that it makes.
     ion: Option<usize>,
 }
 
@@ -102,7 +102,7 @@ impl<'a> Process<'a> {
             }
             let ions = self.ion.map(|place| &all.kinetic[place]);
             if let Some((ions, state)) = ions.and_then(|ions| {
-                Some((ions, ions.states.iter().find(|own| own.charge_number == 1.0)?))
+                Some((ions, ions.states.iter().find(|state| state.charge_number == 1.0)?))
             }) {
                 sheet.key("ion", ions.name_of(state), &origin);
             }
@@ -176,7 +176,7 @@ fn bell<'a>(parameters: &Table<'a>) -> Read<String> {
     Ok(format!("max({sum}, 0) / {x}"))
 }
 
-/// Those of the `processes`, and their gases.
+/// Writes the tables of the `processes` and their gases.
 pub fn write<'a>(
     processes: &[Process<'a>],
     all: &AllSpecies<'a>,

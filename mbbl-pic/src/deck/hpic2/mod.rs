@@ -1,5 +1,5 @@
-//! hPIC2's decks. One is converted to the text of one of ours, which is then read as any other is. So a run of it is
-//! that of what `mbbl convert` prints.
+//! hPIC2's decks. Each is converted to the text of one of ours, which is then read as usual. So running it
+//! is the same as running what `mbbl convert` prints.
 
 mod collisions;
 mod mesh;
@@ -15,7 +15,7 @@ use super::quantity::Read;
 use mbbl_io::{AnyMesh, Document, Table, Value};
 use sheet::Sheet;
 
-/// How a refusal of what we lack ends.
+/// The end of the message that refuses a missing feature.
 const LACKING: &str = "which mbbl does not have";
 
 pub fn is_its_deck(root: &Table) -> bool {
@@ -57,7 +57,7 @@ pub fn convert(document: &Document, root: &Table) -> Read<(Deck, String)> {
 }
 
 fn input_mode<'a>(table: &Table<'a>, sheet: &mut Sheet<'a>) -> Read<()> {
-    // Its manual has the first name, and its examples the second.
+    // hPIC2's manual has the first name, and its examples the second.
     const MODE: [&str; 2] = ["start_mode", "hpic_mode"];
     table.allow(&[
         MODE[0],
@@ -107,7 +107,7 @@ fn choose<T: Copy>(value: &Value, options: &[(&str, T)], lacking: &[(&str, &str)
 /// Refuses any of the `lacking` keys, with what it needs, unless it is false or empty.
 fn refuse_keys(table: &Table, lacking: &[(&str, &str)]) -> Read<()> {
     let asks = |value: &Value| {
-        value.boolean().unwrap_or(true) && !value.list().is_ok_and(|own| own.is_empty())
+        value.boolean().unwrap_or(true) && !value.list().is_ok_and(|list| list.is_empty())
     };
     match lacking.iter().find_map(|(key, needed)| Some((table.get(key).filter(asks)?, key, needed)))
     {
