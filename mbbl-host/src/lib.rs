@@ -20,64 +20,38 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod admission;
 mod backend;
-mod checksum;
-mod collisions;
 mod cpu;
 #[cfg(feature = "cuda")]
 mod cuda;
-mod deposit;
+#[cfg(feature = "cuda")]
+mod driver;
 mod error;
-mod hits;
-mod layout;
-mod located;
-mod memory_limits;
-mod node_field;
-mod on_host;
-mod pages;
+mod executor;
+mod fields;
 mod particles;
-mod resampling;
-mod schedule;
-mod size;
-mod step;
 #[doc(hidden)]
-pub mod sums;
-#[doc(hidden)]
-pub mod threads;
-mod visit;
-mod walls;
-mod weights;
+pub mod plan;
+mod simd;
+mod system;
 
-// Shared with the other mbbl crates, and not part of the stable API.
-#[doc(hidden)]
-pub mod memory;
-
-pub use admission::Refused;
-#[doc(hidden)]
-pub use backend::Turn;
-pub use backend::{Backend, Resident, Selection};
-#[doc(hidden)]
-pub use checksum::Checksum;
-#[doc(hidden)]
-pub use collisions::{CollisionTables, CollisionTurn, Collisions};
-pub use cpu::{Cpu, CpuOptions, CpuParticles, Simd};
-#[cfg(feature = "cuda")]
-#[doc(hidden)]
-pub use cuda::device;
-#[cfg(feature = "cuda")]
-pub use cuda::{Cuda, CudaError, CudaModule, CudaParticles, Kernels, Shipped};
-pub use deposit::Deposit;
+pub use backend::{Backend, Resident, Selection, Step, StepReport};
+pub use cpu::{Cpu, CpuOptions, CpuParticles};
 pub use error::Error;
-pub use hits::{Hits, Tally};
-pub use located::Located;
-pub use node_field::{GivenComponent, NodeField};
+pub use fields::{Deposit, GivenComponent, NodeField};
+pub use particles::{Hits, Located, Particle, Particles, Refused, Tally, Walls};
+pub use simd::Simd;
+#[cfg(feature = "cuda")]
+pub use {
+    cuda::{Cuda, CudaParticles},
+    driver::CudaModule,
+    error::CudaError,
+};
+
+// Shared with the other mbbl crates.
 #[doc(hidden)]
-pub use on_host::OnHost;
-pub use particles::{Particle, Particles};
-#[doc(hidden)]
-pub use resampling::{Resampled, Resampling, ResamplingTurn};
-pub use step::{Step, StepReport};
-pub use walls::Walls;
-#[doc(hidden)]
-pub use weights::{WeightBounds, WeightHistogram};
+pub use {
+    executor::{Executor, Store},
+    fields::seam_twins,
+    system::{Checksum, memory, sums, threads},
+};

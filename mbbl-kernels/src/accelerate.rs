@@ -1,11 +1,12 @@
 //! The acceleration in applied fields that are given on the nodes. It is apart from the move, which has no
 //! registers to spare.
 
-use crate::gpu::warp;
+use crate::gpu::{Global, warp};
 use crate::rows::Row;
 use crate::{Gpu, Kernel, Kick};
 use core::array::from_fn;
 use mbbl_core::internal::Table;
+use mbbl_core::ops::Slot;
 use mbbl_core::{MeshView, ParticleColumns};
 
 /// Updates the velocities, and sums the energy.
@@ -16,11 +17,13 @@ pub struct Accelerate<const D: usize> {
     pub mesh: MeshView<'static, D>,
     /// The particles.
     pub particles: ParticleColumns,
+    /// Their number.
+    pub len: Slot<u64>,
     /// With the plasma's field.
     pub kick: Kick,
-    /// Three values for each node.
+    /// The applied electric field, with three values for each node.
     pub applied: Table<'static, f64>,
-    /// Likewise.
+    /// The magnetic field, likewise.
     pub magnetic: Table<'static, f64>,
 }
 
@@ -30,7 +33,9 @@ impl<const D: usize> Kernel for Accelerate<D> {
     #[inline(always)]
     unsafe fn run<G: Gpu>(&self) {
         let mut energy = [0i64; 2];
-        for index in warp::rounds::<G>(self.particles.len()).flatten() {
+        // SAFETY: the contract of `run`.
+        let memory = unsafe { Global::<G>::new() };
+        for index in warp::rounds_up_to(self.len, memory).flatten() {
             // SAFETY: the contract of `run`; each row has one thread.
             let row = unsafe { Row::<G>::new(&self.particles, index) };
             let point = row.position();
@@ -45,7 +50,7 @@ impl<const D: usize> Kernel for Accelerate<D> {
             for a in 0..3 {
                 row.set_velocity(a, velocity[a]);
             }
-            self.kick.count(row.weight(), speed_squared, &mut energy);
+            self.kick.count(memory, row.weight(), speed_squared, &mut energy);
         }
         // SAFETY: the contract of `run`; all threads get here.
         unsafe { self.kick.add_up::<G>(energy) };

@@ -4,11 +4,15 @@
 
 use crate::deposit::{Load, Sums};
 use crate::finder::Finder;
+use crate::gpu::Global;
 use crate::gpu::warp::{self, List};
 use crate::rows::Row;
 use crate::{Gpu, Kernel};
 use core::array::from_fn;
-use mbbl_core::internal::{Boris, EnergyScale, Gather, Table, blend, descent, to_integer};
+use mbbl_core::internal::{
+    Boris, EnergyScale, EnergySum, Gather, Table, blend, descent, to_integer,
+};
+use mbbl_core::ops::{Memory, Slot};
 use mbbl_core::{MeshView, ParticleColumns};
 
 /// The most rounds that a thread may take, so that its sums of energy and reflections cannot overflow.
@@ -25,29 +29,35 @@ pub struct Kick {
     /// What that reads.
     pub electric: Table<'static, f64>,
     /// The unit of the energy.
-    pub scale: EnergyScale,
-    /// For each of its two limbs, the sums of the threads' low and high halves.
-    pub energy: *mut [u64; 4],
+    pub scale: Slot<EnergyScale>,
+    /// Gets the energy.
+    pub energy: Slot<EnergySum>,
 }
 
 impl Kick {
     /// Adds a particle to a thread's `energy`.
     #[inline(always)]
-    pub(crate) fn count(&self, weight: f64, speed_squared: f64, energy: &mut [i64; 2]) {
-        let limbs = self.scale.limbs(weight, speed_squared);
+    pub(crate) fn count(
+        &self,
+        memory: impl Memory,
+        weight: f64,
+        speed_squared: f64,
+        energy: &mut [i64; 2],
+    ) {
+        let limbs = self.scale.constant(memory).limbs(weight, speed_squared);
         *energy = [energy[0] + to_integer(limbs[0]), energy[1] + to_integer(limbs[1])];
     }
 
     /// Adds a thread's `energy` to that of all.
     ///
     /// # Safety
-    /// That of [`Kernel::run`], and the whole warp calls it.
+    /// The contract of [`Kernel::run`], and the whole warp calls it.
     #[inline(always)]
     pub(crate) unsafe fn add_up<G: Gpu>(&self, energy: [i64; 2]) {
         for limb in 0..2 {
             // SAFETY: the caller's promise.
             unsafe {
-                let halves = self.energy.cast::<u64>().add(2 * limb);
+                let halves = self.energy.address().cast::<u64>().add(2 * limb);
                 warp::add_up::<G>(halves, energy[limb] as u64 & 0xffff_ffff);
                 warp::add_up::<G>(halves.add(1), (energy[limb] >> 32) as u64);
             }
@@ -65,6 +75,8 @@ pub struct Advance<const D: usize, const KICK: bool> {
     pub finder: Finder<D>,
     /// The particles.
     pub particles: ParticleColumns,
+    /// Their number.
+    pub len: Slot<u64>,
     /// The time step.
     pub dt: f64,
     /// The acceleration.
@@ -76,6 +88,11 @@ pub struct Advance<const D: usize, const KICK: bool> {
     /// Counts the groups of atomics, which tells how disordered the particles are.
     pub groups: *mut u64,
 }
+
+/// The step without an acceleration.
+pub type Push<const D: usize> = Advance<D, false>;
+/// The step with one.
+pub type KickPush<const D: usize> = Advance<D, true>;
 
 impl<const D: usize, const KICK: bool> Kernel for Advance<D, KICK> {
     const NAME: &'static str = match KICK {
@@ -95,7 +112,7 @@ impl<const D: usize, const KICK: bool> Kernel for Advance<D, KICK> {
         // SAFETY: the contract of `run`. `rounds` gives each row to one thread and keeps warps whole.
         unsafe {
             sums.open::<G>();
-            for index in warp::rounds::<G>(self.particles.len()) {
+            for index in warp::rounds_up_to(self.len, Global::<G>::new()) {
                 let mut load = Load::NOTHING;
                 let mut is_queued = false;
                 if let Some(index) = index {
@@ -179,7 +196,8 @@ impl<const D: usize, const KICK: bool> Advance<D, KICK> {
                 row.set_velocity(a, velocity[a]);
             }
         }
-        self.kick.count(weight, speed_squared, energy);
+        // SAFETY: the contract of `run`.
+        self.kick.count(unsafe { Global::<G>::new() }, weight, speed_squared, energy);
         velocity
     }
 }

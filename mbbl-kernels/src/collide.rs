@@ -1,12 +1,14 @@
 //! Collisions with a gas. One kernel lists the few particles that may collide, so that no warp of the other waits
 //! on the long rule for a single lane.
 
+use crate::gpu::Global;
 use crate::gpu::warp::{self, List};
 use crate::rows::Row;
 use crate::{Gpu, Kernel};
 use core::array::from_fn;
 use mbbl_core::ParticleColumns;
-use mbbl_core::internal::{Collided, Collider, Lottery, Table};
+use mbbl_core::internal::{Collided, Collider, Lottery, ProcessKind};
+use mbbl_core::ops::{Slot, Span};
 
 /// Lists the particles that a lottery picks.
 #[repr(C)]
@@ -14,6 +16,10 @@ use mbbl_core::internal::{Collided, Collider, Lottery, Table};
 pub struct Pick {
     /// The particles.
     pub particles: ParticleColumns,
+    /// Their number.
+    pub len: Slot<u64>,
+    /// The step.
+    pub step: Slot<u64>,
     /// Their tickets.
     pub lottery: Lottery<'static>,
     /// Gets the rows.
@@ -25,12 +31,15 @@ impl Kernel for Pick {
 
     #[inline(always)]
     unsafe fn run<G: Gpu>(&self) {
+        // SAFETY: the contract of `run`.
+        let memory = unsafe { Global::<G>::new() };
+        let lottery = self.lottery.at_step(self.step.get(memory));
         let is_picked = |&index: &usize| {
             // SAFETY: the contract of `run`.
             let row = unsafe { Row::<G>::new(&self.particles, index) };
-            self.lottery.picks(row.get(self.particles.ids()), from_fn(|a| row.velocity(a)))
+            lottery.picks(row.get(self.particles.ids()), from_fn(|a| row.velocity(a)))
         };
-        for index in warp::rounds::<G>(self.particles.len()) {
+        for index in warp::rounds_up_to(self.len, memory) {
             // SAFETY: the contract of `run`; `rounds` keeps warps whole.
             unsafe { self.rows.append::<G>(index.filter(is_picked)) };
         }
@@ -45,14 +54,16 @@ pub struct Collide<const D: usize> {
     pub collider: Collider<'static, D>,
     /// The particles.
     pub particles: ParticleColumns,
+    /// The step.
+    pub step: Slot<u64>,
     /// No two are the same.
-    pub rows: Table<'static, u64>,
-    /// Their number.
-    pub len: u64,
+    pub rows: List,
+    /// Gets the rows of those that attach.
+    pub attached: List,
     /// Gets the collisions. It has room for one in each row.
-    pub records: *mut Collided<D>,
+    pub records: Span<Collided<D>>,
     /// Counts them.
-    pub count: *mut u64,
+    pub count: Slot<u64>,
 }
 
 impl<const D: usize> Kernel for Collide<D> {
@@ -60,30 +71,33 @@ impl<const D: usize> Kernel for Collide<D> {
 
     #[inline(always)]
     unsafe fn run<G: Gpu>(&self) {
-        for place in warp::indices::<G>(self.len) {
-            // SAFETY: the contract of `run`; each row and each record has one thread.
-            unsafe {
-                let row = Row::<G>::new(&self.particles, self.rows.get(place as u64) as usize);
+        // SAFETY: the contract of `run`; each row and each record has one thread.
+        unsafe {
+            let memory = Global::<G>::new();
+            let collider = self.collider.at_step(self.step.get(memory));
+            for place in warp::indices::<G>(self.rows.count::<G>()) {
+                let index = self.rows.get::<G>(place);
+                let row = Row::<G>::new(&self.particles, index);
                 let id = row.get(self.particles.ids());
                 let velocity = from_fn(|a| row.velocity(a));
-                let Some(collision) = self.collider.collide(id, || row.position(), velocity) else {
+                let Some(collision) = collider.collide(id, || row.position(), velocity) else {
                     continue;
                 };
-                let to = self.records.add(G::fetch_add(self.count, 1) as usize);
-                G::store(&raw mut (*to).id, id);
-                G::store(&raw mut (*to).weight, row.weight());
-                G::store(&raw mut (*to).lean, row.get(self.particles.leans()).0.into());
-                G::store(&raw mut (*to).collision.process, collision.process);
-                G::store(&raw mut (*to).collision.chance, collision.chance);
-                for (a, x) in row.position::<D>().into_iter().enumerate() {
-                    G::store(&raw mut (*to).position[a], x);
-                }
                 for a in 0..3 {
                     row.set_velocity(a, collision.velocity[a]);
-                    G::store(&raw mut (*to).collision.velocity[a], collision.velocity[a]);
-                    G::store(&raw mut (*to).collision.electron[a], collision.electron[a]);
-                    G::store(&raw mut (*to).collision.ion[a], collision.ion[a]);
                 }
+                if collider.processes.get(collision.process).kind == ProcessKind::Attachment {
+                    self.attached.push::<G>(index as u64);
+                }
+                let lean = row.get(self.particles.leans()).0.into();
+                let collided = Collided {
+                    id,
+                    weight: row.weight(),
+                    position: row.position(),
+                    lean,
+                    collision,
+                };
+                self.records.set(memory, self.count.claim(memory, 1), collided);
             }
         }
     }

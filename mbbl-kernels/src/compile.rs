@@ -84,13 +84,11 @@ pub fn kernels(scratch: &Path) -> io::Result<String> {
 }
 
 /// Whether a `kernel` is held to 64 registers a thread, at which four blocks fit on a multiprocessor. Left alone,
-/// ptxas takes more. The others would spill, or have few threads.
+/// ptxas takes more. These pass over all particles in each step; in 3D they would spill.
 #[doc(hidden)]
 pub fn is_bounded(kernel: &str) -> bool {
-    !kernel.ends_with("_3d")
-        && !["gradient", "land", "emit", "run", "accelerate", "collide"]
-            .iter()
-            .any(|name| kernel.starts_with(name))
+    let passes = ["locate", "push", "kick_push", "wall_pass", "deposit", "gather", "rank", "pick"];
+    !kernel.ends_with("_3d") && passes.iter().any(|name| kernel.starts_with(name))
 }
 
 /// A line without its comment, unless nothing is left.

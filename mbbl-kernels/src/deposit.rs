@@ -2,9 +2,10 @@
 
 use crate::finder::Finder;
 use crate::gpu::warp::{self, List};
-use crate::gpu::{BLOCK, Gpu, Kernel};
-use crate::rows::{REMOVED, Row};
-use mbbl_core::internal::{Table, split};
+use crate::gpu::{BLOCK, Global, Gpu, Kernel};
+use crate::rows::Row;
+use mbbl_core::internal::split;
+use mbbl_core::ops::{Slot, Span};
 use mbbl_core::{Geometry, MeshView, ParticleColumns, Scale};
 
 /// On a mesh of up to this many nodes, each block adds up its own share in shared memory first. Four blocks of
@@ -29,16 +30,16 @@ impl<const D: usize> Load<D> {
 pub struct Sums {
     /// One for each node, or null for no deposit.
     quanta: *mut u64,
-    scale: Scale,
+    scale: Slot<Scale>,
     /// The number of nodes if each block has sums of its own, or else 0.
     shared_len: u64,
 }
 
 impl Sums {
-    /// Those of so many `nodes` at `quanta`, which is null for no deposit.
-    pub fn new(quanta: *mut u64, nodes: u64, scale: Scale) -> Self {
-        let is_shared = !quanta.is_null() && nodes <= MOST_SHARED_NODES;
-        Self { quanta, scale, shared_len: if is_shared { nodes } else { 0 } }
+    /// The sums in some `quanta`, which are empty for no deposit.
+    pub fn new(quanta: Span<i64>, scale: Slot<Scale>) -> Self {
+        let shared_len = if quanta.len() <= MOST_SHARED_NODES { quanta.len() } else { 0 };
+        Self { quanta: quanta.start().cast(), scale, shared_len }
     }
 
     /// Whether there is a deposit.
@@ -59,10 +60,10 @@ impl Sums {
 
     /// Calls `work` with this thread's share of the block's own sums, and their nodes.
     #[inline(always)]
-    fn each_of_block<G: Gpu>(&self, own: *mut u64, work: impl Fn(*mut u64, usize)) {
+    fn each_of_block<G: Gpu>(&self, copy: *mut u64, work: impl Fn(*mut u64, usize)) {
         let mut node = G::thread();
         while node < self.shared_words() {
-            work(own.wrapping_add(node as usize), node as usize);
+            work(copy.wrapping_add(node as usize), node as usize);
             node += BLOCK;
         }
     }
@@ -70,10 +71,10 @@ impl Sums {
     /// All threads call it before their first `add`.
     #[inline(always)]
     pub(crate) unsafe fn open<G: Gpu>(&self) {
-        let Some(own) = self.of_block::<G>() else { return };
+        let Some(copy) = self.of_block::<G>() else { return };
         // SAFETY: the caller's promise, and the launch has asked for those words.
         unsafe {
-            self.each_of_block::<G>(own, |sum, _| G::store_shared(sum, 0));
+            self.each_of_block::<G>(copy, |sum, _| G::store_shared(sum, 0));
             G::barrier();
         }
     }
@@ -81,11 +82,11 @@ impl Sums {
     /// All threads call it after their last `add`.
     #[inline(always)]
     pub(crate) unsafe fn close<G: Gpu>(&self) {
-        let Some(own) = self.of_block::<G>() else { return };
+        let Some(copy) = self.of_block::<G>() else { return };
         // SAFETY: as in `open`.
         unsafe {
             G::barrier();
-            self.each_of_block::<G>(own, |sum, node| match G::load_shared(sum) {
+            self.each_of_block::<G>(copy, |sum, node| match G::load_shared(sum) {
                 0 => {}
                 quanta => G::add(self.quanta.add(node), quanta),
             });
@@ -109,7 +110,9 @@ impl Sums {
             key = key * u64::from(mesh.axes()[a].cell_count()) + u64::from(cell[a]);
         }
         let key = if is_there { key } else { u64::MAX - u64::from(lane) };
-        let mut shares = split(weight * self.scale.quanta_per_weight(), weights).map(f64::to_bits);
+        // SAFETY: the caller's promise.
+        let scale = self.scale.constant(unsafe { Global::<G>::new() });
+        let mut shares = split(weight * scale.quanta_per_weight(), weights).map(f64::to_bits);
         // SAFETY: the caller's promise; node ids are below the number of nodes.
         unsafe {
             let peers = G::match_any(key);
@@ -128,10 +131,12 @@ impl Sums {
             }
             if leads {
                 let nodes = finder.corners(mesh, cell);
-                let own = self.of_block::<G>();
+                let copy = self.of_block::<G>();
                 for corner in 0..1 << D {
-                    match own {
-                        Some(own) => G::add_shared(own.add(nodes[corner].index()), shares[corner]),
+                    match copy {
+                        Some(copy) => {
+                            G::add_shared(copy.add(nodes[corner].index()), shares[corner])
+                        }
                         None => G::add(self.quanta.add(nodes[corner].index()), shares[corner]),
                     }
                 }
@@ -151,7 +156,7 @@ pub struct Scatter<const D: usize> {
     pub finder: Finder<D>,
     /// The particles.
     pub particles: ParticleColumns,
-    /// The rows to deposit, unless they are marked as removed; or [`List::NONE`] for all.
+    /// The rows to deposit, but for those struck out. If it has no items, they are all rows up to its length.
     pub rows: List,
     /// The deposit.
     pub sums: Sums,
@@ -169,14 +174,14 @@ impl<const D: usize> Kernel for Scatter<D> {
         let all = self.rows.items.is_null();
         // SAFETY: the contract of `run`; `rounds` keeps warps whole.
         unsafe {
-            let len = if all { self.particles.len() } else { self.rows.count::<G>() };
+            let len = self.rows.count::<G>();
             self.sums.open::<G>();
             for place in warp::rounds::<G>(len) {
                 let mut load = Load::NOTHING;
                 if let Some(place) = place {
                     let index = if all { place } else { self.rows.get::<G>(place) };
                     let row = Row::<G>::new(&self.particles, index);
-                    if (all || row.get(self.particles.leans()) != REMOVED)
+                    if index as u64 != List::STRUCK
                         && let Some(at) = row.locate(&self.mesh)
                     {
                         load = Load { cell: at.cell, weights: at.weights, weight: row.weight() };
@@ -185,75 +190,6 @@ impl<const D: usize> Kernel for Scatter<D> {
                 self.sums.add::<G, D>(&self.mesh, &self.finder, load);
             }
             self.sums.close::<G>();
-        }
-    }
-}
-
-/// One of the two passes that give the nodes of a periodic seam their shared sum.
-#[repr(C)]
-#[derive(Clone, Copy, Debug)]
-pub struct JoinSeams {
-    /// The sums.
-    pub quanta: *mut u64,
-    /// Each node on a seam, with the lower-numbered one that is the same point.
-    pub twins: Table<'static, [u64; 2]>,
-    /// Their number.
-    pub len: u64,
-    /// 0 to add each to its leader, and then 1 to copy the sums back.
-    pub pass: u64,
-}
-
-impl Kernel for JoinSeams {
-    const NAME: &'static str = "join_seams";
-
-    #[inline(always)]
-    unsafe fn run<G: Gpu>(&self) {
-        for index in warp::indices::<G>(self.len) {
-            let [twin, leader] = self.twins.get(index as u64);
-            // SAFETY: the contract of `run`; no leader is a twin.
-            unsafe {
-                let twin = self.quanta.add(twin as usize);
-                let leader = self.quanta.add(leader as usize);
-                match self.pass {
-                    0 => G::add(leader, G::load(twin)),
-                    _ => G::store(twin, G::load(leader)),
-                }
-            }
-        }
-    }
-}
-
-/// Adds a multiple of a deposit to some values on the nodes.
-#[repr(C)]
-#[derive(Clone, Copy, Debug)]
-pub struct AddDeposit {
-    /// The sums.
-    pub quanta: Table<'static, i64>,
-    /// The weight of one.
-    pub quantum: f64,
-    /// The multiple.
-    pub factor: f64,
-    /// By node: 0 if zero is added instead; or null for none such.
-    pub counts: *const u8,
-    /// The values.
-    pub to: *mut f64,
-    /// The number of nodes.
-    pub len: u64,
-}
-
-impl Kernel for AddDeposit {
-    const NAME: &'static str = "add_deposit";
-
-    #[inline(always)]
-    unsafe fn run<G: Gpu>(&self) {
-        for node in warp::indices::<G>(self.len) {
-            let term = self.factor * (self.quanta.get(node as u64) as f64 * self.quantum);
-            // SAFETY: the contract of `run`.
-            unsafe {
-                let counts = self.counts.is_null() || G::load(self.counts.add(node)) != 0;
-                let to = self.to.add(node);
-                G::store(to, G::load(to) + if counts { term } else { 0.0 });
-            }
         }
     }
 }

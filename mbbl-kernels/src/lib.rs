@@ -1,4 +1,5 @@
-//! The GPU kernels: thin loops around the rules of `mbbl-core`, and their PTX.
+//! The GPU kernels, and their PTX: the runners of the ops of `mbbl-core`, and tuned loops around its rules for the push,
+//! the deposit, the collisions, the sort and the compaction.
 //!
 //! Each kernel is a struct of arguments with a [`Kernel::run`] that is generic over the few device
 //! primitives in [`Gpu`]. So the host and the device share one definition of every argument list,
@@ -28,23 +29,20 @@ mod collide;
 #[cfg(feature = "compile")]
 pub mod compile;
 mod deposit;
-mod emit;
 mod finder;
 mod gpu;
 mod nodal;
-#[doc(hidden)]
-pub mod program;
 mod remove;
 mod rows;
+mod runner;
 mod sort;
-mod tally;
 mod wall_pass;
 
 pub use gpu::{Gpu, Kernel};
 #[doc(hidden)]
 pub use {
-    accelerate::*, advance::*, collide::*, deposit::*, emit::*, finder::*, gpu::BLOCK,
-    gpu::warp::List, nodal::*, remove::*, sort::*, tally::*, wall_pass::*,
+    accelerate::*, advance::*, collide::*, deposit::*, finder::*, gpu::BLOCK, gpu::warp::List,
+    mbbl_core::ops, nodal::*, remove::*, runner::*, sort::*, wall_pass::*,
 };
 
 /// The kernels as PTX for sm_70 and later.

@@ -153,30 +153,3 @@ impl Kernel for Store {
         }
     }
 }
-
-/// Adds one field to another.
-#[repr(C)]
-#[derive(Clone, Copy, Debug)]
-pub struct AddField {
-    /// The one.
-    pub from: *const f64,
-    /// The other.
-    pub to: *mut f64,
-    /// The number of values.
-    pub len: u64,
-}
-
-impl Kernel for AddField {
-    const NAME: &'static str = "add_field";
-
-    #[inline(always)]
-    unsafe fn run<G: Gpu>(&self) {
-        for index in warp::indices::<G>(self.len) {
-            // SAFETY: the contract of `run`.
-            unsafe {
-                let to = self.to.add(index);
-                G::store(to, G::load(to) + G::load(self.from.add(index)));
-            }
-        }
-    }
-}

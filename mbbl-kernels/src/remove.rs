@@ -1,11 +1,13 @@
 //! Taking particles out, and closing the gaps with particles from the end. Apart from `Select`,
 //! the work is in proportion to the number removed.
 
+use crate::gpu::Global;
 use crate::gpu::warp::{self, List};
 use crate::rows::{REMOVED, Row};
 use crate::{Gpu, Kernel};
-use mbbl_core::ParticleColumns;
-use mbbl_core::internal::Table;
+use mbbl_core::internal::{Table, WeightHistogram};
+use mbbl_core::ops::{Census, Slot, Span};
+use mbbl_core::{ParticleColumns, field};
 
 /// Lists the particles in a box, or those with one of some ids.
 #[repr(C)]
@@ -74,7 +76,7 @@ impl Kernel for Extract {
     }
 }
 
-/// Marks the rows that are to be removed.
+/// Marks the rows that are to be removed, and takes their weights out of the census.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct Mark(pub FindGaps);
@@ -84,11 +86,14 @@ impl Kernel for Mark {
 
     #[inline(always)]
     unsafe fn run<G: Gpu>(&self) {
-        let FindGaps { particles, removed, .. } = &self.0;
+        let FindGaps { particles, removed, census, .. } = &self.0;
         // SAFETY: the contract of `run`.
         unsafe {
             for place in warp::indices::<G>(removed.count::<G>()) {
-                G::store(particles.leans().add(removed.get::<G>(place)), REMOVED);
+                let row = Row::<G>::new(particles, removed.get::<G>(place));
+                row.set(particles.leans(), REMOVED);
+                let weights = field!(census, Census.weights);
+                WeightHistogram::count_at(weights, Global::<G>::new(), row.weight(), -1);
             }
         }
     }
@@ -101,6 +106,8 @@ impl Kernel for Mark {
 pub struct FindGaps {
     /// The particles, with the removed ones marked.
     pub particles: ParticleColumns,
+    /// Their counts.
+    pub census: Slot<Census>,
     /// The removed rows.
     pub removed: List,
     /// Gets the first list.
@@ -117,7 +124,7 @@ impl Kernel for FindGaps {
         // SAFETY: the contract of `run`; `rounds` keeps warps whole.
         unsafe {
             let count = self.removed.count::<G>();
-            let len = (self.particles.len() - count) as usize;
+            let len = (field!(self.census, Census.len).get(Global::<G>::new()) - count) as usize;
             for place in warp::rounds::<G>(count) {
                 let removed = place.map(|place| self.removed.get::<G>(place));
                 self.gaps.append::<G>(removed.filter(|&row| row < len));
@@ -144,6 +151,38 @@ impl Kernel for FillGaps {
             for place in warp::indices::<G>(gaps.count::<G>()) {
                 copy::<G>((particles, fillers.get::<G>(place)), (particles, gaps.get::<G>(place)));
             }
+        }
+    }
+}
+
+/// Ends a compaction, in one thread: drops the rows at the end, and empties the lists.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Shorten {
+    /// The particles' counts.
+    pub census: Slot<Census>,
+    /// Other counts to clear.
+    pub counters: Span<u64>,
+}
+
+impl Kernel for Shorten {
+    const NAME: &'static str = "shorten";
+
+    #[inline(always)]
+    fn is_idle<G: Gpu>(&self) -> bool {
+        G::thread() > 0
+    }
+
+    #[inline(always)]
+    unsafe fn run<G: Gpu>(&self) {
+        // SAFETY: the contract of `run`.
+        let memory = unsafe { Global::<G>::new() };
+        let removed = field!(self.census, Census.removed);
+        field!(self.census, Census.len).change(memory, |len| *len -= removed.get(memory));
+        removed.set(memory, 0);
+        field!(self.census, Census.listed).set(memory, 0);
+        for counter in 0..self.counters.len() {
+            self.counters.set(memory, counter, 0);
         }
     }
 }

@@ -1,21 +1,13 @@
 //! The step for the few that may meet a wall: the whole rule, with hit records.
 
+use crate::gpu::Global;
 use crate::gpu::warp::{self, List};
 use crate::rows::Row;
 use crate::{Gpu, Kernel};
 use core::array::from_fn;
 use mbbl_core::internal::Table;
+use mbbl_core::ops::{MoveCounts, Span};
 use mbbl_core::{Fate, Hit, MeshView, ParticleColumns, WallAction, WallHit};
-
-/// What `WallPass` counts.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Counts {
-    /// The listed hits.
-    pub hits: u64,
-    /// The reflections, listed or not.
-    pub reflections: u64,
-}
 
 /// Pushes the queued particles, but only lists those that are absorbed.
 #[repr(C)]
@@ -33,18 +25,22 @@ pub struct WallPass<const D: usize> {
     pub lists_absorptions: u32,
     /// Not 0 if reflections are.
     pub lists_reflections: u32,
-    /// Not 0 to change nothing but `counts`, and so learn how much room the hits need.
+    /// Not 0 to count and record the hits, but move nothing.
     pub is_trial: u64,
-    /// The rows to push.
+    /// The rows to push. The absorbed are struck out, and their rows left as they are.
     pub queue: List,
     /// Gets the rows of the absorbed.
     pub absorbed: List,
-    /// Gets the hits.
+    /// Gets the hits, or is null if they are only counted.
     pub hits: *mut WallHit,
-    /// Gets the row of each.
+    /// Gets the row of each, or is null.
     pub hit_rows: *mut u64,
+    /// The particles' user columns.
+    pub user: Span<Span<f64>>,
+    /// Gets their values for each hit.
+    pub user_values: Span<f64>,
     /// The counts.
-    pub counts: *mut Counts,
+    pub counts: *mut MoveCounts,
     /// Gets the ids of the particles whose move is unfinished.
     pub unfinished: List,
 }
@@ -81,7 +77,10 @@ impl<const D: usize> Kernel for WallPass<D> {
             let Some(push) = push.filter(|_| self.is_trial == 0) else { continue };
             if matches!(push.fate, Fate::Absorbed(_)) {
                 // SAFETY: the contract of `run`.
-                unsafe { self.absorbed.push::<G>(index as u64) };
+                unsafe {
+                    self.absorbed.push::<G>(index as u64);
+                    G::store(self.queue.items.add(place), List::STRUCK);
+                }
                 continue;
             }
             row.set_position(push.point);
@@ -109,13 +108,20 @@ impl<const D: usize> WallPass<D> {
         // SAFETY: the contract of `run`, with room for every hit.
         unsafe {
             let place = G::fetch_add(&raw mut (*self.counts).hits, 1) as usize;
-            if self.is_trial != 0 {
+            if self.hits.is_null() {
                 return;
             }
             // Field by field, so that few of them are in registers at once.
             let to = self.hits.add(place);
             let row = Row::<G>::new(&self.particles, index);
-            G::store(self.hit_rows.add(place), index as u64);
+            if !self.hit_rows.is_null() {
+                G::store(self.hit_rows.add(place), index as u64);
+            }
+            let memory = Global::<G>::new();
+            for column in 0..self.user.len() {
+                let value = self.user.constant(memory, column).get(memory, index as u64);
+                self.user_values.set(memory, place as u64 * self.user.len() + column, value);
+            }
             G::store(&raw mut (*to).action, action);
             G::store(&raw mut (*to).turn, hit.turn);
             G::store(&raw mut (*to).facet, hit.facet);

@@ -1,7 +1,8 @@
 //! The particles of all ranks, taken together.
 
 use crate::{Ranks, RanksError};
-use mbbl_host::{Backend, Deposit, Particles, Resident, WeightBounds};
+use mbbl_core::internal::WeightHistogram;
+use mbbl_host::{Backend, Deposit, Particles};
 
 impl Ranks {
     /// Deposits the `particles` of all ranks, wherever they are, replacing `deposit`. Every rank gets
@@ -15,7 +16,7 @@ impl Ranks {
         particles: &B::Particles,
         deposit: &mut Deposit<D>,
     ) -> Result<(), RanksError> {
-        deposit.fix_scale(self.weight_bounds(particles).scale());
+        deposit.fix_scale(self.weight_histogram(backend, particles)?.bounds().scale());
         let done = backend.deposit(particles, deposit);
         deposit.fix_scale(None);
         done?;
@@ -23,15 +24,16 @@ impl Ranks {
         Ok(())
     }
 
-    /// The bounds on the weights of the `particles` of all ranks.
+    /// The histogram of the weights of the `particles` of all ranks.
     #[doc(hidden)]
-    pub fn weight_bounds(&self, particles: &impl Resident) -> WeightBounds {
-        let histogram = particles.weight_histogram();
-        if self.size() == 1 {
-            histogram.bounds()
-        } else {
-            histogram.shared_bounds(|counts| self.sum(counts))
-        }
+    pub fn weight_histogram<const D: usize, B: Backend<D>>(
+        &self,
+        backend: &B,
+        particles: &B::Particles,
+    ) -> Result<WeightHistogram, RanksError> {
+        let mut histogram = backend.weight_histogram(particles)?.into_owned();
+        histogram.add_up(|counts| self.sum(counts));
+        Ok(histogram)
     }
 
     /// The `particles` of all ranks on rank 0, and none on the others.

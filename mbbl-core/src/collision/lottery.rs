@@ -1,6 +1,7 @@
 //! Which particles may collide in a step.
 
 use super::Octaves;
+use crate::Philox;
 use crate::device::Table;
 use crate::particle::squared;
 use crate::random::scramble;
@@ -9,6 +10,8 @@ use crate::random::scramble;
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct Lottery<'a> {
+    /// With the step, it gives the key.
+    pub stream: u64,
     /// Random bits that are new in each step.
     pub key: u64,
     /// By bucket of [`Self::SPEEDS`]: no particle in it or below it has a greater chance. The last is 1.
@@ -19,7 +22,13 @@ impl Lottery<'_> {
     /// Of the squared speed. They reach past that of light.
     pub const SPEEDS: Octaves = Octaves { lowest: -20, highest: 60, bits: 3 };
 
-    /// That of the particle with this `id`. It takes two products, where a stream of Philox takes twenty.
+    /// The lottery of one `step`.
+    #[inline(always)]
+    pub fn at_step(&self, step: u64) -> Self {
+        Self { key: Philox::new(self.stream, 0, step).bits(), ..*self }
+    }
+
+    /// The ticket of the particle with this `id`. It takes two products, where a stream of Philox takes twenty.
     #[inline(always)]
     pub fn ticket(&self, id: u64) -> f64 {
         f64::from_bits(scramble(id ^ self.key) >> 12 | 1f64.to_bits()) - 1.0

@@ -43,8 +43,6 @@ pub struct Collider<'a, const D: usize> {
     pub gas_mass: f64,
     /// The time since the species last collided.
     pub dt: f64,
-    /// With the step, it gives the key of the lottery.
-    pub tickets: u64,
     /// With the step and a particle's id, it gives that particle's random numbers.
     pub stream: u64,
     /// The step.
@@ -111,8 +109,7 @@ impl<const D: usize> Collider<'_, D> {
     /// The rule of one `step`, with its tickets and random numbers.
     #[inline(always)]
     pub fn at_step(&self, step: u64) -> Self {
-        let key = Philox::new(self.tickets, 0, step).bits();
-        Self { step, lottery: Lottery { key, ..self.lottery }, ..*self }
+        Self { step, lottery: self.lottery.at_step(step), ..*self }
     }
 
     /// What happens to the particle with this `id`. Its `position` is read only if the gas is not uniform.

@@ -51,7 +51,7 @@ impl<'a, T: Copy> Table<'a, T> {
 
     /// All values.
     #[inline(always)]
-    pub(crate) fn as_slice(&self) -> &'a [T] {
+    pub fn as_slice(&self) -> &'a [T] {
         // SAFETY: the contract of `from_raw`.
         unsafe { core::slice::from_raw_parts(self.start, self.len as usize) }
     }

@@ -13,4 +13,4 @@ pub mod vector;
 pub use memory::{Copies, Host, Memory, Plain, Slot, Span};
 pub use op::{OnRows, Op, RowOp, Team};
 pub use plan::*;
-pub use rows::{Census, Newcomer, Rows};
+pub use rows::{Census, MoveCounts, Newcomer, Rows};

@@ -17,7 +17,19 @@ pub struct Census {
     pub weights: WeightHistogram,
 }
 
-plain!(Census);
+/// What a move counts.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct MoveCounts {
+    /// The listed hits.
+    pub hits: u64,
+    /// The reflections, listed or not.
+    pub reflections: u64,
+    /// The moves that could not be followed to their end.
+    pub unfinished: u64,
+}
+
+plain!(Census, MoveCounts);
 
 /// The columns of the particles. Each is as long as the room for them.
 #[repr(C)]

@@ -65,6 +65,11 @@ impl EnergyScale {
         Self { units_per_energy: power_of_two((50 - 60 - ceil_log2(largest)).clamp(-900, 900)) }
     }
 
+    /// The inverse of the unit.
+    pub fn units_per_energy(self) -> f64 {
+        self.units_per_energy
+    }
+
     /// One term as a high and a low limb, each to be rounded to an integer.
     #[inline(always)]
     pub fn limbs<R: Real>(self, weight: R, speed_squared: R) -> [R; 2] {

@@ -5,7 +5,6 @@ use super::columns::Columns;
 use super::kick::Kick;
 use super::pass::{Map, Pass, Worker, part, part_mut};
 use super::simd::{BATCH, Batch, Lanes, Moves, Target, ones, prefetch};
-use crate::Walls;
 use mbbl_core::{Fate, Lean, Location, WallAction};
 use std::array::from_fn;
 
@@ -18,7 +17,9 @@ pub struct Advance<'a, const D: usize> {
     pub map: Map<'a, D>,
     pub bounce: &'a Bounce<D>,
     pub dt: f64,
-    pub walls: &'a Walls<D>,
+    /// By facet.
+    pub actions: &'a [WallAction],
+    pub lists_reflections: bool,
     pub kick: Option<Kick<'a, D>>,
     /// They stand in for the column of weights, which then stays out of the cache.
     pub equal_weights: Option<[f64; BATCH]>,
@@ -58,7 +59,7 @@ impl<'a, const D: usize> Pass<D> for Advance<'a, D> {
             None => nearby.drift::<L>(moves, None, &mut worker.weights),
         };
         let may_be_long = are_long || left != 0;
-        if left != 0 && !self.walls.lists_reflections {
+        if left != 0 && !self.lists_reflections {
             left = self.push_by_short_cut(columns, first, left, worker);
         }
         for a in D..3 {
@@ -107,7 +108,7 @@ impl<const D: usize> Advance<'_, D> {
     ) -> u64 {
         let mut left = 0;
         for i in ones(mask) {
-            match self.bounce.make(self.map, columns, first + i, self.dt, &self.walls.actions) {
+            match self.bounce.make(self.map, columns, first + i, self.dt, self.actions) {
                 Some((at, bounced)) => {
                     arrive(at, columns, first, i, worker);
                     worker.reflections += u64::from(bounced);
@@ -134,9 +135,9 @@ impl<const D: usize> Advance<'_, D> {
             let start = from_fn(|a| columns.position[a][i]);
             let displacement = from_fn(|a| columns.velocity[a][i] * self.dt);
             let push = mesh.push_with(start, columns.leans[i], displacement, |hit| {
-                let action = self.walls.actions[hit.facet.index()];
+                let action = self.actions[hit.facet.index()];
                 worker.reflections += u64::from(action == WallAction::Reflect);
-                if action == WallAction::Absorb || self.walls.lists_reflections {
+                if action == WallAction::Absorb || self.lists_reflections {
                     let along = |a: usize| {
                         hit.component(
                             a,

@@ -1,6 +1,7 @@
 //! The ids of the cells of many particles.
 
-use crate::{Error, memory};
+use crate::error::Error;
+use crate::system::memory;
 use mbbl_core::Geometry;
 use std::array::from_fn;
 

@@ -8,8 +8,8 @@ use super::scratch::Seat;
 use super::share::Queue;
 use super::simd::{BATCH, Job, Lanes, prefetch, prefetch_row};
 use super::{Cpu, CpuParticles};
-use crate::{CollisionTables, CollisionTurn, Collisions, Error, threads};
-use mbbl_core::internal::{Collided, Collider, Collision, Encounter, Odds};
+use crate::system::threads;
+use mbbl_core::internal::{Collided, Collider, Collision, Encounter, Odds, ProcessKind};
 use rayon::prelude::*;
 use std::array::from_fn;
 use std::ops::Range;
@@ -19,57 +19,41 @@ const STRETCH: usize = 2048;
 const GROUP: usize = 16;
 
 impl<const D: usize> Cpu<D> {
-    pub(super) fn collide_in(
-        &self,
-        seat: Seat,
-        turn: CollisionTurn<D, CpuParticles<D>>,
-        step: u64,
-    ) -> Result<(), Error> {
-        self.check(turn.particles)?;
-        for gas in turn.gases {
-            self.with_scratch(seat, |scratch| {
-                self.collide_with(turn.particles, gas, step, &mut scratch.workers[..seat.threads]);
-            });
-        }
-        Ok(())
-    }
-
-    fn collide_with(
-        &self,
-        store: &mut CpuParticles<D>,
-        gas: &mut Collisions<D>,
-        step: u64,
-        workers: &mut [Worker<D>],
-    ) {
-        let collider = gas.tables.on_host(&self.mesh, step);
+    /// Changes the velocities of the particles that collide, lists those in the `store`, and takes out any that attach.
+    pub(super) fn collide(&self, seat: Seat, store: &mut CpuParticles<D>, collider: &Collider<D>) {
         let fastest =
-            store.fastest.unwrap_or_else(|| Fastest::default().with_all(&store.particles));
+            store.fastest.unwrap_or_else(|| Fastest::default().with_rows(&store.particles, 0));
         let ceiling = collider.lottery.ceiling(fastest.bound());
-        let is_shared = workers.len() > 1;
-        let queue = Queue::new(Columns::of(store), workers.len());
-        let work = |(place, worker): (usize, &mut Worker<D>)| {
-            for mut columns in queue.pieces(place) {
-                self.simd.dispatch(Piece {
-                    collider: &collider,
-                    tables: &gas.tables,
-                    ceiling,
-                    columns: &mut columns,
-                    worker,
-                });
-            }
-        };
-        match is_shared {
-            true => self.install(|| threads::each(workers.par_iter_mut().enumerate(), work)),
-            false => work((0, &mut workers[0])),
-        }
-
-        gas.list.clear();
         let mut attached = Vec::new();
-        for worker in workers {
-            gas.list.append(&mut worker.collided);
-            attached.append(&mut worker.attached);
-        }
-        let velocities = gas.list.iter().map(|collided| collided.collision.velocity);
+        self.with_scratch(seat, |scratch| {
+            let workers = &mut scratch.workers[..seat.threads];
+            let queue = Queue::new(Columns::of(store), workers.len());
+            let work = |(place, worker): (usize, &mut Worker<D>)| {
+                for mut columns in queue.pieces(place) {
+                    self.simd().dispatch(Piece {
+                        collider,
+                        ceiling,
+                        columns: &mut columns,
+                        worker,
+                    });
+                }
+            };
+            match seat.threads {
+                1 => work((0, &mut workers[0])),
+                _ => self.install(|| threads::each(workers.par_iter_mut().enumerate(), work)),
+            }
+            store.collided.clear();
+            for worker in &mut *workers {
+                store.collided.append(&mut worker.reacted);
+                attached.append(&mut worker.attached);
+            }
+            // So that the order of their products in memory depends on no thread.
+            store.collided.sort_unstable_by_key(|collided| collided.id);
+            for worker in workers {
+                store.collided.append(&mut worker.scattered);
+            }
+        });
+        let velocities = store.collided.iter().map(|collided| collided.collision.velocity);
         store.fastest = Some(velocities.fold(fastest, Fastest::with));
         attached.sort_unstable();
         store.remove_rows(&attached);
@@ -79,7 +63,6 @@ impl<const D: usize> Cpu<D> {
 /// Some rows, for one thread.
 struct Piece<'a, 'b, const D: usize> {
     collider: &'a Collider<'a, D>,
-    tables: &'a CollisionTables,
     /// That of the fastest particle.
     ceiling: f64,
     columns: &'a mut Columns<'b>,
@@ -172,7 +155,10 @@ impl<const D: usize> Piece<'_, '_, D> {
             encounters[i] = collider.meet(partner, || self.position(row), self.velocity(row));
         }
         for encounter in &encounters[..rows.len()] {
-            prefetch_row(&self.tables.rows, collider.cross_sections.near(encounter.energy()));
+            prefetch_row(
+                collider.cross_sections.rows.as_slice(),
+                collider.cross_sections.near(encounter.energy()),
+            );
         }
         for i in 0..GROUP {
             [directions[0][i], directions[1][i], directions[2][i]] =
@@ -209,10 +195,14 @@ impl<const D: usize> Piece<'_, '_, D> {
         for a in 0..3 {
             columns.velocity[a][row] = collision.velocity[a];
         }
-        if self.tables.removes(&collided) {
+        let kind = self.collider.processes.get(collision.process).kind;
+        if kind == ProcessKind::Attachment {
             self.worker.attached.push(columns.rows.start + row);
         }
-        self.worker.collided.push(collided);
+        match kind {
+            ProcessKind::Attachment | ProcessKind::Ionization => self.worker.reacted.push(collided),
+            _ => self.worker.scattered.push(collided),
+        }
     }
 
     #[inline(always)]

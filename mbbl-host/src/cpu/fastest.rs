@@ -1,7 +1,7 @@
 //! A bound on the speeds of some particles.
 
 use super::simd::Lanes;
-use crate::Particles;
+use crate::particles::Particles;
 
 /// The greatest squared speeds along the axes of a mesh, and along the others. A step with no magnetic field
 /// changes only the first.
@@ -21,10 +21,10 @@ impl<const D: usize> Fastest<D> {
         }
     }
 
-    /// With those of more `particles`.
-    pub fn with_all(self, particles: &Particles) -> Self {
+    /// With the `particles` from the `first` row on.
+    pub fn with_rows(self, particles: &Particles, first: usize) -> Self {
         let [x, y, z] = particles.velocities();
-        (0..particles.len()).fold(self, |own, row| own.with([x[row], y[row], z[row]]))
+        (first..particles.len()).fold(self, |fastest, row| fastest.with([x[row], y[row], z[row]]))
     }
 
     /// No squared speed is above it, however that is rounded.

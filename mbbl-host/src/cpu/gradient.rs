@@ -29,7 +29,7 @@ impl<const D: usize> Gradient<'_, D> {
             let middle = rows.start.midpoint(rows.end);
             let split = first_id(middle..rows.end).map_or(gradient.len(), |id| id - first);
             let (low, high) = gradient.split_at_mut(split);
-            crate::threads::join(
+            crate::system::threads::join(
                 || self.fill_rows(rows.start..middle, low),
                 || self.fill_rows(middle..rows.end, high),
             );

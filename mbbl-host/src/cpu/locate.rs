@@ -2,7 +2,7 @@
 
 use super::pass::{Pass, Worker, part, part_mut};
 use super::simd::{Finder, Lanes, Ruler, Words, prefetch};
-use crate::located::OUTSIDE;
+use crate::particles::located::OUTSIDE;
 use mbbl_core::{Geometry, Lean};
 use std::array::from_fn;
 

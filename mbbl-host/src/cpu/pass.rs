@@ -3,7 +3,7 @@
 use super::kick::EnergySum;
 use super::share::{Queue, Rows};
 use super::simd::{self, BATCH, Finder, Job, Lanes, Neighbours, Saved, Simd, Window};
-use crate::threads;
+use crate::system::threads;
 use mbbl_core::internal::Collided;
 use mbbl_core::{Geometry, WallHit};
 use rayon::prelude::*;
@@ -28,7 +28,9 @@ pub struct Worker<const D: usize> {
     pub fastest: [[f64; 8]; 2],
     /// Rows that may collide.
     pub picked: Vec<usize>,
-    pub collided: Vec<Collided<D>>,
+    /// The collisions that make no particle, and the others.
+    pub scattered: Vec<Collided<D>>,
+    pub reacted: Vec<Collided<D>>,
     /// The rows of those that attach.
     pub attached: Vec<usize>,
 }
@@ -49,7 +51,8 @@ impl<const D: usize> Default for Worker<D> {
             energy: EnergySum::default(),
             fastest: [[0.0; 8]; 2],
             picked: Vec::new(),
-            collided: Vec::new(),
+            scattered: Vec::new(),
+            reacted: Vec::new(),
             attached: Vec::new(),
         }
     }

@@ -7,8 +7,10 @@ use super::locate::Locate;
 use super::pass::{Map, Pass, Worker, part, part_mut};
 use super::simd::{BATCH, Field, Lanes, Moves, NodeBox, Rows, Target, ones, prefetch};
 use super::spread::Spread;
-use crate::located::OUTSIDE;
-use crate::{Deposit, Error, admission, weights};
+use crate::error::Error;
+use crate::fields::Deposit;
+use crate::particles::located::OUTSIDE;
+use crate::particles::{admission, weights};
 use mbbl_core::{Fate, MAX_TURNS, WallAction, WallHit};
 use std::array::from_fn;
 use std::ops::Range;
@@ -79,7 +81,7 @@ impl<const D: usize> Cpu<D> {
         let unknown = Spread::of(&from_fn(|_| Vec::new()), &NodeBox::new(&self.mesh));
         let outcome = self.with_scratch(seat, |scratch| {
             let workers = &mut scratch.workers[..seat.threads];
-            let target = self.target(deposit, bounds.scale(), len, &unknown, workers);
+            let target = self.target(deposit.begin(bounds.scale()), len, &unknown, workers);
             let pass = Scatter { source: Source::new(self, points), weights, target };
             self.run(&pass, 0..len, workers);
             pass.source.check()

@@ -1,7 +1,7 @@
 use super::CpuParticles;
 use super::fastest::Fastest;
 use super::pass::Worker;
-use crate::Hits;
+use crate::particles::Hits;
 use mbbl_core::{WallAction, WallHit};
 
 /// What a pass may use.
@@ -32,7 +32,7 @@ impl<const D: usize> Scratch<D> {
             hits.reflections += std::mem::take(&mut worker.reflections);
         }
         hits.unfinished.sort_unstable();
-        crate::hits::put_in_order(&mut self.hits);
+        crate::particles::hits::put_in_order(&mut self.hits);
         self.absorbed.clear();
         for (hit, row) in self.hits.drain(..) {
             hits.list.push(hit);

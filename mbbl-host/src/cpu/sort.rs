@@ -5,7 +5,8 @@
 
 use super::CpuParticles;
 use super::simd::prefetch_next_line;
-use crate::{Error, memory};
+use crate::error::Error;
+use crate::system::memory;
 use mbbl_core::Geometry;
 use rayon::prelude::*;
 use std::array::from_fn;

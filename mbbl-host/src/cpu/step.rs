@@ -1,4 +1,4 @@
-//! A step of one species.
+//! The move of one species.
 
 use super::advance::Advance;
 use super::columns::Columns;
@@ -7,19 +7,49 @@ use super::kick::{Electric, Kick};
 use super::scratch::Seat;
 use super::simd::{BATCH, Field};
 use super::{Cpu, CpuParticles};
-use crate::{Backend, Error, Hits, Step, StepReport};
-use mbbl_core::internal::Gather;
+use crate::backend::Backend;
+use crate::particles::Hits;
+use mbbl_core::internal::{Boris, EnergyScale, Gather};
+use mbbl_core::{Scale, WallAction};
+use std::sync::atomic::AtomicI64;
+
+/// A move whose arguments have been checked.
+pub struct Motion<'a> {
+    pub dt: f64,
+    pub actions: &'a [WallAction],
+    pub lists_reflections: bool,
+    pub acceleration: Option<Acceleration<'a>>,
+    /// The particles that remain are added to them.
+    pub sums: Option<(&'a [AtomicI64], Scale)>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Acceleration<'a> {
+    pub boris: Boris,
+    pub gather: Gather,
+    pub electric: &'a [f64],
+    pub applied: Option<[&'a [f64]; 2]>,
+    pub scale: EnergyScale,
+    pub wants_energy: bool,
+}
+
+impl Acceleration<'_> {
+    /// Whether it reads the velocities along axes that the mesh lacks, and so sums the energy.
+    fn reads_all(&self) -> bool {
+        self.wants_energy || self.applied.is_some() || self.boris.rotates()
+    }
+}
 
 impl<const D: usize> Cpu<D> {
-    pub(super) fn step_in(
+    /// Returns the limbs of the energy, if that was summed.
+    pub(super) fn advance(
         &self,
         seat: Seat,
         store: &mut CpuParticles<D>,
-        mut step: Step<D>,
+        motion: Motion,
         hits: &mut Hits,
-    ) -> Result<StepReport, Error> {
-        self.check(store)?;
-        step.check(&self.mesh)?;
+    ) -> [i128; 2] {
+        let Motion { dt, actions, lists_reflections, acceleration, sums } = motion;
         let len = store.particles.len();
         let mut spread = store.spread();
         if store.schedule.is_due(spread.disorder(len, store.misses)) {
@@ -27,65 +57,54 @@ impl<const D: usize> Cpu<D> {
             self.sort(store).ok();
             spread = store.spread();
         }
-        let electric = step.force.map(|force| force.electric.on_host()).transpose()?;
-        let applied = match step.force.and_then(|force| force.applied) {
-            Some([electric, magnetic]) => Some([electric.values()?, magnetic.values()?]),
-            None => None,
-        };
-        let reads_all = step.wants_energy || applied.is_some() || step.boris().rotates();
-        let energy =
-            (electric.is_some() && reads_all).then(|| step.energy_scale(store.histogram.bounds()));
-        let watches_speed = electric.is_some() && store.fastest.is_some();
+        let watches_speed = acceleration.is_some() && store.fastest.is_some();
         self.with_scratch(seat, |scratch| {
             let workers = &mut scratch.workers[..seat.threads];
-            let [first, second] = &mut scratch.applied;
-            let applied = applied.map(|[electric, magnetic]| {
-                [(electric, first), (magnetic, second)]
-                    .map(|(values, spare)| Field::new(&self.mesh, values.as_chunks().0, len, spare))
-            });
-            let spare = &mut scratch.field;
-            let kick = electric.map(|electric| Kick {
-                boris: step.boris(),
-                electric: match step.gather {
+            let (spare, [first, second]) = (&mut scratch.field, &mut scratch.applied);
+            let mesh = &self.mesh;
+            let kick = acceleration.map(|force| Kick {
+                boris: force.boris,
+                electric: match force.gather {
                     Gather::Nodal => {
-                        Electric::Field(Field::new(&self.mesh, electric.as_chunks().0, len, spare))
+                        Electric::Field(Field::new(mesh, force.electric.as_chunks().0, len, spare))
                     }
                     Gather::Energy => Electric::Potential(Field::new(
-                        &self.mesh,
-                        electric.as_chunks().0,
+                        mesh,
+                        force.electric.as_chunks().0,
                         len,
                         spare,
                     )),
                 },
-                applied,
-                energy,
+                applied: force.applied.map(|[electric, magnetic]| {
+                    [(electric, first), (magnetic, second)]
+                        .map(|(values, spare)| Field::new(mesh, values.as_chunks().0, len, spare))
+                }),
+                energy: force.reads_all().then_some(force.scale),
                 watches_speed,
             });
-            let target = step
-                .deposit
-                .as_deref_mut()
-                .map(|deposit| self.target(deposit, store.scale(), len, &spread, workers));
             let pass = Advance {
                 map: self.map(),
                 bounce: &self.bounce,
-                dt: step.dt,
-                walls: step.walls,
+                dt,
+                actions,
+                lists_reflections,
                 kick,
                 equal_weights: store.common_weight.map(|weight| [weight; BATCH]),
-                target,
+                target: sums.map(|sums| self.target(sums, len, &spread, workers)),
             };
             self.run(&pass, Columns::of(store), workers);
             store.misses =
                 workers.iter_mut().map(|worker| std::mem::take(&mut worker.window.misses)).sum();
-            if let Some(deposit) = step.deposit {
-                deposit.join_seams();
-            }
             scratch.collect(store, hits);
-            if let Some(fastest) = store.fastest.as_mut().filter(|_| watches_speed) {
+            if let Some((fastest, force)) = store.fastest.as_mut().zip(acceleration) {
                 let seen = scratch.take_fastest();
-                *fastest = if reads_all { seen } else { Fastest { along: seen.along, ..*fastest } };
+                *fastest = if force.reads_all() {
+                    seen
+                } else {
+                    Fastest { along: seen.along, ..*fastest }
+                };
             }
-            Ok(StepReport { energy: energy.map(|scale| (scale, scratch.take_energy())) })
+            scratch.take_energy()
         })
     }
 }

@@ -1,7 +1,8 @@
 //! The tables with which kernels find cells and nodes.
 
-use super::driver::Arena;
-use crate::{Error, memory};
+use crate::error::Error;
+use crate::plan::Arena;
+use crate::system::memory;
 use mbbl_core::internal::Table;
 use mbbl_core::{Axis, Geometry};
 use mbbl_kernels::{Finder, Ruler, Slot};
@@ -52,5 +53,5 @@ fn tabulate<T: Copy>(
     let mut values = Vec::new();
     memory::reserve("the mesh", &mut values, len as u64)?;
     values.extend((0..len).map(value));
-    arena.table(&values)
+    Ok(arena.hold(&values)?.table())
 }

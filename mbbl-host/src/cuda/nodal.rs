@@ -1,83 +1,89 @@
 //! The launches that read or write fields on the nodes.
 
-use super::columns::DeviceColumns;
-use super::work::Work;
-use crate::node_field::FieldRef;
-use crate::{Error, GivenComponent, NodeField};
-use mbbl_core::internal::Table;
+use super::{Cuda, CudaParticles, Scratch};
+use crate::driver::Launch;
+use crate::error::Error;
+use crate::fields::node_field::FieldRef;
+use crate::fields::{GivenComponent, NodeField};
+use mbbl_core::ops::Span;
 use mbbl_kernels::{Assign, Gather, Gradient};
 use std::collections::BTreeMap;
 
-impl<const D: usize> Work<D> {
+impl Scratch {
     /// `field` for kernels to read until the next call. It crosses the bus unless it is on this device.
-    pub fn on_device(&mut self, field: FieldRef<D>) -> Result<Table<'static, f64>, Error> {
+    pub fn on_device<const D: usize>(&mut self, field: FieldRef<D>) -> Result<Span<f64>, Error> {
         if let FieldRef::Handle(handle) = field
             && let Some(buffer) = handle.beside(&self.field)
         {
-            return Ok(buffer.table(handle.len()));
+            return Ok(Span::at(buffer.pointer(), handle.len()));
         }
-        self.field.holding(field.on_host()?)
+        let values = field.on_host()?;
+        self.field.holding(values).map(|_| Span::at(self.field.pointer(), values.len() as u64))
     }
+}
 
+impl<const D: usize> Cuda<D> {
     /// # Safety
     /// `field` has a value for each node.
-    pub unsafe fn gather(
-        &mut self,
-        columns: &DeviceColumns,
+    pub(super) unsafe fn interpolate(
+        &self,
+        store: &CudaParticles<D>,
         field: FieldRef<D>,
         column: &str,
     ) -> Result<(), Error> {
-        let particles = columns.view();
-        let column = particles.word(columns.layout.find(column)? as u32).cast();
-        let gather = Gather { mesh: self.mesh, particles, field: self.on_device(field)?, column };
+        self.check(store)?;
+        let particles = store.view();
+        let column = particles.word(store.columns.layout.find(column)? as u32).cast();
+        let mut scratch = self.scratch();
+        let gather =
+            Gather { mesh: self.view, particles, field: scratch.on_device(field)?.table(), column };
         // SAFETY: the caller's promise, and the column is one of the particles'.
-        unsafe { self.module.run(&gather, columns.len) }
+        unsafe { self.module.run(&Launch::new(&gather, store.len)) }
     }
 
     /// # Safety
     /// Both cover the nodes.
-    pub unsafe fn gradient(
-        &mut self,
+    pub(super) unsafe fn differentiate(
+        &self,
         field: &[f64],
         gradient: &mut [[f64; D]],
     ) -> Result<(), Error> {
         let len = (D * field.len()) as u64;
+        let mut scratch = self.scratch();
         let kernel = Gradient {
-            mesh: self.mesh,
-            field: self.on_device(FieldRef::Slice(field))?,
+            mesh: self.view,
+            field: scratch.on_device(FieldRef::<D>::Slice(field))?.table(),
             sign: 1.0,
-            gradient: self.quanta.fit(len)?,
+            gradient: scratch.quanta.fit(len)?,
         };
         // SAFETY: the caller's promise, and any bits are a valid `f64`.
         unsafe {
-            self.module.run(&kernel, len)?;
-            self.quanta.read_into(0, gradient)
+            self.module.run(&Launch::new(&kernel, len))?;
+            scratch.quanta.read_into(0, gradient)
         }
     }
 
     /// # Safety
     /// The arguments have passed `check_electric` with this mesh.
-    pub unsafe fn electric_field(
-        &mut self,
+    pub(super) unsafe fn fill_electric(
+        &self,
         potential: &NodeField<D>,
         given: &[GivenComponent],
         electric: &mut NodeField<D>,
     ) -> Result<(), Error> {
         // Two threads must not write the same place.
         let given: BTreeMap<usize, f64> =
-            given.iter().map(|own| (own.place::<D>(), own.value)).collect();
+            given.iter().map(|component| (component.place::<D>(), component.value)).collect();
         let entries: Vec<u64> =
             given.iter().flat_map(|(&place, value)| [place as u64, value.to_bits()]).collect();
-        let entries = self.list.holding(&entries)?;
-        let field = self.on_device(FieldRef::Handle(potential))?;
+        let mut scratch = self.scratch();
+        let entries = scratch.list.holding(&entries)?;
+        let field = scratch.on_device(FieldRef::Handle(potential))?.table();
         let len = electric.len();
-        let target = electric.rewrite_beside(&self.field)?.pointer();
-        let gradient = Gradient { mesh: self.mesh, field, sign: -1.0, gradient: target };
+        let target = electric.rewrite_beside(&scratch.field)?.pointer();
+        let gradient = Gradient { mesh: self.view, field, sign: -1.0, gradient: target };
         let assign = Assign { entries, len: given.len() as u64, field: target };
         // SAFETY: the caller's promise.
-        unsafe {
-            self.module.run(&gradient, len)?;
-            self.module.run(&assign, assign.len)
-        }
+        unsafe { self.run_all(&[Launch::new(&gradient, len), Launch::new(&assign, assign.len)]) }
     }
 }

@@ -1,180 +1,200 @@
-//! A step whose hits and deposit come to the host.
+//! A move and a deposit whose results come to the host.
 
-use super::columns::DeviceColumns;
-use super::driver::Buffer;
-use super::pass::{Counters, Force};
-use super::work::Work;
-use crate::node_field::FieldRef;
-use crate::{CudaParticles, Deposit, Error, Hits, NodeField, Step, StepReport};
-use mbbl_core::{Scale, WallAction, WallHit};
-use mbbl_kernels::{Accelerate, Kick, List, Sums, WallPass};
+use super::passes::compact;
+use super::store::Counters;
+use super::{Cuda, CudaParticles, Scratch};
+use crate::backend::{Step, StepReport};
+use crate::driver::Launch;
+use crate::error::Error;
+use crate::fields::Deposit;
+use crate::particles::{Hits, hits};
+use crate::plan::{Array, Force, Move, NodeSums};
+use mbbl_core::internal::{EnergyScale, EnergySum, Gather, WeightBounds};
+use mbbl_core::ops::{Census, Fill, MoveCounts, Op, Slot, Span};
+use mbbl_core::{Scale, WallAction, WallHit, field, plain};
+use mbbl_kernels::{Each, List, Store, WallPass};
 
-impl<const D: usize> Work<D> {
-    pub fn step(
-        &mut self,
+/// The numbers of one such pass, on the device.
+#[repr(C)]
+#[derive(Clone, Copy)]
+struct Numbers {
+    scale: Scale,
+    energy_scale: EnergyScale,
+    energy: EnergySum,
+    counts: MoveCounts,
+}
+
+plain!(Numbers);
+
+impl<const D: usize> Cuda<D> {
+    pub(super) fn move_and_fetch(
+        &self,
         store: &mut CudaParticles<D>,
         step: Step<D>,
         hits: &mut Hits,
     ) -> Result<StepReport, Error> {
-        self.sort_if_due(store)?;
-        let bounds = store.histogram.bounds();
-        let scale = bounds.scale();
-        if self.sent_actions != step.walls.actions {
-            self.sent_actions.clear();
-            self.actions.holding(&step.walls.actions)?;
-            self.sent_actions.clone_from(&step.walls.actions);
+        self.sort_if_due(store, 1)?;
+        let scratch = &mut *self.scratch();
+        if scratch.sent_actions != step.walls.actions {
+            scratch.sent_actions.clear();
+            scratch.actions.holding(&step.walls.actions)?;
+            scratch.sent_actions.clone_from(&step.walls.actions);
         }
-        let sums = self.sums(step.deposit.as_deref(), scale)?;
-        let counters = self.counters.zeroed(1)?;
-        let lists = self.lists(counters, store.columns.len, 0)?;
-        let energy_scale = step.energy_scale(bounds);
-        let field = step.force.map_or(FieldRef::Slice(&[]), |force| force.electric);
-        let force = Force {
-            boris: step.boris(),
-            gather: step.gather,
-            electric: self.on_device(field)?,
-            scale: energy_scale,
+        let bounds = store.histogram()?.bounds();
+        let (numbers, sums) = self.begin(scratch, bounds, step.deposit.as_deref())?;
+        let force = match step.force {
+            None => None,
+            Some(force) => Some(Force {
+                boris: step.boris(),
+                gather: Gather::Nodal,
+                electric: scratch.on_device(force.electric)?,
+                applied: None,
+                scale: field!(numbers, Numbers.energy_scale),
+                energy: field!(numbers, Numbers.energy),
+                wants_energy: true,
+            }),
         };
+        let actions = Span::at(scratch.actions.pointer(), step.walls.actions.len() as u64);
+        let motion =
+            Move { dt: step.dt, actions, force, sums, counts: field!(numbers, Numbers.counts) };
+        hits.clear();
         // SAFETY: each buffer has just been fitted to its use, and the step has been checked.
-        let counted = unsafe {
-            match step.force.map(|force| force.applied) {
-                Some(Some(applied)) => {
-                    self.accelerate(&store.columns, force.kick(lists), applied)?;
-                    self.advance::<false>(&store.columns, lists, step.dt, force, sums)?;
-                }
-                Some(None) => self.advance::<true>(&store.columns, lists, step.dt, force, sums)?,
-                None => self.advance::<false>(&store.columns, lists, step.dt, force, sums)?,
-            }
-            let counted = self.read_counters()?;
-            hits.clear();
-            if counted.queued > 0 {
-                self.meet_walls(store, &step, sums, counted.queued, hits)?;
-            }
-            counted
+        let Numbers { energy, energy_scale, .. } = unsafe {
+            self.run_all(&self.move_the_many(store, &motion))?;
+            let met = self.meet_walls(scratch, store, &motion, &step, hits);
+            met.or_else(|cause| self.forget_lists(store).and(Err(cause)))?;
+            let [len, groups] = store.counts().map(|words| words.0);
+            let words = self.module.gpu.fetch([len, groups, numbers.span().cast()].into_iter())?;
+            store.settle(&words);
+            Array::<Numbers>::decode(&words[2])[0]
         };
         if let Some(deposit) = step.deposit {
-            self.fetch(deposit, scale)?;
+            scratch.fetch(deposit, bounds)?;
         }
-        store.note_groups(counted.groups);
-        Ok(step.force.map_or_else(StepReport::default, |_| counted.report(energy_scale)))
+        Ok(StepReport { energy: force.map(|_| (energy_scale, energy.limbs())) })
     }
 
-    pub fn deposit(
-        &mut self,
-        columns: &DeviceColumns,
-        scale: Scale,
+    pub(super) fn deposit_and_fetch(
+        &self,
+        store: &CudaParticles<D>,
         deposit: &mut Deposit<D>,
     ) -> Result<(), Error> {
-        let sums = self.sums(Some(deposit), scale)?;
-        // SAFETY: there is a sum for each node.
-        unsafe { self.scatter(columns, sums)? };
-        self.fetch(deposit, scale)
+        let scratch = &mut *self.scratch();
+        let bounds = store.histogram()?.bounds();
+        if let (_, Some(sums)) = self.begin(scratch, bounds, Some(deposit))? {
+            // SAFETY: there is a sum for each node.
+            unsafe { self.module.run(&self.deposit_all(store, sums))? };
+        }
+        scratch.fetch(deposit, bounds)
     }
 
-    /// Updates the velocities among `applied` fields.
-    ///
-    /// # Safety
-    /// The `kick` has counters, and each field has its components on every node.
-    unsafe fn accelerate(
-        &mut self,
-        columns: &DeviceColumns,
-        kick: Kick,
-        applied: [&NodeField<D>; 2],
-    ) -> Result<(), Error> {
-        let table = |field: &NodeField<D>, spare: &mut Buffer| match field.beside(spare) {
-            Some(own) => Ok(own.table(field.len())),
-            None => spare.holding(field.values()?),
-        };
-        let kernel = Accelerate {
-            mesh: self.mesh,
-            particles: columns.view(),
-            kick,
-            applied: table(applied[0], &mut self.hits)?,
-            magnetic: table(applied[1], &mut self.hit_rows)?,
-        };
-        // SAFETY: the caller's promise.
-        unsafe { self.module.run(&kernel, columns.len) }
+    /// Empties the lists of a `store`, after a pass that could not go on.
+    pub(super) fn forget_lists(&self, store: &CudaParticles<D>) -> Result<(), Error> {
+        let lens = [field!(store.census(), Census.listed), field!(store.census(), Census.removed)];
+        let fills = lens
+            .map(Slot::span)
+            .into_iter()
+            .chain([Counters::of_one_pass(store.counters())])
+            .map(Fill::zeros);
+        // SAFETY: these are the store's words.
+        unsafe {
+            self.run_all(&Vec::from_iter(fills.map(|fill| Launch::new(&Each(fill), fill.room()))))
+        }
     }
 
-    /// Pushes and deposits the `queued` rows, and removes the absorbed. Nothing is marked or removed until all the
-    /// memory for that has been had.
+    /// Sets up the numbers of a pass over particles with these `bounds`, and empty sums if there is a `deposit`.
+    fn begin(
+        &self,
+        scratch: &mut Scratch,
+        bounds: WeightBounds,
+        deposit: Option<&Deposit<D>>,
+    ) -> Result<(Slot<Numbers>, Option<NodeSums>), Error> {
+        let numbers = Slot::at(scratch.numbers.zeroed::<Numbers>(1)?);
+        let scale = deposit.map_or(bounds.scale(), |deposit| deposit.scale_for(bounds.scale()));
+        let mut words = [0; 8];
+        words[..2].copy_from_slice(
+            &[scale.quanta_per_weight(), bounds.energy_scale().units_per_energy()]
+                .map(f64::to_bits),
+        );
+        // SAFETY: the numbers start with those two.
+        unsafe {
+            self.module
+                .run(&Launch::new(&Store { words, len: 2, to: numbers.address().cast() }, 1))?
+        };
+        let Some(deposit) = deposit else { return Ok((numbers, None)) };
+        let nodes = deposit.quanta.len() as u64;
+        let quanta = Span::at(scratch.quanta.zeroed(nodes)?, nodes);
+        Ok((numbers, Some(NodeSums { quanta, scale: field!(numbers, Numbers.scale) })))
+    }
+
+    /// Pushes and deposits the listed rows, and removes the absorbed. Nothing changes until all the memory for that
+    /// has been had.
     ///
     /// # Safety
-    /// `advance` has just queued that many rows of `store`, with these `sums`.
+    /// The many have just made this `motion`.
     unsafe fn meet_walls(
-        &mut self,
-        store: &mut CudaParticles<D>,
+        &self,
+        scratch: &mut Scratch,
+        store: &CudaParticles<D>,
+        motion: &Move,
         step: &Step<D>,
-        sums: Sums,
-        queued: u64,
         hits: &mut Hits,
     ) -> Result<(), Error> {
-        let columns = &mut store.columns;
-        let walls = step.walls;
-        let lists = self.lists(self.counters.pointer(), columns.len, queued)?;
-        let plain =
-            self.wall_pass(columns, lists, step.dt, self.actions.table(walls.actions.len() as u64));
-        let pass = WallPass {
-            lists_absorptions: 1,
-            lists_reflections: walls.lists_reflections.into(),
-            unfinished: List { items: self.list.fit(queued)?, ..plain.unfinished },
-            ..plain
-        };
         // SAFETY: the caller's promise. A particle is absorbed at most once, and if there can be more
         // hits than that, the trial counts them. The kernel writes whole, valid records.
         unsafe {
-            let mut room = if walls.actions.contains(&WallAction::Absorb) { queued } else { 0 };
-            if walls.lists_reflections {
-                self.module.run(&WallPass { is_trial: 1, ..pass }, queued)?;
-                room = self.read_counters()?.walls.hits;
-                // The count of the queue comes first, and stays.
-                self.counters.clear::<u64>(1, Counters::WORDS - 1)?;
+            let listed = self.read_word(Slot::at(store.listed().len))?;
+            if listed == 0 {
+                return Ok(());
             }
-            let pass =
-                WallPass { hits: self.hits.fit(room)?, hit_rows: self.hit_rows.fit(room)?, ..pass };
-            self.module.run(&pass, queued)?;
+            let plain = self.wall_pass(store, motion);
+            let pass = WallPass {
+                lists_reflections: step.walls.lists_reflections.into(),
+                unfinished: List { items: scratch.list.fit(listed)?, ..plain.unfinished },
+                ..plain
+            };
+            let mut room =
+                if step.walls.actions.contains(&WallAction::Absorb) { listed } else { 0 };
+            if step.walls.lists_reflections {
+                let counts = field!(store.counters(), Counters.trial);
+                self.module.run(&Launch::new(
+                    &WallPass { is_trial: 1, counts: counts.address(), ..pass },
+                    listed,
+                ))?;
+                room = self.read_word(field!(counts, MoveCounts.hits))?;
+            }
+            let width = pass.user.len();
+            let pass = WallPass {
+                hits: scratch.hits.fit(room)?,
+                hit_rows: scratch.hit_rows.fit(room)?,
+                user_values: Span::at(scratch.user_values.fit(room * width)?, room * width),
+                ..pass
+            };
+            self.run_all(&[self.move_the_few(store, motion, &pass), compact(store)].concat())?;
 
-            let counted = self.read_counters()?;
-            let count = counted.walls.hits;
-            hits.reflections = counted.walls.reflections;
-            hits.unfinished = self.list.read(0, counted.unfinished)?;
+            let counts = scratch.numbers.read::<Numbers>(0, 1)?[0].counts;
+            hits.reflections = counts.reflections;
+            hits.unfinished = scratch.list.read(0, counts.unfinished)?;
             hits.unfinished.sort_unstable();
-            let rows = self.hit_rows.read::<u64>(0, count)?;
-            let records = self.hits.read::<WallHit>(0, count)?;
-            let mut order: Vec<usize> = (0..records.len()).collect();
-            order.sort_unstable_by_key(|&place| {
-                crate::hits::rank(&records[place], rows[place] as usize)
-            });
-            hits.list.extend(order.iter().map(|&place| records[place]));
-            if !columns.layout.names.is_empty() {
-                let copies = self.extract(columns, self.hit_rows.table(count), count)?;
-                hits.columns.extend(order.iter().flat_map(|&place| copies.user_values(place)));
-            }
-
-            self.close(columns.view(), lists, sums, queued)?;
-            columns.len -= counted.removed;
-        }
-        for hit in hits.list.iter().filter(|hit| hit.action == WallAction::Absorb) {
-            store.histogram.remove(hit.weight);
+            let rows = scratch.hit_rows.read::<u64>(0, counts.hits)?;
+            let records = scratch.hits.read::<WallHit>(0, counts.hits)?;
+            let values = scratch.user_values.read::<f64>(0, counts.hits * width)?;
+            hits.fill(&records, &values, |place| hits::rank(&records[place], rows[place] as usize));
         }
         Ok(())
     }
+}
 
-    pub fn read_counters(&self) -> Result<Counters, Error> {
-        // SAFETY: any bits are valid counters.
-        Ok(unsafe { self.counters.read(0, 1) }?[0])
-    }
-
-    pub fn sums(&mut self, deposit: Option<&Deposit<D>>, scale: Scale) -> Result<Sums, Error> {
-        let Some(deposit) = deposit else { return Ok(Sums::new(std::ptr::null_mut(), 0, scale)) };
-        let nodes = deposit.quanta.len() as u64;
-        Ok(Sums::new(self.quanta.zeroed(nodes)?, nodes, deposit.scale_for(scale)))
-    }
-
-    fn fetch(&self, deposit: &mut Deposit<D>, scale: Scale) -> Result<(), Error> {
+impl Scratch {
+    /// Replaces a `deposit` with the sums of particles that have these `bounds`.
+    fn fetch<const D: usize>(
+        &self,
+        deposit: &mut Deposit<D>,
+        bounds: WeightBounds,
+    ) -> Result<(), Error> {
         // SAFETY: any bits are a valid `AtomicI64`.
         unsafe { self.quanta.read_into(0, &raw mut deposit.quanta[..])? };
-        deposit.scale = deposit.scale_for(scale);
+        deposit.scale = deposit.scale_for(bounds.scale());
         deposit.join_seams();
         Ok(())
     }

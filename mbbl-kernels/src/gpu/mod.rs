@@ -1,8 +1,11 @@
 //! The device primitives, and what is built directly on them.
 
+mod memory;
 #[cfg(all(target_arch = "nvptx64", feature = "entry-points"))]
 mod nvptx;
 pub(crate) mod warp;
+
+pub(crate) use memory::Global;
 
 use core::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -38,6 +41,13 @@ pub trait Gpu {
     unsafe fn fetch_add(to: *mut u64, value: u64) -> u64;
     /// Adds atomically, without waiting for the old value.
     unsafe fn add(to: *mut u64, value: u64);
+
+    /// Makes a word at least `value`, atomically.
+    #[inline(always)]
+    unsafe fn raise(to: *mut u64, value: u64) {
+        // SAFETY: the caller's promise.
+        unsafe { AtomicU64::from_ptr(to) }.fetch_max(value, Relaxed);
+    }
 
     /// The `value` of another lane of the warp.
     unsafe fn shuffle(value: u32, lane: u32) -> u32;
@@ -80,10 +90,16 @@ pub trait Kernel: Copy {
         0
     }
 
+    /// Whether this thread has no share, and so need not look at its gate.
+    #[inline(always)]
+    fn is_idle<G: Gpu>(&self) -> bool {
+        false
+    }
+
     /// Does one thread's share.
     ///
     /// # Safety
     /// Every thread of a grid of blocks of 256 calls it with the same arguments. Their addresses
-    /// are of device memory as long as the fields say.
+    /// are of device memory as long as the fields say, and an op keeps the contract of its `Memory`.
     unsafe fn run<G: Gpu>(&self);
 }

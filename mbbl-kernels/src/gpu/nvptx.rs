@@ -95,6 +95,17 @@ impl Gpu for Nvptx {
     }
 
     #[inline(always)]
+    unsafe fn raise(to: *mut u64, value: u64) {
+        let seen: u64;
+        unsafe {
+            asm!("ld.volatile.global.b64 {}, [{}];", out(reg64) seen, in(reg64) to, options(nostack));
+            if seen < value {
+                asm!("red.global.max.u64 [{}], {};", in(reg64) to, in(reg64) value, options(nostack));
+            }
+        }
+    }
+
+    #[inline(always)]
     unsafe fn shuffle(value: u32, lane: u32) -> u32 {
         let other: u32;
         unsafe {

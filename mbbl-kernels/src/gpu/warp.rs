@@ -1,6 +1,7 @@
 //! Loops over a grid, and work that the 32 lanes of a warp do together. All of them must call such a function.
 
-use super::{BLOCK, Gpu};
+use super::{BLOCK, Global, Gpu};
+use mbbl_core::ops::Slot;
 
 #[inline(always)]
 pub fn lane<G: Gpu>() -> u32 {
@@ -13,6 +14,21 @@ pub fn lane<G: Gpu>() -> u32 {
 pub fn rounds<G: Gpu>(len: u64) -> impl Iterator<Item = Option<usize>> {
     let mut first = u64::from(G::block()) * u64::from(BLOCK) + u64::from(G::thread() & !31);
     core::iter::from_fn(move || {
+        let index = (first < len).then_some(first + u64::from(lane::<G>()))?;
+        first += u64::from(G::blocks()) * u64::from(BLOCK);
+        Some((index < len).then_some(index as usize))
+    })
+}
+
+/// [`rounds`], for a length in memory that the launch does not change. It is read in each round, which spares its registers.
+#[inline(always)]
+pub fn rounds_up_to<G: Gpu>(
+    len: Slot<u64>,
+    memory: Global<G>,
+) -> impl Iterator<Item = Option<usize>> {
+    let mut first = u64::from(G::block()) * u64::from(BLOCK) + u64::from(G::thread() & !31);
+    core::iter::from_fn(move || {
+        let len = len.constant(memory);
         let index = (first < len).then_some(first + u64::from(lane::<G>()))?;
         first += u64::from(G::blocks()) * u64::from(BLOCK);
         Some((index < len).then_some(index as usize))
@@ -90,8 +106,8 @@ pub struct List {
 }
 
 impl List {
-    /// No list at all.
-    pub const NONE: Self = Self { items: core::ptr::null_mut(), len: core::ptr::null_mut() };
+    /// What stands in the place of an item that has been struck out.
+    pub(crate) const STRUCK: u64 = u64::MAX;
 
     /// The number of items, which an earlier kernel has left.
     #[inline(always)]

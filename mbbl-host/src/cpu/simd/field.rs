@@ -33,7 +33,7 @@ impl<'a, const D: usize, const C: usize> Field<'a, D, C> {
         }
         let missing = (C * node_box.len).saturating_sub(spare.len());
         if particles < node_box.len / 8
-            || crate::memory::reserve("", spare, missing as u64).is_err()
+            || crate::system::memory::reserve("", spare, missing as u64).is_err()
         {
             return by_id;
         }

@@ -10,7 +10,6 @@ mod field;
 mod finder;
 mod hints;
 mod lanes;
-mod level;
 mod neighbours;
 mod ruler;
 mod sums;
@@ -18,13 +17,13 @@ mod window;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+pub use crate::simd::Simd;
 pub(super) use batch::{BATCH, Batch, Moves, NodeBox, Rows, Words, first_bits, ones};
 pub(super) use borders::borders;
 pub(super) use field::Field;
 pub(super) use finder::Finder;
 pub(super) use hints::{prefetch, prefetch_next_line, prefetch_row, prefetch_words};
 pub(super) use lanes::{Job, Lanes};
-pub use level::Simd;
 pub(super) use neighbours::{Nearby, Neighbours, Saved};
 pub(super) use ruler::Ruler;
 pub(super) use sums::{CAPACITY, SumLayout};

@@ -1,0 +1,7 @@
+//! Values on the nodes of a mesh.
+
+mod deposit;
+pub(crate) mod node_field;
+
+pub use deposit::{Deposit, seam_twins};
+pub use node_field::{GivenComponent, NodeField};
