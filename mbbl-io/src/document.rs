@@ -231,16 +231,12 @@ impl<'a> Table<'a> {
     /// The value of `key`, which must be there.
     pub fn require(&self, key: &str) -> Result<Value<'a>, InputError> {
         self.get(key).ok_or_else(|| {
-            let is_typo = |given: &&Spanned<_>| {
-                strsim::damerau_levenshtein(&format!("{}", given.get_ref()), key) <= 2
+            let is_typo = |given: &str| strsim::damerau_levenshtein(given, key) <= 2;
+            let Some(typo) = self.entries.keys().find(|given| is_typo(given.get_ref())) else {
+                return self.error(format!("{key} is missing"));
             };
-            match self.entries.keys().find(is_typo) {
-                Some(given) => self.key_error(
-                    given.span(),
-                    format!("{key} is missing; is {} a typo for it?", given.get_ref()),
-                ),
-                None => self.error(format!("{key} is missing")),
-            }
+            let message = format!("{key} is missing; is {} a typo for it?", typo.get_ref());
+            self.key_error(typo.span(), message)
         })
     }
 

@@ -14,12 +14,8 @@ pub struct InputError {
 impl InputError {
     /// A fault in `file` as a whole.
     pub fn new(file: impl fmt::Display, message: impl fmt::Display) -> Self {
-        Self {
-            file: file.to_string(),
-            line: None,
-            message: message.to_string(),
-            excerpt: String::new(),
-        }
+        let (file, message) = (file.to_string(), message.to_string());
+        Self { file, line: None, message, excerpt: String::new() }
     }
 
     /// Places the fault on a `line`, counting from 1.

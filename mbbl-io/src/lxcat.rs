@@ -94,11 +94,9 @@ pub fn read_lxcat(path: &Path) -> Result<Vec<LxcatProcess>, InputError> {
                         .map_err(|cause| fault(number, cause))?;
                 }
                 None => {
-                    return Err(fault(
-                        number,
-                        "this table has no line of dashes at its end; the file has been cut short"
-                            .into(),
-                    ));
+                    let cause =
+                        "this table has no line of dashes at its end; the file has been cut short";
+                    return Err(fault(number, cause.into()));
                 }
             }
         }

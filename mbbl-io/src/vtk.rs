@@ -113,10 +113,7 @@ impl UnstructuredGrid {
     }
 
     /// Writes the legacy format, whose files end in `.vtk`.
-    ///
-    /// # Errors
-    /// If writing to `out` fails.
-    pub fn write_legacy(
+    fn write_legacy(
         &self,
         out: &mut impl Write,
         on_points: &[Array],

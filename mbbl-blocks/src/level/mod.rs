@@ -93,10 +93,8 @@ impl<const D: usize> Level<D> {
         refinements: [u32; D],
         patches: impl IntoIterator<Item = (usize, Region<D>)>,
     ) -> Result<Self, BlocksError> {
-        let refinements = refinement::by_block(
-            topology,
-            refinements.map(|ratio| ratio.min(LARGEST as u32) as i32),
-        )?;
+        let capped = refinements.map(|ratio| ratio.min(LARGEST as u32) as i32);
+        let refinements = refinement::by_block(topology, capped)?;
         let blocks = topology.blocks();
         let whole = |block: usize| blocks[block].cells.refined_by(refinements[block]);
         let fits = (0..blocks.len())

@@ -29,9 +29,7 @@ pub fn by_block<const D: usize>(
         }
     }
     let found: Vec<[i32; D]> = found.into_iter().flatten().collect();
-    for (block, nodes) in
-        topology.singularities().iter().flat_map(|singularity| &singularity.around)
-    {
+    for (block, nodes) in topology.singularities().iter().flat_map(|singular| &singular.around) {
         let across =
             Vec::from_iter((0..D).filter(|&a| nodes.size()[a] == 1).map(|a| found[*block][a]));
         require(across.iter().all(|&ratio| ratio == across[0]), TURNED)?;

@@ -156,11 +156,8 @@ impl<const D: usize> Plan<D> {
             let Patch { block, cells, .. } = holder.level.patches()[slot / directions];
             let direction = slot % directions;
             let interior = holder.layout.lattice(direction).places(&cells);
-            let mut target = Target {
-                slot: (&holder.store, slot),
-                direction,
-                open: vec![interior.grown(reach)],
-            };
+            let open = vec![interior.grown(reach)];
+            let mut target = Target { slot: (&holder.store, slot), direction, open };
             if source.is_none() {
                 interior.take_from(&mut target.open);
             }

@@ -128,10 +128,9 @@ impl<const D: usize> Refine<D> {
         let layout = fine.layout;
         let (level, ratios) = fine.level.shadow(coarse)?;
         let least = ratios.as_flattened().iter().copied().min().unwrap_or(1);
-        let shadow_layout =
-            Layout { ghosts: (layout.ghosts + least - 1) / least + reach.wanted, ..layout };
-        let schedule =
-            Schedule::between(&level, shadow_layout, Some((coarse, layout)), shadow_layout.ghosts)?;
+        let ghosts = (layout.ghosts + least - 1) / least + reach.wanted;
+        let shadow_layout = Layout { ghosts, ..layout };
+        let schedule = Schedule::between(&level, shadow_layout, Some((coarse, layout)), ghosts)?;
         let gaps = &fine.plan.gaps;
         for &(slot, missing) in &schedule.plan.gaps {
             let patch = fine.level.patches()[slot / layout.directions::<D>()];

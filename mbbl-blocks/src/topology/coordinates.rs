@@ -66,9 +66,8 @@ fn check_join<const D: usize>(
         Some([blocks[one].point(node)?, blocks[other].point(transform.node(node))?])
     };
     let first = pair(face.nodes().start).filter(|_| is_periodic).unwrap_or([[0.0; D]; 2]);
-    for (node, [ours, theirs]) in
-        face.nodes().indices().filter_map(|node| Some((node, pair(node)?)))
-    {
+    for node in face.nodes().indices() {
+        let Some([ours, theirs]) = pair(node) else { continue };
         let gap = between(between(first[0], first[1]), between(ours, theirs));
         let size = [ours, theirs, first[0], first[1]].map(length).into_iter().fold(0.0, f64::max);
         let cell = from_fn(|a| node[a].min(face.cells.end[a] - 1));
@@ -96,9 +95,8 @@ pub fn check_overlap<const D: usize>(blocks: &[TopologyBlock<D>]) -> Result<(), 
     }
     let cloud = Cloud::new(points);
     for (block, entry) in placed() {
-        for (cell, frame) in
-            entry.cells.indices().filter_map(|cell| Some((cell, entry.frame(cell)?)))
-        {
+        for cell in entry.cells.indices() {
+            let Some(frame) = entry.frame(cell) else { continue };
             // A frame is only roughly its cell, and may hold the centre of one nearby.
             let near = Region::spanning(cell, cell).grown(2);
             let mut inside = cloud.within(&frame, [0.4; D]).into_iter().map(|number| outer[number]);

@@ -178,9 +178,8 @@ impl<const D: usize> Topology<D> {
 
     fn corners(&self, numbers: &NodeNumbers<D>) -> impl Iterator<Item = u32> {
         self.blocks.iter().enumerate().flat_map(move |(block, entry)| {
-            entry
-                .cells
-                .indices()
+            let cells = entry.cells.indices();
+            cells
                 .flat_map(|cell| Region::spanning(cell, cell).nodes().indices())
                 .map(move |node| numbers.numbers[numbers.place(block, node)])
         })

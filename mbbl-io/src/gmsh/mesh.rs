@@ -52,12 +52,7 @@ pub fn merge_repeats(runs: &[Elements]) -> Vec<Elements> {
             let fits = |other: &Elements| other.shape == run.shape && other.groups == groups;
             let place = merged.iter().rposition(fits).unwrap_or(merged.len());
             if place == merged.len() {
-                merged.push(Elements {
-                    shape: run.shape,
-                    groups,
-                    tags: Vec::new(),
-                    nodes: Vec::new(),
-                });
+                merged.push(Elements { shape: run.shape, groups, tags: vec![], nodes: vec![] });
             }
             merged[place].tags.push(tag);
             merged[place].nodes.extend(nodes);

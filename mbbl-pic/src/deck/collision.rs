@@ -97,11 +97,8 @@ pub fn read(
             |note: &String| format!("{:?} in {:?}: {note}", entry.species.name, entry.gas.name);
         warnings.extend(entry.notes.iter().map(about));
     }
-    for (_, gas) in gases
-        .iter()
-        .enumerate()
-        .filter(|&(index, _)| collisions.iter().all(|collision| collision.gas != index))
-    {
+    let is_used = |gas: usize| collisions.iter().any(|collision| collision.gas == gas);
+    for (_, gas) in gases.iter().enumerate().filter(|&(index, _)| !is_used(index)) {
         warnings.push(format!("nothing collides with the gas {:?}; add a [[collision]]", gas.name));
     }
     Ok(collisions)

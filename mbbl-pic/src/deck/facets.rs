@@ -50,8 +50,7 @@ pub fn inactive_block(value: &Value, mesh: &AnyMesh) -> Read<BlockIndex> {
             "is no block; one is a list of {dimension} numbers, one for each axis"
         )));
     }
-    let block: BlockIndex =
-        from_fn(|a| given.get(a).map_or(1, |&index| index.try_into().unwrap_or(0)));
+    let block: BlockIndex = from_fn(|a| given.get(a).map_or(1, |&n| n.try_into().unwrap_or(0)));
     with_mesh!(mesh, mesh => match from_fn(|a| block[a]) {
         index if mesh.block_id(index).is_none() => Err(value.refuse("is not a block of this mesh; blocks count from 1")),
         index if mesh.is_active(index) => Err(value.refuse("is an active block; list it as inactive in [mesh]")),

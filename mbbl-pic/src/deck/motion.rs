@@ -51,8 +51,7 @@ impl Motion {
                 let along: [f64; 3] = value.array(not_negative)?;
                 let mean = along.iter().sum::<f64>() / 3.0;
                 motion.temperature = Profile::number(mean * unit);
-                motion.stretch =
-                    (mean > 0.0).then(|| along.map(|temperature| (temperature / mean).sqrt()));
+                motion.stretch = (mean > 0.0).then(|| along.map(|t| (t / mean).sqrt()));
             }
             Some((value, unit)) => {
                 motion.temperature =

@@ -156,14 +156,10 @@ impl Phases {
 
 /// The lowest of the `walls`' frequencies, if the others are its harmonics.
 fn common_frequency(walls: &[Wall]) -> Result<f64, &'static str> {
-    let frequencies =
-        walls.iter().map(|wall| wall.potential.frequency()).filter(|&frequency| frequency > 0.0);
+    let frequencies = walls.iter().map(|wall| wall.potential.frequency()).filter(|&f| f > 0.0);
     let lowest =
         frequencies.clone().reduce(f64::min).ok_or("no wall has a potential with a frequency")?;
-    match frequencies
-        .map(|frequency| frequency / lowest)
-        .all(|ratio| (ratio - ratio.round()).abs() < 1e-6)
-    {
+    match frequencies.map(|f| f / lowest).all(|ratio| (ratio - ratio.round()).abs() < 1e-6) {
         true => Ok(lowest),
         false => Err("the walls' frequencies are not multiples of the lowest"),
     }

@@ -142,10 +142,8 @@ impl Wall {
                 }
             }
         }
-        self.responses = listed
-            .into_iter()
-            .map(|response| response.or(all).unwrap_or(Response::Absorb))
-            .collect();
+        self.responses =
+            listed.into_iter().map(|given| given.or(all).unwrap_or(Response::Absorb)).collect();
         if all == Some(Response::Thermal) || self.responses.contains(&Response::Thermal) {
             let variables = Variables::of_mesh(mesh.dimension());
             self.temperature = TEMPERATURE.require_profile(table, variables, Limits::Positive)?;

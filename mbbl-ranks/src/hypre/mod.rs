@@ -70,10 +70,10 @@ impl BoomerAmg {
         };
         static START: Once = Once::new();
         // SAFETY: MPI is running, and it is this thread's turn. Each object is made before it is used.
-        let (multigrid, flags) = unsafe {
+        let (amg, flags) = unsafe {
             START.call_once(|| _ = HYPRE_Init());
             HYPRE_ClearAllErrors();
-            let multigrid = Self {
+            let amg = Self {
                 solver: solver(dimension),
                 matrix: matrix(&communicator, &rows, fill),
                 rhs: vector(&communicator, &rows),
@@ -82,17 +82,13 @@ impl BoomerAmg {
                 len,
             };
             if HYPRE_GetError() == 0 {
-                let Self { solver, matrix, rhs, solution, .. } = &multigrid;
+                let Self { solver, matrix, rhs, solution, .. } = &amg;
                 HYPRE_BoomerAMGSetup(*solver, matrix.object, rhs.object, solution.object);
             }
-            (multigrid, HYPRE_GetError())
+            (amg, HYPRE_GetError())
         };
         drop(turn);
-        if flags == 0 {
-            Ok(multigrid)
-        } else {
-            Err(format!("hypre failed with the error flags {flags}"))
-        }
+        if flags == 0 { Ok(amg) } else { Err(format!("hypre failed with the error flags {flags}")) }
     }
 
     /// Applies one symmetric V-cycle, from a zero guess, to this rank's part of a right-hand side, in place.

@@ -42,21 +42,14 @@ impl Records {
         let mut best: Option<Header> = None;
         for line in 1..=MAX_TITLE_LINES {
             let mut text = Vec::new();
-            if source
-                .by_ref()
-                .take(MAX_ROW_BYTES)
-                .read_until(b'\n', &mut text)
-                .map_err(unreadable)?
-                == 0
-            {
+            let read = source.by_ref().take(MAX_ROW_BYTES).read_until(b'\n', &mut text);
+            if read.map_err(unreadable)? == 0 {
                 break;
             }
             for separator in SEPARATORS {
                 let header = header_fields(&text, separator);
-                let found = names
-                    .iter()
-                    .filter(|name| header.iter().any(|field| field.eq_ignore_ascii_case(name)))
-                    .count();
+                let has = |name: &str| header.iter().any(|field| field.eq_ignore_ascii_case(name));
+                let found = names.iter().filter(|name| has(name)).count();
                 let score = (found, separator != b' ' && header.len() > 1);
                 // A title may name the columns among other words, but no numbers follow it.
                 let is_title =
@@ -71,18 +64,12 @@ impl Records {
                 break;
             }
         }
-        let missing = || {
-            InputError::new(
-                &file,
-                format!("has no header line with the columns {}", names.join(", ")),
-            )
-        };
-        let Header { line, separator, fields: header, .. } = best.ok_or_else(missing)?;
+        let missing = format!("has no header line with the columns {}", names.join(", "));
+        let Header { line, separator, fields: header, .. } =
+            best.ok_or_else(|| InputError::new(&file, missing))?;
         let reader = reader(separator, (Box::new(source) as Box<dyn Read>).take(0));
-        Ok((
-            Self { file, reader, separator, header_line: line, line, fields: ByteRecord::new() },
-            header,
-        ))
+        let fields = ByteRecord::new();
+        Ok((Self { file, reader, separator, header_line: line, line, fields }, header))
     }
 
     /// Goes on to the next row that is not blank, if there is one.

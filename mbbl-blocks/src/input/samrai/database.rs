@@ -130,9 +130,7 @@ pub fn parse(input: &Input) -> Result<Entry<'_>, InputError> {
                 let len = (0..after.len()).find(ends).unwrap_or(after.len());
                 let find = |name: &str| {
                     let mut around = open.iter().chain([&current]).rev();
-                    around.find_map(|entry: &Entry| {
-                        Some(&entry.children[*entry.keys.get(name)?].values)
-                    })
+                    around.find_map(|db: &Entry| Some(&db.children[*db.keys.get(name)?].values))
                 };
                 let values = evaluate(tokens[at], &tokens[at + 2..][..len], &find);
                 current.keys.insert(name, current.children.len());

@@ -72,9 +72,7 @@ fn pieces(mut word: Token) -> impl Iterator<Item = Token> {
         let len = match text.char_indices().find(|letter| !goes_on(letter)) {
             Some(_) if first == '"' => text.len(),
             Some((0, _))
-                if ["||", "&&", "==", "!=", "<=", ">="]
-                    .iter()
-                    .any(|operator| text.starts_with(operator)) =>
+                if ["||", "&&", "==", "!=", "<=", ">="].iter().any(|op| text.starts_with(op)) =>
             {
                 2
             }

@@ -17,6 +17,7 @@ use mbbl_io::{InputError, suggest};
 use std::array::from_fn;
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::ptr;
 
 type Read<T> = Result<T, InputError>;
 
@@ -66,7 +67,7 @@ impl<'a> Geometry<'a> {
         let is_older = |entry: &&Entry| {
             let has_boxes =
                 entry.children.iter().any(|key| key.name.eq_ignore_ascii_case("domain_boxes"));
-            has_boxes && !inside.iter().any(|other| std::ptr::eq(*other, *entry))
+            has_boxes && !inside.iter().any(|other| ptr::eq(*other, *entry))
         };
         if let Some(second) =
             modern.next().or_else(|| database.and(root.all().into_iter().find(is_older)))
@@ -82,13 +83,9 @@ impl<'a> Geometry<'a> {
             ),
             None => {
                 for entry in root.all() {
-                    let digits = &entry.name
-                        [entry.name.trim_end_matches(|c: char| c.is_ascii_digit()).len()..];
-                    numbered.extend(
-                        entry
-                            .get("domain_boxes")?
-                            .map(|key| (digits.parse().unwrap_or(0), entry, key)),
-                    );
+                    let stem = entry.name.trim_end_matches(|c: char| c.is_ascii_digit());
+                    let number = entry.name[stem.len()..].parse().unwrap_or(0);
+                    numbered.extend(entry.get("domain_boxes")?.map(|key| (number, entry, key)));
                 }
             }
         }
@@ -124,8 +121,7 @@ impl<'a> Geometry<'a> {
             {
                 return Err(key.error(format!("{} blocks have domain_boxes", blocks.len())));
             }
-            let is_domain =
-                |entry: &&Entry| self.domains.iter().any(|key| std::ptr::eq(*key, *entry));
+            let is_domain = |entry: &&Entry| self.domains.iter().any(|key| ptr::eq(*key, *entry));
             if let Some(key) = database.get("periodic_dimension")?
                 && (blocks.len() > 1 || database.all().iter().any(is_domain))
                 && numbers(key)?.iter().any(|&flag| flag != 0)

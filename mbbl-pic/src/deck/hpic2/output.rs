@@ -191,9 +191,8 @@ fn impacts<'a>(table: &Table<'a>, all: &AllSpecies<'a>, sheet: &mut Sheet<'a>) -
             bins.allow(&["max_energy_te", "num_energy_bins", "num_angle_bins"])?;
         }
         let setting = |key: &str, default: f64| {
-            bins.as_ref()
-                .and_then(|bins| bins.get(key))
-                .map_or(Ok(default), |value| positive(&value))
+            let given = bins.as_ref().and_then(|bins| bins.get(key));
+            given.map_or(Ok(default), |value| positive(&value))
         };
         let range = setting("max_energy_te", 24.0)?;
         highest = highest.max(range);

@@ -73,27 +73,16 @@ pub fn read<'a>(table: &Table<'a>, mesh: &AnyMesh) -> Read<AllSpecies<'a>> {
 impl<'a> AllSpecies<'a> {
     /// The species that `value` names.
     pub fn named(&self, value: &Value) -> Read<Named> {
-        let kinetic = self
-            .kinetic
-            .iter()
-            .enumerate()
-            .map(|(place, species)| (species.name.as_str(), Named::Kinetic(place)));
-        let backgrounds = self
-            .backgrounds
-            .iter()
-            .enumerate()
-            .map(|(place, species)| (species.name.as_str(), Named::Background(place)));
-        let boltzmann =
-            self.boltzmann.iter().map(|species| (species.name.as_str(), Named::Boltzmann));
-        let all = Vec::from_iter(kinetic.chain(backgrounds).chain(boltzmann));
         let name = value.text()?;
+        let mut all = Vec::new();
+        all.extend(
+            self.kinetic.iter().map(|species| &*species.name).zip((0..).map(Named::Kinetic)),
+        );
+        all.extend(self.backgrounds.iter().map(|gas| &*gas.name).zip((0..).map(Named::Background)));
+        all.extend(self.boltzmann.iter().map(|species| (&*species.name, Named::Boltzmann)));
+        let names = Vec::from_iter(all.iter().map(|entry| entry.0));
         let found = all.iter().find(|entry| entry.0 == name).map(|entry| entry.1);
-        found.ok_or_else(|| {
-            value.refuse(format!(
-                "is no species; {}",
-                suggest(&name, &Vec::from_iter(all.iter().map(|entry| entry.0)))
-            ))
-        })
+        found.ok_or_else(|| value.refuse(format!("is no species; {}", suggest(&name, &names))))
     }
 
     /// The index of the kinetic species that `value` names.

@@ -130,10 +130,8 @@ fn sine(parameters: Option<Table>) -> Read<String> {
         parameters.allow(&["amplitude", "angular_frequency", "phase_shift", "y_offset"])?;
     }
     let real = |key: &str, default: f64| {
-        parameters
-            .as_ref()
-            .and_then(|table| table.get(key))
-            .map_or(Ok(default), |value| value.real())
+        let given = parameters.as_ref().and_then(|table| table.get(key));
+        given.map_or(Ok(default), |value| value.real())
     };
     let angular_frequency = real("angular_frequency", 1.0)?;
     // sin(−x) = −sin x, and our frequencies are not negative.
