@@ -31,6 +31,8 @@ mod collision;
 mod device;
 mod elementary;
 mod field;
+#[doc(hidden)]
+pub mod formula;
 mod mesh;
 #[doc(hidden)]
 pub mod ops;
@@ -60,7 +62,7 @@ pub mod internal {
     pub use crate::field::*;
     pub use crate::mesh::{Buckets, Difference, Pick, Stratum, pick_box, point_between, weight};
     pub use crate::particle::{
-        Applied, Arrival, Birth, Boris, Emitter, EnergyScale, EnergySum, Gather, Impact,
+        Applied, Arrival, Birth, Boris, EnergyScale, EnergySum, Gather, Impact,
         LastFlight, Launch, Maxwellian, Scene, Site, WallFacet, WeightBounds, WeightHistogram,
         blend, descent, split, squared, whole_yield,
     };

@@ -83,10 +83,13 @@ impl Philox {
     }
 }
 
+/// 2^64 over the golden ratio. Its multiples cover the circle more evenly than those of any other number.
+pub(crate) const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
+
 /// One step of SplitMix64, which is one to one.
 #[inline(always)]
 pub(crate) fn scramble(word: u64) -> u64 {
-    let word = word.wrapping_add(0x9E37_79B9_7F4A_7C15);
+    let word = word.wrapping_add(GOLDEN);
     let word = (word ^ word >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
     let word = (word ^ word >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
     word ^ word >> 31

@@ -19,7 +19,33 @@ macro_rules! for_each_kernel {
             Select: select, Extract: extract, Mark: mark, FindGaps: find_gaps, FillGaps: fill_gaps,
             Shorten: shorten, Stream: stream,
         );
-        $crate::kernels!($define, op Fill: fill, op Halt: halt,);
+        $crate::kernels!($define,
+            op Fill: fill, op Halt: halt, op Drive: drive, op Currents: currents, op SetElectrons: set_electrons,
+            op Balance: balance, op ChargeSurface: charge_surface, op AddElectrons: add_electrons,
+        );
+        $crate::kernels!($define,
+            op Tabulate: tabulate_1d tabulate_2d tabulate_3d,
+            op Retrace: retrace_1d retrace_2d retrace_3d,
+            op Land: land_1d land_2d land_3d,
+            op CountChildren: count_children_1d count_children_2d count_children_3d,
+            op Emit: emit_1d emit_2d emit_3d,
+            op WeighBoxes: weigh_boxes_1d weigh_boxes_2d weigh_boxes_3d,
+            op Due: due_1d due_2d due_3d,
+            op WeighBirths: weigh_births_1d weigh_births_2d weigh_births_3d,
+            op Launch: launch_1d launch_2d launch_3d,
+            op React: react_1d react_2d react_3d,
+            op ReadProbes: read_probes_1d read_probes_2d read_probes_3d,
+        );
+        $crate::kernels!($define,
+            rows Admit: admit_1d admit_2d admit_3d,
+            rows Produce: produce_1d produce_2d produce_3d,
+            rows Bound: bound_1d bound_2d bound_3d,
+            rows Resample: resample_1d resample_2d resample_3d,
+            rows GreatestComponent: greatest_component_1d greatest_component_2d greatest_component_3d,
+            rows Sample: sample_1d sample_2d sample_3d,
+            rows Synchronise: synchronise_1d synchronise_2d synchronise_3d,
+            rows CountCells: count_cells_1d count_cells_2d count_cells_3d,
+        );
     };
 }
 

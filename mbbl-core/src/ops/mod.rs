@@ -4,13 +4,25 @@
 //! never change: whatever does, such as the step or a count, it reads from memory.
 #![allow(missing_docs, reason = "not part of the stable API")]
 
+mod births;
+mod circuit;
+mod clock;
+mod fault;
+mod flights;
+mod formula;
 mod memory;
 mod op;
 mod plan;
+mod react;
+mod resample;
+mod results;
 mod rows;
+mod species;
 pub mod vector;
+mod walls;
+mod wide;
 
-pub use memory::{Copies, Host, Memory, Plain, Slot, Span};
-pub use op::{OnRows, Op, RowOp, Team};
-pub use plan::*;
-pub use rows::{Census, MoveCounts, Newcomer, Rows};
+pub use {
+    births::*, circuit::*, clock::*, fault::*, flights::*, formula::*, memory::*, op::*, plan::*, react::*, resample::*,
+    results::*, rows::*, species::*, walls::*, wide::*,
+};

@@ -77,6 +77,7 @@ impl<O: RowOp<D>, const D: usize> Op for OnRows<O, D> {
 }
 
 /// The threads of the host that an op may have. A GPU gives each item a thread.
+#[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct Team {
     /// The fewest items that are worth a thread.

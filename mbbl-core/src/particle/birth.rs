@@ -6,8 +6,6 @@ use super::boris::squared;
 use super::maxwellian::flux_speed;
 use super::scene::mirrored;
 use super::{Applied, Boris, LastFlight, Maxwellian, Scene};
-use crate::device::Table;
-use crate::mesh::{pick_box, point_between};
 use crate::{FacetId, Fate, Hit, Lean, Philox};
 use core::array::from_fn;
 
@@ -25,15 +23,6 @@ pub struct Site<const D: usize> {
     pub inward: i32,
 }
 
-/// A steady supply of new particles.
-#[repr(C)]
-#[derive(Clone, Copy, Debug)]
-pub struct Emitter<'a, const D: usize> {
-    /// Where they start, evenly.
-    pub sites: Table<'a, Site<D>>,
-    /// What their velocities are drawn from.
-    pub motion: Maxwellian,
-}
 
 /// A new particle at the moment of its birth.
 #[derive(Clone, Copy, Debug)]
@@ -55,41 +44,23 @@ pub struct Birth<const D: usize> {
     pub position: [f64; D],
     /// For its next move.
     pub lean: Lean,
-    /// That of the middle of the step, as leapfrog needs.
+    /// Its velocity in the middle of the step, as leapfrog needs.
     pub velocity: [f64; 3],
-    /// The wall that it came from.
-    pub origin: Option<u32>,
     /// Its whole life, if a wall has absorbed it already.
     pub absorbed: Option<LastFlight<D>>,
     /// The share of its age for which it has moved.
     pub fraction: f64,
 }
 
-impl<const D: usize> Emitter<'_, D> {
-    /// A point, and the site that it is in.
+impl<const D: usize> Site<D> {
+    /// The middle of its box.
     #[inline(always)]
-    pub fn draw_point(&self, random: &mut Philox) -> ([f64; D], Site<D>) {
-        let sites = &self.sites;
-        // What is left of the number that picks the site is the place along x1.
-        let pick = pick_box(sites.len(), |index| sites.at(index).through, random.uniform());
-        let site = sites.at(pick.index);
-        let mut point = [0.0; D];
-        for a in 0..D {
-            let share = if a == 0 { pick.remainder } else { random.uniform() };
-            point[a] = point_between(site.ends[a], share);
-        }
-        (point, site)
+    pub fn centre(&self) -> [f64; D] {
+        from_fn(|a| self.ends[a][0].midpoint(self.ends[a][1]))
     }
 }
 
 impl<const D: usize> Scene<'_, D> {
-    /// The particle of `emitter` that draws these `random` numbers.
-    #[inline(always)]
-    pub fn birth(&self, emitter: &Emitter<D>, mut random: Philox) -> Birth<D> {
-        let (start, site) = emitter.draw_point(&mut random);
-        let launch = self.launch(start, &site, &emitter.motion, self.dt, &mut random);
-        self.fly(&launch, &Applied::magnetic(self.magnetic))
-    }
 
     /// A particle that is born at `start` in a `site`, at any time in the last `span` of the step.
     #[inline(always)]
@@ -139,7 +110,6 @@ impl<const D: usize> Scene<'_, D> {
             position: push.map_or(start, |push| push.point),
             lean: push.map_or(Lean::default(), |push| push.lean),
             velocity: mirrored(after(age - 0.5 * self.dt), push.map_or(0, |push| push.reversed)),
-            origin,
             absorbed,
             fraction: push.map_or(1.0, |push| push.fraction),
         }

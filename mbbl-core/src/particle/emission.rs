@@ -11,7 +11,7 @@ pub fn whole_yield(mean: f64, random: &mut Philox) -> u64 {
 
 impl<const D: usize> Scene<'_, D> {
     /// A particle that leaves a `point` on a `facet` by the cosine law, with the flux of a Maxwellian that has no
-    /// drift, and is `age` old when the step ends. `None` if that is no facet of the boundary.
+    /// drift, and is `age` old when the step ends.
     #[inline(always)]
     pub fn diffuse(
         &self,
@@ -20,10 +20,10 @@ impl<const D: usize> Scene<'_, D> {
         thermal_speed: f64,
         age: f64,
         random: &mut Philox,
-    ) -> Option<Launch<D>> {
-        let inward = -i32::from(self.mesh.boundary_facet(facet)?.side.sign());
+    ) -> Launch<D> {
+        let inward = self.mesh.boundary_facet(facet).map_or(0, |facet| -i32::from(facet.side.sign()));
         let motion = Maxwellian { thermal_speed, drift: [0.0; 3] };
         let velocity = self.first_velocity(&motion, facet, inward, random);
-        Some(Launch { start: point, velocity, age, origin: Some(self.wall_of(facet)) })
+        Launch { start: point, velocity, age, origin: Some(self.wall_of(facet)) }
     }
 }

@@ -26,7 +26,7 @@ pub struct LastFlight<const D: usize> {
     pub speed_squared: f64,
     /// Where it ends.
     pub facet: FacetId,
-    /// Likewise.
+    /// The face of that facet.
     pub face: FaceId,
     /// At the wall, had the field stayed as it was at the start.
     pub velocity: [f64; 3],
@@ -41,20 +41,8 @@ pub struct Arrival {
     pub angle: f64,
 }
 
-/// The bins of one impact.
-#[derive(Clone, Copy, Debug)]
-pub struct Impact {
-    /// The wall.
-    pub wall: u32,
-    /// The boundary face.
-    pub face: FaceId,
-    /// From [`Self::energy_bin`].
-    pub energy: i32,
-    /// From [`Self::angle_bin`].
-    pub angle: u32,
-    /// The energy that counts in the heat flux, in eV.
-    pub heat: f64,
-}
+/// The usual bins of impacts.
+pub struct Impact;
 
 impl Impact {
     /// The bins for each decade of energy.
@@ -65,8 +53,6 @@ impl Impact {
     pub const ANGLE_BIN: f64 = 2.0;
     /// The number of those.
     pub const ANGLE_BINS: u32 = 45;
-    /// No impact brings more eV than this, so that sums of heat cannot overflow.
-    const HOTTEST: f64 = 1e9;
 
     /// The bin of an `energy` in eV, counting from that which starts at 1 eV.
     #[inline(always)]
@@ -84,13 +70,8 @@ impl Impact {
 }
 
 impl<const D: usize> Scene<'_, D> {
-    /// The flight that ended in `hit`, found by retracing it.
-    #[inline(always)]
-    pub fn flight_to(&self, hit: &WallHit) -> LastFlight<D> {
-        self.flight_among(hit, &Applied::magnetic(self.magnetic))
-    }
 
-    /// The same, with the fields that are `applied` at the hit.
+    /// The flight that ended in `hit`, found by retracing it with the fields that are `applied` there.
     #[inline(always)]
     pub fn flight_among(&self, hit: &WallHit, applied: &Applied) -> LastFlight<D> {
         let dt = self.dt;
@@ -122,18 +103,6 @@ impl<const D: usize> Scene<'_, D> {
         }
     }
 
-    /// The impact that ends a `flight`.
-    #[inline(always)]
-    pub fn impact(&self, flight: &LastFlight<D>) -> Impact {
-        let Arrival { energy, angle } = self.arrival(flight);
-        Impact {
-            wall: self.wall_of(flight.facet),
-            face: flight.face,
-            energy: Impact::energy_bin(energy),
-            angle: Impact::angle_bin(angle.to_degrees()),
-            heat: energy.at_most(Impact::HOTTEST),
-        }
-    }
 
     /// The energy and the angle at the end of a `flight`.
     #[inline(always)]

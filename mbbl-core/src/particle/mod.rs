@@ -18,7 +18,7 @@ mod shape;
 mod weights;
 
 pub use applied::Applied;
-pub use birth::{Birth, Emitter, Launch, Site};
+pub use birth::{Birth, Launch, Site};
 pub use boris::{Boris, squared};
 pub use emission::whole_yield;
 pub use gather::{Gather, descent};

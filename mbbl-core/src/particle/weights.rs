@@ -21,6 +21,7 @@ pub struct WeightHistogram {
 }
 
 /// What a [`WeightHistogram`] tells of the magnitudes of the weights.
+#[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct WeightBounds {
     /// The number of weights.

@@ -26,20 +26,27 @@ pub struct Member<const D: usize> {
     pub weight: f64,
 }
 
-/// Changes the weights of `members`, so that all but M are zero or the `target`. Weight passes mostly between those that
-/// are near each other in the list.
-pub fn merge<const D: usize>(members: &mut [Member<D>], target: f64, random: &mut Philox) {
+/// Changes the weights of `count` members, so that all but M are zero or the `target`. Weight passes mostly between those
+/// that are near each other in their list. It asks for each `member` once, before it may `reweigh` that.
+#[inline(always)]
+pub fn merge<const D: usize>(
+    count: usize,
+    member: impl Fn(usize) -> Member<D>,
+    mut reweigh: impl FnMut(usize, f64),
+    target: f64,
+    random: &mut Philox,
+) {
     let mut group = Group::<D> { terms: [[0.0; _]; _], weights: [0.0; _], members: [0; _] };
     let mut lane = 0;
-    for next in 0..members.len() {
-        group.seat(lane, next, &members[next]);
+    for next in 0..count {
+        group.seat(lane, next, &member(next));
         if next < Group::<D>::SUMS {
             lane += 1;
             continue;
         }
         lane = group.settle_one(target, random);
         for lane in 0..Group::<D>::SIZE {
-            members[group.members[lane]].weight = group.weights[lane];
+            reweigh(group.members[lane], group.weights[lane]);
         }
     }
 }
@@ -193,7 +200,8 @@ mod tests {
             let mut means = [0.0; 40];
             for trial in 0..TRIALS {
                 let mut after = before;
-                merge(&mut after, 1.0, &mut Philox::new(3, trial, 0));
+                let reweigh = |place: usize, weight| after[place].weight = weight;
+                merge(40, |place| before[place], reweigh, 1.0, &mut Philox::new(3, trial, 0));
                 for (before, after) in sums(&before).into_iter().zip(sums(&after)) {
                     assert!((before - after).abs() < 1e-12, "{before} became {after}");
                 }

@@ -19,7 +19,7 @@ pub enum Pass<const D: usize> {
     Deposit(NodeSums),
     /// Draws the lottery, and counts the particles that may collide.
     Draw(Collisions<D>),
-    /// Follows that, once there is room for so many records. It takes out the particles that attach.
+    /// Follows that, once there is room for so many records. If particles can attach, [`Self::Compact`] must follow.
     Collide(Collisions<D>),
     /// Makes room for so many more rows.
     Extend(Slot<u64>),

@@ -53,6 +53,20 @@ instructions!(
     Each<ops::Fold>,
     Each<ops::Halt>,
     Each<ops::Increment>,
+    Each<ops::AddDeposit>,
+    Each<ops::AddMoments>,
+    Each<ops::AddValues>,
+    Each<ops::BeginMove>,
+    Each<ops::ChooseSpeed>,
+    Each<ops::Collect>,
+    Each<ops::JoinSeams>,
+    Each<ops::Mean>,
+    Each<ops::NextRound>,
+    Each<ops::OpenBin>,
+    Each<ops::Record>,
+    Each<ops::Repay>,
+    Each<ops::Rescale>,
+    Each<ops::Total>,
 );
 
 impl Instruction {
