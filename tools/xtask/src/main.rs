@@ -1,12 +1,14 @@
 //! Maintenance commands: `cargo xtask COMMAND`.
 
+mod artifacts;
 mod gpu_report;
 mod ptx;
-mod semver;
+mod release;
 mod sim;
 mod turner;
 
 use anyhow::{Context, Result, bail, ensure};
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
@@ -20,7 +22,7 @@ usage: cargo xtask COMMAND
     --features LIST   build these features beside cuda
   gpu-sim ARGS      run `mbbl ARGS` on the PTX interpreter
   with-sim COMMAND  run any command with the interpreter as its CUDA driver
-  semver COMMIT     check that programs written against a release still compile and run
+  release COMMIT    run that release's examples and manual against the working tree
   turner FOLDER     run Turner's benchmark, with turner-case-1.dat and the tables helium/*.dat from FOLDER
     --seeds N         so many times, and not five
     --program MBBL    with this command, and not a new release build";
@@ -33,7 +35,7 @@ fn main() -> Result<ExitCode> {
         ["gpu-report", ref args @ ..] => return gpu_report::run(args),
         ["gpu-sim", ref args @ ..] => return sim::run_mbbl(args),
         ["with-sim", program, ref args @ ..] => return sim::run(Command::new(program).args(args)),
-        ["semver", commit] => semver::check(commit)?,
+        ["release", commit] => release::check(commit)?,
         ["turner", folder, ref options @ ..] => turner::check(Path::new(folder), options)?,
         _ => bail!("{USAGE}"),
     }
@@ -49,13 +51,17 @@ fn target() -> PathBuf {
 }
 
 fn cargo(args: &[&str]) -> Command {
-    cargo_in(root(), args)
+    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    cargo.args(args).arg("--manifest-path").arg(root().join("Cargo.toml"));
+    cargo
 }
 
-fn cargo_in(folder: &Path, args: &[&str]) -> Command {
-    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-    cargo.args(args).arg("--manifest-path").arg(folder.join("Cargo.toml"));
-    cargo
+/// Makes `folder`, or deletes all that it holds.
+fn empty_folder(folder: &Path) -> Result<()> {
+    if folder.exists() {
+        fs::remove_dir_all(folder).with_context(|| format!("cannot empty {}", folder.display()))?;
+    }
+    fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))
 }
 
 /// Runs `command`, and returns all that it printed.

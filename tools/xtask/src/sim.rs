@@ -21,7 +21,7 @@ pub fn run(command: &mut Command) -> Result<ExitCode> {
 }
 
 /// Builds the interpreter, and returns the variables that make it the driver.
-pub fn environment() -> Result<Vec<(&'static str, OsString)>> {
+fn environment() -> Result<Vec<(&'static str, OsString)>> {
     output(&mut cargo(&["build", "--release", "--package", "ptx-sim"]))?;
     let library: Vec<u8> = fs::read(target().join("release/libptx_sim.so"))?;
     let folder: PathBuf = path::absolute(target().join("gpu-sim"))?;

@@ -1,12 +1,12 @@
 //! Runs a release's manual and example input files against the working tree.
 
-use super::examples::Product;
+use super::product::Product;
 use super::{file_name, files};
-use crate::output;
+use crate::{empty_folder, output};
 use anyhow::{Context, Result};
-use std::fs;
 use std::path::Path;
 use std::process::Command;
+use std::{env, fs};
 
 const CARGO_RUN: &str = "cargo run --release --";
 
@@ -36,7 +36,7 @@ pub fn run(release: &Path, product: &Product, scratch: &Path) -> Result<()> {
 }
 
 /// The fenced blocks of `text` that are marked with this language.
-pub fn snippets<'a>(text: &'a str, language: &str) -> Vec<&'a str> {
+fn snippets<'a>(text: &'a str, language: &str) -> Vec<&'a str> {
     let blocks = text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'));
     blocks.filter(|(mark, _)| mark.trim() == language).map(|(_, body)| body).collect()
 }
@@ -51,6 +51,10 @@ fn run_page(page: &Path, product: &Product, shell: &Shell) -> Result<()> {
     for script in &scripts {
         shell.run_script(script)?;
     }
+    let tutorial = snippets(&text, "python");
+    if !tutorial.is_empty() {
+        shell.run_python(&tutorial.concat())?;
+    }
     let inputs = snippets(&text, "toml");
     for input in &inputs {
         shell.open(input)?;
@@ -64,7 +68,7 @@ fn run_page(page: &Path, product: &Product, shell: &Shell) -> Result<()> {
 
 impl Shell<'_> {
     fn run_script(&self, script: &str) -> Result<()> {
-        self.empty_folder()?;
+        empty_folder(self.folder)?;
         for line in script.replace(CARGO_RUN, "mbbl").lines() {
             match line.split_once("mbbl ") {
                 Some(("", arguments)) => self.mbbl(arguments)?,
@@ -78,9 +82,25 @@ impl Shell<'_> {
         Ok(())
     }
 
+    /// It uses the package that is installed, which should be the working tree's.
+    fn run_python(&self, program: &str) -> Result<()> {
+        empty_folder(self.folder)?;
+        let python = |program: &str| {
+            let mut python = Command::new("python3");
+            output(python.args(["-c", program]).current_dir(self.folder).env("MPLBACKEND", "Agg"))
+        };
+        if env::var_os("CI").is_none() && python("import mbbl, matplotlib").is_err() {
+            println!("  left out: the Python snippets: they need `pip install \".[plots]\"`");
+            return Ok(());
+        }
+        python(program)?;
+        println!("  ran the Python snippets");
+        Ok(())
+    }
+
     /// Gives a deck, a mesh or a multi-block domain to the command that reads it.
     fn open(&self, input: &str) -> Result<()> {
-        self.empty_folder()?;
+        empty_folder(self.folder)?;
         fs::write(self.folder.join("input.toml"), input)?;
         let has_table = |header: &str| input.lines().any(|line| line.starts_with(header));
         if has_table("[time]") {
@@ -106,12 +126,5 @@ impl Shell<'_> {
         });
         output(&mut mbbl)?;
         Ok(())
-    }
-
-    fn empty_folder(&self) -> Result<()> {
-        if self.folder.exists() {
-            fs::remove_dir_all(self.folder)?;
-        }
-        Ok(fs::create_dir(self.folder)?)
     }
 }
