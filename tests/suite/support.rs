@@ -4,8 +4,19 @@ use std::path::{Path, PathBuf};
 
 pub const CASES: [&str; 7] = ["bridge", "cube", "full", "h-shape", "line", "pinched", "thin"];
 
+/// The folder of the GPU bundle, if the suite runs from one. It is laid out like the repository.
+fn bundle() -> Option<PathBuf> {
+    std::env::var_os("MBBL_BUNDLE").map(PathBuf::from)
+}
+
 pub fn repository(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+    bundle().as_deref().unwrap_or(Path::new(env!("CARGO_MANIFEST_DIR"))).join(path)
+}
+
+/// The `mbbl` under test.
+#[cfg(feature = "cli")]
+pub fn program() -> PathBuf {
+    bundle().map_or(env!("CARGO_BIN_EXE_mbbl").into(), |bundle| bundle.join("mbbl"))
 }
 
 pub fn case(name: &str, file: &str) -> PathBuf {

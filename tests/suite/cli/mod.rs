@@ -20,7 +20,7 @@ use std::ffi::OsStr;
 use std::process::{Command, Output};
 
 pub fn command(args: &[&dyn AsRef<OsStr>]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_mbbl"));
+    let mut command = Command::new(crate::support::program());
     command
         .args(args.iter().map(|arg| arg.as_ref()))
         .env_remove("MBBL_SIMD")

@@ -1,6 +1,7 @@
 //! Maintenance commands: `cargo xtask COMMAND`.
 
 mod artifacts;
+mod gpu_bundle;
 mod gpu_report;
 mod ptx;
 mod release;
@@ -17,9 +18,12 @@ usage: cargo xtask COMMAND
 
   ptx               compile the kernels, and check the PTX in
   ptxas             compile the kernels, and check what ptxas makes of them and of the checked-in PTX
-  gpu-report        test and time mbbl on this machine's GPU, and print a report to send to its authors
-    --quick           only try the command out: the dev profile, one test and tiny sizes
+  gpu-bundle        pack mbbl, its CUDA tests and decks, to write the GPU report on a machine without Rust
+    --quick           use the dev profile
     --features LIST   build these features beside cuda
+  gpu-report        build that bundle, and print its report on this machine's GPU; it takes those options too
+    --quick           only try the command out: the dev profile, one test and tiny sizes
+    --turner FOLDER   time Turner's case too, with the tables helium/*.dat from FOLDER
   gpu-sim ARGS      run `mbbl ARGS` on the PTX interpreter
   with-sim COMMAND  run any command with the interpreter as its CUDA driver
   release COMMIT    run that release's examples and manual against the working tree
@@ -29,10 +33,15 @@ usage: cargo xtask COMMAND
 
 fn main() -> Result<ExitCode> {
     let args: Vec<String> = std::env::args().skip(1).collect();
-    match args.iter().map(String::as_str).collect::<Vec<&str>>()[..] {
+    let args: Vec<&str> = args.iter().map(String::as_str).collect();
+    if let Some(bundle) = gpu_bundle::Bundle::running() {
+        return gpu_report::run(&bundle, &args);
+    }
+    match args[..] {
         ["ptx"] => ptx::regenerate()?,
         ["ptxas"] => ptx::check()?,
-        ["gpu-report", ref args @ ..] => return gpu_report::run(args),
+        ["gpu-bundle", ref args @ ..] => gpu_bundle::pack(args)?,
+        ["gpu-report", ref args @ ..] => return gpu_bundle::report(args),
         ["gpu-sim", ref args @ ..] => return sim::run_mbbl(args),
         ["with-sim", program, ref args @ ..] => return sim::run(Command::new(program).args(args)),
         ["release", commit] => release::check(commit)?,

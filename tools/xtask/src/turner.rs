@@ -10,13 +10,13 @@ use std::time::Instant;
 
 /// X² lies in these for 95% and for 99% of correct runs.
 const USUAL: RangeInclusive<f64> = 55.0..=303.0;
-const WIDE: RangeInclusive<f64> = 48.0..=405.0;
+pub const WIDE: RangeInclusive<f64> = 48.0..=405.0;
 
-const PUBLISHED: &str = "turner-case-1.dat";
+pub const PUBLISHED: &str = "turner-case-1.dat";
 const TABLES: [&str; 4] = ["electron_scattering", "excitation_1", "excitation_2", "ionization"];
 
 /// The ion density at one node.
-struct Published {
+pub struct Published {
     density: f64,
     deviation: f64,
 }
@@ -37,14 +37,7 @@ pub fn check(folder: &Path, options: &[&str]) -> Result<()> {
     }
     let published = read_published(&folder.join(PUBLISHED))?;
     let work = target().join("turner");
-    fs::create_dir_all(work.join("helium"))?;
-    for table in TABLES.map(|name| format!("helium/{name}.dat")) {
-        let path = folder.join(&table);
-        fs::write(
-            work.join(&table),
-            fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?,
-        )?;
-    }
+    copy_tables(folder, &work)?;
     let program = given.map_or_else(build, Ok)?;
 
     let mut misfits = Vec::new();
@@ -61,6 +54,19 @@ pub fn check(folder: &Path, options: &[&str]) -> Result<()> {
     );
     ensure!(inside >= needed as usize, verdict);
     println!("{verdict}");
+    Ok(())
+}
+
+/// Puts the cross sections of `folder` where the example looks for them, if it is in `work`.
+pub fn copy_tables(folder: &Path, work: &Path) -> Result<()> {
+    fs::create_dir_all(work.join("helium"))?;
+    for table in TABLES.map(|name| format!("helium/{name}.dat")) {
+        let path = folder.join(&table);
+        fs::write(
+            work.join(&table),
+            fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?,
+        )?;
+    }
     Ok(())
 }
 
@@ -89,7 +95,7 @@ fn run(program: &Path, work: &Path, seed: u32, published: &[Published]) -> Resul
         Ok(row.with_context(|| format!("the run gave no time for {stage}"))?.parse()?)
     };
 
-    let densities = ion_densities(&fs::read_to_string(out.join("profiles.csv"))?)?;
+    let densities = read_ion_densities(&out)?;
     let misfit = misfit(&densities, published)?;
     let share = time_of("collisions")? / time_of("advance")?;
     println!(
@@ -100,7 +106,7 @@ fn run(program: &Path, work: &Path, seed: u32, published: &[Published]) -> Resul
 }
 
 /// Its fifth column is the ion density, and its seventh the deviation of that.
-fn read_published(path: &Path) -> Result<Vec<Published>> {
+pub fn read_published(path: &Path) -> Result<Vec<Published>> {
     let text =
         fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))?;
     let row = |line: &str| {
@@ -112,6 +118,15 @@ fn read_published(path: &Path) -> Result<Vec<Published>> {
         text.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#')).map(row);
     rows.collect::<Option<_>>()
         .with_context(|| format!("each row of {} must have seven numbers", path.display()))
+}
+
+/// X² of the run whose results are in the folder `out`.
+pub fn misfit_of(out: &Path, published: &[Published]) -> Result<f64> {
+    misfit(&read_ion_densities(out)?, published)
+}
+
+fn read_ion_densities(out: &Path) -> Result<Vec<f64>> {
+    ion_densities(&fs::read_to_string(out.join("profiles.csv"))?)
 }
 
 fn ion_densities(profiles: &str) -> Result<Vec<f64>> {

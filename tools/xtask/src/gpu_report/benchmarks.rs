@@ -1,85 +1,65 @@
-//! The runs of `mbbl bench` that the report holds.
+//! The report's runs of `mbbl bench`. Each times both back ends, and fails if their checksums differ.
 
-use super::capture::{Captured, Echo, capture};
-use super::report::{Section, quoted};
-use crate::{root, target};
-use anyhow::{Context, Result};
-use std::fs;
-use std::path::{Path, PathBuf};
+use super::Trial;
+use super::capture::{TIME_LIMIT, capture};
+use super::decks::{self, Deck, FEW_PARTICLES};
+use super::report::{Report, Section};
+use anyhow::Result;
 use std::process::Command;
 
-pub struct Case {
-    pub title: &'static str,
-    work: Work,
-}
-
-enum Work {
-    Particles {
-        flags: &'static [&'static str],
-    },
-    /// One of the examples, with a `preamble` put in front.
-    Whole {
-        deck: &'static str,
-        preamble: &'static str,
-    },
-}
-
-pub const CASES: [Case; 5] = [
-    Case { title: "Cold particles", work: Work::Particles { flags: &[] } },
-    Case { title: "Hot particles", work: Work::Particles { flags: &["--speed", "0.5"] } },
-    Case { title: "The particle pass of a PIC step", work: Work::Particles { flags: &["--pic"] } },
-    Case {
-        title: "Whole steps of the sheath",
-        work: Work::Whole { deck: "sheath.toml", preamble: "" },
-    },
-    Case {
-        title: "Whole steps of the divertor, with the iterative solver",
-        work: Work::Whole { deck: "divertor.toml", preamble: "solver = \"iterative\"\n" },
-    },
+const PARTICLE_PASSES: [(&str, &[&str]); 3] = [
+    ("Cold particles", &[]),
+    ("Hot particles", &["--speed", "0.5"]),
+    ("The particle pass of a PIC step", &["--pic"]),
 ];
 
-const TINY_PARTICLES: &str = "2000";
-const TINY_STEPS: &str = "2";
+/// Decks, and steps that take a few seconds on a GPU and 16 cores together.
+const EXAMPLES: [(Deck, u32); 6] = [
+    (decks::SHEATH, 2000),
+    (decks::GRADED, 5000),
+    (decks::ARGON, 2000),
+    (decks::DIELECTRIC, 2000),
+    (decks::DIVERTOR, 500),
+    (decks::DIVERTOR_ITERATIVE, 300),
+];
 
-impl Case {
-    /// A run that `is_tiny` is small enough for the interpreter.
-    pub fn run(&self, mbbl: &Path, is_tiny: bool) -> Result<Section> {
-        let folder: PathBuf = target().join("gpu-report");
-        fs::create_dir_all(&folder).with_context(|| format!("cannot make {}", folder.display()))?;
-        let mut args: Vec<&str> = vec!["bench", "--backend", "cuda"];
-        match self.work {
-            Work::Particles { flags } => {
-                args.extend(flags);
-                if is_tiny {
-                    args.extend(["--particles", TINY_PARTICLES]);
-                }
-            }
-            Work::Whole { deck, preamble } => {
-                let example: PathBuf = root().join("examples").join(deck);
-                let text: String = fs::read_to_string(example)
-                    .with_context(|| format!("cannot read examples/{deck}"))?;
-                let text: String = if is_tiny { with_few_particles(&text) } else { text };
-                fs::write(folder.join(deck), format!("{preamble}{text}"))?;
-                args.extend([deck, "--whole"]);
-            }
+/// Decks whose meshes are too large for the interpreter.
+const LARGE: [(Deck, u32); 3] = [(decks::CUBE, 30), (decks::MAGNETISED, 200), (decks::PROBE, 10)];
+
+pub const TINY_STEPS: &str = "2";
+
+pub fn add_to(report: &mut Report, trial: &Trial) {
+    for (title, flags) in PARTICLE_PASSES {
+        let tiny: &[&str] = &["--particles", FEW_PARTICLES, "--steps", TINY_STEPS];
+        report
+            .add(title, || bench(trial, &[flags, if trial.is_tiny { tiny } else { &[] }].concat()));
+    }
+    for (deck, steps) in EXAMPLES {
+        add_whole_steps(report, trial, deck, steps);
+    }
+    for (deck, steps) in LARGE {
+        match trial.is_tiny {
+            true => report.add(&format!("Reading {}", deck.name), || read_only(trial, deck)),
+            false => add_whole_steps(report, trial, deck, steps),
         }
-        if is_tiny {
-            args.extend(["--steps", TINY_STEPS]);
-        }
-        let Captured { status, stdout, stderr } =
-            capture(Command::new(mbbl).args(&args).current_dir(folder), Echo::StandardError)?;
-        let mut text: String = format!("`mbbl {}`\n\n{stdout}{}", args.join(" "), quoted(&stderr));
-        if !status.success() {
-            text += &format!("\nIt ended with {status}.\n");
-        }
-        Ok(Section { has_passed: status.success(), text })
     }
 }
 
-fn with_few_particles(deck: &str) -> String {
-    let shrink = |line: &str| match line.starts_with("particles =") {
-        true => format!("particles = {TINY_PARTICLES}\n"),
-        false => format!("{line}\n"),
-    };
-    deck.lines().map(shrink).collect()
+pub fn add_whole_steps(report: &mut Report, trial: &Trial, deck: Deck, steps: u32) {
+    report.add(&format!("Whole steps of {}", deck.name), || {
+        let steps: String = if trial.is_tiny { TINY_STEPS.into() } else { steps.to_string() };
+        bench(trial, &[&deck.write(trial)?, "--whole", "--steps", &steps])
+    });
+}
+
+fn bench(trial: &Trial, args: &[&str]) -> Result<Section> {
+    let args: Vec<&str> = [&["bench"], args].concat();
+    let ran = capture(&mut trial.mbbl(&args), TIME_LIMIT)?;
+    Ok(ran.section(&format!("`mbbl {} --backend cuda`\n\n{}", args.join(" "), ran.stdout)))
+}
+
+fn read_only(trial: &Trial, deck: Deck) -> Result<Section> {
+    let mut mbbl = Command::new(trial.bundle.mbbl());
+    mbbl.args(["mesh", &deck.write(trial)?]).current_dir(trial.scratch);
+    Ok(capture(&mut mbbl, TIME_LIMIT)?.section("It is too large for this trial to run.\n"))
 }

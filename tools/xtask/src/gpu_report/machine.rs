@@ -3,55 +3,41 @@
 use super::driver::Device;
 use super::privacy::anonymous;
 use super::report::Section;
-use crate::root;
-use anyhow::Result;
+use crate::gpu_bundle::Bundle;
+use anyhow::{Context, Result};
+use std::ffi::OsStr;
 use std::process::{Command, Output};
 use std::{env, fs, thread};
 
-pub fn describe(device: &Result<Device>) -> Section {
-    let mut facts: Vec<(&str, Option<String>)> = vec![
-        ("mbbl", version()),
-        ("commit", commit()),
-        ("rustc", printed(&env::var("RUSTC").unwrap_or("rustc".into()), &["--version"])),
-        ("OS", Some(system())),
-        ("CPU", processor()),
-    ];
+pub fn describe(bundle: &Bundle, device: &Result<Device>) -> Result<Section> {
+    let origin: String = fs::read_to_string(bundle.origin())
+        .context("gpu-report must stay in the folder that it was unpacked with")?;
+    let built = origin.lines().filter_map(|line| line.split_once(": "));
+    let mut facts: Vec<(&str, Option<String>)> = vec![("program", printed(bundle.mbbl(), &["-V"]))];
+    facts.extend(built.map(|(name, value)| (name, Some(value.into()))));
+    facts.extend([("OS", Some(system())), ("CPU", processor())]);
     if let Ok(device) = device {
         facts.push(("device", Some(device.name.clone())));
         facts.push(("the driver's CUDA version", Some(device.cuda_version.clone())));
     }
     if !device.as_ref().is_ok_and(Device::is_interpreter) {
+        facts.push(("the driver's version", driver_version()));
         facts.extend(nvidia_smi().into_iter().map(|gpu| ("nvidia-smi", Some(gpu))));
-    }
-    if let Ok(kernels) = env::var("MBBL_KERNELS") {
-        facts.push(("MBBL_KERNELS", Some(kernels)));
     }
     let mut text = String::from("| | |\n|---|---|\n");
     for (name, value) in facts {
         text += &format!("| {name} | {} |\n", value.as_deref().unwrap_or("unknown"));
     }
-    match device {
+    Ok(match device {
         Ok(_) => Section::passed(text),
-        Err(cause) => Section::failed(format!("Nothing was built or run: {cause}.\n\n{text}")),
-    }
+        Err(cause) => Section::failed(format!("Nothing was run: {cause}.\n\n{text}")),
+    })
 }
 
-/// What `program` prints in the checkout, if it exists and succeeds.
-pub fn printed(program: &str, args: &[&str]) -> Option<String> {
-    let output: Output = Command::new(program).args(args).current_dir(root()).output().ok()?;
+/// What `program` prints, if it exists and succeeds.
+pub fn printed(program: impl AsRef<OsStr>, args: &[&str]) -> Option<String> {
+    let output: Output = Command::new(program).args(args).output().ok()?;
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().into())
-}
-
-fn version() -> Option<String> {
-    field(root().join("Cargo.toml").to_str()?, "version", '=')
-}
-
-fn commit() -> Option<String> {
-    // An unpacked archive may lie inside some other repository.
-    root().join(".git").exists().then_some(())?;
-    let hash: String = printed("git", &["rev-parse", "--short=12", "HEAD"])?;
-    let changes: String = printed("git", &["status", "--porcelain", "--untracked-files=no"])?;
-    Some(if changes.is_empty() { hash } else { hash + ", with changes" })
 }
 
 fn system() -> String {
@@ -64,6 +50,11 @@ fn processor() -> Option<String> {
     let model: String =
         field("/proc/cpuinfo", "model name", ':').unwrap_or(env::consts::ARCH.into());
     Some(format!("{model}, {} threads", thread::available_parallelism().ok()?))
+}
+
+/// The kernel module tells it, also where there is no nvidia-smi.
+fn driver_version() -> Option<String> {
+    Some(fs::read_to_string("/sys/module/nvidia/version").ok()?.trim().into())
 }
 
 /// A line for each GPU.

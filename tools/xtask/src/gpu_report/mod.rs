@@ -1,48 +1,87 @@
-//! `cargo xtask gpu-report`: tests and times mbbl on a user's GPU, and prints what it finds as Markdown.
+//! A bundle's `gpu-report`: tests and times mbbl on a GPU, and prints what it finds as Markdown.
+//!
+//! It runs where there is no checkout, so it reads only the bundle, and writes only to a temporary folder.
 
 mod benchmarks;
-mod build;
 mod capture;
-mod driver;
+mod decks;
+pub mod driver;
 mod machine;
-mod options;
 mod privacy;
 mod report;
+mod sanitizer;
 mod suite;
+mod turner;
 
-use anyhow::Result;
+use crate::gpu_bundle::Bundle;
+use anyhow::{Context, Result, bail};
 use driver::Device;
-use options::Options;
-use report::{Report, Section};
+use report::Report;
 use std::io::{self, Write};
-use std::path::PathBuf;
-use std::process::ExitCode;
+use std::path::Path;
+use std::process::{Command, ExitCode};
 
-pub fn run(args: &[&str]) -> Result<ExitCode> {
-    let options = Options::parse(args)?;
+const USAGE: &str = "\
+usage: gpu-report [--quick] [--turner FOLDER] > report.md
+
+  --quick           only try the command out: one test and tiny sizes
+  --turner FOLDER   time Turner's case too, with the tables helium/*.dat from FOLDER";
+
+/// What the sections of a report share.
+struct Trial<'a> {
+    bundle: &'a Bundle,
+    /// The working directory of every program.
+    scratch: &'a Path,
+    /// Whether runs are small enough for the interpreter.
+    is_tiny: bool,
+}
+
+impl Trial<'_> {
+    fn mbbl(&self, args: &[&str]) -> Command {
+        let mut mbbl = Command::new(self.bundle.mbbl());
+        mbbl.args(args).args(["--backend", "cuda"]).current_dir(self.scratch);
+        mbbl
+    }
+}
+
+pub fn run(bundle: &Bundle, args: &[&str]) -> Result<ExitCode> {
+    let (is_quick, tables) = match *args {
+        [] => (false, None),
+        ["--quick"] => (true, None),
+        ["--turner", folder] => (false, Some(Path::new(folder))),
+        ["--quick", "--turner", folder] | ["--turner", folder, "--quick"] => {
+            (true, Some(Path::new(folder)))
+        }
+        _ => bail!("{USAGE}"),
+    };
+    let scratch = tempfile::tempdir().context("cannot make a temporary folder; set TMPDIR")?;
+    if let Some(tables) = tables {
+        crate::turner::copy_tables(tables, scratch.path())?;
+    }
     let mut report = Report::default();
     let device: Result<Device> = Device::first();
-    report.add("Machine", || Ok(machine::describe(&device)));
+    report.add("Machine", || machine::describe(bundle, &device));
     if let Ok(device) = &device {
-        examine(device, &options, &mut report);
+        let is_tiny: bool = is_quick || device.is_interpreter();
+        let trial = Trial { bundle, scratch: scratch.path(), is_tiny };
+        if device.is_interpreter() {
+            report.note("The device is an interpreter, not a GPU, so no time here is a GPU's.");
+        } else if is_quick {
+            report.note("This is a quick trial, so its timings mean nothing.");
+        }
+        report.add("CUDA tests", || suite::run(&trial, is_quick));
+        benchmarks::add_to(&mut report, &trial);
+        match tables {
+            Some(tables) => turner::add_to(&mut report, &trial, tables),
+            None => report.note("Skipped Turner's case: name its cross sections with `--turner`."),
+        }
+        match sanitizer::find().filter(|_| !device.is_interpreter()) {
+            Some(sanitizer) => sanitizer::add_to(&mut report, &trial, &sanitizer),
+            None => {
+                report.note("Skipped compute-sanitizer: it must be installed, and needs a GPU.")
+            }
+        }
     }
     io::stdout().write_all(report.markdown().as_bytes())?;
     Ok(if report.has_passed() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
-}
-
-fn examine(device: &Device, options: &Options, report: &mut Report) {
-    if device.is_interpreter() {
-        report.note("The device is an interpreter, not a GPU, so there are no timings.");
-    } else if options.is_quick {
-        report.note("This is a quick trial, so its timings mean nothing.");
-    }
-    let mut mbbl: Option<PathBuf> = None;
-    report.add("Build", || build::run(options, &mut mbbl));
-    report.add("CUDA tests", || suite::run(options));
-    for case in &benchmarks::CASES {
-        report.add(case.title, || match &mbbl {
-            Some(mbbl) => case.run(mbbl, options.is_quick || device.is_interpreter()),
-            None => Ok(Section::failed("Not run, since mbbl was not built.\n".into())),
-        });
-    }
 }

@@ -1,6 +1,7 @@
 //! Takes the user's name, the host's name and private folders out of what other programs print.
 
 use super::machine::printed;
+use crate::gpu_bundle::Bundle;
 use crate::{root, target};
 use std::cmp::Reverse;
 use std::env;
@@ -21,6 +22,7 @@ fn of_this_machine() -> Vec<Private> {
     let mut all: Vec<Private> = Vec::new();
     let variable = |name: &str| env::var_os(name).map(PathBuf::from);
     for (folder, stand_in) in [
+        (Bundle::running().map(|bundle| bundle.folder), "<bundle>"),
         (Some(root().into()), "<checkout>"),
         (Some(target()), "<target>"),
         (variable("CARGO_HOME"), "<cargo>"),

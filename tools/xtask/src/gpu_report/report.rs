@@ -2,6 +2,7 @@
 
 use super::privacy::anonymous;
 use anyhow::Result;
+use std::time::{Duration, Instant};
 
 /// Of a long output, this many lines are kept from each end.
 const LINES_AT_EACH_END: usize = 30;
@@ -12,7 +13,8 @@ pub struct Report {
     notes: String,
     body: String,
     /// The titles of the sections that failed.
-    failures: Vec<&'static str>,
+    failures: Vec<String>,
+    elapsed: Duration,
 }
 
 pub struct Section {
@@ -38,14 +40,17 @@ impl Report {
     }
 
     /// Does the `work` of one section. Its error goes in the report.
-    pub fn add(&mut self, title: &'static str, work: impl FnOnce() -> Result<Section>) {
+    pub fn add(&mut self, title: &str, work: impl FnOnce() -> Result<Section>) {
         eprintln!("== {title}");
+        let clock = Instant::now();
         let section: Section =
             work().unwrap_or_else(|cause| Section::failed(quoted(&format!("{cause:#}"))));
         let verdict: &str = if section.has_passed { "" } else { ": FAILED" };
-        self.body += &format!("\n## {title}{verdict}\n\n{}\n", section.text.trim());
+        let seconds: u64 = clock.elapsed().as_secs();
+        self.elapsed += clock.elapsed();
+        self.body += &format!("\n## {title}{verdict} ({seconds} s)\n\n{}\n", section.text.trim());
         if !section.has_passed {
-            self.failures.push(title);
+            self.failures.push(title.into());
         }
     }
 
@@ -58,7 +63,8 @@ impl Report {
             true => "All passed.".into(),
             false => format!("Failed: {}.", self.failures.join("; ")),
         };
-        format!("# mbbl's GPU report\n\n**{verdict}**\n{}{}", self.notes, self.body)
+        let (seconds, notes, body) = (self.elapsed.as_secs(), &self.notes, &self.body);
+        format!("# mbbl's GPU report\n\n**{verdict}** It took {seconds} s.\n{notes}{body}")
     }
 }
 
@@ -93,10 +99,11 @@ mod tests {
         report.add("Second", || Ok(Section::passed("fine".into())));
         let text: String = report.markdown();
         assert!(!report.has_passed() && text.contains("**Failed: First.**"), "{text}");
-        assert!(
-            text.ends_with("## First: FAILED\n\n```\nbroken\n```\n\n## Second\n\nfine\n"),
-            "{text}"
-        );
+        for part in
+            ["## First: FAILED (", " s)\n\n```\nbroken\n```\n\n## Second (", " s)\n\nfine\n"]
+        {
+            assert!(text.contains(part), "{part} in {text}");
+        }
     }
 
     #[test]

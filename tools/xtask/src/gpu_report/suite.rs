@@ -1,32 +1,34 @@
 //! Runs the suite's CUDA tests, and sums up what the harness prints.
 
-use super::build::messages;
-use super::capture::{Captured, Echo, capture};
-use super::options::Options;
+use super::Trial;
+use super::capture::{TIME_LIMIT, capture};
 use super::report::{Section, quoted};
 use anyhow::Result;
 use std::collections::BTreeSet;
+use std::process::Command;
+use std::time::Duration;
 
 /// One short test that launches a kernel.
 const QUICK_FILTER: &str = "cuda_events";
 
-pub fn run(options: &Options) -> Result<Section> {
-    let filter: &str = if options.is_quick { QUICK_FILTER } else { "cuda" };
-    let mut cargo = options.cargo_test();
+pub fn run(trial: &Trial, is_quick: bool) -> Result<Section> {
+    let filter: &str = if is_quick { QUICK_FILTER } else { "cuda" };
+    let mut suite = Command::new(trial.bundle.suite());
+    suite.arg(filter).current_dir(trial.scratch).env("MBBL_BUNDLE", &trial.bundle.folder);
     // The output of a failure is found under its name only if the harness has captured it.
-    cargo.args(["--", filter]).env_remove("RUST_TEST_NOCAPTURE");
-    let Captured { status, stdout, stderr } = capture(&mut cargo, Echo::Everything)?;
-    let summary: Section = summarize(&stdout, &stderr);
-    let command: String = options.test_args().join(" ");
+    suite.env_remove("RUST_TEST_NOCAPTURE");
+    // The interpreter is slow.
+    let ran = capture(&mut suite, if trial.is_tiny { Duration::MAX } else { TIME_LIMIT })?;
+    let summary: Section = summarize(&ran.stdout, &ran.stderr);
     Ok(Section {
-        has_passed: status.success() && summary.has_passed,
-        text: format!("`cargo {command} -- {filter}`\n\n{}", summary.text),
+        has_passed: ran.failure.is_none() && summary.has_passed,
+        text: format!("`suite {filter}`\n\n{}\n{}", summary.text, ran.failure.unwrap_or_default()),
     })
 }
 
 fn summarize(stdout: &str, stderr: &str) -> Section {
     let Some((log, result)) = stdout.rsplit_once("\ntest result: ") else {
-        let output: String = quoted(stdout) + &quoted(&messages(stderr));
+        let output: String = quoted(stdout) + &quoted(stderr);
         return Section::failed(format!("The tests did not run to their end.\n{output}"));
     };
     let words: Vec<&str> = result.split_whitespace().collect();
@@ -89,8 +91,7 @@ test result: FAILED. 3 passed; 2 failed; 0 ignored; 0 measured; 9 filtered out; 
 
     #[test]
     fn failures_keep_their_own_output_and_skipped_tests_do_not_count_as_passed() {
-        let section: Section =
-            summarize(TWO_FAILURES, "  Running suite\nskipped cuda::three: why\n");
+        let section: Section = summarize(TWO_FAILURES, "skipped cuda::three: why\n");
         assert!(!section.has_passed);
         for part in [
             "2 passed, 2 failed, 1 skipped, 0 ignored.",
