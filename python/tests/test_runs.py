@@ -1,3 +1,4 @@
+import ctypes
 import os
 import signal
 import threading
@@ -9,6 +10,10 @@ import tomli_w
 from conftest import ACCELERATION, REPOSITORY, command, falling
 
 import mbbl
+
+# The driver's error codes.
+CUDA_STUB_LIBRARY = 34
+CUDA_NO_DEVICE = 100
 
 
 def test_a_dict_a_path_and_the_command_give_the_same_files():
@@ -139,12 +144,26 @@ def test_a_simulation_that_has_failed_takes_no_more_steps():
         simulation.advance()
 
 
-def test_cuda_gives_the_cpu_s_numbers_where_there_is_a_driver():
+def missing_for_cuda():
+    """What this machine lacks, or None. It asks the driver itself, so that no fault of mbbl's passes for a lack."""
     try:
-        on_gpu = mbbl.Simulation(falling(2), backend="cuda")
-    except mbbl.RunError as fault:
-        assert "driver" in str(fault) or "device" in str(fault)
-        pytest.skip(f"no GPU: {fault}")
+        driver = ctypes.CDLL("libcuda.so.1")
+    except OSError:
+        return "there is no CUDA driver"
+    status, count = driver.cuInit(0), ctypes.c_int()
+    if status == CUDA_STUB_LIBRARY:
+        return "libcuda.so.1 is a toolkit's stub"
+    if status == CUDA_NO_DEVICE:
+        return "the CUDA driver sees no device"
+    assert status == 0 and driver.cuDeviceGetCount(ctypes.byref(count)) == 0, "the CUDA driver does not work"
+    return None if count.value else "the CUDA driver sees no device"
+
+
+def test_cuda_gives_the_cpu_s_numbers_where_there_is_a_driver():
+    if missing := missing_for_cuda():
+        assert "MBBL_REQUIRE_CUDA" not in os.environ, f"{missing}, and MBBL_REQUIRE_CUDA is set"
+        pytest.skip(f"{missing}; `cargo xtask with-sim pytest` runs this on the interpreter")
+    on_gpu = mbbl.Simulation(falling(2), backend="cuda")
     on_cpu = mbbl.Simulation(falling(2))
     for simulation in on_gpu, on_cpu:
         simulation.advance(5)
