@@ -13,14 +13,16 @@ pub fn run(release: &Path, product: &Product, scratch: &Path) -> Result<()> {
     let program = scratch.join("example");
     for source in files(&examples, "rs")? {
         let name = format!("examples/{}", file_name(&source));
-        let build_and_run = |flags: &[&str]| {
+        let text = fs::read_to_string(&source)?;
+        let build_and_run = |flags: &[&str], args: &[&str]| {
             output(product.compiler("rustc").args(flags).arg(&source).arg("-o").arg(&program))?;
-            output(Command::new(&program).current_dir(release))
+            output(Command::new(&program).args(args).current_dir(release))
         };
-        build_and_run(&[]).with_context(|| format!("{name} is broken"))?;
+        build_and_run(&[], &documented_args(&text)).with_context(|| format!("{name} is broken"))?;
         println!("  ran {name}");
-        if fs::read_to_string(&source)?.contains("#[test]") {
-            build_and_run(&["--test"]).with_context(|| format!("a test of {name} is broken"))?;
+        if text.contains("#[test]") {
+            build_and_run(&["--test"], &[])
+                .with_context(|| format!("a test of {name} is broken"))?;
             println!("  ran the tests of {name}");
         }
     }
@@ -31,4 +33,11 @@ pub fn run(release: &Path, product: &Product, scratch: &Path) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// The `ARGS` of a comment's `cargo run --example NAME -- ARGS`, or none.
+fn documented_args(source: &str) -> Vec<&str> {
+    let command = source.split(['`', '\n']).find(|part| part.starts_with("cargo run "));
+    let (_, args) = command.and_then(|command| command.split_once(" -- ")).unwrap_or_default();
+    args.split_whitespace().collect()
 }

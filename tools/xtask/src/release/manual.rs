@@ -104,12 +104,23 @@ impl Shell<'_> {
         fs::write(self.folder.join("input.toml"), input)?;
         let has_table = |header: &str| input.lines().any(|line| line.starts_with(header));
         if has_table("[time]") {
+            self.make_up_tables(input)?;
             self.mbbl("run input.toml --out results")
         } else if has_table("[mesh]") {
             self.mbbl("mesh input.toml")
         } else {
             self.mbbl("blocks input.toml")
         }
+    }
+
+    /// Users download the cross sections that a deck names. Any table will do to see that it runs.
+    fn make_up_tables(&self, deck: &str) -> Result<()> {
+        for name in deck.lines().filter_map(|line| line.strip_prefix("file = ")) {
+            let table = self.folder.join(name.trim_matches('"'));
+            fs::create_dir_all(table.parent().unwrap_or(self.folder))?;
+            fs::write(table, "30 1e-21\n1000 1e-21\n")?;
+        }
+        Ok(())
     }
 
     fn mbbl(&self, arguments: &str) -> Result<()> {

@@ -7,8 +7,12 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::Command;
 
+/// The crates that the examples and the manual use.
+const CRATES: [&str; 2] = ["mbbl", "tempfile"];
+
 pub struct Product {
-    library: PathBuf,
+    /// Arguments of `--extern`.
+    crates: Vec<OsString>,
     pub binary: PathBuf,
 }
 
@@ -16,15 +20,22 @@ impl Product {
     /// Asks for the build that the workspace's tests use, so it costs nothing after them.
     pub fn build() -> Result<Self> {
         let built = Artifacts::build(&mut cargo(&["test", "--workspace", "--no-run"]))?;
-        Ok(Self { library: built.file("lib", "mbbl")?, binary: built.file("bin", "mbbl")? })
+        let mut crates = Vec::new();
+        for name in CRATES {
+            let mut argument = OsString::from(format!("{name}="));
+            argument.push(built.file("lib", name)?);
+            crates.push(argument);
+        }
+        Ok(Self { crates, binary: built.file("bin", "mbbl")? })
     }
 
     /// A call of rustc or rustdoc that can use the library.
     pub fn compiler(&self, program: &str) -> Command {
-        let mut library = OsString::from("mbbl=");
-        library.push(&self.library);
         let mut compiler = Command::new(program);
-        compiler.args(["--edition=2024", "--cap-lints=allow", "--extern"]).arg(library);
+        compiler.args(["--edition=2024", "--cap-lints=allow"]);
+        for argument in &self.crates {
+            compiler.arg("--extern").arg(argument);
+        }
         compiler.arg("-L").arg(self.binary.with_file_name("deps"));
         compiler
     }
