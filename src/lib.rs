@@ -23,15 +23,11 @@
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-#[cfg(feature = "cuda")]
-mod cuda;
 #[doc(hidden)]
 pub mod workload;
 
 #[cfg(feature = "cuda")]
-pub use cuda::{Built, Cuda};
-#[cfg(feature = "cuda")]
-pub use mbbl_host::{CudaError, CudaModule, CudaParticles};
+pub use mbbl_host::{Cuda, CudaError, CudaModule, CudaParticles};
 
 pub use {mbbl_blocks as blocks, mbbl_field as field, mbbl_pic as pic, mbbl_ranks as ranks};
 
@@ -41,6 +37,8 @@ pub use mbbl_core::{
     NodeId, NodePlace, NodeRun, ParticleColumns, Philox, Push, Scale, Side, Submesh, VertexId,
     WallAction, WallHit, limits,
 };
+#[doc(hidden)]
+pub use mbbl_host::plan::Processor;
 pub use mbbl_host::{
     Backend, Cpu, CpuOptions, CpuParticles, Deposit, Error, GivenComponent, Hits, Located,
     NodeField, Particle, Particles, Refused, Resident, Selection, Simd, Step, StepReport, Tally,

@@ -104,7 +104,8 @@ pub fn evaluate(code: Table<Token>, arguments: Arguments) -> f64 {
             Token::Pair(operator) | Token::Swapped(operator) => {
                 depth = depth.wrapping_sub(1);
                 let other = below[depth % DEPTH];
-                let [a, b] = if matches!(token, Token::Pair(_)) { [other, top] } else { [top, other] };
+                let [a, b] =
+                    if matches!(token, Token::Pair(_)) { [other, top] } else { [top, other] };
                 operator.apply(a, b)
             }
         };

@@ -84,6 +84,11 @@ impl PicError {
         known.unwrap_or_else(|cause| Self::Stage { step, stage: stage.into(), cause })
     }
 
+    /// For a failure in making the results of a `step`.
+    pub(crate) fn of_output(step: u64) -> impl FnOnce(StageError) -> Self {
+        move |cause| Self::of_stage(step, "output", cause)
+    }
+
     pub(crate) fn file(action: &'static str, path: &Path) -> impl FnOnce(std::io::Error) -> Self {
         move |cause| Self::File { action, path: path.into(), cause }
     }

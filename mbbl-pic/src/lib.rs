@@ -1,11 +1,11 @@
 //! An electrostatic particle-in-cell simulation, from a deck to its results.
 //!
-//! A [`Simulation`] takes steps, each of which is a list of [`Stage`]s. [`run()`] also writes the history, fields,
-//! impacts and checkpoints. A [`SimulationBuilder`] does either with stages of your own.
+//! A [`SimulationBuilder`] builds a [`Simulation`] that you step, or runs one and writes its history, fields, impacts and
+//! checkpoints. Either can have [`Stage`]s of your own.
 //!
 //! ```
 //! use mbbl_host::Cpu;
-//! use mbbl_pic::{Deck, Simulation};
+//! use mbbl_pic::{Deck, SimulationBuilder};
 //!
 //! let deck = Deck::parse(r#"
 //!     time = { dt = 1e-11, steps = 10 }
@@ -16,7 +16,7 @@
 //!     x1_blocks = [{ submesh_type = "uniform", length = 0.01, cells = 64 }]
 //! "#)?;
 //! let backend = Cpu::new(&deck.mesh().clone().into_dimension::<1>()?);
-//! let mut simulation = Simulation::new(&deck, &backend)?;
+//! let mut simulation = SimulationBuilder::new(&deck, &backend).build()?;
 //! for _ in 0..deck.steps() {
 //!     let electrons = simulation.advance()?.species[0];
 //!     assert_eq!(electrons.alive + electrons.absorbed, 1000);
@@ -25,46 +25,37 @@
 //! ```
 
 mod advice;
-mod averages;
-mod builder;
 mod checkpoint;
 mod cross_section;
 mod deck;
-#[cfg_attr(not(feature = "cuda"), path = "device/absent.rs")]
-mod device;
 mod diagnostics;
 mod error;
+mod fields;
 mod files;
 mod formula;
-mod held;
-mod load;
-mod options;
 mod output;
-mod plasma;
-mod purpose;
 mod run;
 mod sampling;
 mod simulation;
-mod slot;
-mod stage;
 mod stages;
-mod surfaces;
-mod timing;
+mod state;
 mod units;
-mod weight;
 
-pub use builder::SimulationBuilder;
 pub use deck::{
     CollisionBuilder, Deck, DeckBuilder, DielectricBuilder, EmissionBuilder, GasBuilder,
     InjectionBuilder, SourceBuilder, Species, SpeciesBuilder, WallBuilder,
 };
 pub use diagnostics::{Diagnostics, SpeciesDiagnostics, WallDiagnostics};
 pub use error::{PicError, StageError};
-pub use options::{FieldSolve, RunOptions, Start};
+pub use fields::FieldSolve;
+pub use output::Start;
+pub use run::{Progress, RunOptions, RunReport};
+pub use simulation::{Plasma, Simulation, SimulationBuilder, Stage};
+pub use stages::Phase;
+
+// Shared with the command line and the Python package.
 #[doc(hidden)]
-pub use output::Number;
-pub use plasma::Plasma;
-pub use run::{Progress, run};
-pub use simulation::Simulation;
-pub use stage::{Phase, Stage};
-pub use timing::RunReport;
+pub use {
+    output::Number,
+    simulation::{Setup, Stepping},
+};

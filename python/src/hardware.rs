@@ -1,8 +1,8 @@
 //! The choice of back end and threads.
 
 use crate::errors;
-use mbbl::pic::PicError;
-use mbbl::{AnyMesh, Backend, Cpu, CpuOptions, Mesh, with_mesh};
+use mbbl::pic::{Deck, PicError, Setup};
+use mbbl::{Backend, Cpu, CpuOptions, Processor, with_mesh};
 use pyo3::prelude::*;
 
 #[pyclass(frozen, module = "mbbl._native")]
@@ -10,15 +10,6 @@ pub struct Hardware {
     #[cfg_attr(not(target_os = "linux"), expect(dead_code))]
     is_cuda: bool,
     threads: usize,
-}
-
-/// Work for any dimension and back end. It runs on the threads of `cpu` with either.
-pub trait Task {
-    type Output;
-
-    fn run<const D: usize, B>(self, cpu: Cpu<D>, backend: B) -> Result<Self::Output, PicError>
-    where
-        B: Backend<D, Particles: Send> + Send + Sync + 'static;
 }
 
 #[pymethods]
@@ -41,22 +32,17 @@ impl Hardware {
 }
 
 impl Hardware {
-    pub fn run<T: Task>(&self, mesh: &AnyMesh, task: T) -> Result<T::Output, PicError> {
-        with_mesh!(mesh, mesh => self.run_on(mesh, task))
-    }
-
-    fn run_on<const D: usize, T: Task>(
-        &self,
-        mesh: &Mesh<D>,
-        task: T,
-    ) -> Result<T::Output, PicError> {
-        let cpu = Cpu::with_options(mesh, CpuOptions::default().threads(self.threads))?;
-        #[cfg(target_os = "linux")]
-        if self.is_cuda {
-            let cuda = cpu.install(|| mbbl::Cuda::new(mesh))?;
-            return task.run(cpu, cuda);
-        }
-        let backend = cpu.install(|| Cpu::new(mesh));
-        task.run(cpu, backend)
+    /// The threads that do the host's work with either back end, and the `deck` on the back end.
+    pub fn set_up(&self, deck: &Deck) -> Result<(Processor, Setup), PicError> {
+        with_mesh!(deck.mesh(), mesh => {
+            let cpu = Cpu::with_options(mesh, CpuOptions::default().threads(self.threads))?;
+            let threads = cpu.processor().clone();
+            #[cfg(target_os = "linux")]
+            if self.is_cuda {
+                let cuda = cpu.install(|| mbbl::Cuda::new(mesh))?;
+                return Ok((threads, Setup::new(deck.clone(), cuda.processor().clone())));
+            }
+            Ok((threads.clone(), Setup::new(deck.clone(), threads)))
+        })
     }
 }

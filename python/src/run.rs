@@ -2,9 +2,9 @@
 
 use crate::deck::Deck;
 use crate::errors;
-use crate::hardware::{Hardware, Task};
+use crate::hardware::Hardware;
 use mbbl::pic::{self, PicError, Progress, RunOptions, Start};
-use mbbl::{Backend, Cpu};
+
 use pyo3::prelude::*;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -60,13 +60,14 @@ pub fn run(
     };
     let options = RunOptions::new(settings.out)
         .start(start)
+        .watch_every(settings.every)
         .last_step(settings.steps.unwrap_or(deck.steps()));
     let is_stopped = AtomicBool::new(false);
     let (reports, received) = channel();
     let task =
         Run { deck: &deck, options, every: settings.every, reports, is_stopped: &is_stopped };
     std::thread::scope(|scope| {
-        let worker = scope.spawn(|| hardware.run(deck.mesh(), task));
+        let worker = scope.spawn(|| task.run(hardware));
         let watched = attend(py, received, &watch, &is_stopped);
         is_stopped.store(true, Relaxed);
         let outcome =
@@ -84,8 +85,8 @@ fn attend(
 ) -> PyResult<()> {
     loop {
         py.check_signals()?;
-        let own = &mut reports;
-        match py.detach(move || own.recv_timeout(PAUSE)) {
+        let waiting = &mut reports;
+        match py.detach(move || waiting.recv_timeout(PAUSE)) {
             Ok((progress, _waiting)) => {
                 let goes_on = watch
                     .call1((progress.step, progress.warnings))
@@ -101,15 +102,10 @@ fn attend(
     }
 }
 
-impl Task for Run<'_> {
-    type Output = ();
-
-    fn run<const D: usize, B: Backend<D> + Sync>(
-        self,
-        cpu: Cpu<D>,
-        backend: B,
-    ) -> Result<(), PicError> {
-        let watch = |progress: Progress| {
+impl Run<'_> {
+    fn run(self, hardware: &Hardware) -> Result<(), PicError> {
+        let (threads, setup) = hardware.set_up(self.deck)?;
+        let mut watch = |progress: Progress| {
             if self.every > 0 && progress.step.is_multiple_of(self.every)
                 || !progress.warnings.is_empty()
             {
@@ -123,6 +119,6 @@ impl Task for Run<'_> {
                 ControlFlow::Continue(())
             }
         };
-        cpu.install_awake(|| pic::run(self.deck, &backend, &self.options, watch)).map(drop)
+        threads.install_awake(|| setup.run(&self.options, &mut watch)).map(drop)
     }
 }

@@ -2,9 +2,10 @@
 
 use crate::deck::Deck;
 use crate::errors::{self, RunError};
-use crate::hardware::{Hardware, Task};
-use mbbl::pic::{self, Number, PicError, SimulationBuilder};
-use mbbl::{Backend, Cpu, Particles};
+use crate::hardware::Hardware;
+use mbbl::Processor;
+use mbbl::pic::{FieldSolve, Number, PicError, Stepping};
+use mbbl::ranks::Ranks;
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use std::sync::{Mutex, PoisonError};
@@ -15,74 +16,43 @@ const SLICE: Duration = Duration::from_millis(100);
 
 type Reals<'py> = Bound<'py, PyArray1<f64>>;
 
-/// One of any dimension and back end.
-trait Stepping: Send {
-    /// Takes at least one of so many `steps`, and adds their rows to the `history`.
-    fn advance(&mut self, steps: u64, history: &mut Vec<f64>) -> Result<(), PicError>;
-    fn step(&self) -> u64;
-    fn node_arrays(&mut self) -> Result<Vec<(String, Vec<f64>)>, PicError>;
-    fn particles(&mut self, species: usize) -> Result<Option<Particles>, PicError>;
+struct State {
+    stepping: Box<dyn Stepping>,
+    threads: Processor,
+    /// Row after row.
+    history: Vec<f64>,
+    /// Whether a step has been left half done.
+    has_failed: bool,
 }
 
-struct OnThreads<const D: usize, B: Backend<D> + 'static> {
-    simulation: pic::Simulation<'static, D, B>,
-    cpu: Cpu<D>,
-}
+impl State {
+    fn new(deck: &Deck, hardware: &Hardware) -> Result<Self, PicError> {
+        let (threads, setup) = hardware.set_up(&deck.0)?;
+        let stepping = threads.install(|| setup.build(&Ranks::single(), FieldSolve::Auto))?;
+        Ok(Self { stepping, threads, history: Vec::new(), has_failed: false })
+    }
 
-impl<const D: usize, B: Backend<D, Particles: Send> + Send + Sync> Stepping for OnThreads<D, B> {
-    fn advance(&mut self, steps: u64, history: &mut Vec<f64>) -> Result<(), PicError> {
-        let simulation = &mut self.simulation;
-        let clock = Instant::now();
-        let work = || {
-            for _ in 0..steps {
-                let row = simulation.advance()?.history_row(simulation.plasma().deck());
-                history.extend(row.into_iter().map(|number| match number {
-                    Number::Count(count) => count as f64,
-                    Number::Real(real) => real,
-                }));
+    /// Takes at least one of so many `steps`.
+    fn advance(&mut self, mut steps: u64) -> Result<(), PicError> {
+        let (Self { stepping, threads, history, .. }, clock) = (self, Instant::now());
+        threads.install_awake(|| {
+            while steps > 0 {
+                for row in stepping.advance_by(steps.min(stepping.stride()))? {
+                    history.extend(row.history_row(stepping.deck()).into_iter().map(|number| {
+                        match number {
+                            Number::Count(count) => count as f64,
+                            Number::Real(real) => real,
+                        }
+                    }));
+                    steps -= 1;
+                }
                 if clock.elapsed() > SLICE {
                     break;
                 }
             }
             Ok(())
-        };
-        self.cpu.install_awake(work)
+        })
     }
-
-    fn step(&self) -> u64 {
-        self.simulation.step()
-    }
-
-    fn node_arrays(&mut self) -> Result<Vec<(String, Vec<f64>)>, PicError> {
-        self.cpu.install(|| self.simulation.node_arrays())
-    }
-
-    fn particles(&mut self, species: usize) -> Result<Option<Particles>, PicError> {
-        let simulation = &mut self.simulation;
-        self.cpu.install(move || simulation.snapshot(species))
-    }
-}
-
-struct Build(pic::Deck);
-
-impl Task for Build {
-    type Output = Box<dyn Stepping>;
-
-    fn run<const D: usize, B>(self, cpu: Cpu<D>, backend: B) -> Result<Self::Output, PicError>
-    where
-        B: Backend<D, Particles: Send> + Send + Sync + 'static,
-    {
-        let simulation = cpu.install(|| SimulationBuilder::owning(self.0, backend).build())?;
-        Ok(Box::new(OnThreads { simulation, cpu }))
-    }
-}
-
-struct State {
-    stepping: Box<dyn Stepping>,
-    /// Row after row.
-    history: Vec<f64>,
-    /// Whether a step has been left half done.
-    has_failed: bool,
 }
 
 #[pyclass(frozen, module = "mbbl._native")]
@@ -96,10 +66,7 @@ pub struct Simulation {
 impl Simulation {
     #[new]
     fn new(py: Python, deck: &Deck, hardware: &Hardware) -> PyResult<Self> {
-        let stepping = py
-            .detach(|| hardware.run(deck.0.mesh(), Build(deck.0.clone())))
-            .map_err(errors::of_run)?;
-        let state = State { stepping, history: Vec::new(), has_failed: false };
+        let state = py.detach(|| State::new(deck, hardware)).map_err(errors::of_run)?;
         Ok(Self { state: state.into(), process: std::process::id() })
     }
 
@@ -111,7 +78,7 @@ impl Simulation {
                     "an earlier step has failed, so the simulation cannot go on",
                 ));
             }
-            state.stepping.advance(steps, &mut state.history).map_err(errors::of_run)?;
+            state.advance(steps).map_err(errors::of_run)?;
             state.has_failed = false;
             Ok(())
         })
@@ -140,8 +107,9 @@ impl Simulation {
         py: Python<'py>,
         species: usize,
     ) -> PyResult<(Bound<'py, PyArray1<u64>>, Vec<Reals<'py>>)> {
-        let found =
-            self.with_state(py, |state| state.stepping.particles(species).map_err(errors::of_run))?;
+        let found = self.with_state(py, |state| {
+            state.threads.install(|| state.stepping.snapshot(species)).map_err(errors::of_run)
+        })?;
         let particles =
             found.ok_or_else(|| errors::input(format!("there is no species {species}")))?;
         let columns = (0..3)

@@ -5,9 +5,10 @@ use crate::cli::machine::{self, Task};
 use crate::cli::output;
 use crate::cli::progress::Meter;
 use crate::cli::stop::{self, Deadline, Signal};
-use crate::pic::{Deck, FieldSolve, RunOptions, SimulationBuilder, Start};
+use crate::pic::{Deck, FieldSolve, RunOptions, Setup, Start};
 use crate::ranks::{LaunchError, Ranks};
 use anyhow::{Context, Result, anyhow};
+use mbbl_host::plan::Processor;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -100,6 +101,12 @@ fn run_on(args: &Args, ranks: Ranks, start: Instant) -> Result<u8> {
 
 impl Task for Run<'_> {
     fn run<const D: usize>(&self, backend: &impl Backend<D>) -> Result<()> {
+        self.run_on(backend.processor())
+    }
+}
+
+impl Run<'_> {
+    fn run_on(&self, processor: &Processor) -> Result<()> {
         let Args { steps, resume, overwrite, .. } = self.args;
         let out = &self.out;
         let last = steps.unwrap_or(self.deck.steps());
@@ -118,8 +125,8 @@ impl Task for Run<'_> {
 
         let mut meter = (self.ranks.rank() == 0).then(|| Meter::new(last)).transpose()?;
         let mut deadline = self.args.time_limit.map(|limit| Deadline::new(self.start, limit));
-        let builder = SimulationBuilder::new(&self.deck, backend);
-        let report = builder.run_timed(&options, move |progress| {
+        let setup = Setup::new(self.deck.clone(), processor.clone());
+        let report = setup.run(&options, &mut move |progress| {
             if let Some(meter) = &mut meter {
                 for warning in &progress.warnings {
                     meter.warn(warning);

@@ -90,16 +90,26 @@ impl<const D: usize> Flights<D> {
     pub fn landing(&self, memory: impl Memory, hit: &WallHit, place: u64) -> Landing<D> {
         let point = from_fn(|a| hit.position[a]);
         let mut landing = unmeasured(hit.id, hit.weight, point, place);
-        (landing.facet, landing.face, landing.left) = (hit.facet.0.into(), hit.face, 1.0 - hit.fraction);
+        (landing.facet, landing.face, landing.left) =
+            (hit.facet.0.into(), hit.face, 1.0 - hit.fraction);
         if self.retraces(memory) {
-            self.measure(&self.scene.flight_among(hit, &self.applied_at(memory, point)), &mut landing);
+            self.measure(
+                &self.scene.flight_among(hit, &self.applied_at(memory, point)),
+                &mut landing,
+            );
         }
         landing
     }
 
     /// The particle with this `id` and `weight`. It counts as injected, and takes the charge of no wall.
     #[inline(always)]
-    pub fn newborn(&self, memory: impl Memory, launch: &Launch<D>, id: u64, weight: f64) -> Newborn<D> {
+    pub fn newborn(
+        &self,
+        memory: impl Memory,
+        launch: &Launch<D>,
+        id: u64,
+        weight: f64,
+    ) -> Newborn<D> {
         let birth = self.scene.fly(launch, &self.applied_at(memory, launch.start));
         let mut landing = unmeasured(id, weight, birth.position, NO_VALUES);
         if let Some(flight) = birth.absorbed {
@@ -126,7 +136,8 @@ impl<const D: usize> Flights<D> {
             return self.applied_in(&at);
         }
         let time = self.clock.step(memory).saturating_sub(1) as f64 * self.clock.dt;
-        let [a, b, c, d, e, f] = as_if_tabulated(memory, self.formulas, mesh.cell_ends(at.cell), at, time);
+        let [a, b, c, d, e, f] =
+            as_if_tabulated(memory, self.formulas, mesh.cell_ends(at.cell), at, time);
         Applied { electric: [a, b, c], magnetic: [d, e, f] }
     }
 
@@ -134,22 +145,40 @@ impl<const D: usize> Flights<D> {
     #[inline(always)]
     pub fn applied_in(&self, at: &Location<D>) -> Applied {
         let nodes = self.scene.mesh.corner_ids(at.cell);
-        let [electric, magnetic] = [0, 1].map(|field| at.blend_each(&nodes, &self.applied[field].table()));
+        let [electric, magnetic] =
+            [0, 1].map(|field| at.blend_each(&nodes, &self.applied[field].table()));
         Applied { electric, magnetic }
     }
 
     #[inline(always)]
     fn measure(&self, flight: &LastFlight<D>, landing: &mut Landing<D>) {
         let arrival = self.scene.arrival(flight);
-        (landing.energy, landing.angle, landing.velocity) = (arrival.energy, arrival.angle, flight.velocity);
+        (landing.energy, landing.angle, landing.velocity) =
+            (arrival.energy, arrival.angle, flight.velocity);
     }
 }
 
 /// A landing on no facet yet.
 #[inline(always)]
-fn unmeasured<const D: usize>(id: u64, weight: f64, point: [f64; D], user_values: u64) -> Landing<D> {
+fn unmeasured<const D: usize>(
+    id: u64,
+    weight: f64,
+    point: [f64; D],
+    user_values: u64,
+) -> Landing<D> {
     let (facet, face) = (NO_FACET, FaceId(0));
-    Landing { id, weight, point, facet, face, left: 0.0, energy: 0.0, angle: 0.0, velocity: [0.0; 3], user_values }
+    Landing {
+        id,
+        weight,
+        point,
+        facet,
+        face,
+        left: 0.0,
+        energy: 0.0,
+        angle: 0.0,
+        velocity: [0.0; 3],
+        user_values,
+    }
 }
 
 /// The six `formulas`, interpolated from the corners of a cell that has these `ends`. The rank that holds those nodes
@@ -165,10 +194,11 @@ fn as_if_tabulated<const D: usize>(
     let mut values = [0.0; 6];
     for component in 0..formulas.len() {
         let formula = formulas.constant(memory, component);
-        values[component as usize % 6] = at.blend(&from_fn(|corner| NodeId(corner as u64)), |NodeId(corner)| {
-            let point: [f64; D] = from_fn(|a| ends[a][(corner >> a & 1) as usize]);
-            formula.at(memory, point, time).unwrap_or(0.0)
-        });
+        values[component as usize % 6] =
+            at.blend(&from_fn(|corner| NodeId(corner as u64)), |NodeId(corner)| {
+                let point: [f64; D] = from_fn(|a| ends[a][(corner >> a & 1) as usize]);
+                formula.at(memory, point, time).unwrap_or(0.0)
+            });
     }
     values
 }

@@ -22,13 +22,23 @@ pub struct Formula {
 
 impl Formula {
     pub const fn number(value: f64) -> Self {
-        Self { code: Span::EMPTY, nodal: Span::EMPTY, mesh: Slot::NONE, unit: value, limits: [1.0; 2] }
+        Self {
+            code: Span::EMPTY,
+            nodal: Span::EMPTY,
+            mesh: Slot::NONE,
+            unit: value,
+            limits: [1.0; 2],
+        }
     }
 
     /// Its value, unless that is out of its limits.
     #[inline(always)]
     pub fn of(&self, arguments: Arguments) -> Option<f64> {
-        self.checked(if self.code.is_empty() { 1.0 } else { evaluate(self.code.table(), arguments) })
+        self.checked(if self.code.is_empty() {
+            1.0
+        } else {
+            evaluate(self.code.table(), arguments)
+        })
     }
 
     /// [`Self::of`], for a function of time alone.
@@ -39,7 +49,12 @@ impl Formula {
 
     /// [`Self::of`], at a `point` of a mesh.
     #[inline(always)]
-    pub fn at<const D: usize>(&self, memory: impl Memory, point: [f64; D], time: f64) -> Option<f64> {
+    pub fn at<const D: usize>(
+        &self,
+        memory: impl Memory,
+        point: [f64; D],
+        time: f64,
+    ) -> Option<f64> {
         if self.nodal.is_empty() {
             return self.of(place(point, time));
         }
@@ -66,7 +81,8 @@ fn interpolate<const D: usize>(
     point: [f64; D],
 ) -> f64 {
     let mesh = mesh.constant(memory);
-    mesh.locate(point).map_or(f64::NAN, |at| mesh.gather(&at, |node| values.constant(memory, node.0)))
+    mesh.locate(point)
+        .map_or(f64::NAN, |at| mesh.gather(&at, |node| values.constant(memory, node.0)))
 }
 
 /// Fills one `component` of some `values` with a formula at each of some `points`, at the time of the step.

@@ -23,6 +23,6 @@ mod walls;
 mod wide;
 
 pub use {
-    births::*, circuit::*, clock::*, fault::*, flights::*, formula::*, memory::*, op::*, plan::*, react::*, resample::*,
-    results::*, rows::*, species::*, walls::*, wide::*,
+    births::*, circuit::*, clock::*, fault::*, flights::*, formula::*, memory::*, op::*, plan::*,
+    react::*, resample::*, results::*, rows::*, species::*, walls::*, wide::*,
 };

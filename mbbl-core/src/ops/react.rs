@@ -1,7 +1,8 @@
 //! What follows from the collisions of one species with one gas: their counts, and the particles that they make.
 
 use super::{
-    Alarm, Charge, Clock, Counted, Memory, Newcomer, Op, RowOp, Rows, Slot, Span, SpeciesState, is_allowed_weight,
+    Alarm, Charge, Clock, Counted, Memory, Newcomer, Op, RowOp, Rows, Slot, Span, SpeciesState,
+    is_allowed_weight,
 };
 use crate::collision::Collided;
 use crate::{MeshView, by_dimension, field};
@@ -60,7 +61,8 @@ impl<const D: usize> Op for React<D> {
 
     #[inline(always)]
     fn run(&self, memory: impl Memory, place: u64) {
-        let (Reactions { mesh, clock, records, outcomes, .. }, state) = (&self.reactions, self.charge.state);
+        let (Reactions { mesh, clock, records, outcomes, .. }, state) =
+            (&self.reactions, self.charge.state);
         let Collided { weight, position, collision, .. } = records.get(memory, place);
         let outcome = outcomes.constant(memory, collision.process);
         field!(state, SpeciesState.counts.collisions).add(memory, 1);
@@ -123,10 +125,16 @@ impl<const D: usize> RowOp<D> for Produce<D> {
             return self.alarm.raise(memory, 0, [weight; 4]);
         }
         let mut ids = clock.random(memory, self.key, id);
-        for (product, velocity) in [(products[0], collision.electron), (products[1], collision.ion)] {
+        for (product, velocity) in [(products[0], collision.electron), (products[1], collision.ion)]
+        {
             let id = if product == Outcome::NOTHING { 0 } else { ids.new_id() };
             if product == self.species {
-                rows.push(memory, &Newcomer { id, weight, position, velocity, lean }, at.cell, |_| 0.0);
+                rows.push(
+                    memory,
+                    &Newcomer { id, weight, position, velocity, lean },
+                    at.cell,
+                    |_| 0.0,
+                );
                 self.charge.add(memory, mesh, &at, weight);
                 field!(self.charge.state, SpeciesState.counts.injected).add(memory, 1);
             }

@@ -2,7 +2,8 @@
 //! One that leans is left alone, since another rank may own the rest of its cell.
 
 use super::{
-    Clock, Copies, HEAVIEST, LIGHTEST, Memory, Newcomer, RowOp, Rows, Slot, Span, SpeciesState, Team,
+    Clock, Copies, HEAVIEST, LIGHTEST, Memory, Newcomer, RowOp, Rows, Slot, Span, SpeciesState,
+    Team,
 };
 use crate::particle::squared;
 use crate::real::{Real, to_integer};
@@ -91,10 +92,22 @@ impl<const D: usize> Resample<D> {
     /// How the particle in `row` would part, if it is `excess` times as heavy as its target. Its next random numbers are the
     /// ids of the parts.
     #[inline(always)]
-    fn split(&self, memory: impl Memory, rows: &Rows<D>, row: u64, excess: f64) -> Option<(Split, Philox)> {
+    fn split(
+        &self,
+        memory: impl Memory,
+        rows: &Rows<D>,
+        row: u64,
+        excess: f64,
+    ) -> Option<(Split, Philox)> {
         let ends = self.mesh.cell_ends(rows.cell(memory, &self.mesh, row));
         let mut random = self.clock.random(memory, self.key, rows.ids.get(memory, row));
-        let split = Split::new(excess, rows.point(memory, row), rows.velocity(memory, row), ends, &mut random);
+        let split = Split::new(
+            excess,
+            rows.point(memory, row),
+            rows.velocity(memory, row),
+            ends,
+            &mut random,
+        );
         split.map(|split| (split, random))
     }
 
@@ -104,7 +117,8 @@ impl<const D: usize> Resample<D> {
         let (weight, target) = (rows.weights.get(memory, row), self.targets.get(memory, cell));
         if weight > HEAVY * target {
             let Some((split, _)) = self.split(memory, rows, row, weight / target) else { return };
-            field!(self.state, SpeciesState.expected).claim_shared(memory, u64::from(split.parts - 1));
+            field!(self.state, SpeciesState.expected)
+                .claim_shared(memory, u64::from(split.parts - 1));
         } else if weight >= LIGHT * target {
             return;
         }
@@ -128,21 +142,34 @@ impl<const D: usize> Resample<D> {
         let [count, end] = self.ranges.get(memory, cell);
         let picked = self.picked.part(end - count..end);
         memory.sort(picked, |particle| (particle.speed, particle.id));
-        let light = (0..count).take_while(|&place| picked.get(memory, place).speed != Picked::HEAVY).count();
+        let light = (0..count)
+            .take_while(|&place| picked.get(memory, place).speed != Picked::HEAVY)
+            .count();
         if light == 0 {
             return;
         }
         let member = |place: usize| {
             let Picked { row, weight, .. } = picked.get(memory, place as u64);
-            Member { place: rows.location(memory, &self.mesh, row).weights, velocity: rows.velocity(memory, row), weight }
+            Member {
+                place: rows.location(memory, &self.mesh, row).weights,
+                velocity: rows.velocity(memory, row),
+                weight,
+            }
         };
-        let reweigh = |place: usize, weight: f64| field!(picked.slot(place as u64), Picked.weight).set(memory, weight);
+        let reweigh = |place: usize, weight: f64| {
+            field!(picked.slot(place as u64), Picked.weight).set(memory, weight)
+        };
         let mut random = self.clock.random(memory, self.key, picked.get(memory, 0).id);
         merge(light, member, reweigh, self.targets.get(memory, cell), &mut random);
     }
 
     #[inline(always)]
-    fn apply(&self, memory: impl Memory, rows: &Rows<D>, Picked { speed, row, weight, .. }: Picked) {
+    fn apply(
+        &self,
+        memory: impl Memory,
+        rows: &Rows<D>,
+        Picked { speed, row, weight, .. }: Picked,
+    ) {
         if speed == Picked::HEAVY {
             let Some((split, random)) = self.split(memory, rows, row, weight) else { return };
             self.part(memory, rows, row, split, random);
@@ -159,7 +186,14 @@ impl<const D: usize> Resample<D> {
 
     /// The first part keeps the row and the id.
     #[inline(always)]
-    fn part(&self, memory: impl Memory, rows: &Rows<D>, row: u64, split: Split, mut random: Philox) {
+    fn part(
+        &self,
+        memory: impl Memory,
+        rows: &Rows<D>,
+        row: u64,
+        split: Split,
+        mut random: Philox,
+    ) {
         let (cell, centre) = (rows.cell(memory, &self.mesh, row), rows.point(memory, row));
         let ends = self.mesh.cell_ends(cell);
         // Rounding must not take a part into the next cell.
@@ -169,10 +203,19 @@ impl<const D: usize> Resample<D> {
                 false => centre[a],
             })
         };
-        let (weight, velocity) = (rows.weights.get(memory, row) / f64::from(split.parts), rows.velocity(memory, row));
+        let (weight, velocity) =
+            (rows.weights.get(memory, row) / f64::from(split.parts), rows.velocity(memory, row));
         for part in (1..split.parts).rev() {
-            let particle = Newcomer { id: random.new_id(), weight, position: position(part), velocity, lean: 0 };
-            rows.push(memory, &particle, cell, |column| rows.user.constant(memory, column).get(memory, row));
+            let particle = Newcomer {
+                id: random.new_id(),
+                weight,
+                position: position(part),
+                velocity,
+                lean: 0,
+            };
+            rows.push(memory, &particle, cell, |column| {
+                rows.user.constant(memory, column).get(memory, row)
+            });
         }
         for a in 0..D {
             rows.position[a].set(memory, row, position(0)[a]);
@@ -218,12 +261,19 @@ impl<const D: usize> RowOp<D> for Resample<D> {
         match self.turn {
             Turn::Weigh => {
                 let Some(cell) = self.cell_id(memory, rows, item) else { return };
-                let quanta = to_integer(rows.weights.get(memory, item) * self.scale(memory).quanta_per_weight());
+                let quanta = to_integer(
+                    rows.weights.get(memory, item) * self.scale(memory).quanta_per_weight(),
+                );
                 self.contents.of(memory).slot(cell).add(memory, quanta as u64);
             }
             Turn::Aim => {
-                let weight = self.contents.copy(0).get(memory, item) as i64 as f64 * self.scale(memory).quantum();
-                self.targets.set(memory, item, (weight / self.per_cell).at_least(LIGHTEST).at_most(HEAVIEST));
+                let weight = self.contents.copy(0).get(memory, item) as i64 as f64
+                    * self.scale(memory).quantum();
+                self.targets.set(
+                    memory,
+                    item,
+                    (weight / self.per_cell).at_least(LIGHTEST).at_most(HEAVIEST),
+                );
             }
             Turn::Pick => self.pick(memory, rows, item),
             Turn::Allot => {

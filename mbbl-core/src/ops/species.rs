@@ -52,8 +52,15 @@ pub struct SpeciesState {
     /// The lengths of its queues: new particles, and landings that a wall has yet to answer.
     pub newborns: u64,
     pub answers: u64,
+    /// The landings that wait for the host to list them.
+    pub listed: u64,
     /// The rows that collisions or splits are about to add.
     pub expected: u64,
+    /// The particles that a round of resampling has picked, and their places that it has claimed.
+    pub picked: u64,
+    pub allotted: u64,
+    /// The particles of all ranks, summed over the steps that this run has taken.
+    pub particle_steps: u64,
     /// The id of the next particle of a feed.
     pub next_id: u64,
     /// The bits of the greatest chance of a collision in one step that a particle has had.
@@ -75,12 +82,20 @@ pub struct Charge {
 
 impl Charge {
     #[inline(always)]
-    pub fn add<const D: usize>(&self, memory: impl Memory, mesh: &Geometry<D>, at: &Location<D>, weight: f64) {
+    pub fn add<const D: usize>(
+        &self,
+        memory: impl Memory,
+        mesh: &Geometry<D>,
+        at: &Location<D>,
+        weight: f64,
+    ) {
         if self.quanta.is_empty() {
             return field!(self.state, SpeciesState.is_rearranged).raise(memory, 1);
         }
         let scale = field!(self.state, SpeciesState.scale).get(memory);
-        mesh.deposit(at, weight, scale, |node, quanta| self.quanta.slot(node.0).bits().add(memory, quanta as u64));
+        mesh.deposit(at, weight, scale, |node, quanta| {
+            self.quanta.slot(node.0).bits().add(memory, quanta as u64)
+        });
     }
 }
 
@@ -147,13 +162,16 @@ impl Op for Rescale {
     fn run(&self, memory: impl Memory, species: u64) {
         let state = self.0.slot(species);
         let bounds = field!(state, SpeciesState.bounds).get(memory);
-        let (scale, is_rearranged) = (field!(state, SpeciesState.scale), field!(state, SpeciesState.is_rearranged));
+        let (scale, is_rearranged) =
+            (field!(state, SpeciesState.scale), field!(state, SpeciesState.is_rearranged));
         let is_stale = is_rearranged.get(memory) != 0 || scale.get(memory) != bounds.scale();
         field!(state, SpeciesState.is_stale).set(memory, is_stale.into());
         is_rearranged.set(memory, 0);
         scale.set(memory, bounds.scale());
         field!(state, SpeciesState.energy_scale).set(memory, bounds.energy_scale());
-        field!(state, SpeciesState.counts.alive).set(memory, bounds.count);
+        let alive = field!(state, SpeciesState.counts.alive);
+        field!(state, SpeciesState.particle_steps).add(memory, alive.get(memory));
+        alive.set(memory, bounds.count);
     }
 }
 
@@ -210,6 +228,9 @@ impl Op for Total {
     #[inline(always)]
     fn run(&self, memory: impl Memory, stretch: u64) {
         let places = stretch * Self::STRETCH..self.words.len().min((stretch + 1) * Self::STRETCH);
-        self.total.add(memory, places.fold(0, |sum: u64, place| sum.wrapping_add(self.words.get(memory, place))));
+        self.total.add(
+            memory,
+            places.fold(0, |sum: u64, place| sum.wrapping_add(self.words.get(memory, place))),
+        );
     }
 }

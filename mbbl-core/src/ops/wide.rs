@@ -92,7 +92,8 @@ mod tests {
     fn conversions_are_those_of_the_language() {
         for id in 0..20_000 {
             let mut random = Philox::new(5, id, 0);
-            let units = WeightSum([random.bits() << (id % 64), random.bits()]).units() >> (id % 127);
+            let units =
+                WeightSum([random.bits() << (id % 64), random.bits()]).units() >> (id % 127);
             assert_eq!(WeightSum::of_units(units).value(), units as f64 / WeightSum::ONE as f64);
             let weight = (random.uniform() - 0.5) * power_of_two(id as i32 % 130 - 70);
             assert_eq!(WeightSum::of(weight).units(), (weight * WeightSum::ONE as f64) as i128);

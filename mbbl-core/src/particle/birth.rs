@@ -23,7 +23,6 @@ pub struct Site<const D: usize> {
     pub inward: i32,
 }
 
-
 /// A new particle at the moment of its birth.
 #[derive(Clone, Copy, Debug)]
 pub struct Launch<const D: usize> {
@@ -61,7 +60,6 @@ impl<const D: usize> Site<D> {
 }
 
 impl<const D: usize> Scene<'_, D> {
-
     /// A particle that is born at `start` in a `site`, at any time in the last `span` of the step.
     #[inline(always)]
     pub fn launch(

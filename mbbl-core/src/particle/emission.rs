@@ -21,7 +21,8 @@ impl<const D: usize> Scene<'_, D> {
         age: f64,
         random: &mut Philox,
     ) -> Launch<D> {
-        let inward = self.mesh.boundary_facet(facet).map_or(0, |facet| -i32::from(facet.side.sign()));
+        let inward =
+            self.mesh.boundary_facet(facet).map_or(0, |facet| -i32::from(facet.side.sign()));
         let motion = Maxwellian { thermal_speed, drift: [0.0; 3] };
         let velocity = self.first_velocity(&motion, facet, inward, random);
         Launch { start: point, velocity, age, origin: Some(self.wall_of(facet)) }

@@ -70,7 +70,6 @@ impl Impact {
 }
 
 impl<const D: usize> Scene<'_, D> {
-
     /// The flight that ended in `hit`, found by retracing it with the fields that are `applied` there.
     #[inline(always)]
     pub fn flight_among(&self, hit: &WallHit, applied: &Applied) -> LastFlight<D> {
@@ -102,7 +101,6 @@ impl<const D: usize> Scene<'_, D> {
             velocity,
         }
     }
-
 
     /// The energy and the angle at the end of a `flight`.
     #[inline(always)]

@@ -67,9 +67,9 @@ impl<const D: usize> Poisson<D> {
         }
     }
 
-    /// ∫ ε E² / 2 inside the dielectrics.
+    /// The edges inside the dielectrics, each with the capacitance between its ends over ε₀.
     #[doc(hidden)]
-    pub fn dielectric_energy(&self) -> f64 {
-        0.5 * VACUUM_PERMITTIVITY * squared_falls(&self.dielectrics.edges, self.problem.solution())
+    pub fn dielectric_edges(&self) -> &[([u32; 2], f64)] {
+        &self.dielectrics.edges
     }
 }

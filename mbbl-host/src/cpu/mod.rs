@@ -126,10 +126,7 @@ impl<const D: usize> Cpu<D> {
     /// the threads are in the middle of may have to wait for `work`. While another such call is under way,
     /// or on one of rayon's threads, it is the same as `install`.
     pub fn install_awake<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        match rayon::current_thread_index() {
-            Some(_) => self.install(work),
-            None => self.install(|| threads::awake(work)),
-        }
+        self.processor.install_awake(work)
     }
 
     fn map(&self) -> Map<'_, D> {

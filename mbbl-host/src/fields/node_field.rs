@@ -54,6 +54,18 @@ impl<const D: usize> NodeField<D> {
         })
     }
 
+    /// One that has these `values`, on the host.
+    #[doc(hidden)]
+    pub fn of(mesh: &Mesh<D>, components: usize, values: Vec<f64>) -> Self {
+        Self {
+            mesh: mesh.clone(),
+            components,
+            host: values.into(),
+            #[cfg(feature = "cuda")]
+            device: None,
+        }
+    }
+
     /// The components of each node in turn, in order of id. A field on a GPU is copied to the host, once
     /// for each time that it is written.
     ///

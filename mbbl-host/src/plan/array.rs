@@ -162,6 +162,11 @@ impl<T: Plain> Array<T> {
         Words(self.part(places).cast(), PhantomData)
     }
 
+    /// All its [`Self::words`].
+    pub fn all(&self) -> Words<'_> {
+        self.words(0..self.len())
+    }
+
     /// A longer one of `len` values that starts with the same, on the same `processor`.
     pub fn grow(&mut self, processor: &Processor, len: u64) -> Result<(), Error> {
         let mut longer = processor.zeros(self.what, len)?;

@@ -24,6 +24,19 @@ impl Processor {
         }
     }
 
+    /// As [`Cpu::install`](crate::Cpu::install).
+    pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        self.pool.install(work)
+    }
+
+    /// As [`Cpu::install_awake`](crate::Cpu::install_awake).
+    pub fn install_awake<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        match rayon::current_thread_index() {
+            Some(_) => self.install(work),
+            None => self.install(|| crate::threads::awake(work)),
+        }
+    }
+
     /// Whether its arrays are in host memory.
     pub fn is_host(&self) -> bool {
         #[cfg(feature = "cuda")]

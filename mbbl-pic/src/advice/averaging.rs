@@ -1,17 +1,18 @@
 //! Averages that will not cover the steps that the deck asks for.
 
-use crate::Deck;
-use crate::averages::Averages;
+use crate::state::State;
+use mbbl_core::ops::BinSteps;
+use mbbl_host::Error;
 
-/// For a run that has these `averages` at its first `step`, in a folder that perhaps `has_profiles` already.
-pub fn averaging(
-    deck: &Deck,
-    averages: &Averages,
-    step: u64,
+/// For a run that starts from a `state`, in a folder that perhaps `has_profiles` already.
+pub fn averaging<const D: usize>(
+    state: &State<D>,
     last_step: u64,
     has_profiles: bool,
-) -> Vec<String> {
-    let stored_from = step - averages.nodes.steps;
+) -> Result<Vec<String>, Error> {
+    let State { deck, averages, step, .. } = state;
+    let BinSteps { summed, passed, .. } = averages.whole.bins.get(0)?;
+    let stored_from = step - summed;
     let mut warnings = Vec::new();
     let asked = deck.output.average_from;
     if stored_from > asked {
@@ -20,15 +21,15 @@ pub fn averaging(
         ));
     }
     let output = &deck.output;
-    let by_phase = averages.phases.iter().map(|(sums, _)| sums.steps).sum();
+    let phases = averages.phases.as_ref().map(|phases| phases.bins.read()).transpose()?;
     let late = [
-        ("flows and temperatures", output.has_moments.then_some(averages.moments.steps)),
-        ("heat fluxes", (!deck.species.is_empty()).then_some(averages.heat_steps)),
-        ("phases", output.phases.map(|_| by_phase)),
-        ("bins of energy and angle", output.joint_bins.map(|_| averages.joint_steps)),
+        ("flows and temperatures", output.has_moments.then_some(passed)),
+        ("heat fluxes", (!deck.species.is_empty()).then_some(summed - averages.missed[0])),
+        ("phases", phases.map(|bins| bins.iter().map(|bin| bin.summed).sum())),
+        ("bins of energy and angle", output.joint_bins.map(|_| summed - averages.missed[1])),
     ];
     for (what, steps) in late {
-        if let Some(steps) = steps.filter(|&steps| steps < averages.nodes.steps) {
+        if let Some(steps) = steps.filter(|&steps| steps < summed) {
             warnings.push(format!(
                 "the checkpoint lacks sums for the {what}, so those start after step {}",
                 step - steps
@@ -43,5 +44,5 @@ pub fn averaging(
             "averages start after step {from}, so a run to step {last_step} writes no profiles or impacts{earlier}"
         ));
     }
-    warnings
+    Ok(warnings)
 }

@@ -11,7 +11,7 @@ pub use averaging::averaging;
 pub use starved::starved_walls;
 
 use crate::deck::{Deck, Feed, Species};
-use crate::weight::LIGHTEST;
+use mbbl_core::ops::LIGHTEST;
 use mbbl_io::with_mesh;
 use scales::Scales;
 use std::f64::consts::TAU;

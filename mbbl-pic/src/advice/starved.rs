@@ -2,7 +2,7 @@
 
 use super::walls::{has_sheath, listed};
 use crate::deck::{Deck, Wall};
-use crate::plasma::CellCounts;
+use crate::stages::CellCounts;
 use mbbl_core::{FaceId, Geometry};
 use mbbl_ranks::Ranks;
 

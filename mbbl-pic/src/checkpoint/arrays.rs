@@ -4,21 +4,16 @@
 use super::pieces::{PieceWriter, Pieces};
 use super::{Places, Words};
 use std::io;
-use std::sync::Arc;
 
 /// A section that is being written.
 pub struct Saver<'a> {
-    pub(super) section: Vec<u8>,
+    pub section: Vec<u8>,
     /// This rank's own.
-    pub(super) nodes: &'a Places,
-    pub(super) piece: Option<&'a mut PieceWriter>,
+    pub nodes: &'a Places,
+    pub piece: Option<&'a mut PieceWriter>,
 }
 
 impl Saver<'_> {
-    pub(crate) fn bytes(&mut self, bytes: &[u8]) {
-        self.section.extend(bytes);
-    }
-
     pub(crate) fn words(&mut self, words: impl IntoIterator<Item = u64>) {
         self.section.extend(words.into_iter().flat_map(u64::to_le_bytes));
     }
@@ -35,7 +30,7 @@ impl Saver<'_> {
         }
     }
 
-    /// The same for one on the nodes.
+    /// An array on the nodes.
     pub(crate) fn on_nodes(&mut self, values: &[f64], width: usize) {
         self.array(self.nodes, values, width);
     }
@@ -43,7 +38,7 @@ impl Saver<'_> {
 
 /// What reads those arrays.
 pub struct Loader {
-    pub pieces: Option<Arc<Pieces>>,
+    pub pieces: Option<Pieces>,
     /// All that this rank holds.
     pub nodes: Places,
 }
@@ -69,7 +64,12 @@ impl Loader {
         words.skip(width as u64 * (places.total - passed))
     }
 
-    /// The same for one on the nodes.
+    /// Passes an array on the nodes, which has `width` values for each.
+    pub fn skip_nodes(&self, words: &mut Words<&[u8]>, width: usize) -> io::Result<()> {
+        words.skip(if self.pieces.is_some() { 1 } else { width as u64 * self.nodes.total })
+    }
+
+    /// Reads an array on the nodes.
     pub fn on_nodes(
         &self,
         words: &mut Words<&[u8]>,

@@ -15,8 +15,8 @@ use super::particles::{bare_width, read_bare};
 use super::words::{Words, encode, require};
 use super::{Checkpoint, Extent, fingerprint};
 use crate::Deck;
-use crate::weight::WeightSum;
 use mbbl_core::Geometry;
+use mbbl_core::ops::WeightSum;
 use mbbl_host::Particles;
 use mbbl_ranks::Ranks;
 use std::io::{self, Read};
@@ -42,7 +42,11 @@ pub fn read<const D: usize>(
     for _ in 0..words.word()? {
         let bin: [u64; 4] = words.array()?;
         let count = words.count()?;
-        walls.extend(bin.into_iter().chain([count]).chain(WeightSum::whole(count).to_words()));
+        walls.extend(
+            bin.into_iter()
+                .chain([count])
+                .chain(WeightSum::of_units(i128::from(count) * WeightSum::ONE).0),
+        );
     }
 
     let mut sources = Vec::new();

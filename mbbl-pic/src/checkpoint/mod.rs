@@ -28,8 +28,9 @@ mod write;
 
 pub use arrays::{Loader, Saver};
 pub use extent::{Extent, Summed};
-pub use pieces::{Pieces, remove_pieces};
+pub use pieces::{PieceWriter, Pieces, remove_pieces};
 pub use places::Places;
 pub use read::read;
 pub use stored::Checkpoint;
-pub use words::{Words, encode, out_of_range, require};
+pub use words::{Words, out_of_range, require};
+pub use write::Taken;

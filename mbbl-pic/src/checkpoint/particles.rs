@@ -1,7 +1,7 @@
 //! The particles of one species in a checkpoint.
 
 use super::words::{Words, encode, encode_bytes, require};
-use crate::weight;
+use mbbl_core::ops::is_allowed_weight;
 use mbbl_core::{Geometry, Lean};
 use mbbl_host::{Particle, Particles};
 use std::io::{self, Read, Write};
@@ -59,7 +59,7 @@ pub fn read<const D: usize>(
     for row in 0..count {
         let mut particle = read_bare(&mut words, mesh)?;
         particle.weight = words.real()?;
-        require(weight::is_allowed(particle.weight), "a weight is out of range")?;
+        require(is_allowed_weight(particle.weight), "a weight is out of range")?;
         let is_kept = share.contains(&row);
         if is_kept {
             particles.push(particle);

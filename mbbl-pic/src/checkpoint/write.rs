@@ -1,62 +1,19 @@
 //! Writing a checkpoint.
 
-use super::pieces::{PieceWriter, remove_pieces};
+use super::pieces::remove_pieces;
 use super::stored::{Checkpoint, IN_PIECES, MAGIC, PARTICLES_TAG, PIECES_TAG, RUN_TAG, WHOLE};
 use super::words::{encode, encode_bytes};
-use super::{Extent, Saver, Summed, fingerprint, particles};
+use super::{Extent, Summed, fingerprint, particles};
 use crate::files::{Durability, replace};
-use crate::{Deck, PicError, Simulation};
-use mbbl_host::Backend;
-use std::collections::BTreeMap;
+use crate::{Deck, PicError};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 /// A checkpoint that only rank 0 has yet to write.
 pub struct Taken {
-    checkpoint: Checkpoint,
+    pub checkpoint: Checkpoint,
     /// The section `pieces`, if the ranks have written any.
-    pieces: Option<Vec<u8>>,
-}
-
-impl<const D: usize, B: Backend<D>> Simulation<'_, D, B> {
-    /// On rank 0, all that the run needs to go on. In a decomposed run, the ranks write their pieces beside `path`.
-    pub(crate) fn checkpoint(&mut self, path: &Path, history: Extent) -> Result<Taken, PicError> {
-        self.plasma.fetch_averages()?;
-        self.plasma.fields.poisson.potential()?;
-        let plasma = &self.plasma;
-        let ranks = &plasma.ranks;
-        let mut piece =
-            plasma.is_decomposed().then(|| PieceWriter::create(path, plasma.step, ranks.rank()));
-        let mut particles = Vec::new();
-        for population in &plasma.populations {
-            match &mut piece {
-                Some(piece) => piece
-                    .add_particles(plasma.backend.on_host(&population.particles)?.particles(), D),
-                None => {
-                    particles.push(ranks.collect(plasma.backend.download(&population.particles)?)?)
-                }
-            }
-        }
-        let nodes = plasma.own_places();
-        let mut sections = BTreeMap::new();
-        for slot in &self.stages {
-            let mut saver = Saver { section: Vec::new(), nodes: &nodes, piece: piece.as_mut() };
-            slot.stage.save_to(plasma, &mut saver);
-            if slot.is_users() || !saver.section.is_empty() {
-                sections.insert(slot.tag.clone(), saver.section);
-            }
-        }
-        Ok(Taken {
-            checkpoint: Checkpoint {
-                step: plasma.step,
-                history,
-                particles,
-                sections,
-                pieces: None,
-            },
-            pieces: piece.map(|piece| piece.finish(ranks)).transpose()?,
-        })
-    }
+    pub pieces: Option<Vec<u8>>,
 }
 
 impl Taken {

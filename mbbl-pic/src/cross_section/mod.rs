@@ -4,4 +4,4 @@ mod curve;
 mod tables;
 
 pub use curve::Curve;
-pub use tables::tables;
+pub use tables::Tables;

@@ -3,41 +3,84 @@
 use super::Curve;
 use crate::deck::Collision;
 use crate::units::ELEMENTARY_CHARGE;
-use crate::{Deck, StageError, purpose};
-use mbbl_core::internal::{CrossSections, Gas, Lottery};
-use mbbl_core::{Geometry, Philox};
-use mbbl_host::{CollisionTables, memory};
+use crate::{Deck, StageError};
+use mbbl_core::internal::{Collider, CrossSections, Gas, Lottery};
+use mbbl_core::{Geometry, MeshView};
+use mbbl_host::memory;
+use mbbl_host::plan::Arena;
 use mbbl_ranks::Ranks;
 
 /// In eV. The last values are held up to it.
 const HIGHEST: f64 = 1e100;
 
-/// For some `collisions` of the deck, which are all of one species and one gas. Each of the `ranks` must call it.
-pub fn tables<const D: usize>(
-    deck: &Deck,
-    mesh: &Geometry<D>,
-    ranks: &Ranks,
-    collisions: &[&Collision],
-) -> Result<CollisionTables, StageError> {
-    let Collision { species: index, gas: gas_index, .. } = *collisions[0];
-    let species = &deck.species[index];
-    let gas = &deck.gases[gas_index];
-    let rows = rows(&Vec::from_iter(collisions.iter().map(|own| &own.curve)))?;
-    let width = 1 + collisions.len();
-    let key = |purpose: u32| Philox::key(deck.seed, purpose + gas_index as u32, index as u16);
-    let mut tables = CollisionTables {
-        ceilings: Vec::new(),
-        processes: collisions.iter().map(|own| own.process).collect(),
-        guide: guide(&Vec::from_iter(rows.iter().copied().step_by(width))),
-        rows,
-        gas: gas.on_nodes(mesh)?,
-        mass: species.mass,
-        gas_mass: gas.mass,
-        dt: species.time_step(deck.dt),
-        streams: [key(purpose::TICKETS), key(purpose::COLLISION)],
-    };
-    tables.ceilings = ceilings(&tables, ranks);
-    Ok(tables)
+/// What a [`Collider`] needs besides the gas on the nodes.
+pub struct Tables {
+    pub species: usize,
+    pub gas: usize,
+    /// Among the deck's collisions.
+    pub places: Vec<usize>,
+    rows: Vec<f64>,
+    ceilings: Vec<f64>,
+}
+
+impl Tables {
+    /// For the collisions at some `places` in the deck, which are all of one species and one gas. Each of the `ranks`
+    /// must call it.
+    pub fn new<const D: usize>(
+        deck: &Deck,
+        mesh: &Geometry<D>,
+        ranks: &Ranks,
+        places: Vec<usize>,
+    ) -> Result<Self, StageError> {
+        let Collision { species, gas, .. } = deck.collisions[places[0]];
+        let rows =
+            rows(&Vec::from_iter(places.iter().map(|&place| &deck.collisions[place].curve)))?;
+        let by_energy = Vec::from_iter(rows.chunks(1 + places.len()));
+        let on_nodes = deck.gases[gas].on_nodes(mesh)?;
+        let greatest =
+            |value: fn(&Gas) -> f64| ranks.greatest(on_nodes.iter().map(value).fold(0.0, f64::max));
+        let worst = Gas {
+            density: greatest(|gas| gas.density),
+            thermal_speed: greatest(|gas| gas.thermal_speed),
+        };
+        let [mass, gas_mass] = [deck.species[species].mass, deck.gases[gas].mass];
+        let dt = deck.species[species].time_step(deck.dt);
+        let ceilings = ceilings(&by_energy, worst, mass * gas_mass / (mass + gas_mass), dt);
+        Ok(Self { species, gas, places, rows, ceilings })
+    }
+
+    /// With its tables in an `arena`, which also has the `view` of a `mesh`. The `streams` are the keys of the tickets and of
+    /// the other random numbers.
+    pub fn collider<const D: usize>(
+        &self,
+        deck: &Deck,
+        (mesh, view): (&Geometry<D>, MeshView<'static, D>),
+        [tickets, stream]: [u64; 2],
+        arena: &mut Arena,
+    ) -> Result<Collider<'static, D>, StageError> {
+        let (species, gas) = (&deck.species[self.species], &deck.gases[self.gas]);
+        let width = 1 + self.places.len();
+        let processes =
+            Vec::from_iter(self.places.iter().map(|&place| deck.collisions[place].process));
+        let guide = guide(&Vec::from_iter(self.rows.iter().copied().step_by(width)));
+        let (rows, guide) = (arena.hold(&self.rows)?.table(), arena.hold(&guide)?.table());
+        Ok(Collider {
+            mesh: view,
+            lottery: Lottery {
+                stream: tickets,
+                key: 0,
+                ceilings: arena.hold(&self.ceilings)?.table(),
+            },
+            processes: arena.hold(&processes)?.table(),
+            cross_sections: CrossSections { rows, width: width as u64, guide },
+            gas: arena.hold(&gas.on_nodes(mesh)?)?.table(),
+            mass: species.mass,
+            gas_mass: gas.mass,
+            dt: species.time_step(deck.dt),
+            stream,
+            step: 0,
+        })
+    }
 }
 
 /// As [`CrossSections`] has them. Each curve keeps all its own energies, so none is smoothed.
@@ -72,14 +115,9 @@ fn guide(energies: &[f64]) -> Vec<u32> {
 }
 
 /// As [`Lottery`] has them. They hold for any partner, in the densest and the hottest gas.
-fn ceilings(tables: &CollisionTables, ranks: &Ranks) -> Vec<f64> {
-    let greatest =
-        |value: fn(&Gas) -> f64| ranks.greatest(tables.gas.iter().map(value).fold(0.0, f64::max));
-    let density = greatest(|gas| gas.density);
-    let fastest_partner = Gas::FASTEST * greatest(|gas| gas.thermal_speed);
-    let reduced_mass = tables.mass * tables.gas_mass / (tables.mass + tables.gas_mass);
+fn ceilings(rows: &[&[f64]], worst: Gas, reduced_mass: f64, dt: f64) -> Vec<f64> {
+    let (density, fastest_partner) = (worst.density, Gas::FASTEST * worst.thermal_speed);
     let speed_at = |row: &[f64]| (2.0 * row[0] * ELEMENTARY_CHARGE / reduced_mass).sqrt();
-    let rows: Vec<&[f64]> = tables.rows.chunks(1 + tables.processes.len()).collect();
 
     // Between two rows, σ g is at most the greater σ times the greatest g.
     let mut passed: f64 = 0.0;
@@ -92,7 +130,7 @@ fn ceilings(tables: &CollisionTables, ranks: &Ranks) -> Vec<f64> {
             row += 1;
         }
         // The chance is below its exponent, but for rounding.
-        (density * passed.max(greater(row) * speed) * tables.dt * (1.0 + 1e-9) + 1e-15).min(1.0)
+        (density * passed.max(greater(row) * speed) * dt * (1.0 + 1e-9) + 1e-15).min(1.0)
     };
     (0..Lottery::SPEEDS.count() - 1).map(&mut ceiling).chain([1.0]).collect()
 }

@@ -1,7 +1,7 @@
 //! `energy_bins` and `angle_bins`.
 
 use super::quantity::{Read, not_negative};
-use mbbl_core::internal::Arrival;
+use mbbl_core::ops::EvenBins;
 use mbbl_io::{Table, Value};
 use std::ops::Range;
 
@@ -45,10 +45,9 @@ impl JointBins {
         }
     }
 
-    /// The index of the bin of an `arrival`.
-    pub fn index(&self, arrival: Arrival) -> i64 {
-        (self.energy.index(arrival.energy) * self.stride()
-            + self.angle.index(arrival.angle.to_degrees())) as i64
+    /// Those of the energy and of the angle, for ops.
+    pub fn even(&self) -> [EvenBins; 2] {
+        [self.energy, self.angle].map(|Bins { from, to, count, .. }| EvenBins { from, to, count })
     }
 
     pub fn indices(&self) -> Range<i64> {
@@ -101,18 +100,6 @@ impl Bins {
             count @ 1..=MOST => Ok(Self { from, to, count, limit }),
             _ => Err(given.refuse(format!("must be from 1 to {MOST}"))),
         }
-    }
-
-    /// The last of the deck's bins includes its high end.
-    fn index(&self, value: f64) -> u64 {
-        if value < self.from {
-            return 0;
-        }
-        if value > self.to {
-            return self.count + 1;
-        }
-        let place = (value - self.from) / (self.to - self.from) * self.count as f64;
-        (1 + place as u64).min(self.count)
     }
 
     fn start(&self, place: u64) -> f64 {

@@ -6,8 +6,8 @@ use super::quantity::{self, Read, forbid, not_negative, positive};
 use super::species::{self, Species};
 use crate::cross_section::Curve;
 use crate::formula::{Limits, Profile, Variables};
-use crate::weight::HEAVIEST;
 use mbbl_core::internal::{Process, ProcessKind};
+use mbbl_core::ops::HEAVIEST;
 use mbbl_io::{EnergyUnit, Table, Value, read_cross_section};
 
 pub const TYPES: [(&str, ProcessKind); 5] = [

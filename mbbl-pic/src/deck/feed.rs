@@ -5,13 +5,11 @@ use super::motion::Motion;
 use super::quantity::{self, Read, point, positive};
 use super::species::{self, Species};
 use crate::formula::{Limits, Profile, place};
-use crate::sampling::{COARSE, Maxwellian, Origin, Region};
-use crate::weight::HEAVIEST;
+use crate::sampling::{COARSE, Origin, Region};
 use mbbl_core::internal::Site;
+use mbbl_core::ops::{HEAVIEST, MOST_PER_STEP, flows_out};
 use mbbl_core::{Geometry, Mesh};
 use mbbl_io::{AnyMesh, Table, Value, with_mesh};
-
-pub const MOST_PER_STEP: f64 = 1e9;
 
 /// A supply of new particles.
 #[derive(Clone, Debug)]
@@ -51,12 +49,6 @@ impl Feed {
         self.real_per_step / self.weight.unwrap_or(species.weight)
     }
 
-    /// The particles that it makes in the move to `step`, if its rate is a number.
-    pub fn due(&self, species: &Species, step: u64) -> u64 {
-        let made_by = |step: u64| (step as f64 * self.per_step(species)) as u64;
-        made_by(step) - made_by(step - 1)
-    }
-
     /// The weight of its particles over the weight of `species`.
     pub fn relative_weight(&self, species: &Species) -> f64 {
         self.weight.map_or(1.0, |weight| weight / species.weight)
@@ -65,14 +57,6 @@ impl Feed {
     /// Whether its particles have the target weights of their cells, and not one weight.
     pub fn follows_targets(&self, species: &Species) -> bool {
         species.per_cell.is_some() && self.weight.is_none()
-    }
-
-    /// Whether a GPU can make its particles by itself.
-    pub fn is_plain(&self) -> bool {
-        !(self.has_formula()
-            || self.company.is_some()
-            || self.replenishes
-            || self.motion.stretch.is_some())
     }
 
     pub fn has_formula(&self) -> bool {
@@ -176,8 +160,10 @@ fn feed<const D: usize>(
             "an injection cannot have a temperature for each axis; give it one temperature",
         ));
     }
-    for site in region.sites.iter().filter(|_| motion.is_uniform()) {
-        check_outflow(mesh, site, &motion.typical).map_err(|cause| table.error(cause))?;
+    let is_held_back =
+        |site: &&Site<D>| motion.is_uniform() && !flows_out(mesh, site, &motion.typical);
+    if let Some(site) = region.sites.iter().find(is_held_back) {
+        return Err(table.error(no_outflow(site.facet.0.into())));
     }
     let profile = match given.boolean() {
         Ok(_) if replenishes => Profile::number(1.0),
@@ -248,21 +234,7 @@ fn weight(value: &Value, species: &Species) -> Read<f64> {
     Ok(weight)
 }
 
-/// Refuses a `motion` with which particles cannot start from a `site`.
-pub fn check_outflow<const D: usize>(
-    mesh: &Geometry<D>,
-    site: &Site<D>,
-    motion: &Maxwellian,
-) -> Result<(), String> {
-    match mesh.boundary_facet(site.facet).filter(|_| site.inward != 0) {
-        Some(facet)
-            if -f64::from(site.inward) * motion.drift[facet.axis] >= 5.0 * motion.thermal_speed =>
-        {
-            Err(format!(
-                "no particle would leave facet {}; give a temperature, or a drift away from it",
-                facet.id
-            ))
-        }
-        _ => Ok(()),
-    }
+/// The complaint of a motion with which particles cannot start from a `facet`.
+pub fn no_outflow(facet: u64) -> String {
+    format!("no particle would leave facet {facet}; give a temperature, or a drift away from it")
 }

@@ -79,7 +79,7 @@ fn visit_nodes<const D: usize, const C: usize>(
 }
 
 /// The values of some `profiles` at each of the `points` in turn.
-pub fn on_nodes<const D: usize, const C: usize>(
+fn on_nodes<const D: usize, const C: usize>(
     profiles: &[Profile; C],
     points: &[[f64; D]],
     time: f64,

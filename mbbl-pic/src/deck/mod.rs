@@ -3,6 +3,7 @@
 mod bins;
 mod build;
 mod collision;
+mod columns;
 mod dielectric;
 mod emission;
 mod facets;
@@ -29,10 +30,10 @@ pub use build::{
 };
 pub(crate) use collision::{Collision, TYPES};
 pub(crate) use emission::Emission;
-pub(crate) use feed::{Feed, MOST_PER_STEP, check_count, check_outflow};
-pub(crate) use fields::{AppliedFields, on_nodes};
+pub(crate) use feed::{Feed, check_count, no_outflow};
+pub(crate) use fields::AppliedFields;
 pub(crate) use motion::{Motion, thermal_speed};
-pub(crate) use output::{Output, Phases};
+pub(crate) use output::Output;
 pub(crate) use potential::{Drive, Potential, Wave};
 pub use species::Species;
 pub(crate) use wall::{Response, Wall};
@@ -128,10 +129,16 @@ impl Deck {
         self.species.iter().any(|species| species.per_cell.is_some())
     }
 
-    /// Whether a wall can emit a particle when one lands.
     pub(crate) fn has_emitting_walls(&self) -> bool {
-        !self.emissions.is_empty()
-            || self.walls.iter().any(|wall| wall.responses.contains(&Response::Thermal))
+        (0..self.species.len()).any(|species| self.answers(species).next().is_some())
+    }
+
+    /// The ways in which the walls answer a `species`: `None` for sending it back, and the number of each emission.
+    pub(crate) fn answers(&self, species: usize) -> impl Iterator<Item = Option<usize>> {
+        let is_thermal = self.walls.iter().any(|wall| wall.responses[species] == Response::Thermal);
+        let emissions = (0..self.emissions.len())
+            .filter(move |&number| self.emissions[number].on.contains(&species));
+        is_thermal.then_some(None).into_iter().chain(emissions.map(Some))
     }
 
     /// Whether its history has the columns that account for charge.
@@ -143,23 +150,6 @@ impl Deck {
             || !self.emissions.is_empty()
             || self.conserves_fluid()
             || self.walls.iter().any(keeps_charge)
-    }
-
-    /// Whether its hits and births must be on the host, even if the particles are on a GPU.
-    pub(crate) fn needs_host(&self) -> bool {
-        let mut feeds = self.species.iter().flat_map(|species| &species.feeds);
-        !self.collisions.is_empty()
-            || self.has_emitting_walls()
-            || !self.dielectrics.is_empty()
-            || self.conserves_fluid()
-            || self.resamples()
-            || self.applied.plain().is_none()
-            || self.subcycles()
-            || feeds.any(|feed| !feed.is_plain())
-            || self.output.details_impacts()
-            || self.output.phases.is_some()
-            || !self.probes.is_empty()
-            || self.walls.iter().any(|wall| matches!(wall.potential, Potential::Patterned(_)))
     }
 
     /// The names that the deck's author chose, which results repeat.

@@ -3,10 +3,12 @@
 use super::quantity::{self, Read, TEMPERATURE, not_negative};
 use crate::formula::{Arguments, Limits, Profile, place};
 use crate::sampling::{COARSE, Maxwellian, Region};
+use mbbl_core::ops;
 use mbbl_core::{Geometry, Mesh};
+use mbbl_host::Error;
+use mbbl_host::plan::Arena;
 use mbbl_io::{AnyMesh, Table};
 
-const LIGHT: f64 = 299_792_458.0;
 const TOO_FAST: &str =
     "the drift or the thermal speed is beyond that of light; mass is in kg, and temperature in K";
 
@@ -74,8 +76,7 @@ impl Motion {
 
     /// Scales the thermal part, `velocity` − `drift`, from the mean temperature to each axis's.
     pub fn stretched(&self, velocity: [f64; 3], drift: [f64; 3]) -> [f64; 3] {
-        let Some(stretch) = self.stretch else { return velocity };
-        std::array::from_fn(|a| drift[a] + stretch[a] * (velocity[a] - drift[a]))
+        self.stretch.map_or(velocity, |stretch| ops::stretched(velocity, drift, stretch))
     }
 
     pub fn is_uniform(&self) -> bool {
@@ -87,11 +88,18 @@ impl Motion {
         for a in 0..3 {
             drift[a] = self.drift[a].at(arguments)?;
         }
-        let thermal_speed = thermal_speed(&self.temperature, self.mass, arguments)?;
-        if drift.iter().any(|speed| speed.abs() >= LIGHT) {
-            return Err(TOO_FAST.into());
-        }
-        Ok(Maxwellian { thermal_speed, drift })
+        Maxwellian::checked(self.temperature.at(arguments)?, self.mass, drift)
+            .ok_or_else(|| TOO_FAST.into())
+    }
+
+    /// For ops, with its tables in an `arena`.
+    pub fn hold(&self, arena: &mut Arena) -> Result<ops::Motion, Error> {
+        let [x, y, z] = self.drift.each_ref().map(|drift| drift.hold(arena));
+        Ok(ops::Motion {
+            temperature: self.temperature.hold(arena)?,
+            drift: [x?, y?, z?],
+            mass: self.mass,
+        })
     }
 
     fn mean_over<const D: usize>(
@@ -120,6 +128,5 @@ pub fn thermal_speed(
     mass: f64,
     arguments: Arguments,
 ) -> Result<f64, String> {
-    let speed = (temperature.at(arguments)? / mass).sqrt();
-    if speed < LIGHT { Ok(speed) } else { Err(TOO_FAST.into()) }
+    ops::thermal_speed(temperature.at(arguments)?, mass).ok_or_else(|| TOO_FAST.into())
 }

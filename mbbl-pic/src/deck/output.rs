@@ -58,11 +58,6 @@ impl Output {
         Ok(output)
     }
 
-    /// Whether it needs the energy and the angle of an impact, and not only their usual bins.
-    pub fn details_impacts(&self) -> bool {
-        self.joint_bins.is_some() || self.listed_impacts.contains(&true)
-    }
-
     fn change(&mut self, table: &Table, all: &[Species]) -> Read<()> {
         table.allow(&[
             "folder",
@@ -122,9 +117,6 @@ fn folder(value: &Value) -> Read<PathBuf> {
 }
 
 impl Phases {
-    /// Keeps a step on the boundary of a phase in the later phase, despite rounding.
-    const SLACK: f64 = 1e-6;
-
     fn read(table: &Table, dt: f64, walls: &[Wall]) -> Read<Option<Self>> {
         let Some(given) = table.get("phases") else {
             return forbid(table, &["phase_frequency"], "has no effect without phases")
@@ -145,12 +137,6 @@ impl Phases {
                 .refuse(format!("must be from 1 to the steps in a period, which are {steps:.1}")));
         }
         Ok(Some(Self { count, frequency }))
-    }
-
-    /// The phase that `time` is in.
-    pub fn at(&self, time: f64) -> usize {
-        let phases = (self.frequency * time).fract() * self.count as f64;
-        ((phases + Self::SLACK) as u64 % self.count) as usize
     }
 }
 

@@ -74,7 +74,7 @@ impl Potential {
             Some(volts) => Drive::Sine(Wave::fixed(volts)),
             None => Drive::Formula(profile),
         };
-        drive.at(0.0).map_err(|cause| value.error(cause))?;
+        drive.profile().at([0.0; 4]).map_err(|cause| value.error(cause))?;
         Ok(Self::Driven(drive))
     }
 
@@ -98,6 +98,13 @@ impl Potential {
         }
     }
 
+    pub fn drive(&self) -> Option<&Drive> {
+        match self {
+            Self::Driven(drive) | Self::Blocked { drive, .. } => Some(drive),
+            _ => None,
+        }
+    }
+
     /// Whether it ties the potential to a given one.
     pub fn is_anchor(&self) -> bool {
         matches!(self, Self::Driven(_) | Self::Blocked { .. } | Self::Patterned(_))
@@ -105,21 +112,23 @@ impl Potential {
 }
 
 impl Drive {
-    pub fn at(&self, time: f64) -> Result<f64, String> {
+    pub fn profile(&self) -> Profile {
         match self {
-            Self::Sine(wave) => Ok(wave.at(time)),
-            Self::Formula(profile) => profile.at(place(&[], time)),
+            Self::Sine(wave) => {
+                Profile::sine(wave.offset, wave.amplitude, TAU * wave.frequency, wave.phase)
+            }
+            Self::Formula(profile) => profile.clone(),
         }
     }
 
     /// The peak potential. A formula is sampled in the first 1,000 of `steps`, `dt` apart.
     pub fn highest(&self, dt: f64, steps: u64) -> f64 {
         match self {
-            Self::Sine(wave) if wave.frequency == 0.0 => wave.at(0.0),
-            Self::Sine(wave) => wave.offset + wave.amplitude.abs(),
-            Self::Formula(_) => {
-                let values =
-                    (0..=steps.min(1000)).filter_map(|step| self.at(step as f64 * dt).ok());
+            Self::Sine(wave) if wave.frequency > 0.0 => wave.offset + wave.amplitude.abs(),
+            _ => {
+                let profile = self.profile();
+                let values = (0..=steps.min(1000))
+                    .filter_map(|step| profile.at(place(&[], step as f64 * dt)).ok());
                 values.fold(f64::MIN, f64::max)
             }
         }
@@ -137,9 +146,5 @@ impl Wave {
         let amplitude = wave.require("amplitude")?.real()?;
         let frequency = not_negative(&wave.require("frequency")?)?;
         Ok(Self { offset: or_zero("offset")?, amplitude, frequency, phase: or_zero("phase")? })
-    }
-
-    fn at(&self, time: f64) -> f64 {
-        self.offset + self.amplitude * libm::sin(TAU * self.frequency * time + self.phase)
     }
 }

@@ -61,7 +61,7 @@ impl Species {
 
     /// The steps by which its subcycled particles are ahead of `step`.
     pub(crate) fn lead(&self, step: u64) -> f64 {
-        (step.next_multiple_of(self.subcycle) - step) as f64
+        mbbl_core::ops::lead(step, self.subcycle)
     }
 
     /// The steps from one round of splitting and merging to the next.

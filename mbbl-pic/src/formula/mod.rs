@@ -1,4 +1,4 @@
-//! Arithmetic that a deck writes as text. It is parsed once, and `libm` keeps its values the same on every platform.
+//! Arithmetic that a deck writes as text. It is parsed once, into code that every back end runs.
 
 mod nodal;
 mod parse;
@@ -6,11 +6,11 @@ mod profile;
 
 pub use profile::{Limits, Profile, Variables, place};
 
+pub use mbbl_core::formula::Arguments;
+
+use mbbl_core::formula::{Function, Operator, Token};
 use nodal::Nodal;
 use std::sync::Arc;
-
-/// The values of a formula's variables.
-pub type Arguments = [f64; 4];
 
 /// A tree whose constant parts have been worked out.
 #[derive(Clone, Debug)]
@@ -18,42 +18,15 @@ enum Formula {
     Number(f64),
     /// By its place among the arguments.
     Variable(usize),
-    Call(fn(f64) -> f64, Box<Self>),
+    Call(Function, Box<Self>),
     Pair(Operator, Box<[Self; 2]>),
     Nodal(Arc<Nodal>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Power,
-    Min,
-    Max,
-}
-
-impl Operator {
-    fn apply(self, a: f64, b: f64) -> f64 {
-        match self {
-            Self::Add => a + b,
-            Self::Subtract => a - b,
-            Self::Multiply => a * b,
-            Self::Divide => a / b,
-            _ if a.is_nan() || b.is_nan() => f64::NAN,
-            Self::Power if b == 2.0 => a * a,
-            Self::Power => libm::pow(a, b),
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
-        }
-    }
-}
-
 impl Formula {
-    fn call(function: fn(f64) -> f64, argument: Self) -> Self {
+    fn call(function: Function, argument: Self) -> Self {
         match argument {
-            Self::Number(x) => Self::Number(function(x)),
+            Self::Number(x) => Self::Number(function.apply(x)),
             _ => Self::Call(function, argument.into()),
         }
     }
@@ -65,15 +38,26 @@ impl Formula {
         }
     }
 
-    fn value(&self, arguments: &Arguments) -> f64 {
+    /// Its code, and the depth of the stack that this needs. Values on nodes have none.
+    fn compile(&self) -> (Vec<Token>, usize) {
         match self {
-            Self::Number(x) => *x,
-            Self::Variable(place) => arguments[*place],
-            Self::Call(function, argument) => function(argument.value(arguments)),
-            Self::Pair(operator, pair) => {
-                operator.apply(pair[0].value(arguments), pair[1].value(arguments))
+            Self::Number(x) => (vec![Token::Number(*x)], 1),
+            Self::Variable(place) => (vec![Token::Variable(*place as u64)], 1),
+            Self::Call(function, argument) => {
+                let (mut code, depth) = argument.compile();
+                code.push(Token::Call(*function));
+                (code, depth)
             }
-            Self::Nodal(table) => table.value(arguments),
+            Self::Pair(operator, pair) => {
+                let [left, right] = [pair[0].compile(), pair[1].compile()];
+                let ((mut code, deeper), (rest, other), token) = match right.1 > left.1 {
+                    true => (right, left, Token::Swapped(*operator)),
+                    false => (left, right, Token::Pair(*operator)),
+                };
+                code.extend(rest.into_iter().chain([token]));
+                (code, deeper.max(other + 1))
+            }
+            Self::Nodal(_) => (Vec::new(), 0),
         }
     }
 

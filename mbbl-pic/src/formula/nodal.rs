@@ -1,6 +1,9 @@
 //! Values that a file gives on the nodes of a mesh.
 
 use super::{Arguments, Limits};
+use mbbl_core::ops::{Slot, Span};
+use mbbl_host::Error;
+use mbbl_host::plan::Arena;
 use mbbl_io::{AnyMesh, InputError, Value, read_node_values, with_mesh};
 use std::array::from_fn;
 
@@ -44,6 +47,15 @@ impl Nodal {
             Some(at) => mesh.gather(&at, |node| self.values[node.index()]),
             None => f64::NAN,
         })
+    }
+
+    /// For ops: its values, and their mesh.
+    pub fn hold(&self, arena: &mut Arena) -> Result<(Span<f64>, Slot<u64>), Error> {
+        let mesh = with_mesh!(&self.mesh, mesh => {
+            let view = arena.mesh(mesh)?;
+            arena.hold(&[view])?.slot(0).bits()
+        });
+        Ok((arena.hold(&self.values)?, mesh))
     }
 
     /// A bit for each coordinate.

@@ -1,25 +1,23 @@
 //! From text to a [`Formula`], with the precedence of mathematics: `-x^2` is −(x²), and `2^3^2` is 2⁹.
 
-use super::{Formula, Operator};
+use super::Formula;
+use mbbl_core::formula::{Function, Operator};
 use mbbl_io::{parse_real, suggest};
 
 /// They bound the depth of the tree, and so of the stack.
 const MOST_CHARACTERS: usize = 4000;
 const MOST_BRACKETS: usize = 100;
 
-type Function = fn(f64) -> f64;
-
 const FUNCTIONS: [(&str, Function); 8] = [
-    ("exp", libm::exp),
-    ("ln", libm::log),
-    ("sqrt", f64::sqrt),
-    ("sin", libm::sin),
-    ("cos", libm::cos),
-    ("tanh", libm::tanh),
-    ("abs", f64::abs),
-    ("step", |x| if x.is_nan() { x } else { f64::from(x >= 0.0) }),
+    ("exp", Function::Exp),
+    ("ln", Function::Ln),
+    ("sqrt", Function::Sqrt),
+    ("sin", Function::Sin),
+    ("cos", Function::Cos),
+    ("tanh", Function::Tanh),
+    ("abs", Function::Abs),
+    ("step", Function::Step),
 ];
-
 const EXTREMES: [(&str, Operator); 2] = [("min", Operator::Min), ("max", Operator::Max)];
 
 struct Parser<'a> {
@@ -74,7 +72,7 @@ impl Parser<'_> {
             return Err(format!("is nested more than {MOST_BRACKETS} deep"));
         }
         let formula = if self.take("-") {
-            Formula::call(|x| -x, self.signed()?)
+            Formula::call(Function::Negate, self.signed()?)
         } else if self.take("+") {
             self.signed()?
         } else {
@@ -178,6 +176,14 @@ impl Parser<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use mbbl_core::formula::evaluate;
+    use mbbl_core::internal::Table;
+
+    impl Formula {
+        fn value(&self, arguments: &[f64; 4]) -> f64 {
+            evaluate(Table::of(&self.compile().0), *arguments)
+        }
+    }
 
     fn parse(text: &str) -> Result<Formula, String> {
         Formula::parse(text, &["x1", "", "", "t"])
@@ -189,6 +195,7 @@ mod tests {
             ("-x1^2", -9.0),
             ("2^x1^2", 512.0),
             ("2 ** -t", 0.25),
+            (&format!("{}t{}", "x1 - (".repeat(41), ")".repeat(41)), 1.0),
             ("12 / x1 / t - 1 - -1", 2.0),
             ("1e-1+1.5D1*.5-t", 5.6),
             ("SQRT(x1^2 + 16) * abs(1 \u{2212} x1)", 10.0),

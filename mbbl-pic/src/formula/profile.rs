@@ -1,6 +1,11 @@
 //! A value of a deck that may be a number or a formula.
 
 use super::{Arguments, Formula, Nodal};
+use mbbl_core::formula::{Function, Operator, Token, evaluate};
+use mbbl_core::internal::Table;
+use mbbl_core::ops;
+use mbbl_host::Error;
+use mbbl_host::plan::Arena;
 use mbbl_io::{AnyMesh, InputError, Value};
 
 const TIME: u8 = 1 << 3;
@@ -39,15 +44,21 @@ pub enum Limits {
 }
 
 impl Limits {
-    /// The complaint, if there is one.
     pub fn check(self, x: f64) -> Result<f64, &'static str> {
+        let [least, most] = self.ends();
         match self {
-            Self::Finite if !x.is_finite() => Err("must be finite"),
-            Self::NotNegative if !(0.0..=1e100).contains(&x) => Err("must be from 0 to 1e100"),
-            Self::Positive if !(1e-100..=1e100).contains(&x) => {
-                Err("must be positive, from 1e-100 to 1e100")
-            }
-            _ => Ok(x),
+            _ if (least..=most).contains(&x) => Ok(x),
+            Self::Finite => Err("must be finite"),
+            Self::NotNegative => Err("must be from 0 to 1e100"),
+            Self::Positive => Err("must be positive, from 1e-100 to 1e100"),
+        }
+    }
+
+    fn ends(self) -> [f64; 2] {
+        match self {
+            Self::Finite => [f64::MIN, f64::MAX],
+            Self::NotNegative => [0.0, 1e100],
+            Self::Positive => [1e-100, 1e100],
         }
     }
 }
@@ -56,6 +67,7 @@ impl Limits {
 #[derive(Clone, Debug)]
 pub struct Profile {
     formula: Formula,
+    code: Vec<Token>,
     /// What its values are multiplied by.
     unit: f64,
     limits: Limits,
@@ -69,6 +81,7 @@ impl Profile {
     pub fn number(value: f64) -> Self {
         Self {
             formula: Formula::Number(value),
+            code: vec![Token::Number(value)],
             unit: 1.0,
             limits: Limits::Finite,
             variables: Variables([""; 4]),
@@ -94,7 +107,7 @@ impl Profile {
             return Ok(Self::number(x));
         }
         let label = value.refuse("").message().to_string();
-        Ok(Self { formula, unit: 1.0, limits, variables, text, label })
+        Ok(Self { code: formula.compile().0, formula, unit: 1.0, limits, variables, text, label })
     }
 
     /// The columns of the file that `value` names, which has a row for each node of `mesh`.
@@ -106,12 +119,49 @@ impl Profile {
         let label = value.refuse("").message().to_string();
         Ok(Nodal::read(value, mesh, limits)?.map(|table| Self {
             formula: Formula::Nodal(table.into()),
+            code: Vec::new(),
             unit: 1.0,
             limits,
             variables: Variables::of_mesh(mesh.dimension()),
             text: String::new(),
             label: label.clone(),
         }))
+    }
+
+    /// offset + amplitude sin(rate t + phase).
+    pub fn sine(offset: f64, amplitude: f64, rate: f64, phase: f64) -> Self {
+        let with = |x: f64, operator: Operator, other: Formula| {
+            Formula::pair(operator, [Formula::Number(x), other])
+        };
+        let time = if amplitude == 0.0 { Formula::Number(0.0) } else { Formula::Variable(3) };
+        let sine = Formula::call(
+            Function::Sin,
+            with(phase, Operator::Add, with(rate, Operator::Multiply, time)),
+        );
+        let number = Self {
+            variables: Variables::of_mesh(0),
+            label: "a wall's sine ".into(),
+            ..Self::number(0.0)
+        };
+        number.with(with(offset, Operator::Add, with(amplitude, Operator::Multiply, sine)))
+    }
+
+    fn with(&self, formula: Formula) -> Self {
+        Self { code: formula.compile().0, formula, ..self.clone() }
+    }
+
+    /// For ops, with its tables in an `arena`.
+    pub fn hold(&self, arena: &mut Arena) -> Result<ops::Formula, Error> {
+        let checked =
+            ops::Formula { limits: self.limits.ends(), ..ops::Formula::number(self.unit) };
+        Ok(match &self.formula {
+            Formula::Number(x) => ops::Formula::number(x * self.unit),
+            Formula::Nodal(table) => {
+                let (nodal, mesh) = table.hold(arena)?;
+                ops::Formula { nodal, mesh, ..checked }
+            }
+            _ => ops::Formula { code: arena.hold(&self.code)?, ..checked },
+        })
     }
 
     pub fn times(self, unit: f64) -> Self {
@@ -133,7 +183,10 @@ impl Profile {
 
     /// The error says where it is out of its limits.
     pub fn at(&self, arguments: Arguments) -> Result<f64, String> {
-        let value = self.formula.value(&arguments);
+        let value = match &self.formula {
+            Formula::Nodal(table) => table.value(&arguments),
+            _ => evaluate(Table::of(&self.code), arguments),
+        };
         match self.limits.check(value) {
             Ok(value) => Ok(value * self.unit),
             Err(cause) => Err(self.complaint(arguments, &format!("{value:e}"), cause)),
@@ -149,14 +202,12 @@ impl Profile {
         format!("{}gives {value} at {}, but {cause}", self.label, places.join(", "))
     }
 
-    /// If it is a product of a function of place and one of time: the magnitudes of those two.
     pub fn factors(&self) -> Option<[Self; 2]> {
-        let [shape, course] =
-            self.formula.factors(TIME)?.map(|factor| Formula::call(f64::abs, factor));
-        Some([
-            Self { formula: shape, ..self.clone() },
-            Self { formula: course, unit: 1.0, ..self.clone() },
-        ])
+        let [shape, course] = self.formula.factors(TIME)?.map(|factor| match factor {
+            Formula::Nodal(_) => self.with(factor),
+            _ => self.with(Formula::call(Function::Abs, factor)),
+        });
+        Some([shape, Self { unit: 1.0, ..course }])
     }
 
     /// What tells it from any other, whatever its spacing and letter case.

@@ -2,55 +2,52 @@
 
 use super::Folder;
 use super::folder::{FIELD_PIECES, FIELDS};
+use crate::PicError;
 use crate::files::{Durability, remove_pieces, replace};
-use crate::{PicError, Plasma};
-use mbbl_host::Backend;
+use crate::state::{NodeArrays, State};
 use mbbl_io::vtk::{Array, UnstructuredGrid};
 use std::fs;
 use std::io::Write;
 use std::path::Path;
 
 pub struct Series {
-    /// That of the whole mesh, unless the run is decomposed.
+    /// The grid of the whole mesh, unless the run is decomposed.
     grid: Option<UnstructuredGrid>,
     /// Each step, with the name of its file.
     steps: Vec<(u64, String)>,
 }
 
 impl Series {
-    /// A series that goes on at the step of a `plasma`. It keeps the files of earlier steps.
-    pub fn open<const D: usize>(
-        folder: &Folder,
-        plasma: &Plasma<D, impl Backend<D>>,
-    ) -> Result<Self, PicError> {
+    /// A series that goes on at the step of a `state`. It keeps the files of earlier steps.
+    pub fn open<const D: usize>(folder: &Folder, state: &State<D>) -> Result<Self, PicError> {
         folder.create(FIELDS)?;
-        let mesh = (!plasma.is_decomposed()).then(|| plasma.whole_mesh());
+        let mesh = (!state.is_decomposed()).then(|| state.whole_mesh());
         mbbl_host::memory::check(
             "the VTK grid",
             mesh.map_or(0, |mesh| UnstructuredGrid::bytes_for(mesh)),
         )?;
         let mut steps = Vec::new();
         for files in [FIELDS, FIELD_PIECES] {
-            let earlier = folder.steps(files).into_iter().filter(|&step| step < plasma.step);
+            let earlier = folder.steps(files).into_iter().filter(|&step| step < state.step);
             steps.extend(earlier.map(|step| (step, files.name(step))));
         }
         steps.sort();
         Ok(Self { grid: mesh.map(|mesh| UnstructuredGrid::of_mesh(mesh)), steps })
     }
 
-    /// Notes that the `folder` has a file with this `name` for the step of a `plasma`.
+    /// Notes that the `folder` has a file with this `name` for the step of a `state`.
     fn add<const D: usize>(
         &mut self,
         folder: &Path,
         name: String,
-        plasma: &Plasma<D, impl Backend<D>>,
+        state: &State<D>,
     ) -> Result<(), PicError> {
-        self.steps.push((plasma.step, name));
+        self.steps.push((state.step, name));
         replace(&folder.join("fields.pvd"), Durability::Cached, |file| {
             writeln!(file, r#"<?xml version="1.0"?>"#)?;
             writeln!(file, r#"<VTKFile type="Collection" version="1.0"><Collection>"#)?;
             for (step, name) in &self.steps {
-                let time = *step as f64 * plasma.deck.dt;
+                let time = *step as f64 * state.deck.dt;
                 writeln!(file, r#"<DataSet timestep="{time:?}" file="{name}"/>"#)?;
             }
             writeln!(file, "</Collection></VTKFile>")
@@ -58,32 +55,33 @@ impl Series {
     }
 }
 
-/// Writes the step of a `plasma` into a run's `folder`. Every rank calls it, and rank 0 has the `series`.
+/// Writes the step of a `state`, from the `words` of its fields, into a run's `folder`. Every rank calls it, and rank 0 has the `series`.
 pub fn write_fields<const D: usize>(
     folder: &Path,
     series: Option<&mut Series>,
-    plasma: &mut Plasma<D, impl Backend<D>>,
+    state: &State<D>,
+    words: &[Vec<u64>],
 ) -> Result<(), PicError> {
-    let step = plasma.step;
+    let step = state.step;
     let whole = folder.join(FIELDS.name(step));
     let index = folder.join(FIELD_PIECES.name(step));
     if series.is_some() {
         // An earlier run may have left this step in the other form, or in more pieces.
         fs::remove_file(&index).ok();
         remove_pieces(&index.with_extension(""), FIELDS.extension)?;
-        if plasma.is_decomposed() {
+        if state.is_decomposed() {
             fs::remove_file(&whole).ok();
         }
     }
-    let files = if plasma.is_decomposed() { FIELD_PIECES } else { FIELDS };
-    if plasma.is_decomposed() {
-        plasma.ranks.wait_for_all();
-        write_pieces(&index, plasma)?;
+    let files = if state.is_decomposed() { FIELD_PIECES } else { FIELDS };
+    if state.is_decomposed() {
+        state.ranks.wait_for_all();
+        write_pieces(&index, state, state.node_arrays(words))?;
     } else if let Some(Series { grid: Some(grid), .. }) = &series {
-        let named = plasma.node_arrays()?;
+        let named = state.node_arrays(words);
         replace(&whole, Durability::Cached, |file| grid.write_xml(file, &arrays(&named), &[]))?;
     }
-    series.map_or(Ok(()), |series| series.add(folder, files.name(step), plasma))
+    series.map_or(Ok(()), |series| series.add(folder, files.name(step), state))
 }
 
 fn arrays(named: &[(String, Vec<f64>)]) -> Vec<Array<'_>> {
@@ -93,14 +91,14 @@ fn arrays(named: &[(String, Vec<f64>)]) -> Vec<Array<'_>> {
 /// Each rank writes its own cells into a folder of the name of the `index`, and then rank 0 writes that.
 fn write_pieces<const D: usize>(
     index: &Path,
-    plasma: &mut Plasma<D, impl Backend<D>>,
+    state: &State<D>,
+    mut named: NodeArrays,
 ) -> Result<(), PicError> {
-    let mut named = plasma.node_arrays()?;
-    let mesh = plasma.backend.mesh();
-    let ids = mesh.nodes().filter_map(|node| Some(plasma.whole_mesh().node_id(node)?.0 as f64));
+    let mesh = state.mesh();
+    let ids = mesh.nodes().filter_map(|node| Some(state.whole_mesh().node_id(node)?.0 as f64));
     named.push(("node".into(), ids.collect()));
 
-    let cells = plasma.partition.cells(plasma.ranks.rank());
+    let cells = state.partition.cells(state.ranks.rank());
     let mut corners = Vec::from_iter(
         cells.flat_map(|cell| mesh.corner_ids(cell).into_iter().take(1 << D)).map(|id| id.0),
     );
@@ -123,8 +121,8 @@ fn write_pieces<const D: usize>(
 
     let folder = index.with_extension("");
     let name = |rank: u64| format!("piece_{rank}{}", FIELDS.extension);
-    let own = (!corners.is_empty()).then_some(plasma.ranks.rank() as u64);
-    if let Some(rank) = own {
+    let writer = (!corners.is_empty()).then_some(state.ranks.rank() as u64);
+    if let Some(rank) = writer {
         let nodes = mesh.nodes().zip(&is_used).filter(|(_, is_used)| **is_used);
         let grid =
             UnstructuredGrid::new(nodes.filter_map(|(node, _)| mesh.node_position(node)), corners);
@@ -133,8 +131,8 @@ fn write_pieces<const D: usize>(
             grid.write_xml(file, &arrays(&named), &[])
         })?;
     }
-    let written = plasma.ranks.send_to_first(Vec::from_iter(own)).concat();
-    if plasma.ranks.rank() > 0 {
+    let written = state.ranks.send_to_first(Vec::from_iter(writer)).concat();
+    if state.ranks.rank() > 0 {
         return Ok(());
     }
     let folder = folder.file_name().unwrap_or_default().display();

@@ -1,5 +1,5 @@
 use crate::files::{numbered, remove_pieces};
-use crate::{PicError, Start, checkpoint};
+use crate::{PicError, checkpoint};
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
@@ -22,6 +22,18 @@ const RESULTS: [&str; 14] = [
 ];
 
 pub const CHECKPOINT: &str = "checkpoint";
+
+/// What to do about earlier results in the folder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Start {
+    /// Refuse to run.
+    Fresh,
+    /// Go on from their checkpoint, bit for bit. If there are none, start from step 0.
+    Resume,
+    /// Remove them.
+    Overwrite,
+}
 
 /// Files that hold one step each.
 #[derive(Clone, Copy)]

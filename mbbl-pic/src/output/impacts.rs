@@ -2,9 +2,10 @@
 
 use super::AXES;
 use crate::Deck;
-use crate::averages::{Averages, Bin, Binning, Landed};
 use crate::deck::JointBins;
+use crate::state::averages::{Bin, Binning, Tallies};
 use crate::units::ELEMENTARY_CHARGE;
+use mbbl_core::ops::Counted;
 use mbbl_core::{FaceId, Geometry};
 use mbbl_io::CsvWriter;
 use std::collections::BTreeSet;
@@ -23,7 +24,7 @@ impl<'a, W: Write> BinTable<'a, W> {
         Ok(Self { deck, table })
     }
 
-    fn start_row(&mut self, bin: &Bin, landed: Landed) -> io::Result<&mut CsvWriter<W>> {
+    fn start_row(&mut self, bin: &Bin, landed: Counted) -> io::Result<&mut CsvWriter<W>> {
         let wall = &self.deck.walls[bin.wall as usize].name;
         let species = &self.deck.species[bin.species as usize].name;
         self.table.texts([wall, species])?.numbers([landed.count])
@@ -34,27 +35,27 @@ impl<'a, W: Write> BinTable<'a, W> {
     }
 }
 
-fn bins(averages: &Averages, by: Binning) -> impl Iterator<Item = (&Bin, &Landed)> {
-    averages.impacts.iter().filter(move |(bin, _)| bin.by == by)
+fn bins(tallies: &Tallies, by: Binning) -> impl Iterator<Item = (&Bin, &Counted)> {
+    tallies.impacts.iter().filter(move |(bin, _)| bin.by == by)
 }
 
 pub fn write_faces<const D: usize>(
     out: impl Write,
     deck: &Deck,
     mesh: &Geometry<D>,
-    averages: &Averages,
+    tallies: &Tallies,
 ) -> io::Result<()> {
     let columns = [&["face"], &AXES[..D], &["flux", "area", "heat_flux"]].concat();
     let mut table = BinTable::new(out, deck, &columns)?;
-    for (bin, &landed) in bins(averages, Binning::Face) {
+    for (bin, &landed) in bins(tallies, Binning::Face) {
         let face = FaceId(bin.index as u64);
         let Some((centre, area)) = face_centre(mesh, face).zip(mesh.face_area(face)) else {
             continue;
         };
-        let flux = averages.rate(deck, bin, landed) / area;
-        let heat = averages.impacts.get_key_value(&Bin { by: Binning::Heat, ..*bin });
+        let flux = tallies.rate(deck, bin, landed) / area;
+        let heat = tallies.impacts.get_key_value(&Bin { by: Binning::Heat, ..*bin });
         let power =
-            heat.map_or(0.0, |(bin, &heat)| ELEMENTARY_CHARGE * averages.rate(deck, bin, heat));
+            heat.map_or(0.0, |(bin, &heat)| ELEMENTARY_CHARGE * tallies.rate(deck, bin, heat));
         let row = table.start_row(bin, landed)?;
         row.numbers([face.0])?.numbers(centre)?.numbers([flux, area, power / area])?.end_row()?;
     }
@@ -65,7 +66,7 @@ pub fn write_faces<const D: usize>(
 pub fn write_distribution(
     out: impl Write,
     deck: &Deck,
-    averages: &Averages,
+    tallies: &Tallies,
     by: Binning,
 ) -> io::Result<()> {
     let columns = match by {
@@ -73,8 +74,8 @@ pub fn write_distribution(
         _ => ["from_degrees", "to_degrees", "rate"],
     };
     let mut table = BinTable::new(out, deck, &columns)?;
-    for (bin, &landed) in bins(averages, by) {
-        let rate = averages.rate(deck, bin, landed);
+    for (bin, &landed) in bins(tallies, by) {
+        let rate = tallies.rate(deck, bin, landed);
         table.start_row(bin, landed)?.numbers(bin.ends())?.numbers([rate])?.end_row()?;
     }
     table.finish()
@@ -85,19 +86,18 @@ pub fn write_joint(
     out: impl Write,
     deck: &Deck,
     joint: &JointBins,
-    averages: &Averages,
+    tallies: &Tallies,
 ) -> io::Result<()> {
     let columns = ["from_ev", "to_ev", "from_degrees", "to_degrees", "rate"];
     let mut table = BinTable::new(out, deck, &columns)?;
-    let pairs = BTreeSet::from_iter(
-        bins(averages, Binning::Joint).map(|(bin, _)| Bin { index: 0, ..*bin }),
-    );
+    let pairs =
+        BTreeSet::from_iter(bins(tallies, Binning::Joint).map(|(bin, _)| Bin { index: 0, ..*bin }));
     for pair in pairs {
         for index in joint.indices() {
             let bin = Bin { index, ..pair };
-            let landed = averages.impacts.get(&bin).copied().unwrap_or_default();
+            let landed = tallies.impacts.get(&bin).copied().unwrap_or_default();
             if landed.count > 0 || joint.is_asked_for(index) {
-                let rate = averages.rate(deck, &bin, landed);
+                let rate = tallies.rate(deck, &bin, landed);
                 let row = table.start_row(&bin, landed)?;
                 row.numbers(joint.ends(index).concat())?.numbers([rate])?.end_row()?;
             }

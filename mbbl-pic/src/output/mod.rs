@@ -4,6 +4,7 @@ mod averages;
 mod collisions;
 mod columns;
 mod fields;
+mod fluid_quantities;
 mod folder;
 mod history;
 mod impact_list;
@@ -17,11 +18,11 @@ mod profiles;
 pub use averages::write_averages;
 pub use columns::Number;
 pub use fields::{Series, write_fields};
-pub use folder::{CHECKPOINT, Folder};
+pub use folder::{CHECKPOINT, Folder, Start};
 pub use history::History;
-pub use impact_list::ImpactList;
+pub use impact_list::{ImpactList, write_impacts};
 pub use openpmd::write_particles;
 #[cfg(feature = "plots")]
 pub use plots::history as plot_history;
 
-const AXES: [&str; 3] = ["x1", "x2", "x3"];
+use crate::units::AXES;

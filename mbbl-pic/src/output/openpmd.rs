@@ -3,11 +3,13 @@
 use super::Folder;
 use super::folder::PARTICLES;
 use crate::files::{Durability, replace};
-use crate::{PicError, Plasma, Species};
+use crate::stages::snapshot;
+use crate::state::State;
+use crate::{PicError, Species};
 use hdf5_pure::AttrValue::{self, AsciiString, F64, F64Array, U32, U64Array};
 use hdf5_pure::{FileBuilder, GroupBuilder};
 use mbbl_core::Geometry;
-use mbbl_host::{Backend, Particles, memory};
+use mbbl_host::{Particles, memory};
 use std::io;
 
 const COMPONENTS: [&str; 3] = ["x", "y", "z"];
@@ -42,30 +44,30 @@ type Attributes = Vec<(&'static str, AttrValue)>;
 /// Every rank must call it, and rank 0 has the `folder`.
 pub fn write_particles<const D: usize>(
     folder: Option<&Folder>,
-    plasma: &Plasma<D, impl Backend<D>>,
+    state: &mut State<D>,
 ) -> Result<(), PicError> {
-    let deck = plasma.deck();
+    let deck = &*state.deck.clone();
     let mut file = FileBuilder::new();
     let mut all = file.create_group("particles");
     for (index, name) in group_names(&deck.species).iter().enumerate() {
         if deck.output.written_particles[index] {
-            let particles = plasma.snapshot(index)?;
+            let particles = snapshot(state, index).map_err(PicError::of_output(state.step))?;
             memory::check("the file of particles", 8 * (D as u64 + 6) * particles.len() as u64)?;
             let species = &deck.species[index];
             let mut group = SpeciesGroup {
                 group: all.create_group(name),
-                lead: species.lead(plasma.step) * deck.dt,
+                lead: species.lead(state.step) * deck.dt,
             };
             group.fill::<D>(species, &particles);
-            group.add_patch(plasma.backend.mesh(), particles.len() as u64);
+            group.add_patch(state.mesh(), particles.len() as u64);
             all.add_group(group.group.finish());
         }
     }
     let Some(folder) = folder else { return Ok(()) };
 
     let mut data = file.create_group("data");
-    let mut iteration = data.create_group(&plasma.step.to_string());
-    for (name, value) in [("time", plasma.time()), ("dt", deck.dt), ("timeUnitSI", 1.0)] {
+    let mut iteration = data.create_group(&state.step.to_string());
+    for (name, value) in [("time", state.time()), ("dt", deck.dt), ("timeUnitSI", 1.0)] {
         iteration.set_attr(name, F64(value));
     }
     iteration.add_group(all.finish());
@@ -84,7 +86,7 @@ pub fn write_particles<const D: usize>(
         file.set_attr(name, AsciiString(text.into()));
     }
     folder.create(PARTICLES)?;
-    replace(&folder.file(&PARTICLES.name(plasma.step)), Durability::Cached, |out| {
+    replace(&folder.file(&PARTICLES.name(state.step)), Durability::Cached, |out| {
         file.finish_to(out).map_err(io::Error::other)
     })
 }
@@ -158,7 +160,7 @@ impl SpeciesGroup {
             add_group(
                 &mut patch,
                 name,
-                values.iter().map(|own| Values::Reals(own)),
+                values.iter().map(|value| Values::Reals(value)),
                 vec![LENGTH.dimension()],
             );
         }

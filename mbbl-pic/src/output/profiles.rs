@@ -1,12 +1,16 @@
 //! `profiles.csv` and `phases.csv`.
 
+use super::fluid_quantities::FluidQuantities;
 use super::{AXES, node_rows};
-use crate::averages::{FluidQuantities, Moments, NodeMoments, NodeSums};
-use crate::plasma::OwnNode;
-use crate::{Deck, Plasma};
+use crate::Deck;
+use crate::state::OwnNode;
+use crate::state::State;
+use crate::state::averages::Binned;
 use mbbl_core::Geometry;
-use mbbl_host::Backend;
+use mbbl_core::ops::BinSteps;
+use mbbl_host::Error;
 use mbbl_io::CsvWriter;
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 /// What some sums give on the nodes.
@@ -16,27 +20,26 @@ pub struct Means<'a, const D: usize> {
     pub potential: Vec<f64>,
     /// By species.
     pub densities: Vec<Vec<f64>>,
-    /// Their seams have been joined.
-    moments: &'a Moments,
+    steps: BinSteps,
+    /// As [`Binned`] has them.
+    moments: Vec<Cow<'a, [f64]>>,
 }
 
 impl<'a, const D: usize> Means<'a, D> {
-    pub fn new(
-        plasma: &'a Plasma<D, impl Backend<D>>,
-        sums: &NodeSums,
-        moments: &'a Moments,
-    ) -> Self {
-        let deck = plasma.deck();
-        let mesh = plasma.backend.mesh();
-        let steps = sums.steps as f64;
+    /// From a `bin` of some `binned` sums, whose seams have been joined.
+    pub fn new(state: &'a State<D>, binned: &'a Binned, bin: u64) -> Result<Self, Error> {
+        let (deck, mesh, steps) = (&*state.deck, state.mesh(), binned.bins.get(bin)?);
+        let summed = steps.summed as f64;
         let covolumes: Vec<f64> = mesh.nodes().filter_map(|node| mesh.covolume(node)).collect();
         let mut densities: Vec<Vec<f64>> = Vec::new();
-        for (species, sums) in deck.species.iter().zip(&sums.deposits) {
-            let density = |(sum, covolume): (&f64, &f64)| species.weight * sum / steps / covolume;
-            densities.push(sums.iter().zip(&covolumes).map(density).collect());
+        for (species, sums) in deck.species.iter().zip(&binned.sums[1..]) {
+            let density = |(sum, covolume): (&f64, &f64)| species.weight * sum / summed / covolume;
+            densities.push(sums.of_bin(bin)?.iter().zip(&covolumes).map(density).collect());
         }
-        let potential = sums.potential.iter().map(|sum| sum / steps).collect();
-        Self { deck, mesh, potential, densities, moments }
+        let potential = binned.sums[0].of_bin(bin)?.iter().map(|sum| sum / summed).collect();
+        let moments =
+            binned.moments.iter().map(|sums| sums.of_bin(bin)).collect::<Result<_, _>>()?;
+        Ok(Self { deck, mesh, steps, potential, densities, moments })
     }
 
     /// Starts the row of a `node`.
@@ -49,25 +52,22 @@ impl<'a, const D: usize> Means<'a, D> {
         Ok(())
     }
 
-    /// Ends that of the node at this `place`.
+    /// Ends the row of the node at this `place`.
     fn write_last(&self, table: &mut CsvWriter<impl Write>, place: usize) -> io::Result<()> {
         if !self.deck.output.has_moments {
             return table.end_row();
         }
         for (index, species) in self.deck.species.iter().enumerate() {
-            let sums =
-                self.moments.of_species.get(index).map_or(NodeMoments::default(), |all| all[place]);
-            let own = FluidQuantities::new(species, &sums, self.densities[index][place]);
-            let temperature = own.temperatures.iter().sum::<f64>() / 3.0;
-            table.numbers(own.flow)?.numbers([temperature])?.numbers(own.temperatures)?;
-            table.numbers(own.current)?.numbers(own.heat_flux)?;
+            let sums = &self.moments[index].as_chunks().0[place];
+            let fluid = FluidQuantities::new(species, sums, self.densities[index][place]);
+            let temperature = fluid.temperatures.iter().sum::<f64>() / 3.0;
+            table.numbers(fluid.flow)?.numbers([temperature])?.numbers(fluid.temperatures)?;
+            table.numbers(fluid.current)?.numbers(fluid.heat_flux)?;
         }
-        let fluid = self
-            .moments
-            .fluid_density
-            .get(place)
-            .map_or(0.0, |sum| sum / self.moments.sampled as f64);
-        table.numbers(self.deck.fluid.iter().map(|_| fluid))?.end_row()
+        let of_electrons = self.moments.get(self.deck.species.len());
+        table
+            .numbers(of_electrons.map(|sums| sums[place] / self.steps.sampled.max(1) as f64))?
+            .end_row()
     }
 }
 
@@ -101,14 +101,14 @@ fn write_heading(out: &mut dyn Write, deck: &Deck, columns: &[Vec<String>]) -> i
 /// The `counts` of simulation particles are by species, and those of the cells around each node.
 pub fn write<const D: usize>(
     out: &mut dyn Write,
-    plasma: &Plasma<D, impl Backend<D>>,
+    state: &State<D>,
     means: &Means<D>,
     counts: &[Vec<i64>],
 ) -> io::Result<()> {
     let Means { deck, mesh, .. } = *means;
     let per_cell = deck.species.iter().map(|species| format!("per_cell_{}", species.name));
     write_heading(out, deck, &[first_columns::<D>(deck), per_cell.collect(), last_columns(deck)])?;
-    node_rows::write(out, plasma, |table, node| {
+    node_rows::write(out, state, |table, node| {
         means.write_first(table, node)?;
         let cells = (0..1 << D).filter_map(|corner| mesh.cell_around(node.index, corner)).count();
         table.numbers(counts.iter().map(|counts| counts[node.place] as f64 / cells as f64))?;
@@ -119,22 +119,22 @@ pub fn write<const D: usize>(
 /// A phase that has had no step has no rows.
 pub fn write_phases<const D: usize>(
     out: &mut dyn Write,
-    plasma: &Plasma<D, impl Backend<D>>,
+    state: &State<D>,
+    phases: &Binned,
 ) -> io::Result<()> {
-    let deck = plasma.deck();
-    let phases = &plasma.averages.phases;
-    let own = ["phase", "from_degrees", "to_degrees", "steps"].map(String::from).into();
-    write_heading(out, deck, &[own, first_columns::<D>(deck), last_columns(deck)])?;
-    for (phase, (sums, moments)) in
-        phases.iter().enumerate().filter(|(_, (sums, _))| sums.steps > 0)
-    {
-        let means = Means::new(plasma, sums, moments);
-        let ends = [phase, phase + 1].map(|end| 360.0 * end as f64 / phases.len() as f64);
-        node_rows::write(out, plasma, |table, node| {
-            table.numbers([phase])?.numbers(ends)?.numbers([sums.steps])?;
-            means.write_first(table, node)?;
-            means.write_last(table, node.place)
-        })?;
+    let (deck, count) = (&*state.deck, phases.bins.len());
+    let columns = ["phase", "from_degrees", "to_degrees", "steps"].map(String::from).into();
+    write_heading(out, deck, &[columns, first_columns::<D>(deck), last_columns(deck)])?;
+    for phase in 0..count {
+        let means = Means::new(state, phases, phase).map_err(io::Error::other)?;
+        let ends = [phase, phase + 1].map(|end| 360.0 * end as f64 / count as f64);
+        if means.steps.summed > 0 {
+            node_rows::write(out, state, |table, node| {
+                table.numbers([phase])?.numbers(ends)?.numbers([means.steps.summed])?;
+                means.write_first(table, node)?;
+                means.write_last(table, node.place)
+            })?;
+        }
     }
     Ok(())
 }

@@ -1,11 +1,10 @@
 //! Drawing positions and velocities.
 
-mod placement;
 mod region;
 pub mod velocity;
 mod weighted;
 
 pub use mbbl_core::internal::Maxwellian;
-pub use placement::{Placement, Start};
+
 pub use region::{Origin, Perturbation, Region};
 pub use weighted::{COARSE, FINE};

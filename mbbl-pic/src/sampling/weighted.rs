@@ -44,7 +44,7 @@ impl<const D: usize> Region<D> {
                     .filter(|[low, high]| low < high)
                     .map(|[low, high]| high - low)
                     .product();
-                let through = region.measure() + size * density(&centre(&ends))?;
+                let through = region.measure() + size * density(&Site { ends, ..*site }.centre())?;
                 if through > region.measure() {
                     region.sites.push(Site { ends, through, ..*site });
                 }
@@ -59,12 +59,8 @@ impl<const D: usize> Region<D> {
         self.sites
             .iter()
             .zip(before)
-            .map(|(site, before)| (centre(&site.ends), (site.through - before) / self.measure()))
+            .map(|(site, before)| (site.centre(), (site.through - before) / self.measure()))
     }
-}
-
-fn centre<const D: usize>(ends: &[[f64; 2]; D]) -> [f64; D] {
-    ends.map(|[low, high]| low.midpoint(high))
 }
 
 /// Those between the `nodes` from `low` to `high`, each in so many `parts`. A single point stays one.

@@ -1,16 +1,22 @@
-//! Gather, accelerate and move. The back end deposits what remains in the same pass.
-//!
-//! On a GPU it also does the work of the stages `walls` and `sources`, so that the host waits once for all three.
+//! Gathers, accelerates and moves. The back end deposits what remains in the same pass.
 //!
 //! Its section: the kinetic energy of each species that subcycles.
 
-use crate::checkpoint::{Words, encode};
-use crate::{Phase, PicError, Plasma, Stage, StageError};
-use mbbl_host::{Backend, Hits, Step, StepReport, Turn};
+use super::readings;
+use super::recorder::{Plan, Recorder};
+use super::recording::once;
+use super::stage::{Done, Phase, Recorded};
+use crate::checkpoint::{Loader, Saver, Words};
+use crate::state::State;
+use crate::{Diagnostics, PicError, StageError};
+use mbbl_core::field;
+use mbbl_core::internal::Boris;
+use mbbl_core::ops::{BeginMove, Fill, Flag, Increment, Record, Slot, SpeciesState};
+use mbbl_host::plan::{Force, Move, NodeSums, Pass};
 
 pub struct Advance;
 
-impl<const D: usize, B: Backend<D>> Stage<D, B> for Advance {
+impl<const D: usize> Recorded<D> for Advance {
     fn name(&self) -> &str {
         "advance"
     }
@@ -19,98 +25,154 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Advance {
         Phase::Advance
     }
 
-    fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
-        if plasma.is_resident() {
-            plasma.advance_on_device()?;
-        } else {
-            plasma.advance_with_hits()?;
-        }
-        plasma.step += 1;
-        plasma.is_deposited = false;
+    fn record(&self, plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
+        advance(plan, recorder, recorder.state.history.every)
+    }
+
+    fn save(&self, state: &State<D>, saver: &mut Saver) -> Done {
+        let all = state.species_diagnostics(&Vec::from_iter(
+            state.latest.iter().map(|species| species.counts),
+        ));
+        let all = state.deck.species.iter().zip(all).filter(|(species, _)| species.subcycle > 1);
+        saver.reals(all.map(|(_, diagnostics)| diagnostics.kinetic_energy));
         Ok(())
     }
 
-    fn save(&self, plasma: &Plasma<D, B>) -> Vec<u8> {
-        let all = plasma.deck.species.iter().zip(&plasma.populations);
-        encode(
-            all.filter(|(species, _)| species.subcycle > 1)
-                .map(|(_, own)| own.kinetic_energy.to_bits()),
-        )
-    }
-
-    fn restore(&mut self, plasma: &mut Plasma<D, B>, section: &[u8]) -> Result<(), StageError> {
-        let mut words = Words::of(section);
-        for (species, population) in plasma.deck.species.iter().zip(&mut plasma.populations) {
+    fn restore(&self, state: &mut State<D>, words: &mut Words<&[u8]>, _: &Loader) -> Done {
+        for (species, population) in state.deck.species.iter().zip(&mut state.populations) {
             if species.subcycle > 1 {
-                population.kinetic_energy = words.real()?;
+                population.stored_energy = words.real()?;
             }
         }
-        Ok(words.finish()?)
+        Ok(())
     }
 }
 
-impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
-    /// The move alone, whose hits and deposits come to the host.
-    pub(crate) fn advance_with_hits(&mut self) -> Result<(), PicError> {
-        if self.has_row {
-            self.fields.before_move = self.fields.readings()?;
-            self.fields.before_move.probes = self.probe_readings()?;
-        }
-        let deck = &*self.deck;
-        let is_decomposed = self.is_decomposed();
-        let mut turns = Vec::new();
-        let mut moved = Vec::new();
-        for (index, (species, population)) in
-            deck.species.iter().zip(&mut self.populations).enumerate()
-        {
-            if !species.moves(self.step) {
-                population.hits = Hits::default();
-                // The ranks will add their deposits up again, so only one keeps the sum.
-                if self.ranks.rank() > 0 && !is_decomposed {
-                    population.deposit.update(|sums| sums.fill(0));
-                }
-                continue;
-            }
-            moved.push(index);
-            let felt = self.fields.felt(species, &population.mean_fields);
-            let step = self
-                .fields
-                .accelerate(Step::new(species.time_step(deck.dt), &population.walls), species, felt)
-                .wants_energy(self.has_row || species.subcycle > 1)
-                .among(population.bounds);
-            // A particle that leaves the window can be deposited only by its next owner.
-            population.changes.is_rearranged |= is_decomposed;
-            let step = if is_decomposed { step } else { step.deposit(&mut population.deposit) };
-            turns.push(Turn {
-                particles: &mut population.particles,
-                step,
-                hits: &mut population.hits,
-            });
-        }
-        for (index, report) in moved.into_iter().zip(self.backend.step_each(turns)?) {
-            self.note_move(index, report, self.populations[index].hits.unfinished().len())?;
-        }
-        Ok(())
-    }
+/// The diagnostics of the step that has been reached. They take one more move, so no step can follow.
+pub fn last_row<const D: usize>(state: &mut State<D>) -> Result<Diagnostics, StageError> {
+    let (step, width) = (state.step, state.history.width);
+    let first = width * Record::row(step, 1);
+    state.history.ring = state.processor().zeros("the history", first + width)?;
+    state.step += 1;
+    let done = once(state, &|plan, recorder| advance(plan, recorder, 1));
+    state.step = step;
+    done?;
+    Ok(state.diagnostics(step, &state.history.ring.read_part(first..first + width)?))
+}
 
-    /// Takes in the `report` of the species with this `index`, of which so many moves are `unfinished`.
-    pub(crate) fn note_move(
-        &mut self,
-        index: usize,
-        mut report: StepReport,
-        unfinished: usize,
-    ) -> Result<(), PicError> {
-        let species = &self.deck.species[index];
-        if unfinished > 0 {
-            return Err(PicError::Runaway {
-                step: self.step,
-                species: species.name.clone(),
-                count: unfinished,
+/// Takes the velocities back by half a step, as leapfrog needs.
+pub fn kick_back<const D: usize>(plan: &mut Plan, recorder: &Recorder<D>) {
+    for (index, species) in recorder.state.deck.species.iter().enumerate() {
+        let kick = motion(recorder, index, -0.5 * species.time_step(recorder.clock.dt), false);
+        plan.pass(index, Pass::<D>::Move(Move { dt: 0.0, sums: None, ..kick }));
+        plan.pass(index, Pass::<D>::Compact);
+    }
+}
+
+/// With a row of the history `every` so many steps. It is the row of the step that the move starts from, whose kinetic
+/// energy is known only once the velocities have been updated.
+fn advance<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>, every: u64) -> Done {
+    let (state, clock) = (recorder.state, recorder.clock);
+    let has_row = move |step: u64| every == 1 || (step - 1).is_multiple_of(every);
+    plan.then(Increment(clock.step));
+    plan.when(has_row, |plan| readings::record(plan, recorder))?;
+    for index in 0..state.populations.len() {
+        plan.when(recorder.moves(index), |plan| {
+            plan.beside(BeginMove(recorder.species(index)));
+            match state.is_decomposed() {
+                true => plan.beside(Fill::word(
+                    field!(recorder.species(index), SpeciesState.is_rearranged),
+                    1,
+                )),
+                false => plan.then(Fill::zeros(state.populations[index].quanta.span())),
+            }
+        });
+    }
+    let of_step = |recorder: &Recorder<D>, index: usize, wants_energy: bool| {
+        motion(recorder, index, state.deck.species[index].time_step(clock.dt), wants_energy)
+    };
+    for (index, species) in state.deck.species.iter().enumerate() {
+        let (moves, subcycles) = (recorder.moves(index), species.subcycle > 1);
+        for wants_energy in [true, false] {
+            let is_due =
+                move |step: u64| moves(step) && wants_energy == (subcycles || has_row(step));
+            plan.when(is_due, |plan| {
+                plan.pass(index, Pass::<D>::Move(of_step(recorder, index, wants_energy)))
             });
         }
-        self.ranks.sum_wide(report.sums_mut());
-        let speeds = report.weighted_speed_squared().unwrap_or(0.0);
-        self.populations[index].kinetic_energy = 0.5 * species.mass * species.weight * speeds;
-        Ok(())
+    }
+    for (index, population) in state.populations.iter().enumerate() {
+        let (species, of) = (recorder.species(index), of_step(recorder, index, false));
+        plan.when(recorder.moves(index), |plan| {
+            recorder.pause_if(
+                plan,
+                Flag::is_set(field!(species, SpeciesState.moved.unfinished)),
+                move |state| {
+                    let count = state.species.get(index as u64)?.moved.unfinished as usize;
+                    Err(PicError::Runaway {
+                        step: state.step - 1,
+                        species: state.deck.species[index].name.clone(),
+                        count,
+                    }
+                    .into())
+                },
+            );
+            recorder.make_room(
+                plan,
+                [field!(species, SpeciesState.moved.hits), Slot::NONE],
+                population.hits.len(),
+            );
+            plan.pass(
+                index,
+                Pass::<D>::ListHits {
+                    of,
+                    hits: population.hits.span(),
+                    user_values: population.user_values.span(),
+                },
+            );
+            plan.pass(index, Pass::<D>::Compact);
+        });
+    }
+    let sources = recorder.hold(&state.row_sources())?;
+    plan.when(has_row, |plan| {
+        plan.then(Record { sources, ring: state.history.ring.span(), clock, every })
+    });
+    Ok(())
+}
+
+/// The move of the species with this `index`, whose acceleration lasts for some `time`.
+fn motion<const D: usize>(
+    recorder: &Recorder<D>,
+    index: usize,
+    time: f64,
+    wants_energy: bool,
+) -> Move {
+    let (state, slot) = (recorder.state, recorder.species(index));
+    let (species, population) = (&state.deck.species[index], &state.populations[index]);
+    let force = Force {
+        boris: Boris::new(
+            species.charge / species.mass,
+            state.deck.applied.plain().unwrap_or_default(),
+            time,
+        ),
+        gather: species.gather,
+        electric: recorder.felt(index)[1],
+        applied: state
+            .fields
+            .applied
+            .first_chunk()
+            .map(|fields| fields.each_ref().map(|field| field.span())),
+        scale: field!(slot, SpeciesState.energy_scale),
+        energy: field!(slot, SpeciesState.counts.energy),
+        wants_energy,
+    };
+    let sums =
+        NodeSums { quanta: population.quanta.span(), scale: field!(slot, SpeciesState.scale) };
+    Move {
+        dt: time,
+        actions: population.actions.span(),
+        force: Some(force),
+        sums: (!state.is_decomposed()).then_some(sums),
+        counts: field!(slot, SpeciesState.moved),
     }
 }

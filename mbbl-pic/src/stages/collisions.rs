@@ -3,27 +3,23 @@
 //! Its section: for each species, its collisions and attachments so far. Then for each process, the count and the
 //! two halves of the weight in the averages.
 
-use crate::averages::Landed;
-use crate::checkpoint::{Words, encode, out_of_range};
-use crate::cross_section;
-use crate::weight::{self, WeightSum};
-use crate::{Phase, Plasma, Stage, StageError, purpose};
-use mbbl_core::internal::{Collided, ProcessKind};
-use mbbl_core::{Lean, Mesh, Philox};
-use mbbl_host::{Backend, CollisionTurn, Particle};
+use super::recorder::{Plan, Recorder};
+use super::stage::{Done, Phase, Recorded};
+use crate::checkpoint::{Loader, Saver, Words, out_of_range};
+use crate::cross_section::Tables;
+use crate::deck::Collision;
+use crate::state::averages::is_possible;
+use crate::state::{Encounter, State, purpose};
+use mbbl_core::internal::ProcessKind;
+use mbbl_core::ops::{
+    Counted, Fill, Outcome, Produce, React, Reactions, Slot, SpeciesState, WeightSum,
+};
+use mbbl_core::{Philox, field};
+use mbbl_host::plan::{self, CollisionCounts, Pass};
 
-/// It is empty until it starts.
-#[derive(Default)]
-pub struct Collisions<const D: usize> {
-    /// By species: the gases that it collides with.
-    gases: Vec<Vec<mbbl_host::Collisions<D>>>,
-    /// For each of those, the places of its processes among the deck's.
-    processes: Vec<Vec<Vec<usize>>>,
-    /// If a gas varies from place to place in a decomposed run: the window that has its values.
-    window: Option<Mesh<D>>,
-}
+pub struct Collisions;
 
-impl<const D: usize, B: Backend<D>> Stage<D, B> for Collisions<D> {
+impl<const D: usize> Recorded<D> for Collisions {
     fn name(&self) -> &str {
         "collisions"
     }
@@ -32,152 +28,172 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Collisions<D> {
         Phase::Collisions
     }
 
-    fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
-        if let Some(window) = &self.window {
-            // Only the ranks whose windows have moved know it, and all must make the tables.
-            if plasma.ranks.any(window != plasma.backend.mesh()) {
-                self.start(plasma)?;
-            }
-            plasma.migrate()?;
+    fn record(&self, plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
+        let State { deck, encounters, .. } = recorder.state;
+        // A gas that varies from place to place is known only on the window.
+        if recorder.state.is_decomposed() && deck.gases.iter().any(|gas| gas.has_place()) {
+            recorder.on_host(plan, |state| Ok(state.migrate()?));
         }
-        let has_moved = |index: usize| plasma.deck.species[index].moves(plasma.step - 1);
-        let due = Vec::from_iter(
-            (0..self.gases.len())
-                .filter(|&index| has_moved(index) && !self.gases[index].is_empty()),
-        );
-        let all = plasma.populations.iter_mut().zip(&mut self.gases).enumerate();
-        let turns = all.filter(|(index, _)| due.contains(index));
-        let turns =
-            turns.map(|(_, (own, gases))| CollisionTurn { particles: &mut own.particles, gases });
-        plasma.backend.collide_each(turns.collect(), plasma.step)?;
+        encounters.iter().for_each(|encounter| plan.then(Fill::zeros(encounter.counts.span())));
+        // Each species meets its gases in turn, and all species their first at once.
+        let by_species =
+            Vec::from_iter(encounters.chunk_by(|a, b| a.tables.species == b.tables.species));
+        for turn in 0..deck.gases.len() {
+            collide(
+                plan,
+                recorder,
+                &Vec::from_iter(by_species.iter().filter_map(|gases| gases.get(turn))),
+            )?;
+        }
+        react(plan, recorder)
+    }
 
-        let mut made = Vec::new();
-        for index in due {
-            for (gas, processes) in self.gases[index].iter().zip(&self.processes[index]) {
-                for collided in gas.list() {
-                    let process = processes[collided.collision.process as usize];
-                    count(plasma, process, collided);
-                    add_products(plasma, process, collided, &mut made)?;
-                }
-            }
-        }
-        // So that their order in memory depends on no thread.
-        made.sort_unstable_by_key(|(species, particle)| (*species, particle.id));
-        for own in made.chunk_by(|a, b| a.0 == b.0) {
-            let population = &mut plasma.populations[own[0].0];
-            let mut new = population.none();
-            new.extend(own.iter().map(|(_, particle)| *particle));
-            population.add(&plasma.backend, &new)?;
+    fn start(&self, state: &mut State<D>) -> Done {
+        let deck = &*state.deck;
+        let pair = |&place: &usize| (deck.collisions[place].species, deck.collisions[place].gas);
+        let mut places = Vec::from_iter(0..deck.collisions.len());
+        places.sort_by_key(pair);
+        for places in places.chunk_by(|a, b| pair(a) == pair(b)) {
+            state.encounters.push(Encounter {
+                tables: Tables::new(deck, state.mesh(), &state.ranks, places.into())?,
+                counts: state.processor().zeros("the collisions", 2)?,
+                records: state.processor().zeros("the collisions", 0)?,
+            });
         }
         Ok(())
     }
 
-    fn start(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
-        let deck = plasma.deck();
-        let varies = plasma.is_decomposed() && deck.gases.iter().any(|gas| gas.has_place());
-        *self = Self { window: varies.then(|| plasma.backend.mesh().clone()), ..Self::default() };
-        for species in 0..deck.species.len() {
-            let with = |gas: usize| {
-                let is_own = |&place: &usize| {
-                    deck.collisions[place].species == species && deck.collisions[place].gas == gas
-                };
-                Vec::from_iter((0..deck.collisions.len()).filter(is_own))
-            };
-            let processes =
-                Vec::from_iter((0..deck.gases.len()).map(with).filter(|own| !own.is_empty()));
-            let mut gases = Vec::new();
-            for places in &processes {
-                let own = Vec::from_iter(places.iter().map(|&place| &deck.collisions[place]));
-                gases.push(mbbl_host::Collisions::new(cross_section::tables(
-                    deck,
-                    plasma.backend.mesh(),
-                    &plasma.ranks,
-                    &own,
-                )?));
-            }
-            self.gases.push(gases);
-            self.processes.push(processes);
+    fn save(&self, state: &State<D>, saver: &mut Saver) -> Done {
+        let collisions = state.totals(|species| species.counts.collisions);
+        let attached = state.totals(|species| species.counts.attached);
+        saver.words(collisions.into_iter().zip(attached).flat_map(<[u64; 2]>::from));
+        for Counted { count, weight } in state.averages.all_collisions(&state.ranks)? {
+            saver.words([count].into_iter().chain(weight.0));
         }
         Ok(())
     }
 
-    fn save(&self, plasma: &Plasma<D, B>) -> Vec<u8> {
-        let totals = plasma.populations.iter().flat_map(|own| [own.collisions, own.attached]);
-        let averages = plasma.averages.all_collisions(&plasma.ranks).into_iter();
-        encode(
-            totals.chain(
-                averages.flat_map(|own| [own.count].into_iter().chain(own.weight.to_words())),
-            ),
-        )
-    }
-
-    fn restore(&mut self, plasma: &mut Plasma<D, B>, section: &[u8]) -> Result<(), StageError> {
-        let mut words = Words::of(section);
-        for population in &mut plasma.populations {
-            population.collisions = words.count()?;
-            population.attached = words.count()?;
+    fn restore(&self, state: &mut State<D>, words: &mut Words<&[u8]>, _: &Loader) -> Done {
+        for index in 0..state.populations.len() {
+            let stored = (state.share_of(words.count()?), state.share_of(words.count()?));
+            state.change(index, |species| {
+                (species.counts.collisions, species.counts.attached) = stored
+            })?;
         }
-        for own in &mut plasma.averages.collisions {
+        for process in 0..state.averages.collisions.len() {
             let [count, low, high] = words.array()?;
-            let stored = Some(Landed { count, weight: WeightSum::from_words(low, high) });
-            let stored = stored.filter(Landed::is_possible).ok_or_else(out_of_range)?;
-            if plasma.ranks.rank() == 0 {
-                *own = stored;
+            let stored = Some(Counted { count, weight: WeightSum([low, high]) })
+                .filter(is_possible)
+                .ok_or_else(out_of_range)?;
+            if state.ranks.rank() == 0 {
+                state.averages.collisions.write(process, &[stored])?;
             }
         }
-        words.finish()?;
-        self.start(plasma)
+        self.start(state)
     }
 }
 
-/// Counts one collision of the deck's `process` with this place.
-fn count<const D: usize>(
-    plasma: &mut Plasma<D, impl Backend<D>>,
-    process: usize,
-    collided: &Collided<D>,
-) {
-    if plasma.is_averaging() {
-        plasma.averages.collisions[process].count_one(collided.weight);
+/// For some `encounters`, which are of different species.
+fn collide<const D: usize>(
+    plan: &mut Plan,
+    recorder: &mut Recorder<D>,
+    encounters: &[&Encounter<D>],
+) -> Done {
+    let (deck, mesh) = (&*recorder.state.deck, recorder.state.mesh());
+    let mut all = Vec::new();
+    for Encounter { tables, counts, records } in encounters {
+        let streams =
+            [purpose::TICKETS, purpose::COLLISION].map(|purpose| key(deck.seed, purpose, tables));
+        let collisions = plan::Collisions {
+            collider: tables.collider(
+                deck,
+                (mesh, recorder.mesh),
+                streams,
+                &mut recorder.tables.arena,
+            )?,
+            step: recorder.clock.step,
+            counts: CollisionCounts { drawn: counts.slot(0), collided: counts.slot(1) },
+            records: records.span(),
+        };
+        plan.when(recorder.moves(tables.species), |plan| {
+            plan.pass(tables.species, Pass::Draw(collisions))
+        });
+        all.push((tables, collisions));
     }
-    let collision = &plasma.deck.collisions[process];
-    let population = &mut plasma.populations[collision.species];
-    population.likeliest = population.likeliest.max(collided.collision.chance);
-    population.changes.collisions += 1;
-    if collision.process.kind == ProcessKind::Attachment {
-        population.changes.attach(collided.position, collided.weight);
-    }
-}
-
-/// Adds what it has `made`, each with its species. They stand for as many real particles as their parent does.
-fn add_products<const D: usize>(
-    plasma: &Plasma<D, impl Backend<D>>,
-    process: usize,
-    collided: &Collided<D>,
-    made: &mut Vec<(usize, Particle)>,
-) -> Result<(), String> {
-    let deck = plasma.deck();
-    let collision = &deck.collisions[process];
-    if collision.ion.is_none() {
-        return Ok(());
-    }
-    let purpose = purpose::PRODUCTS + collision.gas as u32;
-    let mut random =
-        Philox::keyed(deck.seed, purpose, collision.species as u16, collided.id, plasma.step);
-    for (product, velocity) in
-        [(collision.electron, collided.collision.electron), (collision.ion, collided.collision.ion)]
-    {
-        let Some(product) = product else { continue };
-        let weight = collided.weight
-            * (deck.species[collision.species].weight / deck.species[product].weight);
-        if !weight::is_allowed(weight) {
-            let name = &deck.species[product].name;
-            return Err(format!(
-                "a collision makes a particle of {name:?} with {weight:.1e} times the weight of that species; raise its weight"
-            ));
-        }
-        let mut particle = Particle::new(random.new_id(), collided.position, velocity, weight);
-        particle.lean = Lean(collided.lean as u8);
-        made.push((product, particle));
+    for (tables, collisions) in all {
+        plan.when(recorder.moves(tables.species), |plan| {
+            recorder.make_room(
+                plan,
+                [collisions.counts.drawn, Slot::NONE],
+                collisions.records.len(),
+            );
+            plan.pass(tables.species, Pass::Collide(collisions));
+            if tables.places.iter().any(|&place| attaches(&deck.collisions[place])) {
+                plan.pass(tables.species, Pass::<D>::Compact);
+            }
+        });
     }
     Ok(())
+}
+
+/// Counts all collisions of the step, and adds what they make.
+fn react<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
+    let State { deck, encounters, species, averages, .. } = recorder.state;
+    let mut makers = vec![Vec::new(); deck.species.len()];
+    for Encounter { tables, counts, records } in encounters {
+        let outcomes = Vec::from_iter(
+            tables.places.iter().map(|&place| outcome(&deck.collisions[place], place)),
+        );
+        let (mesh, clock) = (recorder.mesh, recorder.clock);
+        let reactions = Reactions {
+            mesh,
+            clock,
+            records: records.span(),
+            count: counts.slot(1),
+            outcomes: recorder.hold(&outcomes)?,
+        };
+        let (charge, by_process) = (recorder.charge(tables.species), averages.collisions.span());
+        plan.when(recorder.moves(tables.species), |plan| {
+            plan.then(React { reactions, charge, species: species.span(), by_process })
+        });
+        for (product, makers) in (0..).zip(&mut makers) {
+            if outcomes.iter().any(|outcome| outcome.products.contains(&product)) {
+                makers.push((tables, reactions));
+            }
+        }
+    }
+    for (index, makers) in makers.into_iter().enumerate().filter(|(_, makers)| !makers.is_empty()) {
+        let expected = field!(recorder.species(index), SpeciesState.expected);
+        let alarm = recorder.alarm(move |deck, fault| {
+            let (name, weight) = (&deck.species[index].name, fault.values[0]);
+            Some(format!("a collision makes a particle of {name:?} with {weight:.1e} times the weight of that species; raise its weight"))
+        });
+        plan.pass(index, Pass::<D>::Extend(expected));
+        for (tables, reactions) in makers {
+            let weight_ratio = deck.species[tables.species].weight / deck.species[index].weight;
+            let (charge, key) = (recorder.charge(index), key(deck.seed, purpose::PRODUCTS, tables));
+            plan.on_rows(
+                index,
+                Produce { reactions, species: index as u64, charge, weight_ratio, key, alarm },
+            );
+        }
+        plan.then(Fill::word(expected, 0));
+    }
+    Ok(())
+}
+
+fn key(seed: u64, purpose: u32, tables: &Tables) -> u64 {
+    Philox::key(seed, purpose + tables.gas as u32, tables.species as u16)
+}
+
+fn attaches(collision: &Collision) -> bool {
+    collision.process.kind == ProcessKind::Attachment
+}
+
+/// For the `collision` at this `place` in the deck.
+fn outcome(collision: &Collision, place: usize) -> Outcome {
+    let products = [collision.ion.and(collision.electron), collision.ion];
+    let products =
+        products.map(|product| product.map_or(Outcome::NOTHING, |species| species as u64));
+    Outcome { process: place as u64, attaches: attaches(collision).into(), products }
 }

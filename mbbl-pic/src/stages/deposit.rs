@@ -1,19 +1,26 @@
 //! Adds up, over the ranks, the charge on the nodes and on the walls.
 //!
 //! The unit of a deposit follows from the weights that are in the mesh now, so a resumed run finds the same
-//! bits. The move has deposited its particles in the last step's unit. If that still holds, and no stage has
-//! rearranged them, only the new particles are left to add. In a decomposed run the move deposits nothing, and the sums
-//! go only to the ranks that share a node.
+//! bits. The move has deposited its particles in the last step's unit, and new particles have added theirs. If that unit
+//! still holds, and no stage has rearranged them, nothing is left to deposit. In a decomposed run the move deposits
+//! nothing, and the sums go only to the ranks that share a node.
 
-use crate::plasma::Population;
-use crate::weight::WeightSum;
-use crate::{Phase, Plasma, Stage, StageError};
-use mbbl_host::{Backend, Error};
-use mbbl_ranks::Ranks;
+use super::recorder::{Plan, Recorder};
+use super::recording::once;
+use super::stage::{Done, Phase, Recorded};
+use crate::state::State;
+use mbbl_core::field;
+use mbbl_core::ops::{
+    Collect, Collected, CopyWords, Fill, Flag, JoinSeams, Record, Rescale, SpeciesState, Total,
+    WeightSum,
+};
+use mbbl_host::plan::{NodeSums, Pass};
+use mbbl_host::seam_twins;
+use std::mem::take;
 
 pub struct Deposit;
 
-impl<const D: usize, B: Backend<D>> Stage<D, B> for Deposit {
+impl<const D: usize> Recorded<D> for Deposit {
     fn name(&self) -> &str {
         "deposit"
     }
@@ -22,111 +29,115 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Deposit {
         Phase::Deposit
     }
 
-    fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
-        for circuit in &mut plasma.fields.circuits {
-            circuit.from_particles = 0.0;
+    fn record(&self, plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
+        let State { deck, populations, fields, last_step, .. } = recorder.state;
+        if recorder.state.ranks.size() > 1 || recorder.state.is_decomposed() {
+            recorder.on_host(plan, add_up_changes);
         }
-        for index in 0..plasma.populations.len() {
-            let species = &plasma.deck.species[index];
-            let population = &mut plasma.populations[index];
-            add_up_changes(&plasma.ranks, population, !plasma.backend.mesh().has_window());
-            if let Some(poisson) = plasma.fields.poisson.as_decomposed()
-                && !plasma.deck.dielectrics.is_empty()
-            {
-                for (place, weight) in poisson.send_to_surface(&population.changes.for_dielectrics)
-                {
-                    population.changes.on_dielectrics[place].add(weight);
+        let collected =
+            Vec::from_iter(deck.species.iter().zip(populations).map(|(species, population)| {
+                Collected {
+                    weights: population.collected.span(),
+                    weight: species.weight,
+                    charge: species.charge,
                 }
-            }
-            for (circuit, weight) in
-                plasma.fields.circuits.iter_mut().zip(&population.changes.collected)
-            {
-                circuit.from_particles += weight.value() * species.weight * species.charge;
-            }
-            for (charge, weight) in
-                plasma.fields.surface_charges.iter_mut().zip(&population.changes.on_dielectrics)
-            {
-                *charge += weight.value() * species.weight * species.charge;
-            }
-            population.collisions += population.changes.collisions;
-            population.attached += population.changes.attached;
-            population.injected += population.changes.injected;
-            population.absorbed += population.changes.absorbed;
-            deposit(plasma, index)?;
-            plasma.populations[index].changes.clear();
+            }));
+        let (circuits, surface_charges) = (fields.circuits.span(), fields.surface_charges.span());
+        plan.then(Collect { species: recorder.hold(&collected)?, circuits, surface_charges });
+        deposit(plan, recorder)?;
+        // The warnings of a run look at the densities.
+        if let Some(last) = *last_step {
+            plan.when(
+                move |step| step == last || step.is_multiple_of(Record::STEPS),
+                |plan| add_up(plan, recorder),
+            );
         }
-        plasma.is_deposited = true;
         Ok(())
     }
 
-    fn start(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
-        self.run(plasma)
-    }
-
-    fn restore(&mut self, plasma: &mut Plasma<D, B>, _: &[u8]) -> Result<(), StageError> {
-        self.run(plasma)
+    fn start(&self, state: &mut State<D>) -> Done {
+        once(state, &|plan, recorder| deposit(plan, recorder).map(|()| add_up(plan, recorder)))
     }
 }
 
-/// Replaces the counts and sums of this rank's changes with those of all ranks, in one message. Those on
-/// dielectrics are among them if each rank has the `whole_surface`.
-fn add_up_changes<const D: usize, B: Backend<D>>(
-    ranks: &Ranks,
-    population: &mut Population<D, B>,
-    whole_surface: bool,
-) {
-    let changes = &mut population.changes;
-    changes.is_rearranged |= !whole_surface && !changes.added.is_empty();
-    if ranks.size() == 1 {
-        return;
+/// Completes each species' deposit.
+fn deposit<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
+    let state = recorder.state;
+    let twins = Vec::from_iter(
+        seam_twins(state.mesh()).into_iter().map(|(twin, leader)| [twin.0, leader.0]),
+    );
+    let twins = recorder.hold(&twins)?;
+    (0..state.populations.len()).for_each(|index| recorder.bound(plan, index));
+    plan.then(Rescale(state.species.span()));
+    for (index, population) in state.populations.iter().enumerate() {
+        let (species, quanta) = (recorder.species(index), population.quanta.span());
+        plan.only_if(Flag::is_set(field!(species, SpeciesState.is_stale)), |plan| {
+            plan.then(Fill::zeros(quanta));
+            plan.pass(
+                index,
+                Pass::<D>::Deposit(NodeSums { quanta, scale: field!(species, SpeciesState.scale) }),
+            );
+        });
+        let joined = population.deposit().span();
+        if joined.start() != quanta.start() {
+            plan.then(CopyWords::new(quanta, joined));
+            [0, 1]
+                .into_iter()
+                .for_each(|pass| plan.then(JoinSeams { quanta: joined.cast(), twins, pass }));
+        }
     }
-    let on_dielectrics = if whole_surface { &mut changes.on_dielectrics[..] } else { &mut [] };
-    let mut rearranged = changes.is_rearranged.into();
-    let counts = [
-        &mut changes.injected,
-        &mut changes.absorbed,
-        &mut changes.collisions,
-        &mut changes.attached,
-        &mut rearranged,
-    ];
-    let weights = changes.collected.iter().chain(&*on_dielectrics).map(|weight| weight.0);
-    let mut message: Vec<i128> =
-        counts.iter().map(|count| i128::from(**count)).chain(weights).collect();
-    ranks.sum_wide(&mut message);
-    let mut sums = message.into_iter();
-    for (count, sum) in counts.into_iter().zip(&mut sums) {
-        *count = sum as u64;
+    if state.ranks.size() > 1 || state.is_decomposed() {
+        recorder.on_host(plan, |state| {
+            for population in &mut state.populations {
+                population.deposit_mut().change(|quanta| {
+                    match state.fields.solver.as_decomposed() {
+                        Some(solver) => solver.add_up(quanta, 1),
+                        None => state.ranks.sum(quanta),
+                    }
+                })?;
+            }
+            Ok(())
+        });
     }
-    for (weight, sum) in changes.collected.iter_mut().chain(on_dielectrics).zip(sums) {
-        *weight = WeightSum(sum);
-    }
-    changes.is_rearranged = rearranged > 0;
+    Ok(())
 }
 
-/// Completes that of the species with this `index`.
-fn deposit<const D: usize, B: Backend<D>>(
-    plasma: &mut Plasma<D, B>,
-    index: usize,
-) -> Result<(), Error> {
-    let is_resident = plasma.is_resident();
-    let ranks = plasma.ranks;
-    let population = &mut plasma.populations[index];
-    let bounds = ranks.weight_bounds(&population.particles);
-    let is_stale = population.changes.is_rearranged || bounds.scale() != population.bounds.scale();
-    population.bounds = bounds;
-    population.deposit.fix_scale(bounds.scale());
-    if is_resident {
-        return plasma.deposit_on_device(index, is_stale.then(|| bounds.scale()));
+/// Finds the sum of this rank's deposit of each species.
+fn add_up<const D: usize>(plan: &mut Plan, recorder: &Recorder<D>) {
+    for (index, population) in recorder.state.populations.iter().enumerate() {
+        let total = field!(recorder.species(index), SpeciesState.quanta);
+        plan.then(Fill::word(total, 0));
+        plan.then(Total { words: population.quanta.span().cast(), total });
     }
-    if is_stale {
-        plasma.backend.deposit(&population.particles, &mut population.deposit)?;
-    } else if !population.changes.added.is_empty() {
-        population.deposit.add(&population.changes.added);
-    }
-    match plasma.fields.poisson.as_decomposed() {
-        Some(poisson) if is_stale => population.deposit.update(|sums| poisson.add_up(sums, 1)),
-        None if ranks.size() > 1 => population.deposit.update(|sums| ranks.sum(sums)),
-        _ => {}
+}
+
+/// Makes what the walls have collected that of all ranks, and has all deposit afresh if one must.
+fn add_up_changes<const D: usize>(state: &mut State<D>) -> Done {
+    let walls = state.fields.circuits.len() as usize;
+    for index in 0..state.populations.len() {
+        let is_rearranged = state.species.get(index as u64)?.is_rearranged;
+        let (population, solver) =
+            (&mut state.populations[index], state.fields.solver.as_decomposed());
+        let is_rearranged = population.collected.change(|collected| {
+            let shared = if solver.is_some() { walls } else { collected.len() };
+            let mut message = Vec::from_iter(
+                collected[..shared].iter().map(|sum| sum.units()).chain([is_rearranged.into()]),
+            );
+            state.ranks.sum_wide(&mut message);
+            for (sum, &units) in collected[..shared].iter_mut().zip(&message) {
+                *sum = WeightSum::of_units(units);
+            }
+            if let Some(solver) = solver.filter(|_| !state.deck.dielectrics.is_empty()) {
+                for (place, weight) in
+                    solver.send_to_surface(&take(&mut population.for_dielectrics))
+                {
+                    let sum = &mut collected[walls + place];
+                    *sum = WeightSum::of_units(sum.units() + WeightSum::of(weight).units());
+                }
+            }
+            message[shared] as u64
+        })?;
+        state.change(index, |species| species.is_rearranged = is_rearranged)?;
     }
     Ok(())
 }

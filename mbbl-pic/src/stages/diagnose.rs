@@ -4,15 +4,20 @@
 //! steps in the bins of heat, those in the bins of energy and angle together, and the ends and numbers of the latter.
 //! A section of format 1 ends before these.
 
-use crate::averages::{Averages, Binning};
-use crate::checkpoint::{Saver, Words};
-use crate::{Deck, Phase, Plasma, Stage, StageError};
-use mbbl_host::{Backend, Error};
-use std::mem::take;
+use super::moments::sample;
+use super::recorder::{Plan, Recorder};
+use super::recording::once;
+use super::stage::{Done, Phase, Recorded};
+use crate::Deck;
+use crate::checkpoint::{Loader, Saver, Words};
+use crate::state::State;
+use crate::state::averages::{Binned, Binning};
+use mbbl_core::field;
+use mbbl_core::ops::{AddDeposit, AddValues, Counted, OpenBin, SpeciesState};
 
 pub struct Diagnose;
 
-impl<const D: usize, B: Backend<D>> Stage<D, B> for Diagnose {
+impl<const D: usize> Recorded<D> for Diagnose {
     fn name(&self) -> &str {
         "diagnose"
     }
@@ -21,63 +26,90 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Diagnose {
         Phase::Diagnose
     }
 
-    fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
-        if !plasma.is_averaging() {
-            return Ok(());
-        }
-        plasma.averages.heat_steps += 1;
-        plasma.averages.joint_steps += 1;
-        if plasma.is_resident() {
-            plasma.averages.nodes.steps += 1;
-            return Ok(plasma.average_on_device()?);
-        }
-        Ok(plasma.average_on_host()?)
+    fn record(&self, plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
+        plan.when(recorder.is_averaging(), |plan| {
+            add_step(plan, recorder, &recorder.state.averages.whole, 0.0)
+        });
+        Ok(())
     }
 
-    fn save_to(&self, plasma: &Plasma<D, B>, saver: &mut Saver) {
-        let Averages { nodes, heat_steps, joint_steps, .. } = &plasma.averages;
-        nodes.save(saver);
-        saver.words([*heat_steps, *joint_steps].into_iter().chain(joint_settings(&plasma.deck)));
+    fn save(&self, state: &State<D>, saver: &mut Saver) -> Done {
+        let (averages, steps) = (&state.averages, state.averages.steps()?);
+        averages.whole.save_sums(0, saver)?;
+        saver.words(
+            averages
+                .missed
+                .map(|missed| steps - missed)
+                .into_iter()
+                .chain(joint_settings(&state.deck)),
+        );
+        Ok(())
     }
 
     /// Sums that began before the deck's `average_from` are dropped, since no step can be taken out of them. So are
     /// those of other bins than the deck's.
-    fn restore(&mut self, plasma: &mut Plasma<D, B>, section: &[u8]) -> Result<(), StageError> {
-        let mut words = Words::of(section);
-        let loader = plasma.loader();
-        let averages = &mut plasma.averages;
-        averages.nodes.read(&mut words, &loader, plasma.step)?;
+    fn restore(&self, state: &mut State<D>, words: &mut Words<&[u8]>, loader: &Loader) -> Done {
+        let (averages, from) = (&mut state.averages, state.deck.output.average_from);
+        let steps = averages.whole.read_sums(0, words, loader, state.step)?;
+        averages.missed = [steps; 2];
         if words.left() > 0 {
-            averages.heat_steps = words.below(averages.nodes.steps + 1)?;
-            let steps = words.below(averages.nodes.steps + 1)?;
-            averages.joint_steps =
-                if words.array()? == joint_settings(&plasma.deck) { steps } else { 0 };
+            let (heat, joint) = (words.below(steps + 1)?, words.below(steps + 1)?);
+            averages.missed = [
+                steps - heat,
+                if words.array()? == joint_settings(&state.deck) { steps - joint } else { steps },
+            ];
         }
-        if averages.joint_steps == 0 {
-            averages.impacts.retain(|bin, _| bin.by != Binning::Joint);
+        if averages.missed[1] == steps {
+            averages.stored_impacts.retain(|bin, _| bin.by != Binning::Joint);
         }
-        if plasma.step - averages.nodes.steps < plasma.deck.output.average_from {
-            *averages = Averages::new(&plasma.deck, averages.nodes.potential.len());
+        if state.step - steps < from {
+            averages.whole.clear()?;
+            averages.collisions.change(|counts| counts.fill(Counted::default()))?;
+            averages.stored_impacts.clear();
+            averages.missed = [0; 2];
         }
-        Ok(words.finish()?)
+        averages.moments_from = state.step.max(from);
+        Ok(())
     }
+}
+
+/// Adds the step to the bin of some `binned` sums that its phase gives, for a wave of this `frequency`.
+pub fn add_step<const D: usize>(
+    plan: &mut Plan,
+    recorder: &Recorder<D>,
+    binned: &Binned,
+    frequency: f64,
+) {
+    let State { deck, fields, populations, .. } = recorder.state;
+    plan.then(OpenBin {
+        clock: recorder.clock,
+        frequency,
+        bins: binned.bins.span(),
+        has_moments: (!binned.moments.is_empty()).into(),
+        every: deck.output.moments_every.unwrap_or(0),
+        sampling: binned.sampling.slot(0),
+    });
+    let potential = fields.potential().span().part(0..recorder.state.mesh().node_count());
+    plan.then(AddValues { values: potential, sums: binned.sums_of(&binned.sums[0]) });
+    for (index, (population, sums)) in populations.iter().zip(&binned.sums[1..]).enumerate() {
+        let scale = field!(recorder.species(index), SpeciesState.scale);
+        plan.beside(AddDeposit {
+            quanta: population.deposit().span(),
+            scale,
+            sums: binned.sums_of(sums),
+        });
+    }
+}
+
+/// Makes the profiles of a deck that has no time those of its solve.
+pub fn average_the_one_solve<const D: usize>(state: &mut State<D>) -> Done {
+    once(state, &|plan, recorder| {
+        let whole = &recorder.state.averages.whole;
+        add_step(plan, recorder, whole, 0.0);
+        sample(plan, recorder, whole)
+    })
 }
 
 fn joint_settings(deck: &Deck) -> [u64; 6] {
     deck.output.joint_bins.map_or([0; 6], |bins| bins.words())
-}
-
-impl<const D: usize, B: Backend<D>> Plasma<'_, D, B> {
-    /// Makes the profiles of a deck that has no time those of its solve.
-    pub(crate) fn average_the_one_solve(&mut self) -> Result<(), Error> {
-        self.average_on_host()?;
-        self.sample_moments()
-    }
-
-    fn average_on_host(&mut self) -> Result<(), Error> {
-        let mut sums = take(&mut self.averages.nodes);
-        let added = sums.add(self);
-        self.averages.nodes = sums;
-        added
-    }
 }

@@ -1,23 +1,23 @@
 //! Answers what has landed on the walls: a thermal wall sends it back, and an `[[emission]]` frees other particles.
-//!
-//! Each leaves the point of the landing, and flies for what was left of the step. It may land again in that time.
 
-use crate::deck::{self, MOST_PER_STEP, thermal_speed};
-use crate::formula::{Profile, place};
-use crate::plasma::{Flights, Landing, Newborn};
-use crate::weight::HEAVIEST;
-use crate::{Phase, Plasma, Stage, StageError, purpose};
-use mbbl_core::Philox;
-use mbbl_core::internal::whole_yield;
-use mbbl_host::{Backend, memory, threads};
-use std::mem::take;
-
-/// What leaves a wall after so many landings in one step waits there for the next step.
-const MOST_LANDINGS: u32 = 4;
+use super::recorder::{Plan, Recorder};
+use super::stage::{Done, Phase, Recorded};
+use super::walls::admit;
+use crate::deck::{Response, thermal_speed};
+use crate::formula::Profile;
+use crate::state::{State, fit, purpose};
+use mbbl_core::ops::{
+    Answer, CountChildren, Emit, Fill, Flag, Landing, MOST_PER_STEP, NO_VALUES, NextRound, Rounds,
+    Slot, SpeciesState,
+};
+use mbbl_core::{Philox, field};
+use mbbl_host::plan::Array;
+use mbbl_host::{Backend, Error};
+use std::collections::{BTreeMap, BTreeSet};
 
 pub struct Emission;
 
-impl<const D: usize, B: Backend<D>> Stage<D, B> for Emission {
+impl<const D: usize> Recorded<D> for Emission {
     fn name(&self) -> &str {
         "emission"
     }
@@ -26,150 +26,154 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Emission {
         Phase::Sources
     }
 
-    fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
-        for round in 1..=MOST_LANDINGS {
-            if plasma.is_decomposed() {
-                if !plasma.ranks.any(plasma.populations.iter().any(|own| !own.landings.is_empty()))
-                {
-                    break;
-                }
-                plasma.forward_landings();
+    fn record(&self, plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
+        let state = recorder.state;
+        let (mut answers, mut leaving) = (Vec::new(), BTreeSet::new());
+        for on in 0..state.populations.len() {
+            for (place, way) in state.deck.answers(on).enumerate() {
+                let leaves = way.map_or(on, |number| state.deck.emissions[number].species);
+                answers.push(answer(recorder, [on, leaves], place, way)?);
+                leaving.insert(leaves);
             }
-            let all: Vec<Vec<Landing<D>>> =
-                plasma.populations.iter_mut().map(|own| take(&mut own.landings)).collect();
-            for (species, landings) in
-                all.into_iter().enumerate().filter(|(_, own)| !own.is_empty())
-            {
-                let (thermal, absorbed): (Vec<Landing<D>>, Vec<Landing<D>>) = landings
-                    .into_iter()
-                    .partition(|landing| plasma.is_thermal(species, landing.facet));
-                let returned = send_back(plasma, species, &thermal, round)?;
-                plasma.admit(species, returned)?;
-                for number in 0..plasma.deck.emissions.len() {
-                    let freed = free(plasma, number, species, &absorbed, round)?;
-                    let made = plasma.deck.emissions[number].species;
-                    plasma.populations[made].changes.injected += freed.len() as u64;
-                    plasma.admit(made, freed)?;
-                }
+        }
+        next_round(plan, recorder);
+        plan.repeat_while(Flag::is_set(field!(state.rounds.slot(0), Rounds.goes_on)), |plan| {
+            answers.iter().for_each(|&answer| plan.then(CountChildren(answer)));
+            for &index in &leaving {
+                let count = field!(recorder.species(index), SpeciesState.newborns);
+                recorder.make_room(
+                    plan,
+                    [count, Slot::NONE],
+                    state.populations[index].newborns.len(),
+                );
+            }
+            answers.iter().for_each(|&answer| plan.then(Emit(answer)));
+            answers.iter().for_each(|answer| plan.then(Fill::word(answer.count, 0)));
+            leaving.iter().try_for_each(|&index| admit(plan, recorder, index))?;
+            next_round(plan, recorder);
+            Ok(())
+        })
+    }
+}
+
+/// The `way` at this `place` among those that answer the species `on`, with particles of the species that `leaves`.
+fn answer<const D: usize>(
+    recorder: &mut Recorder<D>,
+    [on, leaves]: [usize; 2],
+    place: usize,
+    way: Option<usize>,
+) -> Result<Answer<D>, Error> {
+    let state = recorder.state;
+    let State { deck, populations, .. } = state;
+    let emission = way.map(|number| &deck.emissions[number]);
+    let mut facets = vec![0; state.mesh().facet_count() as usize];
+    for wall in &deck.walls {
+        let is_thermal = wall.responses[on] == Response::Thermal;
+        for &facet in wall.facets.iter().filter(|&&id| state.mesh().boundary_facet(id).is_some()) {
+            facets[facet.index()] = emission
+                .map_or(is_thermal, |emission| !is_thermal && emission.answers(on, facet))
+                .into();
+        }
+    }
+    let temperatures = match emission {
+        Some(emission) => vec![emission.temperature.clone()],
+        None => deck.walls.iter().map(|wall| wall.temperature.clone()).collect(),
+    };
+    let formulas = temperatures
+        .iter()
+        .map(|profile| recorder.formula(profile))
+        .collect::<Result<Vec<_>, _>>()?;
+    let freed = emission.map_or(Profile::number(1.0), |emission| emission.freed.clone());
+    let key = |purpose: u32, species: usize| Philox::key(deck.seed, purpose, species as u16);
+    let of_count = recorder.alarm(move |deck, _| {
+        let name = &deck.species[leaves].name;
+        Some(format!("an emission frees over {MOST_PER_STEP:e} particles of {name:?} in one step; lower its yield, or raise their weight"))
+    });
+    let of_temperature = recorder.alarm(move |deck, fault| {
+        let temperature = temperatures.get(fault.subject as usize).unwrap_or(&temperatures[0]);
+        thermal_speed(temperature, deck.species[leaves].mass, fault.values).err()
+    });
+    Ok(Answer {
+        flights: recorder.flights(leaves)?,
+        landings: populations[on].answers.span(),
+        count: field!(recorder.species(on), SpeciesState.answers),
+        broods: populations[on].broods[place].span(),
+        facets: recorder.hold(&facets)?,
+        is_thermal: way.is_none().into(),
+        freed: recorder.formula(&freed)?,
+        weight_ratio: deck.species[on].weight / deck.species[leaves].weight,
+        targets: populations[leaves].targets.span(),
+        temperatures: recorder.hold(&formulas)?,
+        keys: match way {
+            Some(number) => {
+                [key(purpose::EMISSION + number as u32, on), key(purpose::BIRTH, leaves)]
+            }
+            None => [key(purpose::THERMAL, on); 2],
+        },
+        rounds: state.rounds.slot(0),
+        newborns: populations[leaves].newborns.span(),
+        born: field!(recorder.species(leaves), SpeciesState.newborns),
+        alarms: [recorder.alarm_of(&freed), of_count, of_temperature],
+    })
+}
+
+/// In a decomposed run all ranks take the same rounds, since only the owner of a point has the fields there.
+fn next_round<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>) {
+    let state = recorder.state;
+    if !state.is_decomposed() {
+        return plan
+            .then(NextRound { rounds: state.rounds.slot(0), species: state.species.span() });
+    }
+    recorder.on_host(plan, |state| {
+        let Rounds { round, goes_on } = state.rounds.get(0)?;
+        let round = if goes_on != 0 { round + 1 } else { 1 };
+        let is_waiting = state.species.read()?.iter().any(|species| species.answers > 0);
+        let goes_on = round <= Rounds::LAST && state.ranks.any(is_waiting);
+        state.rounds.write(0, &[Rounds { round, goes_on: goes_on.into() }])?;
+        for index in (0..state.populations.len()).filter(|_| goes_on) {
+            if !state.populations[index].broods.is_empty() {
+                forward(state, index)?;
             }
         }
         Ok(())
+    });
+}
+
+/// Sends the landings of the species with this `index` that a wall has yet to answer to the owners of their points.
+fn forward<const D: usize>(state: &mut State<D>, index: usize) -> Result<(), Error> {
+    let SpeciesState { answers, moved, .. } = state.species.get(index as u64)?;
+    let population = &mut state.populations[index];
+    let (words, width) = (size_of::<Landing<D>>() / 8, population.width());
+    let mut messages = BTreeMap::<usize, Vec<u64>>::new();
+    let (sent, user_values) = (
+        state.backend.processor().fetch(&[population.answers.words(0..answers)])?,
+        population.user_values.read()?,
+    );
+    for (words, landing) in sent[0].chunks(words).zip(Array::<Landing<D>>::decode(&sent[0])) {
+        let value = |column: u64| match landing.user_values {
+            NO_VALUES => 0,
+            hit => user_values[(hit * width + column) as usize].to_bits(),
+        };
+        let message = messages.entry(state.partition.owner_of_point(landing.point)).or_default();
+        message.extend(words.iter().copied().chain((0..width).map(value)));
     }
-}
-
-/// How particles of one species leave the walls in one round.
-struct Departures<'a, const D: usize> {
-    flights: Flights<'a, D>,
-    time: f64,
-    is_last: bool,
-}
-
-impl<'a, const D: usize> Departures<'a, D> {
-    fn new(
-        plasma: &'a Plasma<D, impl Backend<D>>,
-        species: usize,
-        round: u32,
-    ) -> Result<Self, StageError> {
-        Ok(Self {
-            flights: plasma.flights(species)?,
-            time: plasma.time(),
-            is_last: round == MOST_LANDINGS,
-        })
+    let received = state.ranks.deliver(messages).into_values().flatten().collect::<Vec<u64>>();
+    // Their user values follow those of this rank's own hits.
+    let (mut landings, mut values) = (Vec::new(), Vec::new());
+    for (row, place) in received.chunks(words + width as usize).zip(moved.hits..) {
+        landings
+            .push(Landing { user_values: place, ..Array::<Landing<D>>::decode(&row[..words])[0] });
+        values.extend(Array::<f64>::decode(&row[words..]));
     }
-
-    /// The particle with this `id` and `weight` that leaves where another has made its `landing`.
-    fn leave(
-        &self,
-        landing: &Landing<D>,
-        temperature: &Profile,
-        id: u64,
-        weight: f64,
-        mut random: Philox,
-    ) -> Result<Newborn<D>, String> {
-        let scene = &self.flights.scene;
-        let speed = thermal_speed(temperature, scene.mass, place(&landing.point, self.time))?;
-        let age = if self.is_last { 0.0 } else { landing.left * self.flights.span };
-        let launch = scene.diffuse(landing.point, landing.facet, speed, age, &mut random);
-        Ok(self.flights.newborn(&launch.ok_or("a particle has landed on no wall")?, id, weight))
+    let (count, room) = (landings.len() as u64, population.user_values.len());
+    if room < (moved.hits + count) * width {
+        fit(&mut population.user_values, state.backend.processor(), (moved.hits + count) * width)?;
     }
-}
-
-/// The same particles again, after their `landings` on thermal walls.
-fn send_back<const D: usize>(
-    plasma: &Plasma<D, impl Backend<D>>,
-    species: usize,
-    landings: &[Landing<D>],
-    round: u32,
-) -> Result<Vec<Newborn<D>>, StageError> {
-    let departures = Departures::new(plasma, species, round)?;
-    let Plasma { step, ref fields, .. } = *plasma;
-    let surfaces = &fields.surfaces;
-    let deck = plasma.deck();
-    let back = |i: usize| -> Result<Newborn<D>, String> {
-        let landing = &landings[i];
-        let temperature = &deck.walls[surfaces.wall_of(landing.facet)].temperature;
-        let random =
-            Philox::keyed(deck.seed, purpose::THERMAL + round, species as u16, landing.id, step);
-        let mut newborn =
-            departures.leave(landing, temperature, landing.id, landing.weight, random)?;
-        newborn.columns.clone_from(&landing.columns);
-        Ok(newborn)
-    };
-    Ok(threads::map(landings.len(), back).collect::<Result<_, _>>()?)
-}
-
-/// A particle that a `landing` frees.
-struct Child<'a, const D: usize> {
-    landing: &'a Landing<D>,
-    id: u64,
-    weight: f64,
-}
-
-/// What the emission with this `number` makes of the `landings` of a species, `on`. Each new particle has a weight
-/// of 1, or with `per_cell` the target of its cell. If that is less than all that is freed, one particle takes it all.
-fn free<const D: usize>(
-    plasma: &Plasma<D, impl Backend<D>>,
-    number: usize,
-    on: usize,
-    landings: &[Landing<D>],
-    round: u32,
-) -> Result<Vec<Newborn<D>>, StageError> {
-    let Plasma { step, .. } = *plasma;
-    let deck = plasma.deck();
-    let emission @ deck::Emission { species, temperature, .. } = &deck.emissions[number];
-    let ratio = deck.species[on].weight / deck.species[*species].weight;
-    let stream = |species: usize, id: u64| {
-        Philox::keyed(deck.seed, purpose::EMISSION + number as u32, species as u16, id, step)
-    };
-
-    let mut children: Vec<Child<D>> = Vec::new();
-    for landing in landings.iter().filter(|landing| emission.answers(on, landing.facet)) {
-        let Some(arrival) = landing.measured.arrival else { continue };
-        let freed =
-            emission.freed.at([arrival.energy, arrival.angle, 0.0, 0.0])? * landing.weight * ratio;
-        let weight = plasma
-            .target_at(*species, landing.point)
-            .map_or(1.0, |target| freed.clamp(target, HEAVIEST));
-        let mean = freed / weight;
-        if children.len() as f64 + mean > MOST_PER_STEP {
-            let name = &deck.species[*species].name;
-            return Err(format!("an emission frees over {MOST_PER_STEP:e} particles of {name:?} in one step; lower its yield, or raise their weight").into());
-        }
-        let mut random = stream(on, landing.id);
-        let count = whole_yield(mean, &mut random);
-        if (children.len() as u64 + count) >> 14 != children.len() as u64 >> 14 {
-            memory::check("the emitted particles", 800 * (children.len() as u64 + count))?;
-        }
-        children.extend((0..count).map(|_| Child { landing, id: random.new_id(), weight }));
+    population.user_values.write(moved.hits * width, &values)?;
+    let is_short = count > population.answers.len() || room < population.user_values.len();
+    state.change(index, |species| species.answers = count)?;
+    if is_short {
+        state.make_room()?;
     }
-
-    let departures = Departures::new(plasma, *species, round)?;
-    let child = |i: usize| -> Result<Newborn<D>, String> {
-        let Child { landing, id, weight } = children[i];
-        let random = Philox::keyed(deck.seed, purpose::BIRTH, *species as u16, id, step);
-        let mut newborn = departures.leave(landing, temperature, id, weight, random)?;
-        newborn.origin = Some((landing.facet, landing.point));
-        Ok(newborn)
-    };
-    Ok(threads::map(children.len(), child).collect::<Result<_, _>>()?)
+    state.populations[index].answers.write(0, &landings)
 }

@@ -1,4 +1,4 @@
-//! The stages that a deck can give a simulation.
+//! The stages of a step. Each records ops, which any back end then runs.
 
 mod advance;
 mod collisions;
@@ -8,25 +8,46 @@ mod emission;
 mod migrate;
 mod moments;
 mod phases;
+mod readings;
+mod recorder;
+mod recording;
 mod resample;
 mod solve;
 mod sources;
+mod stage;
 mod subcycle;
+mod views;
 mod walls;
 
-pub use advance::Advance;
-pub use collisions::Collisions;
-pub use deposit::Deposit;
-pub use diagnose::Diagnose;
-pub use emission::Emission;
-pub use migrate::Migrate;
-pub use moments::TakeMoments;
-pub use phases::ByPhase;
-pub use resample::Resample;
-pub use solve::Solve;
-pub use sources::Sources;
-pub use subcycle::Subcycle;
-pub use walls::Walls;
+pub use advance::last_row;
+pub use diagnose::average_the_one_solve;
+pub use recorder::{Pause, Plan, Recorder};
+pub use recording::Recording;
+pub use stage::{Done, Phase, Recorded};
+pub use views::{CellCounts, counts_around_nodes, counts_by_cell, snapshot};
 
-/// The names of those that `[output]` switches on and off, and whose sections a resumed run so may drop.
+use crate::state::State;
+
+/// The names of the stages that `[output]` switches on and off, whose sections a resumed run so may drop.
 pub const OPTIONAL: [&str; 2] = [moments::NAME, phases::NAME];
+
+/// The stages that a `state` needs, in their order.
+pub fn built_in<const D: usize>(state: &State<D>) -> Vec<Box<dyn Recorded<D>>> {
+    let deck = &state.deck;
+    let all: [(bool, Box<dyn Recorded<D>>); 13] = [
+        (true, Box::new(advance::Advance)),
+        (true, Box::new(walls::Walls)),
+        (true, Box::new(sources::Sources)),
+        (deck.has_emitting_walls(), Box::new(emission::Emission)),
+        (!deck.collisions.is_empty(), Box::new(collisions::Collisions)),
+        (deck.resamples(), Box::new(resample::Resampling)),
+        (true, Box::new(migrate::Migrate)),
+        (true, Box::new(deposit::Deposit)),
+        (true, Box::new(solve::Solve)),
+        (deck.subcycles(), Box::new(subcycle::Subcycle)),
+        (true, Box::new(diagnose::Diagnose)),
+        (!state.averages.whole.moments.is_empty(), Box::new(moments::Moments)),
+        (state.averages.phases.is_some(), Box::new(phases::Phases)),
+    ];
+    all.into_iter().filter_map(|(is_needed, stage)| is_needed.then_some(stage)).collect()
+}

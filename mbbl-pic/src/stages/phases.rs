@@ -2,24 +2,19 @@
 //!
 //! Its section: the number of phases and the frequency. Then, for each phase, the words of its sums and its moments.
 
-use crate::averages::{Moments, NodeMoments, NodeSums};
-use crate::checkpoint::{Saver, Words};
-use crate::deck::Phases;
-use crate::{Phase, Plasma, Stage, StageError};
-use mbbl_host::{Backend, memory};
-use std::mem::take;
+use super::diagnose::add_step;
+use super::moments::sample;
+use super::recorder::{Plan, Recorder};
+use super::stage::{Done, Phase, Recorded};
+use crate::Deck;
+use crate::checkpoint::{Loader, Saver, Words};
+use crate::state::State;
 
 pub const NAME: &str = "phases";
 
-pub struct ByPhase(pub Phases);
+pub struct Phases;
 
-impl ByPhase {
-    fn settings(&self) -> [u64; 2] {
-        [self.0.count, self.0.frequency.to_bits()]
-    }
-}
-
-impl<const D: usize, B: Backend<D>> Stage<D, B> for ByPhase {
+impl<const D: usize> Recorded<D> for Phases {
     fn name(&self) -> &str {
         NAME
     }
@@ -28,61 +23,46 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for ByPhase {
         Phase::Diagnose
     }
 
-    fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
-        if !plasma.is_averaging() {
+    fn record(&self, plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
+        let State { deck, averages, .. } = recorder.state;
+        let Some((binned, phases)) = averages.phases.as_ref().zip(deck.output.phases) else {
             return Ok(());
-        }
-        let phase = self.0.at(plasma.time());
-        let (mut sums, mut moments) = take(&mut plasma.averages.phases[phase]);
-        sums.add(plasma)?;
-        if plasma.deck.output.has_moments {
-            moments.add(plasma)?;
-        }
-        plasma.averages.phases[phase] = (sums, moments);
-        Ok(())
+        };
+        plan.when(recorder.is_averaging(), |plan| {
+            add_step(plan, recorder, binned, phases.frequency);
+            sample(plan, recorder, binned)
+        })
     }
 
-    fn start(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
-        let deck = plasma.deck();
-        let nodes = plasma.backend.mesh().node_count();
-        let per_species =
-            1 + if deck.output.has_moments { size_of::<NodeMoments>() / 8 } else { 0 };
-        let per_node = 8 * (2 + per_species * deck.species.len()) as u64;
-        memory::check(
-            "the averages by phase",
-            per_node.saturating_mul(nodes).saturating_mul(self.0.count),
-        )?;
-        let empty = (NodeSums::new(deck, nodes as usize), Moments::default());
-        plasma.averages.phases = vec![empty; self.0.count as usize];
-        Ok(())
-    }
-
-    fn save_to(&self, plasma: &Plasma<D, B>, saver: &mut Saver) {
-        saver.words(self.settings());
-        for (sums, moments) in &plasma.averages.phases {
-            sums.save(saver);
-            moments.save(saver);
+    fn save(&self, state: &State<D>, saver: &mut Saver) -> Done {
+        let Some(binned) = &state.averages.phases else { return Ok(()) };
+        saver.words(settings(&state.deck));
+        for phase in 0..binned.bins.len() {
+            binned.save_sums(phase, saver)?;
+            binned.save_moments(phase, saver)?;
         }
+        Ok(())
     }
 
     /// Sums of other phases than the deck's are dropped. So are all, if the other averages have been.
-    fn restore(&mut self, plasma: &mut Plasma<D, B>, section: &[u8]) -> Result<(), StageError> {
-        self.start(plasma)?;
-        let mut words = Words::of(section);
-        if section.is_empty() || words.array()? != self.settings() {
-            return Ok(());
+    fn restore(&self, state: &mut State<D>, words: &mut Words<&[u8]>, loader: &Loader) -> Done {
+        let most = state.averages.steps()?;
+        let Some(binned) = &mut state.averages.phases else { return Ok(()) };
+        if words.left() == 0 || words.array()? != settings(&state.deck) {
+            return Ok(words.skip(words.left())?);
         }
-        let mut stored = plasma.averages.phases.clone();
-        let loader = plasma.loader();
         let mut steps: u64 = 0;
-        for (sums, moments) in &mut stored {
-            sums.read(&mut words, &loader, plasma.step)?;
-            *moments = Moments::read(&mut words, &loader, plasma)?;
-            steps = steps.saturating_add(sums.steps);
+        for phase in 0..binned.bins.len() {
+            steps = steps.saturating_add(binned.read_sums(phase, words, loader, state.step)?);
+            binned.read_moments(phase, words, loader, &state.deck)?;
         }
-        if steps <= plasma.averages.nodes.steps {
-            plasma.averages.phases = stored;
+        if steps > most {
+            binned.clear()?;
         }
-        Ok(words.finish()?)
+        Ok(())
     }
+}
+
+fn settings(deck: &Deck) -> [u64; 2] {
+    deck.output.phases.map_or([0; 2], |phases| [phases.count, phases.frequency.to_bits()])
 }

@@ -5,163 +5,27 @@
 //! that is a formula, follows `per_cell`, replenishes or makes several species: the part of a particle that it still owes, the
 //! particles that it has made, and with `per_cell` the weight that it owes.
 
-use crate::checkpoint::{Words, encode, require};
-use crate::deck::check_outflow;
-use crate::formula::place;
-use crate::plasma::{Newborn, Occasion, Supply};
-use crate::sampling::{Origin, Start};
-use crate::units::ELEMENTARY_CHARGE;
-use crate::{Phase, Plasma, Stage, StageError, purpose, weight};
-use mbbl_core::Philox;
-use mbbl_host::{Backend, Resident, memory, threads};
-use mbbl_ranks::Ranks;
-use rayon::prelude::*;
-use std::mem::take;
-use std::ops::Range;
+use super::recorder::{Plan, Recorder};
+use super::stage::{Done, Phase, Recorded};
+use super::walls::admit;
+use crate::checkpoint::{Loader, Saver, Words, require};
+use crate::deck::{check_count, no_outflow};
+use crate::formula::Profile;
+use crate::sampling::Origin;
+use crate::state::{State, purpose};
+use mbbl_core::ops::{
+    Due, FeedState, Fluid, Launch, Quota, Repay, Slot, Span, SpeciesState, Supply, WeighBirths,
+    WeighBoxes,
+};
+use mbbl_core::{Philox, field};
+use mbbl_host::Error;
+
+/// A source that fills an empty cell looks no more than so many moves ahead.
+const LONGEST_STAY: u64 = 20;
 
 pub struct Sources;
 
-/// This rank's part of what one feed makes in a step, or in a decomposed run all of it.
-struct Births {
-    /// The place of the species, and that of the feed among its own.
-    species: usize,
-    feed: usize,
-    ids: Range<u64>,
-    /// That of the first.
-    serial: u64,
-}
-
-/// Adds this rank's share of the births to the species with this `index`. Those that have left the mesh again
-/// count as absorbed.
-fn emit<const D: usize, B: Backend<D>>(
-    plasma: &mut Plasma<D, B>,
-    index: usize,
-    missing: &[u64],
-) -> Result<(), StageError> {
-    let mut newborns = Vec::new();
-    for number in 0..plasma.deck.species[index].feeds.len() {
-        let births = due(plasma, index, number, missing)?;
-        let count = births.ids.end - births.ids.start;
-        if count > 0 {
-            let made = make(plasma, &births)?;
-            plasma.populations[index].changes.injected += made.len() as u64;
-            newborns.push(made);
-        }
-    }
-    Ok(plasma.admit(index, newborns.into_iter().flatten())?)
-}
-
-/// By species: the particles that it lacks of its number at the start, if any source asks for that.
-fn missing<const D: usize>(plasma: &Plasma<D, impl Backend<D>>) -> Vec<u64> {
-    let species = &plasma.deck.species;
-    if !species.iter().flat_map(|own| &own.feeds).any(|feed| feed.replenishes) {
-        return vec![0; species.len()];
-    }
-    let mut alive = Vec::from_iter(plasma.populations.iter().map(|own| own.particles.len() as i64));
-    plasma.ranks.sum(&mut alive);
-    species.iter().zip(alive).map(|(own, alive)| own.count.saturating_sub(alive as u64)).collect()
-}
-
-/// Those of the feed with this `number`, of the species with this `index`.
-fn due<const D: usize, B: Backend<D>>(
-    plasma: &mut Plasma<D, B>,
-    index: usize,
-    number: usize,
-    missing: &[u64],
-) -> Result<Births, String> {
-    let species = &plasma.deck.species[index];
-    let feed = &species.feeds[number];
-    let leader = &plasma.deck.species[feed.leader(index)];
-    let mut supplies = take(&mut plasma.populations[index].supplies);
-    let supply = &mut supplies[number];
-    let serial = supply.made;
-    let targets = &plasma.populations[feed.leader(index)].targets;
-    let occasion = Occasion {
-        step: plasma.step,
-        dt: plasma.deck.dt,
-        targets,
-        missing: missing[feed.leader(index)],
-    };
-    let due = supply.due(plasma.backend.mesh(), feed, leader, occasion);
-    let population = &mut plasma.populations[index];
-    population.supplies = supplies;
-    let due = due?;
-    // Boltzmann electrons that are counted come with the ions of a source.
-    let count = plasma.fields.fluid.as_mut().and_then(|fluid| fluid.count.as_mut());
-    if let (Some(count), Origin::Volume(_)) = (count, &feed.origin) {
-        let weight = population.supplies[number].total_weight(due, feed.relative_weight(leader));
-        *count += weight * leader.weight * species.charge / ELEMENTARY_CHARGE;
-    }
-    let sharing = if plasma.backend.mesh().has_window() { Ranks::single() } else { plasma.ranks };
-    let ids = population.new_ids(&sharing, due);
-    Ok(Births { species: index, feed: number, ids, serial: serial + sharing.share(due).start })
-}
-
-fn make<const D: usize, B: Backend<D>>(
-    plasma: &Plasma<D, B>,
-    births: &Births,
-) -> Result<Vec<Newborn<D>>, StageError> {
-    let Plasma { step, .. } = *plasma;
-    let deck = plasma.deck();
-    let species = &deck.species[births.species];
-    let feed = &species.feeds[births.feed];
-    let leader = &deck.species[feed.leader(births.species)];
-    let flights = plasma.flights(births.species)?;
-    let supply = &plasma.populations[births.species].supplies[births.feed];
-    let has_formula = feed.has_formula();
-    let mid_step = plasma.time() - 0.5 * deck.dt;
-    let lead = species.lead(step) * deck.dt;
-    let start = |i: usize| {
-        let id = births.ids.start + i as u64;
-        let serial = births.serial + i as u64;
-        let mut random = Philox::keyed(deck.seed, purpose::BIRTH, births.species as u16, id, step);
-        let mut shared = feed.company.map(|company| {
-            Philox::keyed(deck.seed, purpose::TOGETHER + company.source as u32, 0, serial, step)
-        });
-        let start = supply.start(
-            serial,
-            feed.relative_weight(leader),
-            shared.as_mut().unwrap_or(&mut random),
-        );
-        (id, start, random)
-    };
-    let birth = |i: usize| -> Result<Newborn<D>, String> {
-        let (id, Start { point, site, weight }, mut random) = start(i);
-        let weight = weight * (leader.weight / species.weight);
-        if !weight::is_allowed(weight) {
-            let name = &species.name;
-            return Err(format!(
-                "a source makes a particle of {name:?} with {weight:.1e} times the weight of that species; raise its weight"
-            ));
-        }
-        let mut motion = feed.motion.typical;
-        if has_formula {
-            feed.profile.as_ref().map(|rate| rate.at(place(&point, mid_step))).transpose()?;
-            motion = feed.motion.at(place(&point, mid_step))?;
-            check_outflow(&flights.scene.mesh, &site, &motion)?;
-        }
-        let mut launch = flights.scene.launch(point, &site, &motion, deck.dt, &mut random);
-        launch.velocity = feed.motion.stretched(launch.velocity, motion.drift);
-        // One that replaces another is born at the end of the step, so that no wall takes it before it is counted.
-        launch.age = if feed.replenishes { lead } else { launch.age + lead };
-        let mut newborn = flights.newborn(&launch, id, weight);
-        newborn.origin = launch.origin.map(|_| (site.facet, point));
-        Ok(newborn)
-    };
-    let count = (births.ids.end - births.ids.start) as usize;
-    if !plasma.is_decomposed() {
-        memory::check("the new particles", 800 * count as u64)?;
-        return Ok(threads::map(count, birth).collect::<Result<_, _>>()?);
-    }
-    let partition = &plasma.partition;
-    let rank = plasma.ranks.rank();
-    let is_own = |&i: &usize| partition.owner_of_point(start(i).1.point) == rank;
-    let own: Vec<usize> = (0..count).into_par_iter().with_min_len(1024).filter(is_own).collect();
-    memory::check("the new particles", 800 * own.len() as u64)?;
-    Ok(threads::map(own.len(), |place| birth(own[place])).collect::<Result<_, _>>()?)
-}
-
-impl<const D: usize, B: Backend<D>> Stage<D, B> for Sources {
+impl<const D: usize> Recorded<D> for Sources {
     fn name(&self) -> &str {
         "sources"
     }
@@ -170,44 +34,228 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Sources {
         Phase::Sources
     }
 
-    fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
-        if plasma.is_resident() || plasma.deck.species.iter().all(|own| own.feeds.is_empty()) {
-            return Ok(());
-        }
-        let missing = missing(plasma);
-        for index in 0..plasma.populations.len() {
-            if !plasma.deck.species[index].feeds.is_empty() {
-                emit(plasma, index, &missing)?;
+    fn record(&self, plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
+        let state = recorder.state;
+        let fed = || {
+            state.deck.species.iter().enumerate().filter(|(_, species)| !species.feeds.is_empty())
+        };
+        for (index, species) in fed() {
+            if species.feeds.iter().any(|feed| feed.replenishes && feed.leader(index) == index) {
+                recorder.bound(plan, index);
             }
+        }
+        let owned =
+            if state.is_decomposed() { recorder.hold(&owned_cells(state))? } else { Span::EMPTY };
+        for (index, species) in fed() {
+            let count = field!(recorder.species(index), SpeciesState.newborns);
+            let mut launches = Vec::new();
+            for number in 0..species.feeds.len() {
+                let supply = count_due(plan, recorder, index, number)?;
+                let launch = Launch { owned, ..launch(recorder, index, number, supply)? };
+                if state.is_decomposed() {
+                    plan.then(Launch { count, ..launch });
+                }
+                launches.push(launch);
+            }
+            recorder.make_room(plan, [count, Slot::NONE], state.populations[index].newborns.len());
+            launches.into_iter().for_each(|launch| plan.then(launch));
+            admit(plan, recorder, index)?;
         }
         Ok(())
     }
 
-    fn save(&self, plasma: &Plasma<D, B>) -> Vec<u8> {
-        let counts = plasma.populations.iter().flat_map(|own| [own.injected, own.next_id]);
-        let supplies = plasma.populations.iter().flat_map(|own| &own.supplies);
-        let words = |own: &Supply<D>| {
-            let debt = own.placement.as_ref().map(|placement| placement.debt.to_bits());
-            [own.owed.to_bits(), own.made].into_iter().chain(debt)
-        };
-        encode(counts.chain(supplies.filter(|own| own.carries()).flat_map(words)))
+    fn save(&self, state: &State<D>, saver: &mut Saver) -> Done {
+        let injected = state.totals(|species| species.counts.injected);
+        saver.words(
+            injected
+                .into_iter()
+                .zip(&state.latest)
+                .flat_map(|(injected, species)| [injected, species.next_id]),
+        );
+        for supply in state
+            .populations
+            .iter()
+            .flat_map(|population| &population.supplies)
+            .filter(|supply| supply.carries)
+        {
+            let FeedState { owed, made, debt, .. } = supply.state.get(0)?;
+            saver.words([owed.to_bits(), made]);
+            saver.reals(supply.follows_targets.then_some(debt));
+        }
+        Ok(())
     }
 
-    fn restore(&mut self, plasma: &mut Plasma<D, B>, section: &[u8]) -> Result<(), StageError> {
-        let mut words = Words::of(section);
-        for population in &mut plasma.populations {
-            population.injected = words.count()?;
-            population.next_id = words.count()?;
+    fn restore(&self, state: &mut State<D>, words: &mut Words<&[u8]>, _: &Loader) -> Done {
+        for index in 0..state.populations.len() {
+            let stored = (state.share_of(words.count()?), words.count()?);
+            state.change(index, |species| (species.counts.injected, species.next_id) = stored)?;
         }
-        let supplies = plasma.populations.iter_mut().flat_map(|own| &mut own.supplies);
-        for supply in supplies.filter(|own| own.carries()) {
-            supply.owed = words.real()?;
-            supply.made = words.count()?;
-            if let Some(placement) = &mut supply.placement {
-                placement.debt = words.real()?;
-            }
-            require((0.0..1.0).contains(&supply.owed), "a source owes more than a particle")?;
+        for supply in state
+            .populations
+            .iter_mut()
+            .flat_map(|population| &mut population.supplies)
+            .filter(|supply| supply.carries)
+        {
+            let (owed, made) = (words.real()?, words.count()?);
+            let debt = if supply.follows_targets { words.real()? } else { 0.0 };
+            require((0.0..1.0).contains(&owed), "a source owes more than a particle")?;
+            supply.state.write(0, &[FeedState { owed, made, debt, ..FeedState::default() }])?;
         }
-        Ok(words.finish()?)
+        Ok(())
     }
+}
+
+/// By the node at its lowest corner: not 0 for each of this rank's cells.
+fn owned_cells<const D: usize>(state: &State<D>) -> Vec<u8> {
+    let mut owned = vec![0; state.mesh().node_count() as usize];
+    for node in
+        state.partition.cells(state.ranks.rank()).filter_map(|cell| state.mesh().node_id(cell))
+    {
+        owned[node.index()] = 1;
+    }
+    owned
+}
+
+/// Counts what is due from the feed with this `number`, of the species with this `index`.
+fn count_due<const D: usize>(
+    plan: &mut Plan,
+    recorder: &mut Recorder<D>,
+    index: usize,
+    number: usize,
+) -> Result<Supply<D>, Error> {
+    let State { deck, populations, fields, ranks, .. } = recorder.state;
+    let (species, arrays) = (&deck.species[index], &populations[index].supplies[number]);
+    let feed = &species.feeds[number];
+    let leader = &deck.species[feed.leader(index)];
+    let supply = supply(recorder, index, number)?;
+    let quota = match (feed.replenishes, arrays.carries) {
+        (true, _) => Quota::Replenish(leader.count),
+        (_, true) => Quota::Carried(0),
+        _ => Quota::Steady(feed.per_step(leader)),
+    };
+    let alarm = recorder.alarm(move |deck, fault| {
+        let species = &deck.species[index];
+        let cause = check_count(fault.values[0], &species.feeds[number]).err()?;
+        Some(format!("a source or injection of {:?} {cause}", species.name))
+    });
+    let is_by_id = !recorder.state.is_decomposed();
+    let (rank, ranks) = if is_by_id { (ranks.rank() as u64, ranks.size() as u64) } else { (0, 1) };
+    let alive = field!(recorder.species(feed.leader(index)), SpeciesState.bounds.count);
+    plan.then(WeighBoxes(supply));
+    plan.then(Due {
+        supply,
+        quota,
+        species: recorder.species(index),
+        alive,
+        rank,
+        ranks,
+        claims: is_by_id.into(),
+        alarm,
+    });
+    if arrays.follows_targets {
+        plan.then(WeighBirths { supply, room: populations[index].newborns.len() });
+    }
+    // Boltzmann electrons that are counted come with the ions of a source.
+    let brings_electrons = deck.conserves_fluid() && matches!(feed.origin, Origin::Volume(_));
+    if arrays.follows_targets || brings_electrons {
+        plan.then(Repay {
+            state: supply.state,
+            weight: if arrays.follows_targets { f64::NAN } else { feed.relative_weight(leader) },
+            real_per_weight: leader.weight,
+            charge: species.charge,
+            electrons: if brings_electrons {
+                field!(fields.fluid.slot(0), Fluid.count)
+            } else {
+                Slot::NONE
+            },
+        });
+    }
+    Ok(supply)
+}
+
+fn supply<const D: usize>(
+    recorder: &mut Recorder<D>,
+    index: usize,
+    number: usize,
+) -> Result<Supply<D>, Error> {
+    let State { deck, populations, .. } = recorder.state;
+    let (feed, arrays) = (&deck.species[index].feeds[number], &populations[index].supplies[number]);
+    let leader = &deck.species[feed.leader(index)];
+    let rate = feed.profile.clone().unwrap_or(Profile::number(feed.rate));
+    let profiles = [rate, arrays.course.clone().unwrap_or(Profile::number(1.0))];
+    // What a source brings stays until the next round. What a wall brings may cross its cell in a step.
+    let most_per_cell = leader.per_cell.map_or(0.0, |per_cell| {
+        let moves = if matches!(feed.origin, Origin::Volume(_)) {
+            per_cell.every.min(LONGEST_STAY)
+        } else {
+            1
+        };
+        per_cell.count as f64 / (leader.subcycle * moves) as f64
+    });
+    Ok(Supply {
+        state: arrays.state.slot(0),
+        clock: recorder.clock,
+        sites: arrays.sites.span(),
+        rate: recorder.formula(&profiles[0])?,
+        course: recorder.formula(&profiles[1])?,
+        is_moving: arrays.course.is_none().into(),
+        weighed: arrays.weighed.span(),
+        stretches: arrays.stretches.span(),
+        sites_per_stretch: arrays.sites_per_stretch,
+        cells: arrays.cells.span(),
+        targets: if arrays.follows_targets {
+            populations[feed.leader(index)].targets.span()
+        } else {
+            Span::EMPTY
+        },
+        most_per_cell,
+        real_per_particle: feed.weight.unwrap_or(leader.weight),
+        alarm: recorder
+            .alarm(move |_, fault| profiles[fault.subject as usize].at(fault.values).err()),
+    })
+}
+
+fn launch<const D: usize>(
+    recorder: &mut Recorder<D>,
+    index: usize,
+    number: usize,
+    supply: Supply<D>,
+) -> Result<Launch<D>, Error> {
+    let State { deck, populations, .. } = recorder.state;
+    let species = &deck.species[index];
+    let feed = &species.feeds[number];
+    let leader = &deck.species[feed.leader(index)];
+    let of_weight = recorder.alarm(move |deck, fault| {
+        let (name, weight) = (&deck.species[index].name, fault.values[0]);
+        Some(format!("a source makes a particle of {name:?} with {weight:.1e} times the weight of that species; raise its weight"))
+    });
+    let of_motion = recorder.alarm(move |deck, fault| {
+        deck.species[index].feeds[number]
+            .motion
+            .at(fault.values)
+            .err()
+            .or(Some(no_outflow(fault.subject)))
+    });
+    Ok(Launch {
+        supply,
+        flights: recorder.flights(index)?,
+        has_formula: feed.has_formula().into(),
+        typical: feed.motion.typical,
+        motion: feed.motion.hold(&mut recorder.tables.arena)?,
+        stretch: feed.motion.stretch.unwrap_or([f64::NAN; 3]),
+        weight: feed.relative_weight(leader),
+        weight_ratio: leader.weight / species.weight,
+        key: Philox::key(deck.seed, purpose::BIRTH, index as u16),
+        has_company: feed.company.is_some().into(),
+        shared_key: Philox::key(
+            deck.seed,
+            purpose::TOGETHER + feed.company.map_or(0, |company| company.source as u32),
+            0,
+        ),
+        replenishes: feed.replenishes.into(),
+        owned: Span::EMPTY,
+        count: Slot::NONE,
+        newborns: populations[index].newborns.span(),
+        alarms: [of_weight, of_motion],
+    })
 }

@@ -1,4 +1,6 @@
-use crate::ops::{Charge, Memory, NO_FACET, NO_VALUES, Newborn, RowOp, Rows, Span, SpeciesState, Tally};
+use crate::ops::{
+    Charge, Memory, NO_FACET, NO_VALUES, Newborn, RowOp, Rows, Span, SpeciesState, Tally,
+};
 use crate::{FacetId, by_dimension, field};
 
 /// Adds the newborns to their species and its deposit, or lands them.
@@ -27,7 +29,8 @@ impl<const D: usize> RowOp<D> for Admit<D> {
 
     #[inline(always)]
     fn run(&self, memory: impl Memory, rows: &Rows<D>, place: u64) {
-        let Newborn { particle, origin, start, injected, landing } = self.newborns.get(memory, place);
+        let Newborn { particle, origin, start, injected, landing } =
+            self.newborns.get(memory, place);
         field!(self.charge.state, SpeciesState.counts.injected).add(memory, injected);
         if origin != NO_FACET {
             self.tally.collect(memory, FacetId(origin as u32), start, -particle.weight);

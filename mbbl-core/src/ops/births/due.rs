@@ -51,22 +51,30 @@ impl<const D: usize> Due<D> {
         }
         if supply.is_moving == 0 {
             // The shape and the course have lost their signs, which this looks at.
-            supply.rate_at(memory, supply.sites.constant(memory, 0).centre(), supply.mid_step(memory));
+            supply.rate_at(
+                memory,
+                supply.sites.constant(memory, 0).centre(),
+                supply.mid_step(memory),
+            );
         }
         let mut all = Stretch::default();
         for index in 0..supply.stretches.len() {
             supply.stretches.slot(index).change(memory, |stretch| {
                 (all.through, stretch.through) = (all.through + stretch.through, all.through);
-                (all.heaviest, all.wanted) = (all.heaviest.at_least(stretch.heaviest), all.wanted + stretch.wanted);
+                (all.heaviest, all.wanted) =
+                    (all.heaviest.at_least(stretch.heaviest), all.wanted + stretch.wanted);
             });
         }
         if supply.stretches.is_empty() {
             all.through = supply.sites.constant(memory, supply.sites.len() - 1).through;
         }
         if !supply.follows_targets() {
-            return supply.factor(memory) * all.through * supply.clock.dt / supply.real_per_particle;
+            return supply.factor(memory) * all.through * supply.clock.dt
+                / supply.real_per_particle;
         }
-        let urgency = (state.debt / (PATIENCE * all.heaviest.at_least(all.wanted))).at_least(-1.0).at_most(1.0);
+        let urgency = (state.debt / (PATIENCE * all.heaviest.at_least(all.wanted)))
+            .at_least(-1.0)
+            .at_most(1.0);
         state.debt += all.wanted;
         all.through * (1.0 + CORRECTION * urgency)
     }
@@ -84,7 +92,8 @@ impl<const D: usize> Op for Due<D> {
         let mut state = self.supply.state.get(memory);
         state.due = match self.quota {
             Quota::Steady(per_step) => {
-                let (step, made_by) = (self.supply.clock.step(memory), |step: u64| (step as f64 * per_step) as u64);
+                let (step, made_by) =
+                    (self.supply.clock.step(memory), |step: u64| (step as f64 * per_step) as u64);
                 made_by(step) - made_by(step - 1)
             }
             Quota::Replenish(count) => count.saturating_sub(self.alive.get(memory)),
@@ -101,9 +110,11 @@ impl<const D: usize> Op for Due<D> {
         let before = |rank: u64| state.due / ranks * rank + state.due % ranks * rank / ranks;
         let (first, end) = (before(self.rank), before(self.rank + 1));
         state.count = end - first;
-        state.first_id = field!(self.species, SpeciesState.next_id).claim(memory, state.due) + first;
+        state.first_id =
+            field!(self.species, SpeciesState.next_id).claim(memory, state.due) + first;
         state.first_serial = state.made + first;
-        state.first_place = field!(self.species, SpeciesState.newborns).claim(memory, self.claims * state.count);
+        state.first_place =
+            field!(self.species, SpeciesState.newborns).claim(memory, self.claims * state.count);
         state.made += state.due;
         state.weight = WeightSum::default();
         self.supply.state.set(memory, state);
@@ -135,7 +146,11 @@ impl<const D: usize> Op for WeighBirths<D> {
     #[inline(always)]
     fn run(&self, memory: impl Memory, back: u64) {
         let serial = field!(self.supply.state, FeedState.made).get(memory) - 1 - back;
-        WeightSum::add_at(field!(self.supply.state, FeedState.weight), memory, self.supply.weight(memory, serial));
+        WeightSum::add_at(
+            field!(self.supply.state, FeedState.weight),
+            memory,
+            self.supply.weight(memory, serial),
+        );
     }
 }
 

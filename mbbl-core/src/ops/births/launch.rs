@@ -42,10 +42,12 @@ impl<const D: usize> Launch<D> {
         let time = self.flights.clock.time(memory) - 0.5 * self.flights.clock.dt;
         self.supply.rate_at(memory, point, time);
         let motion = self.motion.at(memory, point, time);
-        motion.filter(|motion| flows_out(&self.flights.scene.mesh, site, motion)).unwrap_or_else(|| {
-            self.alarms[1].raise(memory, site.facet.0.into(), place(point, time));
-            Maxwellian::default()
-        })
+        motion.filter(|motion| flows_out(&self.flights.scene.mesh, site, motion)).unwrap_or_else(
+            || {
+                self.alarms[1].raise(memory, site.facet.0.into(), place(point, time));
+                Maxwellian::default()
+            },
+        )
     }
 }
 
@@ -81,7 +83,10 @@ impl<const D: usize> Op for Launch<D> {
 
         let first_place = field!(state, FeedState.first_place);
         let is_owned = || {
-            let node = scene.mesh.cell_of(point, Lean::default()).and_then(|cell| scene.mesh.node_id(cell));
+            let node = scene
+                .mesh
+                .cell_of(point, Lean::default())
+                .and_then(|cell| scene.mesh.node_id(cell));
             node.is_some_and(|node| self.owned.constant(memory, node.0) != 0)
         };
         let place = match self.owned.is_empty() {
@@ -89,9 +94,9 @@ impl<const D: usize> Op for Launch<D> {
             false if !is_owned() => return,
             false if self.count.is_none() => first_place.claim_shared(memory, 1),
             false => {
- self.count.claim_shared(memory, 1);
- return;
- }
+                self.count.claim_shared(memory, 1);
+                return;
+            }
         };
 
         let weight = if target.is_nan() { self.weight } else { target } * self.weight_ratio;

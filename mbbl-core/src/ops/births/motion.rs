@@ -21,7 +21,12 @@ pub struct Motion {
 impl Motion {
     /// `None` if a formula is out of its limits, or a speed beyond that of light.
     #[inline(always)]
-    pub fn at<const D: usize>(&self, memory: impl Memory, point: [f64; D], time: f64) -> Option<Maxwellian> {
+    pub fn at<const D: usize>(
+        &self,
+        memory: impl Memory,
+        point: [f64; D],
+        time: f64,
+    ) -> Option<Maxwellian> {
         let mut drift = [0.0; 3];
         for a in 0..3 {
             drift[a] = self.drift[a].at(memory, point, time)?;
@@ -56,7 +61,9 @@ pub fn stretched(velocity: [f64; 3], drift: [f64; 3], stretch: [f64; 3]) -> [f64
 pub fn flows_out<const D: usize>(mesh: &Geometry<D>, site: &Site<D>, motion: &Maxwellian) -> bool {
     let facet = if site.inward == 0 { None } else { mesh.boundary_facet(site.facet) };
     let is_held_back = |axis: usize| {
-        (0..D).any(|a| a == axis && -f64::from(site.inward) * motion.drift[a] >= 5.0 * motion.thermal_speed)
+        (0..D).any(|a| {
+            a == axis && -f64::from(site.inward) * motion.drift[a] >= 5.0 * motion.thermal_speed
+        })
     };
     !facet.is_some_and(|facet| is_held_back(facet.axis))
 }

@@ -99,7 +99,9 @@ impl<const D: usize> Supply<D> {
 
     #[inline(always)]
     pub(super) fn rate_at(&self, memory: impl Memory, point: [f64; D], time: f64) -> f64 {
-        self.alarm.unless(memory, self.rate.at(memory, point, time), place(point, time)).unwrap_or(0.0)
+        self.alarm
+            .unless(memory, self.rate.at(memory, point, time), place(point, time))
+            .unwrap_or(0.0)
     }
 
     /// What its shape is multiplied by in this step.
@@ -114,7 +116,12 @@ impl<const D: usize> Supply<D> {
 
     /// The start, site and weight of the particle with this `serial` number. A weight is NaN unless it follows targets.
     #[inline(always)]
-    pub(super) fn start(&self, memory: impl Memory, serial: u64, random: &mut Philox) -> ([f64; D], Site<D>, f64) {
+    pub(super) fn start(
+        &self,
+        memory: impl Memory,
+        serial: u64,
+        random: &mut Philox,
+    ) -> ([f64; D], Site<D>, f64) {
         let follows = self.follows_targets();
         let draw = if follows { spread(serial) } else { random.uniform() };
         let pick = pick_box(self.sites.len() as u32, |index| self.through(memory, index), draw);
@@ -125,14 +132,16 @@ impl<const D: usize> Supply<D> {
             let share = if a == 0 && !follows { pick.remainder } else { random.uniform() };
             point[a] = point_between(site.ends[a], share);
         }
-        let weight = if follows { self.weighed.get(memory, pick.index.into()).weight } else { f64::NAN };
+        let weight =
+            if follows { self.weighed.get(memory, pick.index.into()).weight } else { f64::NAN };
         (point, site, weight)
     }
 
     /// The weight of the particle with this `serial` number, if it follows targets.
     #[inline(always)]
     pub(super) fn weight(&self, memory: impl Memory, serial: u64) -> f64 {
-        let pick = pick_box(self.sites.len() as u32, |index| self.through(memory, index), spread(serial));
+        let pick =
+            pick_box(self.sites.len() as u32, |index| self.through(memory, index), spread(serial));
         self.weighed.get(memory, pick.index.into()).weight
     }
 
@@ -142,7 +151,8 @@ impl<const D: usize> Supply<D> {
             return self.sites.constant(memory, site.into()).through;
         }
         let stretch = site / (self.sites_per_stretch as u32).max(1);
-        self.stretches.get(memory, stretch.into()).through + self.weighed.get(memory, site.into()).through
+        self.stretches.get(memory, stretch.into()).through
+            + self.weighed.get(memory, site.into()).through
     }
 }
 
@@ -174,7 +184,8 @@ impl<const D: usize> Op for WeighBoxes<D> {
         let supply = &self.0;
         let first = stretch * supply.sites_per_stretch;
         let per_measure = supply.factor(memory) * supply.clock.dt / supply.real_per_particle;
-        let mut before = if first == 0 { 0.0 } else { supply.sites.constant(memory, first - 1).through };
+        let mut before =
+            if first == 0 { 0.0 } else { supply.sites.constant(memory, first - 1).through };
         let mut sums = Stretch::default();
         for index in first..supply.sites.len().min(first + supply.sites_per_stretch) {
             let site = supply.sites.constant(memory, index);
@@ -188,7 +199,8 @@ impl<const D: usize> Op for WeighBoxes<D> {
                 let wanted = per_measure * measure;
                 let least = wanted * cell.sites / supply.most_per_cell;
                 weight = supply.targets.get(memory, cell.id).at_least(least).at_most(HEAVIEST);
-                (sums.heaviest, sums.wanted) = (weight.at_least(sums.heaviest), sums.wanted + wanted);
+                (sums.heaviest, sums.wanted) =
+                    (weight.at_least(sums.heaviest), sums.wanted + wanted);
                 measure = wanted / weight;
             }
             sums.through += measure;

@@ -55,7 +55,15 @@ impl Fluid {
 
     pub fn new(electrons: Boltzmann, count: f64) -> Self {
         let search = Search::default();
-        Self { electrons, count, slope: 1.0, in_mesh: 0.0, highest_pattern: f64::MIN, trial: 0, search }
+        Self {
+            electrons,
+            count,
+            slope: 1.0,
+            in_mesh: 0.0,
+            highest_pattern: f64::MIN,
+            trial: 0,
+            search,
+        }
     }
 
     /// Takes in the `excess` at the level of the search. Unless that is the root, it moves on and returns true.
@@ -73,7 +81,8 @@ impl Fluid {
         if excess.abs() <= TOLERANCE || high - low <= LEAST_CHANGE {
             return false;
         }
-        let next = search.level + (excess / self.slope).at_least(-search.reach).at_most(search.reach);
+        let next =
+            search.level + (excess / self.slope).at_least(-search.reach).at_most(search.reach);
         search.reach *= 2.0;
         search.level = if low < next && next < high { next } else { low.midpoint(high) };
         true
@@ -103,7 +112,9 @@ impl Op for SetElectrons {
     fn run(&self, memory: impl Memory, _: u64) {
         let time = self.clock.time(memory);
         let both = self.density.at_time(time).zip(self.temperature.at_time(time));
-        let Some((density, temperature)) = self.alarm.unless(memory, both, place([], time)) else { return };
+        let Some((density, temperature)) = self.alarm.unless(memory, both, place([], time)) else {
+            return;
+        };
         field!(self.electrons, Boltzmann.density).set(memory, density);
         field!(self.electrons, Boltzmann.temperature).set(memory, temperature / ELEMENTARY_CHARGE);
     }
@@ -139,14 +150,18 @@ impl Balance {
         if fluid.trial == 0 {
             let least = self.highest_wall(memory, fluid.highest_pattern) - ATTRACTION * temperature;
             let level = level.at_least(least) / temperature;
-            fluid.search = Search { level, last: [f64::NAN; 2], bracket: [f64::MIN, f64::MAX], reach: 1.0 };
-            return self.alarms[0].unless(memory, (fluid.count > 0.0).then_some(()), [0.0; 4]).is_some();
+            fluid.search =
+                Search { level, last: [f64::NAN; 2], bracket: [f64::MIN, f64::MAX], reach: 1.0 };
+            return self.alarms[0]
+                .unless(memory, (fluid.count > 0.0).then_some(()), [0.0; 4])
+                .is_some();
         }
         let mut taken = 0.0;
         for wall in 0..if self.walls.clock.step(memory) > 0 { self.walls.rules.len() } else { 0 } {
             taken -= self.walls.fluid_charge(memory, wall) / ELEMENTARY_CHARGE;
         }
-        let share = ((fluid.in_mesh + taken) / fluid.count).at_least(f64::MIN_POSITIVE).at_most(f64::MAX);
+        let share =
+            ((fluid.in_mesh + taken) / fluid.count).at_least(f64::MIN_POSITIVE).at_most(f64::MAX);
         if !fluid.goes_on(ln(share)) {
             fluid.count = if taken < fluid.count { fluid.count - taken } else { fluid.in_mesh };
             return false;

@@ -44,7 +44,9 @@ impl Op for Collect {
             sum
         };
         match place.checked_sub(self.circuits.len()) {
-            Some(node) => self.surface_charges.slot(node).change(memory, |charge| *charge = with_all(*charge)),
+            Some(node) => {
+                self.surface_charges.slot(node).change(memory, |charge| *charge = with_all(*charge))
+            }
             None => self.circuits.slot(place).change(memory, |circuit| {
                 circuit.from_particles = with_all(0.0);
                 circuit.charge += circuit.from_particles;
@@ -77,7 +79,8 @@ impl Op for ChargeSurface {
     #[inline(always)]
     fn run(&self, memory: impl Memory, place: u64) {
         let electrons = self.electrons.get(memory);
-        let density = electrons.density(self.potential.get(memory, self.nodes.constant(memory, place)));
+        let density =
+            electrons.density(self.potential.get(memory, self.nodes.constant(memory, place)));
         let brought = electrons.charge_onto(density, self.dt, self.areas.constant(memory, place));
         self.charges.slot(place).change(memory, |charge| *charge += brought);
     }

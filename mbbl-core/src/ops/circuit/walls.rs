@@ -82,7 +82,9 @@ impl Circuits {
         }
         let electrons = self.electrons.get(memory);
         let potential = match rule.kind {
-            WallKind::Uneven => return electrons.charge_onto(self.exposures.get(memory, wall), dt, 1.0),
+            WallKind::Uneven => {
+                return electrons.charge_onto(self.exposures.get(memory, wall), dt, 1.0);
+            }
             WallKind::Driven if self.conserves_fluid == 0 => {
                 self.drive(memory, wall, &rule, self.clock.time(memory) - 0.5 * dt)
             }
@@ -119,7 +121,10 @@ impl Op for Drive {
                 drive
             }
             // The wall and its plate of the capacitor share what it has collected. The plate has C (φ − V) of that.
-            WallKind::Blocked => (collected * (rule.in_solve / rule.capacitance) + rule.in_solve * drive) / rule.facets,
+            WallKind::Blocked => {
+                (collected * (rule.in_solve / rule.capacitance) + rule.in_solve * drive)
+                    / rule.facets
+            }
             WallKind::Floating => collected / rule.facets,
             WallKind::Uneven | WallKind::ZeroField => 0.0,
         };
@@ -154,7 +159,9 @@ impl Op for Currents {
             circuit.charge += from_fluid;
             let latest = (circuit.from_particles + from_fluid) / self.walls.clock.dt;
             // Adding zero makes −0 into 0.
-            circuit.current = (circuit.current * earlier_steps as f64 + latest) / (earlier_steps + 1) as f64 + 0.0;
+            circuit.current = (circuit.current * earlier_steps as f64 + latest)
+                / (earlier_steps + 1) as f64
+                + 0.0;
         });
     }
 }

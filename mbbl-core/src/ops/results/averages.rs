@@ -18,7 +18,8 @@ pub struct Sums {
 impl Sums {
     #[inline(always)]
     pub(super) fn add(&self, memory: impl Memory, index: u64, term: f64) {
-        let bin = if self.stride == 0 { 0 } else { field!(self.sampling, Sampling.bin).get(memory) };
+        let bin =
+            if self.stride == 0 { 0 } else { field!(self.sampling, Sampling.bin).get(memory) };
         self.values.slot(bin * self.stride + index).change(memory, |sum| *sum += term);
     }
 

@@ -6,6 +6,8 @@ mod readings;
 mod schedule;
 
 pub use averages::{AddDeposit, AddElectrons, AddValues, CountCells, Mean, Sums};
-pub use moments::{AddMoments, ChooseSpeed, GreatestComponent, HalfKick, NodeMoments, Sample, Sampler, Synchronise};
+pub use moments::{
+    AddMoments, ChooseSpeed, GreatestComponent, HalfKick, NodeMoments, Sample, Sampler, Synchronise,
+};
 pub use readings::{Deposited, Probe, ReadProbes, Record};
 pub use schedule::{BinSteps, OpenBin, Sampling, phase_at, stretch_of_sample};

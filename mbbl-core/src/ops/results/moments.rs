@@ -47,7 +47,10 @@ pub struct HalfKick<const D: usize> {
 impl<const D: usize> HalfKick<D> {
     pub fn new(flights: Flights<D>) -> Self {
         let scene = &flights.scene;
-        Self { boris: Boris::new(scene.charge / scene.mass, scene.magnetic, 0.5 * scene.dt), flights }
+        Self {
+            boris: Boris::new(scene.charge / scene.mass, scene.magnetic, 0.5 * scene.dt),
+            flights,
+        }
     }
 
     /// The velocity of the particle in `row` at the time of its position, and its place.
@@ -55,7 +58,8 @@ impl<const D: usize> HalfKick<D> {
     fn velocity(&self, memory: impl Memory, rows: &Rows<D>, row: u64) -> ([f64; 3], Location<D>) {
         let scene = &self.flights.scene;
         let (at, before) = (rows.location(memory, &scene.mesh, row), rows.velocity(memory, row));
-        let electric = scene.mesh.electric_at(rows.point(memory, row), &at, scene.gather, &scene.electric);
+        let electric =
+            scene.mesh.electric_at(rows.point(memory, row), &at, scene.gather, &scene.electric);
         if self.flights.applied[0].is_empty() {
             return (self.boris.apply(before, electric).0, at);
         }
@@ -156,7 +160,21 @@ impl<const D: usize> RowOp<D> for Sample<D> {
         if square > 1.0 {
             field!(self.sampler, Sampler.greatest).raise(memory, square.to_bits());
         }
-        let powers = [1.0, x, y, z, x * x, y * y, z * z, x * y, x * z, y * z, square * x, square * y, square * z];
+        let powers = [
+            1.0,
+            x,
+            y,
+            z,
+            x * x,
+            y * y,
+            z * z,
+            x * y,
+            x * z,
+            y * z,
+            square * x,
+            square * y,
+            square * z,
+        ];
         let nodes = self.kick.flights.scene.mesh.corner_ids(at.cell);
         let quanta = rows.weights.get(memory, row) * self.scale.get(memory).quanta_per_weight();
         for corner in 0..1 << D {

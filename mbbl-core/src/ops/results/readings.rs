@@ -58,13 +58,18 @@ impl<const D: usize> Op for ReadProbes<D> {
         let potential = at.blend(&nodes, |node| self.potential.get(memory, node.0));
         readings.set(memory, 0, potential);
         for a in 0..D as u64 {
-            readings.set(memory, 1 + a, at.blend(&nodes, |node| self.electric.get(memory, D as u64 * node.0 + a)));
+            readings.set(
+                memory,
+                1 + a,
+                at.blend(&nodes, |node| self.electric.get(memory, D as u64 * node.0 + a)),
+            );
         }
         for species in 0..self.deposits.len() {
             let Deposited { quanta, scale, weight, .. } = self.deposits.constant(memory, species);
             let density = at.blend(&from_fn(|corner| NodeId(corner as u64)), |corner| {
                 let corner = corner.index();
-                quanta.get(memory, nodes[corner].0) as f64 * scale.get(memory).quantum() / covolumes[corner]
+                quanta.get(memory, nodes[corner].0) as f64 * scale.get(memory).quantum()
+                    / covolumes[corner]
             });
             readings.set(memory, first_density + species, weight * density);
         }
@@ -106,7 +111,8 @@ impl Op for Record {
 
     #[inline(always)]
     fn run(&self, memory: impl Memory, column: u64) {
-        let row = self.ring.chunk(Self::row(self.clock.step(memory) - 1, self.every), self.sources.len());
+        let row =
+            self.ring.chunk(Self::row(self.clock.step(memory) - 1, self.every), self.sources.len());
         row.set(memory, column, self.sources.constant(memory, column).get(memory));
     }
 }

@@ -17,7 +17,8 @@ const SLACK: f64 = 1e-6;
 #[inline(always)]
 pub fn stretch_of_sample(count: u64, every: u64) -> u64 {
     let place = if every > 0 { count } else { count + OF_EACH_LENGTH };
-    let length = if every > 0 { every } else { LONGEST.min(1 << (place / OF_EACH_LENGTH).max(1).ilog2()) };
+    let length =
+        if every > 0 { every } else { LONGEST.min(1 << (place / OF_EACH_LENGTH).max(1).ilog2()) };
     let share = (place / length.max(1)).wrapping_mul(GOLDEN);
     let offset = ((u128::from(share) * u128::from(length)) >> 64) as u64;
     if place % length.max(1) == offset { length } else { 0 }
@@ -92,7 +93,8 @@ mod tests {
 
     #[test]
     fn each_stretch_has_one_sample() {
-        let covered = |steps, every| (0..steps).map(|count| stretch_of_sample(count, every)).sum::<u64>();
+        let covered =
+            |steps, every| (0..steps).map(|count| stretch_of_sample(count, every)).sum::<u64>();
         for steps in [1, 4, 12, 28, 1020, 1020 + 7 * 256] {
             assert_eq!(covered(steps, 0), steps);
         }
@@ -103,7 +105,8 @@ mod tests {
     fn samples_meet_all_phases_of_a_wave_whose_period_is_their_stretch_or_part_of_it() {
         for period in [2.0, 64.0, 256.0, 400.0, 512.0] {
             let phase = |count: u64| core::f64::consts::TAU * count as f64 / period;
-            let samples = (0..100_000).map(|count| stretch_of_sample(count, 0) as f64 * libm::cos(phase(count)));
+            let samples = (0..100_000)
+                .map(|count| stretch_of_sample(count, 0) as f64 * libm::cos(phase(count)));
             assert!(samples.sum::<f64>().abs() < 3000.0, "{period}");
         }
     }

@@ -54,7 +54,12 @@ impl ImpactBins {
     const HOTTEST: f64 = 1e9;
 
     #[inline(always)]
-    pub(super) fn count<const D: usize>(&self, memory: impl Memory, wall: u64, landing: &Landing<D>) {
+    pub(super) fn count<const D: usize>(
+        &self,
+        memory: impl Memory,
+        wall: u64,
+        landing: &Landing<D>,
+    ) {
         let Landing { weight, energy, .. } = *landing;
         let angle = landing.angle.to_degrees();
         let of_face = self.by_face.slot(landing.face.0).span().cast::<Counted>();
@@ -63,10 +68,15 @@ impl ImpactBins {
         let of_wall = self.by_wall.chunk(wall, Self::PER_WALL);
         let energy_bin = Impact::energy_bin(energy) + Impact::HIGHEST_ENERGY_BIN;
         Counted::add_at(of_wall.slot(energy_bin as u64), memory, weight);
-        Counted::add_at(of_wall.slot(Self::ENERGIES + u64::from(Impact::angle_bin(angle))), memory, weight);
+        Counted::add_at(
+            of_wall.slot(Self::ENERGIES + u64::from(Impact::angle_bin(angle))),
+            memory,
+            weight,
+        );
         if !self.by_joint.is_empty() {
             let [energies, angles] = self.joint;
-            let bin = (wall * energies.all() + energies.index(energy)) * angles.all() + angles.index(angle);
+            let bin = (wall * energies.all() + energies.index(energy)) * angles.all()
+                + angles.index(angle);
             Counted::add_at(self.by_joint.slot(bin), memory, weight);
         }
     }

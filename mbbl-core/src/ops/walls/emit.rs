@@ -3,8 +3,8 @@
 //! Each leaves the point of the landing, and flies for what was left of the step. It may land again in that time.
 
 use crate::ops::{
-    Alarm, Flights, Formula, HEAVIEST, Landing, MOST_PER_STEP, Memory, Newborn, Op, Slot, Span, SpeciesState, Team,
-    place, thermal_speed,
+    Alarm, Flights, Formula, HEAVIEST, Landing, MOST_PER_STEP, Memory, Newborn, Op, Slot, Span,
+    SpeciesState, Team, place, thermal_speed,
 };
 use crate::particle::whole_yield;
 use crate::real::Real;
@@ -54,10 +54,12 @@ impl Op for NextRound {
 
     #[inline(always)]
     fn run(&self, memory: impl Memory, _: u64) {
-        let waiting = |species: u64| field!(self.species.slot(species), SpeciesState.answers).get(memory) > 0;
+        let waiting =
+            |species: u64| field!(self.species.slot(species), SpeciesState.answers).get(memory) > 0;
         self.rounds.change(memory, |rounds| {
             rounds.round = if rounds.goes_on != 0 { rounds.round + 1 } else { 1 };
-            rounds.goes_on = (rounds.round <= Rounds::LAST && (0..self.species.len()).any(waiting)).into();
+            rounds.goes_on =
+                (rounds.round <= Rounds::LAST && (0..self.species.len()).any(waiting)).into();
         });
     }
 }
@@ -110,10 +112,18 @@ impl<const D: usize> Answer<D> {
         let freed = freed * landing.weight * self.weight_ratio;
         let mesh = &self.flights.scene.mesh;
         let cell = if self.targets.is_empty() { None } else { mesh.locate(landing.point) };
-        let target = cell.and_then(|at| mesh.cell_id(at.cell)).map(|cell| self.targets.get(memory, cell.0));
+        let target =
+            cell.and_then(|at| mesh.cell_id(at.cell)).map(|cell| self.targets.get(memory, cell.0));
         let weight = target.map_or(1.0, |target| freed.at_least(target).at_most(HEAVIEST));
-        let mean = self.alarms[1].unless(memory, Some(freed / weight).filter(|&mean| mean <= MOST_PER_STEP), arguments)?;
-        Some((whole_yield(mean, &mut self.flights.clock.random(memory, self.keys[0], landing.id)), weight))
+        let mean = self.alarms[1].unless(
+            memory,
+            Some(freed / weight).filter(|&mean| mean <= MOST_PER_STEP),
+            arguments,
+        )?;
+        Some((
+            whole_yield(mean, &mut self.flights.clock.random(memory, self.keys[0], landing.id)),
+            weight,
+        ))
     }
 }
 
@@ -186,9 +196,16 @@ impl<const D: usize> Op for Emit<D> {
         let mut ids = clock.random(memory, keys[0], landing.id);
         ids.bits();
         for child in brood.first..brood.first + brood.count {
-            let (id, key) = if is_thermal { (landing.id, keys[1] ^ round) } else { (ids.new_id(), keys[1]) };
+            let (id, key) =
+                if is_thermal { (landing.id, keys[1] ^ round) } else { (ids.new_id(), keys[1]) };
             let mut random = clock.random(memory, key, id);
-            let launch = scene.diffuse(landing.point, landing.facet(), speed.unwrap_or(0.0), age, &mut random);
+            let launch = scene.diffuse(
+                landing.point,
+                landing.facet(),
+                speed.unwrap_or(0.0),
+                age,
+                &mut random,
+            );
             let mut newborn = flights.newborn(memory, &launch, id, brood.weight);
             if is_thermal {
                 (newborn.injected, newborn.landing.user_values) = (0, landing.user_values);

@@ -33,7 +33,11 @@ impl<const D: usize> Op for Retrace<D> {
 
     #[inline(always)]
     fn run(&self, memory: impl Memory, place: u64) {
-        self.landings.set(memory, place, self.flights.landing(memory, &self.hits.get(memory, place), place));
+        self.landings.set(
+            memory,
+            place,
+            self.flights.landing(memory, &self.hits.get(memory, place), place),
+        );
     }
 }
 

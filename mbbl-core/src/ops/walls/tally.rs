@@ -24,7 +24,7 @@ pub struct ListedLanding<const D: usize> {
     pub landing: Landing<D>,
 }
 
-plain!(ListedLanding<D>);
+plain!(FacetRole, ListedLanding<D>);
 
 #[repr(C)]
 #[derive(Clone, Copy)]
@@ -53,7 +53,11 @@ impl<const D: usize> Tally<D> {
     pub fn land(&self, memory: impl Memory, landing: &Landing<D>) {
         let role = self.roles.constant(memory, landing.facet);
         if role.answers != 0 {
-            self.answers.set(memory, field!(self.state, SpeciesState.answers).claim(memory, 1), *landing);
+            self.answers.set(
+                memory,
+                field!(self.state, SpeciesState.answers).claim(memory, 1),
+                *landing,
+            );
         }
         if role.is_thermal != 0 {
             return;
@@ -98,7 +102,8 @@ pub fn dielectric_shares<const D: usize>(
 ) {
     let Some(at) = mesh.locate(point) else { return };
     for corner in 0..1u32 << D {
-        let along = |a: usize| if corner >> a & 1 == 1 { at.weights[a] } else { 1.0 - at.weights[a] };
+        let along =
+            |a: usize| if corner >> a & 1 == 1 { at.weights[a] } else { 1.0 - at.weights[a] };
         let share = weight * (0..D).map(along).product::<f64>();
         // The point is exactly on the face, so the other corners have no share.
         if share != 0.0 {

@@ -2,9 +2,9 @@
 
 use super::chart::{Chart, Curve, Sample, Style, write_charts};
 use super::page::{shortened, tick};
-use crate::averages::{Averages, Bin, Binning};
+use crate::fields::Surfaces;
 use crate::output::Folder;
-use crate::surfaces::Surfaces;
+use crate::state::averages::{Bin, Binning, Tallies};
 use crate::{Deck, PicError};
 use mbbl_core::internal::Impact;
 use mbbl_core::{BoundaryFacet, FaceId, Geometry, Side};
@@ -19,7 +19,7 @@ const FLUX: &str = "flux (1/(m² s))";
 struct Absorbed<'a, const D: usize> {
     deck: &'a Deck,
     mesh: &'a Geometry<D>,
-    averages: &'a Averages,
+    tallies: &'a Tallies,
     wall: u32,
     area: f64,
     facets: Vec<BoundaryFacet<D>>,
@@ -40,7 +40,7 @@ pub fn impacts<const D: usize>(
     deck: &Deck,
     mesh: &Geometry<D>,
     surfaces: &Surfaces,
-    averages: &Averages,
+    tallies: &Tallies,
 ) -> Result<(), PicError> {
     let mut charts = Vec::new();
     for (wall, index) in
@@ -48,7 +48,7 @@ pub fn impacts<const D: usize>(
     {
         let facets = wall.facets.iter().filter_map(|&id| mesh.boundary_facet(id)).collect();
         let area = surfaces.area(index as usize);
-        let absorbed = Absorbed { deck, mesh, averages, wall: index, area, facets };
+        let absorbed = Absorbed { deck, mesh, tallies, wall: index, area, facets };
         if D == 1 {
             charts.push(absorbed.flux_bars());
         } else {
@@ -69,9 +69,9 @@ impl<const D: usize> Absorbed<'_, D> {
         let mut found = Vec::new();
         for (species, index) in self.deck.species.iter().zip(0..) {
             let bin = |end: i64| Bin { by, wall: self.wall, species: index, index: end };
-            let bins = self.averages.impacts.range(bin(i64::MIN)..=bin(i64::MAX));
+            let bins = self.tallies.impacts.range(bin(i64::MIN)..=bin(i64::MAX));
             let rates: Vec<(Bin, f64)> = bins
-                .map(|(bin, &landed)| (*bin, self.averages.rate(self.deck, bin, landed)))
+                .map(|(bin, &landed)| (*bin, self.tallies.rate(self.deck, bin, landed)))
                 .collect();
             if !rates.is_empty() {
                 found.push((shortened(&species.name), rates));

@@ -4,27 +4,27 @@ use super::chart::{Chart, Curve, Sample, Style, write_charts};
 use super::map::Map;
 use super::page::{shortened, write_page};
 use crate::output::Folder;
-use crate::{Deck, PicError, Plasma};
+use crate::state::State;
+use crate::{Deck, PicError};
 use mbbl_core::Geometry;
-use mbbl_host::Backend;
 
 /// Draws the mean potential, and the mean density of each species. They are given by node. In a decomposed run
 /// every rank must call it, and that which has the `folder` collects the nodes that are drawn.
 pub fn profiles<const D: usize>(
     folder: Option<&Folder>,
-    plasma: &Plasma<D, impl Backend<D>>,
+    state: &State<D>,
     potential: &[f64],
     densities: &[Vec<f64>],
 ) -> Result<(), PicError> {
-    let mesh = plasma.whole_mesh();
-    if !plasma.is_decomposed() {
+    let mesh = state.whole_mesh();
+    if !state.is_decomposed() {
         return folder
-            .map_or(Ok(()), |folder| draw(folder, plasma.deck(), mesh, potential, densities));
+            .map_or(Ok(()), |folder| draw(folder, &state.deck, mesh, potential, densities));
     }
     let drawn = mesh.with_window(Map::new(mesh).nodes());
-    let drawn = drawn.map_err(|cause| PicError::of_stage(plasma.step, "output", cause.into()))?;
+    let drawn = drawn.map_err(|cause| PicError::of_stage(state.step, "output", cause.into()))?;
     let count = if folder.is_some() { drawn.node_count() as usize } else { 0 };
-    let links = plasma.links_to(drawn.nodes().take(count))?;
+    let links = state.links_to(drawn.nodes().take(count))?;
     let collect = |own: &[f64]| {
         let mut all = vec![0.0; count];
         links.fetch(own, &mut all, 1);
@@ -32,7 +32,7 @@ pub fn profiles<const D: usize>(
     };
     let potential = collect(potential);
     let densities = Vec::from_iter(densities.iter().map(|own| collect(own)));
-    folder.map_or(Ok(()), |folder| draw(folder, plasma.deck(), &drawn, &potential, &densities))
+    folder.map_or(Ok(()), |folder| draw(folder, &state.deck, &drawn, &potential, &densities))
 }
 
 fn draw<const D: usize>(

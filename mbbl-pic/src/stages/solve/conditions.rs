@@ -1,9 +1,12 @@
 //! All that a solve needs besides the particles' charge.
 
-use crate::deck::{Potential, on_nodes};
-use crate::{PicError, Plasma, StageError};
-use mbbl_field::{Condition, VACUUM_PERMITTIVITY};
-use mbbl_host::Backend;
+use crate::deck::Potential;
+use crate::formula::Profile;
+use crate::stages::recorder::{Plan, Recorder};
+use crate::state::State;
+use mbbl_core::ops::{Circuits, Drive, Formula, SetElectrons, Span, Tabulate, WallKind, WallRule};
+use mbbl_field::VACUUM_PERMITTIVITY;
+use mbbl_host::Error;
 
 /// The charge of a capacitor that is more than this many times that of the empty gap would swamp the plasma's, in the
 /// solver's tolerance. The solve takes one of this size, with the same bias.
@@ -11,96 +14,104 @@ const STIFFEST: f64 = 1e6;
 
 /// Sets them for the step that has been reached. What does not change with time is set only if this `is_first`.
 pub fn set<const D: usize>(
-    plasma: &mut Plasma<D, impl Backend<D>>,
+    plan: &mut Plan,
+    recorder: &mut Recorder<D>,
     is_first: bool,
-) -> Result<(), StageError> {
-    for wall in 0..plasma.deck.walls.len() {
-        set_wall(plasma, wall, is_first)?;
+) -> Result<Circuits, Error> {
+    let (State { deck, fields, .. }, mesh, clock) =
+        (recorder.state, recorder.state.mesh(), recorder.clock);
+    let walls = circuits(recorder)?;
+    plan.then(Drive { walls, values: fields.drives.span() });
+    if let Some(fluid) = deck.fluid.as_ref().filter(|fluid| !fluid.is_steady()) {
+        let (density, temperature) =
+            (recorder.formula(&fluid.density)?, recorder.formula(&fluid.temperature)?);
+        let alarm =
+            recorder.alarm(|deck, fault| deck.fluid.as_ref()?.at(fault.values[3], 0.0).err());
+        plan.then(SetElectrons {
+            electrons: fields.electrons(),
+            density,
+            temperature,
+            clock,
+            alarm,
+        });
     }
-    if let Some(fluid) = &plasma.fields.fluid {
-        set_level(plasma, fluid.level())?;
-    }
-    let time = plasma.time();
-    let fields = &mut plasma.fields;
-    fields.poisson.set_surface_charges(&fields.surface_charges);
-    fields.applied.update(&plasma.deck.applied, &*plasma.backend, time)?;
-    if let Some(profile) =
-        plasma.deck.background.profile.as_ref().filter(|own| is_first || own.has_time())
+    let is_due = |profile: &Profile| is_first || profile.has_time();
+    let mut due: Vec<(&Profile, Span<[f64; D]>, Span<f64>, [u64; 2])> = Vec::new();
+    for table in fields.patterns.iter().map(|pattern| &pattern.potential).chain(&fields.background)
     {
-        let densities =
-            on_nodes(std::array::from_ref(profile), &fields.poisson.positions(&fields.mesh), time)?;
-        fields.poisson.set_background_profile(densities);
+        due.extend(is_due(&table.profile).then_some((
+            &table.profile,
+            table.points.span(),
+            table.values.span(),
+            [0, 1],
+        )));
     }
-    Ok(())
-}
-
-/// Gives the Boltzmann electrons the deck's density at this `level` of the potential.
-pub fn set_level<const D: usize>(
-    plasma: &mut Plasma<D, impl Backend<D>>,
-    level: f64,
-) -> Result<(), String> {
-    let time = plasma.time();
-    if let (Some(settings), Some(fluid)) = (&plasma.deck.fluid, &mut plasma.fields.fluid)
-        && !settings.is_steady()
+    let mut nodes = None;
+    for (values, profiles) in
+        fields.applied.iter().zip([&deck.applied.electric, &deck.applied.magnetic])
     {
-        fluid.electrons = settings.at(time, level)?;
-        plasma.fields.poisson.set_electrons(fluid.electrons);
+        for (component, profile) in (0..).zip(profiles).filter(|(_, profile)| is_due(profile)) {
+            let points = match nodes {
+                Some(points) => points,
+                None => *nodes.insert(recorder.hold(&Vec::from_iter(
+                    mesh.nodes().filter_map(|node| mesh.node_position(node)),
+                ))?),
+            };
+            due.push((profile, points, values.span(), [component, 3]));
+        }
     }
-    Ok(())
+    for (profile, points, values, [component, components]) in due {
+        let (formula, alarm) = (recorder.formula(profile)?, recorder.alarm_of(profile));
+        plan.then(Tabulate { formula, points, values, component, components, clock, alarm });
+    }
+    recorder.check_faults(plan);
+    Ok(walls)
 }
 
-fn set_wall<const D: usize>(
-    plasma: &mut Plasma<D, impl Backend<D>>,
-    index: usize,
-    is_first: bool,
-) -> Result<(), StageError> {
-    let time = plasma.time();
-    let wall = &plasma.deck.walls[index];
-    let fields = &mut plasma.fields;
-    let poisson = &mut fields.poisson;
-    let floating = |charge: f64| Condition::Floating {
-        conductor: index as u32,
-        inflow: charge / wall.facets.len() as f64,
+/// The capacitance that the solve takes for the wall with this `index`, or 0 if it has no capacitor.
+pub fn capacitance<const D: usize>(state: &State<D>, index: usize) -> f64 {
+    let Potential::Blocked { capacitance, .. } = state.deck.walls[index].potential else {
+        return 0.0;
     };
-    let collected = fields.circuits[index].charge;
-    let condition = match (&wall.potential, &mut fields.patterns[index]) {
-        (Potential::Driven(drive), _) => {
-            fields.conductors[index] = drive.at(time)?;
-            Condition::Dirichlet(fields.conductors[index].into())
-        }
-        // The wall and its plate of the capacitor share what it has collected. The plate has C (φ − V) of that.
-        (Potential::Blocked { drive, capacitance }, _) => {
-            let lengths = plasma.backend.mesh().axes().iter().map(|axis| axis.max() - axis.min());
-            let of_gap = VACUUM_PERMITTIVITY * fields.surfaces.whole_area(index)
-                / lengths.fold(0.0, f64::max);
-            let in_solve = capacitance.min(STIFFEST * of_gap);
-            if is_first {
-                poisson.set_capacitance(index as u32, in_solve);
-            }
-            floating(collected * (in_solve / capacitance) + in_solve * drive.at(time)?)
-        }
-        (Potential::Patterned(profile), Some(pattern)) if is_first || profile.has_time() => {
-            return poisson.set_pattern(pattern, profile, time);
-        }
-        (Potential::Floating, _) => floating(collected),
-        (Potential::ZeroField, _) => Condition::Neumann(0.0.into()),
-        (Potential::Patterned(_) | Potential::Dielectric, _) => return Ok(()),
-    };
-    for &facet in &wall.facets {
-        poisson
-            .set_boundary(facet, condition)
-            .map_err(|cause| PicError::Field { step: plasma.step, cause })?;
-    }
-    Ok(())
+    let lengths = state.mesh().axes().iter().map(|axis| axis.max() - axis.min());
+    let of_gap =
+        VACUUM_PERMITTIVITY * state.fields.surfaces.whole_area(index) / lengths.fold(0.0, f64::max);
+    capacitance.min(STIFFEST * of_gap)
 }
 
-/// Notes the potentials that a solve has found for the conductors that have no given one.
-pub fn note_floating<const D: usize>(plasma: &mut Plasma<D, impl Backend<D>>) {
-    let fields = &mut plasma.fields;
-    for (index, wall) in plasma.deck.walls.iter().enumerate() {
-        if matches!(wall.potential, Potential::Floating | Potential::Blocked { .. }) {
-            fields.conductors[index] =
-                fields.poisson.conductor_potential(index as u32).unwrap_or(f64::NAN);
-        }
+fn circuits<const D: usize>(recorder: &mut Recorder<D>) -> Result<Circuits, Error> {
+    let State { deck, fields, .. } = recorder.state;
+    let mut rules = Vec::new();
+    for (index, wall) in deck.walls.iter().enumerate() {
+        let (kind, given) = match wall.potential {
+            Potential::Driven(_) => (WallKind::Driven, 0.0),
+            Potential::Blocked { capacitance, .. } => (WallKind::Blocked, capacitance),
+            Potential::Floating => (WallKind::Floating, 0.0),
+            Potential::Patterned(_) | Potential::Dielectric => (WallKind::Uneven, 0.0),
+            Potential::ZeroField => (WallKind::ZeroField, 0.0),
+        };
+        rules.push(WallRule {
+            kind,
+            drive: wall
+                .potential
+                .drive()
+                .map_or(Ok(Formula::number(0.0)), |drive| recorder.formula(&drive.profile()))?,
+            capacitance: given,
+            in_solve: capacitance(recorder.state, index),
+            facets: wall.facets.len() as f64,
+            area: fields.surfaces.area(index),
+        });
     }
+    Ok(Circuits {
+        rules: recorder.hold(&rules)?,
+        circuits: fields.circuits.span(),
+        conductors: fields.conductors.span(),
+        clock: recorder.clock,
+        electrons: fields.electrons(),
+        exposures: fields.exposures.span(),
+        conserves_fluid: deck.conserves_fluid().into(),
+        alarm: recorder.alarm(|deck, fault| {
+            deck.walls[fault.subject as usize].potential.drive()?.profile().at(fault.values).err()
+        }),
+    })
 }

@@ -1,11 +1,11 @@
 //! The timed simulation.
 
 use crate::Backend;
-use crate::pic::{Deck, Diagnostics, Simulation};
+use crate::pic::{Deck, Diagnostics, SimulationBuilder};
 use anyhow::Result;
 use mbbl_host::Checksum;
 use serde::Serialize;
-use std::hint::black_box;
+
 use std::time::{Duration, Instant};
 
 /// Times are by the wall clock, and are absent where they would mean nothing.
@@ -36,21 +36,18 @@ pub fn measure<const D: usize>(
     steps: u64,
     opening: Duration,
 ) -> Result<Figures> {
-    // Each span ends by reading the potential, so that the work queued on a device counts in it.
     let clock = Instant::now();
-    let mut simulation = Simulation::new(deck, backend)?;
-    black_box(simulation.try_potential()?);
+    let mut simulation = SimulationBuilder::new(deck, backend).build()?;
     let start: Duration = opening + clock.elapsed();
 
     let mut checksum = Checksum::default();
     let mut particle_steps: u64 = 0;
     let clock = Instant::now();
-    for _ in 0..steps {
-        let diagnostics: Diagnostics = simulation.advance()?;
+    for diagnostics in simulation.advance_by(steps)? {
         particle_steps += diagnostics.species.iter().map(|species| species.alive).sum::<u64>();
         add_step(&mut checksum, &diagnostics);
     }
-    let potential: &[f64] = black_box(simulation.try_potential()?);
+    let potential: &[f64] = simulation.potential();
     let seconds: f64 = clock.elapsed().as_secs_f64();
     checksum.add(potential.iter().copied().map(f64::to_bits));
 

@@ -1,0 +1,172 @@
+//! The potential, the electric field, and the walls' share in them.
+
+mod felt;
+mod gauge;
+mod sharing;
+mod solver;
+mod surfaces;
+
+pub use felt::MeanFields;
+pub use gauge::Gauge;
+pub use sharing::FieldSolve;
+pub use solver::{Given, Solver};
+pub use surfaces::Surfaces;
+
+use crate::Deck;
+use crate::deck::Potential;
+use crate::formula::Profile;
+use mbbl_core::internal::{Boltzmann, WallFacet};
+use mbbl_core::ops::{Circuit, Fluid, Slot};
+use mbbl_core::{Mesh, field};
+use mbbl_host::Error;
+use mbbl_host::plan::{Array, Processor};
+
+const WHAT: &str = "the fields";
+
+pub struct Fields<const D: usize> {
+    pub solver: Solver<D>,
+    pub surfaces: Surfaces,
+    pub facets: Array<WallFacet>,
+    /// The potential on the solver's own points.
+    pub solution: Array<f64>,
+    /// In a decomposed run, the potential on the nodes of the window.
+    pub on_window: Option<Array<f64>>,
+    pub electric: Array<f64>,
+    /// The applied electric field and the magnetic one, unless there is only a uniform and steady magnetic field.
+    pub applied: Vec<Array<f64>>,
+    /// Any Boltzmann electrons.
+    pub fluid: Array<Fluid>,
+    /// These four are by wall. The first has what [`mbbl_core::ops::Drive`] gives.
+    pub drives: Array<f64>,
+    pub circuits: Array<Circuit>,
+    /// Its potential, or NaN if it is no conductor. A node that it shares with another wall may differ.
+    pub conductors: Array<f64>,
+    /// If it is uneven, the integral over it of the density of the Boltzmann electrons.
+    pub exposures: Array<f64>,
+    /// In C, by node of [`Solver::dielectric_surface`].
+    pub surface_charges: Array<f64>,
+    /// The potentials of the walls whose potential is a formula of place, and a background that is one.
+    pub patterns: Vec<Pattern<D>>,
+    pub background: Option<Tabulated<D>>,
+    /// By pattern: its highest potential that faces the plasma.
+    pub highest_patterns: Array<f64>,
+    pub gauge: Gauge,
+}
+
+/// A formula at some points.
+pub struct Tabulated<const D: usize> {
+    pub profile: Profile,
+    pub points: Array<[f64; D]>,
+    pub values: Array<f64>,
+}
+
+/// A wall whose potential varies along it.
+pub struct Pattern<const D: usize> {
+    pub wall: usize,
+    /// The solver's own points on it, ascending.
+    pub places: Vec<usize>,
+    pub potential: Tabulated<D>,
+}
+
+impl<const D: usize> Fields<D> {
+    /// All zero.
+    pub fn new(
+        deck: &Deck,
+        processor: &Processor,
+        mesh: &Mesh<D>,
+        solver: Solver<D>,
+    ) -> Result<Self, Error> {
+        let (nodes, walls) = (mesh.node_count(), deck.walls.len() as u64);
+        let surfaces = Surfaces::new(deck, mesh, &solver);
+        let tabulated = |profile: &Profile, points: &[[f64; D]]| {
+            let values = processor.zeros(WHAT, points.len() as u64)?;
+            Ok::<_, Error>(Tabulated {
+                profile: profile.clone(),
+                points: processor.array(WHAT, points)?,
+                values,
+            })
+        };
+        let mut patterns = Vec::new();
+        for (index, wall) in deck.walls.iter().enumerate() {
+            let Potential::Patterned(profile) = &wall.potential else { continue };
+            let places = Vec::from_iter(surfaces.whole_nodes(index).iter().map(|node| node.0));
+            let positions = solver.positions();
+            let points = Vec::from_iter(places.iter().map(|&place| positions[place]));
+            patterns.push(Pattern { wall: index, places, potential: tabulated(profile, &points)? });
+        }
+        let background = deck
+            .background
+            .profile
+            .as_ref()
+            .map(|profile| tabulated(profile, &solver.plasma_positions(mesh)));
+        let fluid = deck.electrons().map(|electrons| {
+            let [density, temperature, potential] = electrons.parameters();
+            Fluid::new(Boltzmann { density, temperature, potential }, density * mesh.volume())
+        });
+        let applied = if deck.applied.plain().is_some() { 0 } else { 2 };
+        let solution = processor.zeros(WHAT, solver.volumes().len() as u64)?;
+        Ok(Self {
+            facets: processor.array(WHAT, &surfaces.facets)?,
+            on_window: mesh.has_window().then(|| processor.zeros(WHAT, nodes)).transpose()?,
+            electric: processor.zeros(WHAT, D as u64 * nodes)?,
+            applied: (0..applied)
+                .map(|_| processor.zeros(WHAT, 3 * nodes))
+                .collect::<Result<_, _>>()?,
+            fluid: processor.array(WHAT, fluid.as_slice())?,
+            drives: processor.zeros(WHAT, walls)?,
+            circuits: processor.zeros(WHAT, walls)?,
+            conductors: processor.array(WHAT, &vec![f64::NAN; walls as usize])?,
+            exposures: processor.zeros(WHAT, walls)?,
+            surface_charges: processor.zeros(WHAT, solver.dielectric_surface().len() as u64)?,
+            highest_patterns: processor.zeros(WHAT, patterns.len() as u64)?,
+            patterns,
+            background: background.transpose()?,
+            gauge: Gauge::new(deck, processor, mesh, &solver, &surfaces, solution.span())?,
+            solution,
+            solver,
+            surfaces,
+        })
+    }
+
+    /// It starts with the nodes of the back end's mesh.
+    pub fn potential(&self) -> &Array<f64> {
+        self.on_window.as_ref().unwrap_or(&self.solution)
+    }
+
+    /// None if there are no Boltzmann electrons.
+    pub fn electrons(&self) -> Slot<Boltzmann> {
+        if self.fluid.is_empty() { Slot::NONE } else { field!(self.fluid.slot(0), Fluid.electrons) }
+    }
+
+    /// Solves on the host, or only takes in the charges of a potential that `is_known`.
+    pub fn solve_on_host(
+        &mut self,
+        deck: &Deck,
+        given: Given<D>,
+        is_known: bool,
+    ) -> Result<(), crate::StageError> {
+        let drives = self.drives.read()?;
+        self.solver.set_conditions(deck, &given, &drives, &self.surface_charges.read()?)?;
+        for pattern in &self.patterns {
+            let values = pattern.potential.values.read()?;
+            self.solver.set_pattern(deck, pattern.wall, &pattern.places, &values, given.step)?;
+        }
+        if let Some(background) = &self.background {
+            self.solver.set_background_profile(background.values.read()?.into());
+        }
+        if deck.fluid.as_ref().is_some_and(|fluid| !fluid.is_steady()) {
+            self.solver.set_electrons(self.fluid.get(0)?.electrons)?;
+        }
+        if is_known || given.step == 0 {
+            self.solver.solution_mut().copy_from_slice(&self.solution.read()?);
+        }
+        let electric = self.solver.solve(&given, is_known)?;
+        self.electric.write(0, electric.values()?)?;
+        self.solution.write(0, self.solver.solution())?;
+        if let (Some(on_window), Some(solver)) = (&mut self.on_window, self.solver.as_decomposed())
+        {
+            on_window.write(0, solver.window_potential())?;
+        }
+        Ok(self.conductors.change(|conductors| self.solver.note_floating(deck, conductors))?)
+    }
+}
