@@ -25,9 +25,9 @@ mod error;
 mod grid;
 mod kernel;
 mod linear;
+mod methods;
 mod poisson;
 mod problem;
-mod screened;
 
 #[doc(hidden)]
 pub use decomposed::{Decomposed, Traffic};
@@ -44,4 +44,4 @@ pub use mbbl_io::Shape;
 pub use poisson::{BoltzmannElectrons, Poisson, VACUUM_PERMITTIVITY};
 pub use problem::{Condition, Equation, Problem, Scheme, SolveOptions, SolveReport, TimeScheme};
 #[doc(hidden)]
-pub use screened::Reference;
+pub use {methods::Reference, poisson::step};

@@ -24,6 +24,33 @@ impl Simd {
         Self::Portable
     }
 
+    /// Runs `work`, which is compiled for the widest set if it is inlined.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub(crate) fn with_best(work: impl FnOnce()) {
+        #[cfg(target_arch = "x86_64")]
+        {
+            #[target_feature(enable = "avx2")]
+            fn with_avx2(work: impl FnOnce()) {
+                work();
+            }
+            #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
+            fn with_avx512(work: impl FnOnce()) {
+                work();
+            }
+            static BEST: std::sync::LazyLock<Simd> = std::sync::LazyLock::new(Simd::best);
+            // SAFETY: the processor has the set.
+            unsafe {
+                match *BEST {
+                    Self::Avx512 => return with_avx512(work),
+                    Self::Avx2 => return with_avx2(work),
+                    Self::Portable => {}
+                }
+            }
+        }
+        work();
+    }
+
     /// All that this processor has, narrowest first.
     pub fn available() -> impl Iterator<Item = Self> {
         [Self::Portable, Self::Avx2, Self::Avx512]

@@ -1,5 +1,9 @@
 use super::ELEMENTARY_CHARGE;
-use crate::elementary::{exp, ln};
+use crate::elementary::{exp, ln, sqrt};
+use core::f64::consts::TAU;
+
+/// In kg (CODATA 2022).
+const ELECTRON_MASS: f64 = 9.109_383_713_9e-31;
 
 /// Electrons of the density n₀ exp((φ − φ₀) / T).
 #[repr(C)]
@@ -16,7 +20,25 @@ pub struct Boltzmann {
 crate::plain!(Boltzmann);
 
 impl Boltzmann {
-    /// Their density at `potential`.
+    /// Their density at `potential`, as results and currents have it.
+    #[inline(always)]
+    pub fn density(&self, potential: f64) -> f64 {
+        self.density * libm::exp((potential - self.potential) / self.temperature)
+    }
+
+    /// Their flux onto a wall over their density there: √(e T / 2π m).
+    #[inline(always)]
+    pub fn wall_speed(&self) -> f64 {
+        sqrt(ELEMENTARY_CHARGE * self.temperature / (TAU * ELECTRON_MASS))
+    }
+
+    /// The charge that they bring in some `time` to an `area` of wall, at which they have this `density`.
+    #[inline(always)]
+    pub fn charge_onto(&self, density: f64, time: f64, area: f64) -> f64 {
+        -ELEMENTARY_CHARGE * (density * self.wall_speed()) * time * area
+    }
+
+    /// Their density at `potential`, by the exponential that a solve takes in vectors.
     #[inline(always)]
     pub fn density_at(&self, potential: f64) -> f64 {
         self.density * self.relative_density(potential, self.potential)

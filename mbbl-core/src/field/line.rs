@@ -13,7 +13,7 @@ pub struct Line {
     pub colour: u32,
     /// The number of entries in the first group.
     pub earlier: u32,
-    /// That in the last.
+    /// The number of entries in the last group.
     pub later: u32,
 }
 

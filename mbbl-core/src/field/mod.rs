@@ -6,7 +6,7 @@ mod wall;
 
 pub use boltzmann::Boltzmann;
 pub use line::Line;
-pub use wall::{WallCell, WallNormal};
+pub use wall::{WallCell, WallNormal, WallRule};
 
 /// In C, and so one eV in J.
 pub const ELEMENTARY_CHARGE: f64 = 1.602_176_634e-19;

@@ -31,6 +31,18 @@ pub struct WallNormal {
     pub one_sided: Difference,
 }
 
+/// What gives the outward field along a normal.
+#[repr(u64)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WallRule {
+    /// The wall's condition.
+    Given,
+    /// The difference across the cell. In the corner between two conductors, charge makes no field.
+    Corner,
+    /// Gauss's law, anywhere else on a conductor.
+    Gauss,
+}
+
 /// What fills the cell on a wall.
 #[derive(Clone, Copy, Debug)]
 pub struct WallCell {
@@ -62,22 +74,30 @@ impl WallCell {
 }
 
 impl WallNormal {
-    /// The component along the axis of a field that is `outward` out of the wall.
+    /// The field along the axis, by a `rule`. The condition of the wall may have `given` the outward field.
     #[inline(always)]
-    pub fn component(&self, outward: f64) -> f64 {
+    pub fn component(
+        &self,
+        (rule, given): (WallRule, f64),
+        potential: impl Fn(NodeId) -> f64,
+        cell: impl FnOnce() -> WallCell,
+    ) -> f64 {
+        let outward = match rule {
+            WallRule::Given => given,
+            WallRule::Corner => self.across_cell(potential),
+            WallRule::Gauss => self.by_gauss(potential, cell()),
+        };
         // Adding zero makes −0 into 0.
         self.outward * outward + 0.0
     }
 
-    /// The outward field in the corner between two conductors, where charge makes none.
     #[inline(always)]
-    pub fn across_cell(&self, potential: impl Fn(NodeId) -> f64) -> f64 {
+    fn across_cell(&self, potential: impl Fn(NodeId) -> f64) -> f64 {
         (potential(self.neighbour) - potential(self.node)) / self.distance
     }
 
-    /// The outward field anywhere else on a conductor.
     #[inline(always)]
-    pub fn by_gauss(&self, potential: impl Fn(NodeId) -> f64, cell: WallCell) -> f64 {
+    fn by_gauss(&self, potential: impl Fn(NodeId) -> f64, cell: WallCell) -> f64 {
         let gauss = self.across_cell(&potential)
             + 0.5 * self.distance * cell.charge_density / VACUUM_PERMITTIVITY;
         let others = [potential(self.one_sided.nodes[0]), potential(self.one_sided.nodes[1])];

@@ -8,7 +8,9 @@ mod memory;
 mod op;
 mod plan;
 mod rows;
+#[macro_use]
 pub mod vector;
+pub mod poisson;
 
 pub use memory::{Copies, Host, Memory, Plain, Slot, Span};
 pub use op::{OnRows, Op, RowOp, Team};

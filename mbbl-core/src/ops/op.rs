@@ -1,9 +1,12 @@
 use super::{Memory, Rows};
+use core::ops::Range;
 
 /// A count of items, and the work for one. It is plain data, which every back end can run.
 pub trait Op: Copy + Send + Sync + 'static {
     /// The name of its kernel.
     const NAME: &'static str;
+    /// Whether the host compiles [`Self::run_range`] for each width of SIMD vectors.
+    const IS_VECTORISED: bool = false;
 
     /// The most items that it can have. It sizes a GPU's grid.
     fn room(&self) -> u64;
@@ -20,6 +23,14 @@ pub trait Op: Copy + Send + Sync + 'static {
     }
 
     fn run(&self, memory: impl Memory, item: u64);
+
+    /// Runs some `items` in order. An op may first read what they have in common.
+    #[inline(always)]
+    fn run_range(&self, memory: impl Memory, items: Range<u64>) {
+        for item in items {
+            self.run(memory, item);
+        }
+    }
 }
 
 /// An [`Op`] on the particles of one species. A back end moves those, so it supplies their addresses at each launch.

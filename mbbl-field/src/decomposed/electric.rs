@@ -75,14 +75,17 @@ impl<const D: usize> Decomposed<D> {
                 if let Some(electrons) = &self.electrons {
                     cell.add(&electrons.rule(), potential[point], potential[neighbour.index()]);
                 }
-                Some(cell)
+                cell
             };
             for normal in &wall_node.normals {
                 let rule =
-                    wall_node.rule_by(normal, |facet| self.conditions.get(&facet).copied(), value);
+                    wall_node.rule(normal, |facet| self.conditions.get(&facet).copied(), value);
                 let one_sided = normal.geometry.one_sided;
                 let others = one_sided.nodes.map(|other| potential[other.index()]);
-                let by_rule = rule.and_then(|rule| normal.component(rule, potential, cell_to));
+                let by_rule = rule.map(|rule| {
+                    let cell = || cell_to(normal.geometry.neighbour);
+                    normal.geometry.component(rule, |node| potential[node.index()], cell)
+                });
                 field[point][normal.axis] =
                     by_rule.unwrap_or_else(|| -one_sided.apply(potential[point], others));
             }

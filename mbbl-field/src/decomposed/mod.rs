@@ -6,8 +6,8 @@
 //! Any method that takes or gives values of other ranks is collective.
 #![allow(missing_docs, reason = "not part of the stable API")]
 
+mod descent;
 mod electric;
-mod iteration;
 mod layout;
 mod operator;
 mod points;
@@ -20,9 +20,10 @@ mod unknowns;
 
 pub use traffic::Traffic;
 
+use crate::methods::Upkeep;
 use crate::{BoltzmannElectrons, Condition, FieldError, Reference};
 use bytemuck::Pod;
-use iteration::Iteration;
+use descent::Iteration;
 use layout::Layout;
 use mbbl_core::{FacetId, Mesh, NodeId};
 use mbbl_host::sums::sum;
@@ -221,15 +222,15 @@ impl<const D: usize> Decomposed<D> {
 
     /// Its slopes are by point.
     pub fn reference(&self) -> Option<&Reference> {
-        self.iteration.reference.as_ref()
+        self.iteration.upkeep.reference.as_ref()
     }
 
     #[must_use]
     pub fn set_reference(&mut self, reference: Reference) -> bool {
-        let fits = self.electrons.is_some() && reference.is_possible(self.points.len());
-        self.iteration.reference = fits.then_some(reference);
-        self.iteration.preconditioner = None;
-        fits
+        if self.electrons.is_some() {
+            self.iteration.upkeep = Upkeep::restored(reference, self.points.len());
+        }
+        self.reference().is_some()
     }
 
     /// All nodes of this rank's points, active or not, each after its point.

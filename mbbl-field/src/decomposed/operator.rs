@@ -49,6 +49,16 @@ impl<const D: usize> Operator<'_, D> {
         }
     }
 
+    /// Fills `sizes` with the sum of the magnitudes in each point's equation, for an `x` whose halo is filled.
+    pub fn size(&self, x: &[f64], load: &[f64], sizes: &mut [f64]) {
+        for (point, stencil) in self.points.stencils.iter().enumerate() {
+            let term = |(other, capacitance): (usize, f64)| {
+                capacitance * (x[point].abs() + x[other].abs())
+            };
+            sizes[point] = stencil.edges().map(term).sum::<f64>() + load[point].abs();
+        }
+    }
+
     /// Makes some `charges` by point those by unknown: none on a given point, and all of a conductor's on its first.
     pub fn condense(&self, charges: &mut [f64]) {
         for &point in &self.unknowns.given {

@@ -1,11 +1,10 @@
 //! From the charges and the conditions to the equation, and the levels of isolated parts.
 
 use super::Decomposed;
-use super::iteration::Equation;
 use super::operator::Operator;
 use super::unknowns::{Isolated, Unknowns};
-use crate::poisson::ROUNDING;
 use crate::{BoltzmannElectrons, Coefficient, Condition, FieldError};
+use mbbl_core::ops::poisson::PartSums;
 use mbbl_host::Deposit;
 use std::collections::BTreeMap;
 use std::mem::take;
@@ -71,7 +70,12 @@ impl<const D: usize> Decomposed<D> {
     ) -> Result<u32, FieldError> {
         self.set_given(potential);
         let mut load = self.load(unknowns);
-        let electrons = self.electrons.map(|own| (own, self.filled_volumes(&own, unknowns)));
+        let conductors = unknowns.conductors.iter();
+        let conductors =
+            conductors.filter_map(|conductor| Some((conductor.first?, conductor.area)));
+        let collectors = Vec::from_iter(conductors.chain(self.surface.iter().copied()));
+        let electrons = self.electrons.filter(|_| !unknowns.isolated.is_empty());
+        let electrons = electrons.map(|fluid| (fluid, self.filled_volumes(&fluid, &collectors)));
         let charges = Vec::from_iter(
             unknowns.isolated.iter().map(|part| self.total(&part.points, |point| load[point])),
         );
@@ -82,13 +86,12 @@ impl<const D: usize> Decomposed<D> {
                 }
                 continue;
             };
-            if charge <= ROUNDING * self.total(&part.points, |point| load[point].abs()) {
+            if charge <= PartSums::ROUNDING * self.total(&part.points, |point| load[point].abs()) {
                 return Err(FieldError::NoIons { charge: charge.min(0.0) + 0.0 });
             }
             self.neutralise(part, charge, electrons, volumes, potential);
         }
 
-        let term = electrons.as_ref().map(|(own, volumes)| own.charge_in(volumes.clone()));
         let operator = Operator {
             ranks: &self.ranks,
             points: &self.points,
@@ -96,8 +99,9 @@ impl<const D: usize> Decomposed<D> {
             len_with_halo: potential.len(),
             unknowns,
         };
-        let equation = Equation { operator, electrons: term.as_ref(), load: &load };
-        let iterations = self.iteration.solve(equation, potential)?;
+        let rule = self.electrons.map(|electrons| electrons.rule());
+        let fluids = (rule.as_slice(), self.collection_time);
+        let iterations = self.iteration.solve(operator, &load, potential, fluids, &collectors)?;
 
         for (part, &charge) in unknowns.isolated.iter().zip(&charges) {
             match &electrons {
@@ -155,12 +159,15 @@ impl<const D: usize> Decomposed<D> {
         load
     }
 
-    /// By point: the volume that the `electrons` fill, with what conductors and dielectrics collect of them.
-    fn filled_volumes(&self, electrons: &BoltzmannElectrons, unknowns: &Unknowns) -> Vec<f64> {
+    /// By point: the volume that the `electrons` fill, with what some `collectors` take of them.
+    fn filled_volumes(
+        &self,
+        electrons: &BoltzmannElectrons,
+        collectors: &[(usize, f64)],
+    ) -> Vec<f64> {
         let depth = electrons.wall_speed() * self.collection_time;
-        let conductors = unknowns.conductors.iter().filter_map(|own| Some((own.first?, own.area)));
         let mut volumes = self.points.volumes.clone();
-        for (point, area) in conductors.chain(self.surface.iter().copied()) {
+        for &(point, area) in collectors {
             volumes[point] += depth * area;
         }
         volumes

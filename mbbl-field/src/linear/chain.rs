@@ -3,6 +3,8 @@
 
 use super::Matrix;
 use super::vector::serial_dot;
+use mbbl_core::ops::vector::Thomas;
+use mbbl_core::ops::{Host, Op, Span};
 
 /// All of it is by unknown, without the first.
 pub struct Chain {
@@ -58,19 +60,14 @@ impl Chain {
     }
 
     /// Thomas's two sweeps, with the first unknown held at zero.
+    #[allow(unsafe_code)]
     fn solve_rest(&self, x: &mut [f64]) {
-        let mut before = 0.0;
-        for (value, multiplier) in x.iter_mut().zip(&self.multipliers) {
-            before = *value - multiplier * before;
-            *value = before;
-        }
-        let mut from_after = 0.0;
-        for (value, (multiplier, inverse)) in
-            x.iter_mut().zip(self.multipliers.iter().zip(&self.inverse_pivots)).rev()
-        {
-            *value = *value * inverse - from_after;
-            from_after = multiplier * *value;
-        }
+        let span = |values: &[f64]| Span::at(values.as_ptr().cast_mut(), values.len() as u64);
+        let (multipliers, inverse_pivots) = (span(&self.multipliers), span(&self.inverse_pivots));
+        assert_eq!(x.len(), self.multipliers.len());
+        let x = Span::at(x.as_mut_ptr(), x.len() as u64);
+        // SAFETY: all three have the same length, and the op writes only `x`.
+        Thomas { multipliers, inverse_pivots, x }.run(unsafe { Host::new(0) }, 0);
     }
 }
 

@@ -74,7 +74,6 @@ impl Matrix {
     }
 
     /// Its rows in another `order`.
-    #[cfg(feature = "cuda")]
     pub(crate) fn rows_in(&self, order: &[usize]) -> Self {
         let mut ordered = Self::with_room(self.values.len());
         for &row in order {

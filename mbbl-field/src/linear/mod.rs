@@ -3,7 +3,7 @@
 mod chain;
 mod cholesky;
 mod direct;
-mod krylov;
+mod gmres;
 mod matrix;
 mod multigrid;
 mod split;
@@ -11,18 +11,17 @@ mod triangular;
 mod units;
 mod vector;
 
+pub(crate) use chain::Chain;
 pub(crate) use direct::Factors;
 pub use matrix::Matrix;
+pub(crate) use multigrid::{Coarsest, Level};
 pub(crate) use split::Split;
 pub(crate) use vector::{norm, serial_dot};
-#[cfg(feature = "cuda")]
-pub(crate) use {
-    chain::Chain,
-    multigrid::{Coarsest, Level},
-};
 
 use crate::FieldError;
-use krylov::Krylov;
+use crate::methods::{Call, Conjugate, Routine, Task, sparse};
+use gmres::Gmres;
+use mbbl_core::ops::poisson::{Limits, Phase, Progress};
 use mbbl_ranks::Ranks;
 use multigrid::Multigrid;
 use split::Reach;
@@ -61,11 +60,26 @@ pub struct Solver {
     units: Vec<f64>,
     is_symmetric: bool,
     engine: Engine,
+    /// Conjugate gradients, if the matrix is symmetric and has no factors.
+    conjugate: Option<Box<Routine>>,
 }
 
 pub(crate) enum Engine {
     Direct(Box<Factors>),
     Iterative(Box<Multigrid>, Split, Reach),
+}
+
+impl Engine {
+    /// Does what a method `call`s for: the preconditioner on this rank's rows, or a message between ranks.
+    fn attend(&mut self, Call { task, from, to, progress }: Call) {
+        match (self, task) {
+            (Self::Direct(factors), _) => factors.solve(from, to),
+            (Self::Iterative(_, split, _), Task::Total) => split.add_up(&mut progress.sums),
+            (Self::Iterative(_, split, _), Task::Complete) => split.complete(to),
+            (Self::Iterative(.., reach), Task::Fetch) => reach.fetch(to),
+            (Self::Iterative(multigrid, ..), _) => multigrid.cycle(from, to),
+        }
+    }
 }
 
 impl Solver {
@@ -108,7 +122,17 @@ impl Solver {
             }
             _ => Engine::Direct(Factors::new(&matrix, is_symmetric, None)?.into()),
         };
-        Ok(Self { matrix, ends, units, is_symmetric, engine })
+        let mut conjugate = None;
+        if let (Engine::Iterative(_, split, _), true) = (&engine, is_symmetric) {
+            // Each solve brings its own limits.
+            let routine = Routine::new(Limits::new(1, 0.0, 0), matrix.len(), 0)?;
+            let Routine { plan, arena, frame, .. } = &mut **conjugate.insert(Box::new(routine));
+            let matrix = sparse(arena, &matrix)?;
+            let method = Conjugate::new(arena, *frame, matrix, split.rows())?;
+            let iterates = Phase::Stepping.through(Phase::Conjugating, frame.progress);
+            plan.repeat_while(iterates, |plan| method.record(plan, None));
+        }
+        Ok(Self { matrix, ends, units, is_symmetric, engine, conjugate })
     }
 
     /// The matrix.
@@ -116,42 +140,24 @@ impl Solver {
         &self.matrix
     }
 
-    /// Whether it has factors, so that `precondition` solves exactly.
+    /// Whether it has factors, so that its preconditioner solves exactly.
     pub fn is_direct(&self) -> bool {
         matches!(self.engine, Engine::Direct(_))
     }
 
     /// What it solves with, if the matrix is symmetric.
-    #[cfg(feature = "cuda")]
     pub(crate) fn symmetric_engine(&self) -> Option<&Engine> {
         self.is_symmetric.then_some(&self.engine)
     }
 
-    /// How its rows are shared among the ranks.
-    pub fn split(&self) -> Split {
-        match &self.engine {
-            Engine::Direct(_) => Split::new(Ranks::single(), self.matrix.len()),
-            Engine::Iterative(_, split, _) => split.clone(),
-        }
-    }
-
-    /// Fetches what this rank's rows read of `x`.
-    pub fn fetch(&self, x: &mut [f64]) {
-        if let Engine::Iterative(_, _, reach) = &self.engine {
-            reach.fetch(x);
-        }
-    }
-
-    /// Solves with the factors, or takes one multigrid cycle, on this rank's rows.
-    pub fn precondition(&mut self, rhs: &[f64], x: &mut [f64]) {
-        match &mut self.engine {
-            Engine::Direct(factors) => factors.solve(rhs, x),
-            Engine::Iterative(multigrid, ..) => multigrid.cycle(rhs, x),
-        }
+    /// Serves a `call` of a method that it is the preconditioner of.
+    pub(crate) fn attend(&mut self, call: Call) {
+        self.engine.attend(call);
     }
 
     /// Solves until the residual's norm is at most `target`, and returns the iterations; or gives up
     /// after `limit` of them, with that norm.
+    #[allow(unsafe_code)]
     pub fn solve(
         &mut self,
         rhs: &[f64],
@@ -159,23 +165,35 @@ impl Solver {
         target: f64,
         limit: u32,
     ) -> Result<u32, f64> {
-        match &mut self.engine {
-            Engine::Direct(factors) => {
+        let iterations = match (&mut self.engine, &mut self.conjugate) {
+            (Engine::Direct(factors), _) => {
                 factors.solve(rhs, x);
-                if norm(x).is_finite() { Ok(0) } else { Err(f64::NAN) }
+                return if norm(x).is_finite() { Ok(0) } else { Err(f64::NAN) };
             }
-            Engine::Iterative(multigrid, split, reach) => {
-                let precondition = &mut |r: &[f64], z: &mut [f64]| multigrid.cycle(r, z);
-                let krylov = Krylov { matrix: &self.matrix, reach, split, target, limit };
-                let iterations = if self.is_symmetric {
-                    krylov.conjugate_gradients(precondition, rhs, x)?
-                } else {
-                    krylov.gmres(precondition, rhs, x)?
+            (engine, Some(routine)) => {
+                let mut progress = Progress { phase: Phase::Stepping, ..Progress::default() };
+                (progress.allowed, progress.round) = (target, limit);
+                let attend = &mut |call: Call| {
+                    engine.attend(call);
+                    Ok(())
                 };
-                split.complete(x);
-                Ok(iterations)
+                // SAFETY: it was recorded with this matrix.
+                unsafe { routine.run(&mut progress, rhs, x, attend) }.map_err(|_| f64::NAN)?;
+                if progress.phase == Phase::NotConverged {
+                    return Err(progress.residual);
+                }
+                progress.krylov_iterations
             }
+            (Engine::Iterative(multigrid, split, reach), None) => {
+                let precondition = &mut |r: &[f64], z: &mut [f64]| multigrid.cycle(r, z);
+                let gmres = Gmres { matrix: &self.matrix, reach, split, target, limit };
+                gmres.solve(precondition, rhs, x)?
+            }
+        };
+        if let Engine::Iterative(_, split, _) = &self.engine {
+            split.complete(x);
         }
+        Ok(iterations)
     }
 
     /// Like [`Self::solve`], until a `share` of the residual is left, with each variable's equations scaled to the size
@@ -227,8 +245,8 @@ impl Solver {
             );
         };
         let first = norm(&rhs);
-        let krylov = Krylov { matrix: &matrix, reach, split, target: share * first, limit };
-        let iterations = krylov.gmres(precondition, &rhs, x).map_err(|left| left / first)?;
+        let gmres = Gmres { matrix: &matrix, reach, split, target: share * first, limit };
+        let iterations = gmres.solve(precondition, &rhs, x).map_err(|left| left / first)?;
         split.complete(x);
         Ok(iterations)
     }

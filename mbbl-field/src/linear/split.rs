@@ -5,6 +5,7 @@
 
 use super::Matrix;
 use super::vector::{CHUNK, PRODUCT_ROWS, dot};
+use crate::methods::Rows;
 use mbbl_host::threads;
 use mbbl_ranks::Ranks;
 use rayon::prelude::*;
@@ -37,6 +38,17 @@ impl Split {
 
     pub fn own(&self) -> Range<usize> {
         self.of(self.ranks.rank())
+    }
+
+    /// This rank's stretch, for a method.
+    pub fn rows(&self) -> Rows {
+        let Range { start, end } = self.own();
+        Rows { range: start as u64..end as u64, is_shared: self.ranks.size() > 1 }
+    }
+
+    /// Adds the other ranks' terms to some `sums`.
+    pub fn add_up(&self, sums: &mut [f64]) {
+        self.ranks.sum_reals(sums);
     }
 
     fn of(&self, rank: usize) -> Range<usize> {
@@ -75,12 +87,7 @@ impl Split {
     }
 
     pub fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
-        self.total(dot(&x[self.own()], &y[self.own()]))
-    }
-
-    /// The sum of each rank's `own` term.
-    pub fn total(&self, own: f64) -> f64 {
-        self.ranks.total(own)
+        self.ranks.total(dot(&x[self.own()], &y[self.own()]))
     }
 
     pub fn norm(&self, x: &[f64]) -> f64 {

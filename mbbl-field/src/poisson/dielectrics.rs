@@ -1,9 +1,8 @@
 //! Inactive blocks that the field enters, and the charge on their faces.
 
-use super::{Poisson, VACUUM_PERMITTIVITY};
-use crate::{Condition, Field, FieldError, Grid};
+use super::Poisson;
+use crate::{Condition, FieldError, Grid};
 use mbbl_core::{FacetId, Mesh};
-use mbbl_host::sums::squared_falls;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// What a [`Poisson`] knows of its dielectrics. All is empty if it has none.
@@ -11,9 +10,8 @@ use std::collections::{BTreeMap, BTreeSet};
 pub struct Dielectrics {
     /// The nodes of their faces to the plasma, ascending, each with its share of the area.
     pub surface: Vec<(usize, f64)>,
-    /// The charge per area on those.
-    density: Option<Field>,
-    edges: Vec<([u32; 2], f64)>,
+    /// The facets of those faces.
+    pub faces: BTreeSet<FacetId>,
 }
 
 impl<const D: usize> Poisson<D> {
@@ -28,14 +26,12 @@ impl<const D: usize> Poisson<D> {
         let is_wall = |id: &FacetId| whole.boundary_facet(*id).is_some_and(|facet| facet.is_wall);
         let grid = Grid::with_dielectrics(mesh, whole, permittivity)?;
         let faces: BTreeSet<FacetId> = grid.facets().filter(|id| !is_wall(id)).collect();
-        let edges = grid.dielectric_edges();
         let mut poisson = Self::on_grid(mesh, grid, &faces)?;
-        let density = poisson.problem.add_field(|_| 0.0);
         for &facet in &faces {
-            poisson.problem.set_boundary(facet, Condition::Neumann(density.into()))?;
+            poisson.problem.set_boundary(facet, Condition::Neumann(0.0.into()))?;
         }
         let surface = poisson.node_areas(|facet| faces.contains(&facet));
-        poisson.dielectrics = Dielectrics { surface, density: Some(density), edges };
+        poisson.dielectrics = Dielectrics { surface, faces };
         Ok(poisson)
     }
 
@@ -50,26 +46,15 @@ impl<const D: usize> Poisson<D> {
         areas.into_iter().collect()
     }
 
-    /// Those of the dielectrics' faces to the plasma.
+    /// The nodes of the dielectrics' faces to the plasma, each with its share of the area.
     #[doc(hidden)]
     pub fn dielectric_surface(&self) -> &[(usize, f64)] {
         &self.dielectrics.surface
     }
 
-    /// Sets the `charges` on those nodes, in C.
+    /// Each edge of each cell of a dielectric, with that cell's capacitance along it over ε₀.
     #[doc(hidden)]
-    pub fn set_surface_charges(&mut self, charges: &[f64]) {
-        if let Some(density) = self.dielectrics.density {
-            let densities = self.problem.field_mut(density);
-            for (&(node, area), charge) in self.dielectrics.surface.iter().zip(charges) {
-                densities[node] = charge / area;
-            }
-        }
-    }
-
-    /// ∫ ε E² / 2 inside the dielectrics.
-    #[doc(hidden)]
-    pub fn dielectric_energy(&self) -> f64 {
-        0.5 * VACUUM_PERMITTIVITY * squared_falls(&self.dielectrics.edges, self.problem.solution())
+    pub fn dielectric_edges(&self) -> Vec<([u32; 2], f64)> {
+        self.problem.grid().dielectric_edges()
     }
 }

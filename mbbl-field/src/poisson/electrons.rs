@@ -1,16 +1,11 @@
 //! Electrons in equilibrium with the potential.
 
 use crate::error::check_positive;
-use crate::screened::Exponential;
 use crate::{Field, FieldError, Kernel, Local, Needs, Patch, Place};
 use mbbl_core::internal::{self, Boltzmann};
-use std::f64::consts::TAU;
 
 /// ε₀ in F/m (CODATA 2022).
 pub const VACUUM_PERMITTIVITY: f64 = internal::VACUUM_PERMITTIVITY;
-
-/// In kg (CODATA 2022).
-const ELECTRON_MASS: f64 = 9.109_383_713_9e-31;
 
 /// Electrons in equilibrium with the potential: n = n₀ exp((φ − φ₀) / T).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,7 +64,7 @@ impl BoltzmannElectrons {
 
     /// The flux onto a wall over the density there.
     pub(crate) fn wall_speed(&self) -> f64 {
-        (Self::CHARGE * self.temperature / (TAU * ELECTRON_MASS)).sqrt()
+        self.rule().wall_speed()
     }
 
     /// As the rules for one node take them.
@@ -78,12 +73,8 @@ impl BoltzmannElectrons {
         Boltzmann { density, temperature, potential }
     }
 
-    /// The magnitude of their charge in some `volumes`, as a function of the potential there.
-    pub(crate) fn charge_in(&self, mut volumes: Vec<f64>) -> Exponential {
-        for volume in &mut volumes {
-            *volume *= Self::CHARGE * self.density;
-        }
-        Exponential { factors: volumes, origin: self.potential, scale: self.temperature }
+    pub(crate) fn of_rule(Boltzmann { density, temperature, potential }: Boltzmann) -> Self {
+        Self { density, temperature, potential }
     }
 
     fn exponent(&self, potential: f64) -> f64 {

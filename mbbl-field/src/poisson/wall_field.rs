@@ -1,11 +1,16 @@
 //! The normal field on walls: which rule gives it at each node.
 
-use super::VACUUM_PERMITTIVITY;
+use super::isolated::Isolated;
+use super::{Poisson, VACUUM_PERMITTIVITY};
 use crate::grid::BoundaryPiece;
-use crate::{Coefficient, Condition, Grid, Problem};
-use mbbl_core::internal::{WallCell, WallNormal};
+use crate::methods::places;
+use crate::{Coefficient, Condition, Grid};
+use mbbl_core::internal::{WallNormal, WallRule};
+use mbbl_core::ops::poisson::WallComponent;
+use mbbl_core::ops::vector::Factor;
 use mbbl_core::{FacetId, Geometry, NodeId};
-use mbbl_host::GivenComponent;
+use mbbl_host::Error;
+use mbbl_host::plan::Arena;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A point on one or more walls.
@@ -30,14 +35,40 @@ pub struct Normal {
     pub geometry: WallNormal,
 }
 
-/// What gives the outward field along a normal.
-pub enum Rule {
-    /// The wall's condition: this value.
-    Given(f64),
-    /// [`WallNormal::across_cell`].
-    Corner,
-    /// [`WallNormal::by_gauss`].
-    Gauss,
+impl<const D: usize> Poisson<D> {
+    /// The components of the field that are not one-sided differences, given the isolated `parts`.
+    pub(super) fn wall_components(
+        &self,
+        arena: &mut Arena,
+        parts: &[Isolated],
+    ) -> Result<Vec<WallComponent>, Error> {
+        let (problem, volumes) = (&self.problem, self.problem.grid().dual_volumes());
+        let all_twins =
+            places(arena, self.wall_nodes.iter().flat_map(|node| &node.twins).copied())?;
+        let mut end = 0;
+        let mut components = Vec::new();
+        for wall_node in &self.wall_nodes {
+            let (nodes, start) = (&wall_node.twins, end);
+            end += nodes.len() as u64;
+            let neutralising = parts.iter().find_map(|part| part.background_at(nodes[0]));
+            for normal in &wall_node.normals {
+                let value = |coefficient: Coefficient| problem.value_at(coefficient, nodes[0]);
+                let rule = wall_node.rule(normal, |facet| problem.condition(facet), value);
+                let rule = rule.filter(|rule| rule.0 != WallRule::Gauss || self.knows_all_charge());
+                let Some((rule, given)) = rule else { continue };
+                components.extend(nodes.iter().map(|node| WallComponent {
+                    place: (D * node + normal.axis) as u64,
+                    normal: normal.geometry,
+                    rule,
+                    given,
+                    twins: all_twins.part(start..end),
+                    volume: nodes.iter().map(|&node| volumes[node]).sum(),
+                    neutralising: neutralising.unwrap_or(Factor::of(0.0)),
+                }));
+            }
+        }
+        Ok(components)
+    }
 }
 
 impl WallNode {
@@ -46,7 +77,7 @@ impl WallNode {
         Self { twins, pieces: Vec::new(), normals }
     }
 
-    /// Those of `mesh`, whose grid is `grid`, and of which these `facets` are the faces of dielectrics.
+    /// The wall nodes of `mesh`, whose grid is `grid`, and of which these `facets` are the faces of dielectrics.
     pub fn all<const D: usize>(
         mesh: &Geometry<D>,
         grid: &Grid<D>,
@@ -84,36 +115,14 @@ impl WallNode {
         }
     }
 
-    /// Adds to `given` the components of the field that are not one-sided differences here. `cell_to`
-    /// describes the cell between this node and a neighbour, if its charge is known.
-    pub fn list_normal_fields<const D: usize>(
-        &self,
-        problem: &Problem<D>,
-        cell_to: impl Fn(NodeId) -> Option<WallCell>,
-        given: &mut Vec<GivenComponent>,
-    ) {
-        for normal in &self.normals {
-            let by_rule = |rule: Rule| normal.component(rule, problem.solution(), &cell_to);
-            let Some(value) = self.rule(normal, problem).and_then(by_rule) else { continue };
-            for &node in &self.twins {
-                given.push(GivenComponent::new(NodeId(node as u64), normal.axis, value));
-            }
-        }
-    }
-
-    /// `None` where Gauss's law does no better than the one-sided difference.
-    pub fn rule<const D: usize>(&self, normal: &Normal, problem: &Problem<D>) -> Option<Rule> {
-        let value = |coefficient: Coefficient| problem.value_at(coefficient, self.twins[0]);
-        self.rule_by(normal, |facet| problem.condition(facet), value)
-    }
-
-    /// The same, from the `condition` of any facet and the `value` here of any coefficient.
-    pub fn rule_by(
+    /// The rule along a `normal` with any given outward field, from the `condition` of any facet and the `value` here of
+    /// any coefficient. It is `None` where Gauss's law does no better than the one-sided difference.
+    pub fn rule(
         &self,
         normal: &Normal,
         condition: impl Fn(FacetId) -> Option<Condition>,
         value: impl Fn(Coefficient) -> f64,
-    ) -> Option<Rule> {
+    ) -> Option<(WallRule, f64)> {
         let mut faces_conductor = false;
         let mut runs_along_conductor = false;
         let mut area = 0.0;
@@ -135,31 +144,15 @@ impl WallNode {
             }
         }
         Some(match (faces_conductor, runs_along_conductor) {
-            (false, _) => Rule::Given(-inflow / (area * VACUUM_PERMITTIVITY)),
-            (true, true) => Rule::Corner,
-            (true, false) => Rule::Gauss,
+            (false, _) => (WallRule::Given, -inflow / (area * VACUUM_PERMITTIVITY)),
+            (true, true) => (WallRule::Corner, 0.0),
+            (true, false) => (WallRule::Gauss, 0.0),
         })
     }
 }
 
 impl Normal {
-    /// The field along it that a `rule` makes of the `potential`, if the charge that this needs is known.
-    pub fn component(
-        &self,
-        rule: Rule,
-        potential: &[f64],
-        cell_to: impl Fn(NodeId) -> Option<WallCell>,
-    ) -> Option<f64> {
-        let geometry = &self.geometry;
-        let potential = |node: NodeId| potential[node.index()];
-        Some(geometry.component(match rule {
-            Rule::Given(outward) => outward,
-            Rule::Corner => geometry.across_cell(potential),
-            Rule::Gauss => geometry.by_gauss(potential, cell_to(geometry.neighbour)?),
-        }))
-    }
-
-    /// That of the `node` with this `id`, if it has one along `axis`.
+    /// The normal of the `node` with this `id`, if it has one along `axis`.
     pub fn at<const D: usize>(
         mesh: &Geometry<D>,
         node: [u32; D],

@@ -177,6 +177,12 @@ impl Unknowns {
         self.by_variable().take_while(|(_, range)| range.end <= unknown).count()
     }
 
+    /// The nodes that hold what electrons reach some area: one of each conductor, and then those of another `surface`.
+    pub fn collectors(&self, surface: &[(usize, f64)]) -> Vec<(usize, f64)> {
+        let conductors = self.conductors.values().map(|conductor| (conductor.node, conductor.area));
+        conductors.chain(surface.iter().copied()).collect()
+    }
+
     /// Finds the free parts, from the `pattern` of a matrix over the unknowns.
     pub fn find_free_parts(&mut self, pattern: &Matrix) {
         let mut is_anchored = self.is_given.clone();

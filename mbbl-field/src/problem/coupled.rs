@@ -116,7 +116,7 @@ impl<const D: usize> Problem<D> {
     ) -> Result<SolveReport, FieldError> {
         let SolveOptions { tolerance, max_iterations, .. } = self.options;
         let mut report = SolveReport::default();
-        self.start(equations, work, &mut report)?;
+        self.start(equations, work)?;
         let ranges = Vec::from_iter(equations.unknowns.by_variable().map(|(_, range)| range));
         let loads = ranges.iter().map(|range| norm(&work.load[range.clone()]));
         let mut before =

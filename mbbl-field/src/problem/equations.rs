@@ -1,10 +1,10 @@
 //! What one solve leaves for the next. All of it is by unknown.
 
 use super::boundary::Unknowns;
-use super::screened::Screened;
 use super::system::System;
 use crate::FieldError;
 use crate::linear::{Matrix, Method, norm};
+use crate::methods::{HostDescent, Linear, Routine, Upkeep};
 use mbbl_ranks::Ranks;
 
 pub struct Equations {
@@ -18,7 +18,11 @@ pub struct Equations {
     pub residual: Vec<f64>,
     /// Kept between solves, since fresh pages would cost as much as a small solve.
     pub work: Work,
-    pub screened: Screened,
+    /// The solve of a linear problem with this system.
+    pub linear: Option<Box<(Routine, Linear)>>,
+    /// The solve with Boltzmann electrons, and the state of the system as its preconditioner.
+    pub descent: Option<Box<HostDescent>>,
+    pub upkeep: Upkeep,
     /// Whether multigrid has failed on them, when the method was left to us.
     pub needs_factors: bool,
 }
@@ -46,14 +50,16 @@ impl Equations {
             whole: None,
             system: None,
             work: Work::default(),
-            screened: Screened::default(),
+            linear: None,
+            descent: None,
+            upkeep: Upkeep::default(),
             needs_factors: false,
         }
     }
 
     /// Brings the solver up to date with the matrix. Returns the factorisations that this took.
     pub fn factor(&mut self, method: Method, ranks: Ranks) -> Result<u32, FieldError> {
-        self.screened.forget_system();
+        (self.linear, self.upkeep.is_built) = (None, false);
         let matrix = self.whole.as_ref().unwrap_or(&self.steady);
         System::prepare(&mut self.system, matrix, &self.unknowns, method, ranks).map(u32::from)
     }

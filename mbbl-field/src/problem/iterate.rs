@@ -52,6 +52,41 @@ impl<const D: usize> Problem<D> {
     }
 
     pub(super) fn iterate(&mut self) -> Result<SolveReport, FieldError> {
+        self.attempt(|problem, equations, work| {
+            if problem.variables.len() > 1 {
+                return problem.converge_coupled(equations, work);
+            }
+            problem.start(equations, work)?;
+            if !problem.is_linear() {
+                return problem.converge(equations, work);
+            }
+            let report = problem.solve_linear(equations, &work.load, &mut work.solution)?;
+            problem.spread(&work.solution, &equations.unknowns);
+            Ok(report)
+        })
+    }
+
+    /// Newton's method, for a `load` and a first guess in `solution` that are by unknown.
+    pub(crate) fn solve_by_newton(
+        &mut self,
+        load: &[f64],
+        solution: &mut [f64],
+    ) -> Result<(), FieldError> {
+        self.attempt(|problem, equations, work| {
+            work.resize(load.len());
+            work.load.copy_from_slice(load);
+            work.solution.copy_from_slice(solution);
+            problem.converge(equations, work)?;
+            solution.copy_from_slice(&work.solution);
+            Ok(())
+        })
+    }
+
+    /// Lends the equations to a `solve`, and puts the unknown fields back if that fails.
+    fn attempt<T>(
+        &mut self,
+        solve: impl FnOnce(&mut Self, &mut Equations, &mut Work) -> Result<T, FieldError>,
+    ) -> Result<T, FieldError> {
         check_positive("the tolerance", self.options.tolerance)?;
         self.assembler.check()?;
         let mut equations = self.take_equations();
@@ -59,10 +94,7 @@ impl<const D: usize> Problem<D> {
         let unknowns = self.variables.iter().map(|own| own.field.0).filter(|_| !self.is_linear());
         let before = Vec::from_iter(unknowns.map(|field| (field, self.fields[field].clone())));
         let mut work = std::mem::take(&mut equations.work);
-        let result = match self.variables.len() {
-            1 => self.converge(&mut equations, &mut work),
-            _ => self.converge_coupled(&mut equations, &mut work),
-        };
+        let result = solve(self, &mut equations, &mut work);
         if result.is_ok() {
             self.note_fields();
         } else {
@@ -70,7 +102,8 @@ impl<const D: usize> Problem<D> {
                 self.fields[field] = values;
             }
         }
-        self.equations = Some(Equations { work, ..equations });
+        equations.work = work;
+        self.equations = Some(equations);
         result
     }
 
@@ -89,9 +122,8 @@ impl<const D: usize> Problem<D> {
         work: &mut Work,
     ) -> Result<SolveReport, FieldError> {
         let SolveOptions { tolerance, max_iterations, .. } = self.options;
-        let is_linear = self.is_linear();
         let mut report = SolveReport::default();
-        let reference = self.start(equations, work, &mut report)?;
+        let reference = norm(&work.load);
         let mut norms = Norms { residual: 0.0, previous: f64::INFINITY, reference, rounding: 0.0 };
         let mut halvings = 0;
         let defers = self.terms.iter().any(|term| self.assembler.defers(&term.needs));
@@ -117,7 +149,7 @@ impl<const D: usize> Problem<D> {
             if !is_finite || report.iterations == max_iterations {
                 return Err(self.not_converged(report.iterations, report.residual));
             }
-            if !is_linear && norms.residual > SLOW * norms.previous {
+            if norms.residual > SLOW * norms.previous {
                 report.factorisations += equations.factor(self.method(equations), self.ranks)?;
             }
             match accelerates {
@@ -131,16 +163,10 @@ impl<const D: usize> Problem<D> {
         }
     }
 
-    /// Fills in the first guess and the load, and returns the norm of the load. A linear problem is factored
-    /// here if need be, and a direct method solves it at once.
-    pub(super) fn start(
-        &mut self,
-        equations: &mut Equations,
-        work: &mut Work,
-        report: &mut SolveReport,
-    ) -> Result<f64, FieldError> {
+    /// Fills in the first guess and the load.
+    pub(super) fn start(&self, equations: &Equations, work: &mut Work) -> Result<(), FieldError> {
         work.resize(equations.residual.len());
-        let Work { solution, load, rhs, .. } = work;
+        let Work { solution, load, .. } = work;
         load.fill(0.0);
         for (variable, (unknowns, range)) in
             self.variables.iter().zip(equations.unknowns.by_variable())
@@ -154,28 +180,7 @@ impl<const D: usize> Problem<D> {
             }
             unknowns.apply(self.grid(), &variable.conditions, &self.fields, solution, load)?;
         }
-        let reference = norm(load);
-        if !self.is_linear() {
-            return Ok(reference);
-        }
-        let method = self.method(equations);
-        if !equations.has_steady || equations.system.is_none() {
-            self.evaluate(equations, solution, load);
-            equations.check_finite(self.grid().points().len())?;
-            report.factorisations += equations.factor(method, self.ranks)?;
-        }
-        match &mut equations.system {
-            Some(system) if method == Method::Direct => {
-                report.iterations = 1;
-                Ok(reference.max(system.solve_outright(
-                    load,
-                    &equations.unknowns,
-                    rhs,
-                    solution,
-                )?))
-            }
-            _ => Ok(reference),
-        }
+        Ok(())
     }
 
     /// Finds the right-hand side of the next step, and its norm. That is infinite if the last step has made
@@ -193,7 +198,7 @@ impl<const D: usize> Problem<D> {
             Err(fault) if is_first => return Err(fault),
             checked => checked.is_ok(),
         };
-        if is_first && !self.is_linear() {
+        if is_first {
             report.factorisations += equations.factor(self.method(equations), self.ranks)?;
         }
         report.imbalance = equations.balance_into(&mut work.rhs);
@@ -212,10 +217,7 @@ impl<const D: usize> Problem<D> {
         norms: &Norms,
     ) -> Result<u32, FieldError> {
         let SolveOptions { tolerance, max_iterations, .. } = self.options;
-        let mut target = 0.5 * norms.allowed(tolerance);
-        if !self.is_linear() {
-            target = target.max(NONLINEAR_TOLERANCE * norms.residual);
-        }
+        let target = (0.5 * norms.allowed(tolerance)).max(NONLINEAR_TOLERANCE * norms.residual);
         let system = equations.system.as_mut().ok_or(FieldError::Singular)?;
         let solved = system.solver.solve(&work.rhs, &mut work.change, target, max_iterations);
         solved.map_err(|left| self.linear_fault(left / norms.reference))
@@ -242,13 +244,9 @@ impl<const D: usize> Problem<D> {
         allowed: f64,
         imbalance: f64,
     ) -> Result<(), FieldError> {
-        if !self.is_linear() {
-            let is_centred = self.centre_if_free(equations, work, allowed);
-            if !is_centred && imbalance > allowed * (work.solution.len() as f64).sqrt() {
-                return Err(FieldError::Singular);
-            }
-        } else if let Some(system) = &equations.system {
-            system.centre(&mut work.solution, &equations.unknowns);
+        let is_centred = self.centre_if_free(equations, work, allowed);
+        if !is_centred && imbalance > allowed * (work.solution.len() as f64).sqrt() {
+            return Err(FieldError::Singular);
         }
         self.spread(&work.solution, &equations.unknowns);
         Ok(())

@@ -9,9 +9,7 @@ mod iterate;
 mod options;
 mod patches;
 mod pattern;
-#[cfg(feature = "cuda")]
-mod prepared;
-mod screened;
+mod recorded;
 mod system;
 mod time;
 
@@ -19,18 +17,16 @@ pub use boundary::Condition;
 pub use coupled::Equation;
 pub(crate) use options::TOLERANCE;
 pub use options::{Scheme, SolveOptions, SolveReport, TimeScheme};
-#[cfg(feature = "cuda")]
-pub use prepared::Prepared;
-pub(crate) use screened::{PROGRESS, ROUND};
+pub(crate) use {boundary::Unknowns, recorded::Fluids, system::System};
 
 use crate::kernel::{Clock, Coefficient, Field, Kernel};
 use crate::{FieldError, Grid};
 use assemble::{Assembler, Term};
-use boundary::{Conductor, Unknowns};
 use equations::Equations;
 use mbbl_core::FacetId;
 use mbbl_ranks::Ranks;
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 /// An equation on a grid, or [several](Self::coupled): the sum of some [`Kernel`]s equals a load on the nodes.
 ///
@@ -52,7 +48,7 @@ pub struct Problem<const D: usize> {
     options: SolveOptions,
     ranks: Ranks,
     /// Made by the first solve, and dropped when the unknowns change.
-    equations: Option<Equations>,
+    equations: Option<Box<Equations>>,
 }
 
 /// A field that is solved for, and what its equation has besides the terms.
@@ -66,14 +62,6 @@ impl Variable {
     fn new(field: Field, nodes: usize) -> Self {
         Self { field, load: vec![0.0; nodes], conditions: BTreeMap::new() }
     }
-}
-
-/// A connected part of a grid that has no given value.
-pub(crate) struct FreePart {
-    /// Ascending.
-    pub nodes: Vec<usize>,
-    /// What flows in through its boundary, and the loads of its nodes.
-    pub loads: Vec<f64>,
 }
 
 impl<const D: usize> Problem<D> {
@@ -256,7 +244,7 @@ impl<const D: usize> Problem<D> {
                 &equations.residual[range],
             ))
         };
-        let solved = self.equations.as_ref().filter(|equations| equations.system.is_some());
+        let solved = self.equations.as_deref().filter(|equations| equations.system.is_some());
         solved.and_then(inflows).unwrap_or_default()
     }
 
@@ -287,7 +275,7 @@ impl<const D: usize> Problem<D> {
     }
 
     /// Those of earlier solves, or else new ones. The caller puts them back.
-    fn take_equations(&mut self) -> Equations {
+    fn take_equations(&mut self) -> Box<Equations> {
         self.equations.take().unwrap_or_else(|| {
             let each = self.variables.iter().map(|own| Unknowns::new(self.grid(), &own.conditions));
             let mut unknowns = Unknowns::stacked(each.collect());
@@ -300,7 +288,7 @@ impl<const D: usize> Problem<D> {
                     .extend(term.variables[1..].iter().map(|&(other, _)| other));
             }
             let pattern = self.assembler.whole.pattern(&unknowns, &reads);
-            Equations::new(unknowns, pattern)
+            Box::new(Equations::new(unknowns, pattern))
         })
     }
 
@@ -309,43 +297,18 @@ impl<const D: usize> Problem<D> {
         self.equations = Some(self.take_equations());
     }
 
-    /// The floating conductors with their numbers, once the unknowns have been numbered.
-    pub(crate) fn conductors(&self) -> impl Iterator<Item = (u32, &Conductor)> {
-        let conductors = self.equations.iter().flat_map(|equations| &equations.unknowns.conductors);
-        conductors.map(|(&number, conductor)| (number, conductor))
+    /// The unknowns, once they have been numbered. Until then there are none.
+    pub(crate) fn unknowns(&self) -> &Unknowns {
+        static NONE: LazyLock<Unknowns> = LazyLock::new(Unknowns::default);
+        self.equations.as_ref().map_or_else(|| &*NONE, |equations| &equations.unknowns)
     }
 
-    /// The connected parts that have no given value, once the unknowns have been numbered.
-    pub(crate) fn free_parts(&self) -> Result<Vec<FreePart>, FieldError> {
-        let unknowns = match &self.equations {
-            Some(equations) if !equations.unknowns.free_parts.is_empty() => &equations.unknowns,
-            _ => return Ok(Vec::new()),
-        };
-        let count = unknowns.volumes.len();
-        let mut loads = vec![0.0; count];
-        unknowns.apply(
-            self.grid(),
-            self.conditions(),
-            &self.fields,
-            &mut vec![0.0; count],
-            &mut loads,
-        )?;
-        let mut part_of = vec![None; count];
-        let mut parts = Vec::new();
-        for members in &unknowns.free_parts {
-            for &unknown in members {
-                part_of[unknown as usize] = Some(parts.len());
-            }
-            let loads = members.iter().map(|&unknown| loads[unknown as usize]).collect();
-            parts.push(FreePart { nodes: Vec::new(), loads });
-        }
-        for (node, &unknown) in unknowns.of_node.iter().enumerate() {
-            if let Some(part) = part_of[unknown as usize] {
-                parts[part].nodes.push(node);
-                parts[part].loads.push(self.load()[node]);
-            }
-        }
-        Ok(parts)
+    /// By unknown: what the conditions let flow in.
+    pub(crate) fn boundary_load(&self) -> Result<Vec<f64>, FieldError> {
+        let unknowns = self.unknowns();
+        let [mut given, mut load] = [(); 2].map(|()| vec![0.0; unknowns.volumes.len()]);
+        unknowns.apply(self.grid(), self.conditions(), &self.fields, &mut given, &mut load)?;
+        Ok(load)
     }
 
     pub(crate) fn grid_and_load(&mut self) -> (&Grid<D>, &mut [f64]) {

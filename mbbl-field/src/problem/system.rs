@@ -2,7 +2,7 @@
 
 use super::boundary::Unknowns;
 use crate::FieldError;
-use crate::linear::{Matrix, Method, Solver, norm};
+use crate::linear::{Matrix, Method, Solver};
 use mbbl_host::sums;
 use mbbl_ranks::Ranks;
 
@@ -75,33 +75,6 @@ impl System {
             residual[unknown as usize] = 0.0;
         }
         imbalance
-    }
-
-    /// Solves a linear problem outright with the factors, which saves working out a first residual.
-    /// Returns the norm of the right-hand side.
-    pub fn solve_outright(
-        &mut self,
-        load: &[f64],
-        unknowns: &Unknowns,
-        rhs: &mut [f64],
-        solution: &mut [f64],
-    ) -> Result<f64, FieldError> {
-        for part in self.null_space.iter() {
-            solution[part[0] as usize] = 0.0;
-        }
-        rhs.copy_from_slice(load);
-        self.balance(rhs, unknowns);
-        for &(row, column, value) in self.couplings.iter() {
-            rhs[row] -= value * solution[column];
-        }
-        let size = norm(rhs);
-        for &unknown in self.held.iter() {
-            rhs[unknown as usize] = solution[unknown as usize];
-        }
-        if size.is_finite() {
-            self.solver.solve(rhs, solution, 0.0, 0).map_err(|_| FieldError::Singular)?;
-        }
-        Ok(size)
     }
 
     pub fn is_of(&self, matrix: &Matrix) -> bool {

@@ -9,6 +9,7 @@ mod kernels;
 mod poisson;
 mod screened;
 mod solvers;
+mod step;
 mod walls;
 
 use mbbl_core::{Block, FacetId, Mesh, Side};

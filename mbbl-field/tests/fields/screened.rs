@@ -5,11 +5,11 @@ use mbbl_core::Philox;
 use mbbl_host::{Backend, Cpu, Deposit, Particle, Particles};
 
 /// With it the Debye length is 0.23 at 1 eV.
-const DENSITY: f64 = 1e9;
+pub const DENSITY: f64 = 1e9;
 const CHARGE: f64 = BoltzmannElectrons::CHARGE;
 
 /// Ions of that mean density, which drift a little in each `step`.
-fn ions<const D: usize>(mesh: &Mesh<D>, step: u32) -> (Deposit<D>, f64) {
+pub fn ions<const D: usize>(mesh: &Mesh<D>, step: u32) -> (Deposit<D>, f64) {
     let mut particles = Particles::new::<D>();
     particles.extend((0..4000).map(|id| {
         let start = mesh.random_point(&mut Philox::new(3, id, 0));

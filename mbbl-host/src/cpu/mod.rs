@@ -7,7 +7,7 @@ mod cell_ids;
 mod collide;
 mod columns;
 mod fastest;
-mod gradient;
+pub(crate) mod gradient;
 mod kick;
 mod locate;
 mod nodal;

@@ -196,6 +196,18 @@ impl Arena {
         self.processor.array(self.what, values).map(|array| self.keep(array))
     }
 
+    /// Like [`Self::hold`], but the host makes no copy. The `values` must then last, unchanged, while ops read them.
+    pub fn share<T: Copy>(&mut self, values: &[T]) -> Result<Span<T>, Error> {
+        match self.processor.is_host() {
+            true => Ok(Span::at(values.as_ptr().cast_mut(), values.len() as u64)),
+            false => self.hold(values),
+        }
+    }
+
+    pub fn processor(&self) -> &Processor {
+        &self.processor
+    }
+
     pub fn zeros<T: Plain>(&mut self, len: u64) -> Result<Span<T>, Error> {
         self.processor.zeros(self.what, len).map(|array| self.keep(array))
     }

@@ -2,9 +2,11 @@
 
 #[cfg(feature = "cuda")]
 use super::Words;
+use super::rows::RowWork;
 #[cfg(feature = "cuda")]
 use crate::driver::Launch;
 use crate::error::Error;
+use crate::simd::Simd;
 use mbbl_core::ops::vector::Sum;
 use mbbl_core::ops::{Flag, Host, Op, Slot, Team};
 use std::any::Any;
@@ -15,6 +17,8 @@ pub enum Entry {
     Op { op: Box<dyn Runnable>, flag: Flag, is_beside: bool },
     /// Each sum goes to the slot beside it.
     Sums { sums: Vec<(Sum, Slot<f64>)>, flag: Flag },
+    /// Ops and sums that the host takes part by part. A GPU's plan has none.
+    Rows { work: RowWork, flag: Flag },
     /// Work on particles. Passes in a row that are `joint` may share the host's threads.
     Pass { pass: Box<dyn Any + Send + Sync>, flag: Flag, is_joint: bool },
     /// In a step that is not due, the plan goes on at `end`.
@@ -48,9 +52,13 @@ impl<O: Op> Runnable for O {
     }
 
     fn run_items(&self, memory: Host, items: Range<u64>) {
-        for item in items {
-            self.run(memory, item);
+        if O::IS_VECTORISED {
+            return Simd::with_best(
+                #[inline(always)]
+                || self.run_range(memory, items),
+            );
         }
+        self.run_range(memory, items);
     }
 
     #[cfg(feature = "cuda")]

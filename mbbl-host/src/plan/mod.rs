@@ -8,12 +8,14 @@
 mod array;
 mod course;
 mod entry;
+mod gradient;
 #[cfg(feature = "cuda")]
 mod on_gpu;
 mod on_host;
 mod pass;
 mod processor;
 mod record;
+mod rows;
 
 pub(crate) use array::read_on_host;
 pub use array::{Arena, Array, Words};

@@ -275,7 +275,7 @@ impl Program {
             Some(&Entry::Pause { flag, .. }) => {
                 add(halt_if(flag, Slot::NONE), true, Flag::ALWAYS, false)
             }
-            Some(Entry::When { .. } | Entry::Section(_)) => {}
+            Some(Entry::When { .. } | Entry::Section(_) | Entry::Rows { .. }) => {}
             None => {
                 let count = Increment(control.slot(STEPS_DONE));
                 add(Launch::new(&Each(count), 1), true, Flag::ALWAYS, false);

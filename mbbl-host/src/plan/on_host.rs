@@ -3,11 +3,11 @@
 use super::Processor;
 use super::course::Pace;
 use super::entry::{Entry, Runnable, Species};
+use super::rows::add_part;
 use crate::error::Error;
-use crate::system::sums::serial_sum;
 use crate::system::threads;
 use mbbl_core::ops::Host;
-use mbbl_core::ops::vector::{Sum, Term};
+use mbbl_core::ops::vector::Sum;
 use rayon::prelude::*;
 use std::any::Any;
 use std::time::Instant;
@@ -51,6 +51,9 @@ pub unsafe fn run(
                     for (sum, to) in sums {
                         to.set(memory, add_up(processor, sum, memory));
                     }
+                }
+                Some(Entry::Rows { work, flag }) if flag.holds(memory) => {
+                    work.run(processor, memory)
                 }
                 Some(Entry::Pass { pass, flag, is_joint }) if flag.holds(memory) => {
                     match is_joint {
@@ -100,14 +103,13 @@ pub unsafe fn run_op(processor: &Processor, op: &dyn Runnable) {
 }
 
 fn add_up(processor: &Processor, sum: &Sum, memory: Host) -> f64 {
-    if sum.term == Term::Largest {
+    if sum.term.is_maximum() {
         let terms = (0..sum.len).map(|index| sum.term(memory, index));
         return terms.fold(sum.term.identity(), |a, b| sum.term.join(a, b));
     }
     let of_part = |part: usize| {
         let first = part as u64 * sum.part;
-        let len = sum.part.min(sum.len - first) as usize;
-        [serial_sum(len, |index| sum.term(memory, first + index as u64))]
+        [add_part(sum, memory, first..sum.len.min(first + sum.part))]
     };
     match sum.part_count() as usize {
         1 => of_part(0)[0],

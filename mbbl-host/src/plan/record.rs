@@ -1,11 +1,14 @@
 //! Recording a plan.
 
 use super::entry::{Entry, Species};
+use super::gradient::ElectricField;
 use super::pass::{Pass, SpeciesPass};
-use super::{Course, Processor, Words, on_host};
+use super::{Course, Processor, Words, on_host, rows};
 use crate::error::Error;
+use mbbl_core::MeshView;
 use mbbl_core::ops::vector::Sum;
-use mbbl_core::ops::{Flag, Op, RowOp, Slot};
+use mbbl_core::ops::{Flag, Op, RowOp, Slot, Span};
+use std::any::Any;
 use std::mem::replace;
 
 /// The work of one step. Each of its pauses has a different `P`, which tells the host what to do there.
@@ -19,6 +22,8 @@ pub struct Plan<P> {
     pauses: Vec<(P, usize)>,
     loops: usize,
     flag: Flag,
+    /// Whether the last [`Self::then`] had no items, so that the next op has nothing to be beside.
+    is_apart: bool,
     #[cfg(feature = "cuda")]
     on_gpu: Option<super::on_gpu::Program>,
 }
@@ -31,6 +36,7 @@ impl<P: Copy + PartialEq> Plan<P> {
             pauses: Vec::new(),
             loops: 0,
             flag: Flag::ALWAYS,
+            is_apart: false,
             #[cfg(feature = "cuda")]
             on_gpu: None,
         }
@@ -53,6 +59,36 @@ impl<P: Copy + PartialEq> Plan<P> {
     /// Adds up each of some `sums`, into the slot beside it.
     pub fn sums(&mut self, sums: impl IntoIterator<Item = (Sum, Slot<f64>)>) {
         self.entries.push(Entry::Sums { sums: sums.into_iter().collect(), flag: self.flag });
+    }
+
+    /// Lets the host take what `record` adds in parts of so many rows, each while it is in a core's cache.
+    ///
+    /// That may be ops, sums and calls. Between two calls, all have the same rows, and read only their row of what
+    /// another writes. At most three sums come last, and have parts of this size.
+    pub fn by_parts(&mut self, part: u64, record: impl FnOnce(&mut Self)) {
+        let start = self.entries.len();
+        record(self);
+        if self.processor.is_host() {
+            let fused = rows::fuse(self.entries.split_off(start), part);
+            self.entries.extend(fused);
+        }
+    }
+
+    /// Adds `electric` = −∇ `potential` on the nodes of a `mesh`, which is in the processor's memory.
+    pub fn electric_field<const D: usize>(
+        &mut self,
+        mesh: MeshView<'static, D>,
+        potential: Span<f64>,
+        electric: Span<f64>,
+    ) {
+        let op = Box::new(ElectricField { mesh, potential, electric });
+        self.entries.push(Entry::Op { op, flag: self.flag, is_beside: false });
+    }
+
+    /// Adds a `task` that [`Species::run`] does without a pause. Only a plan of the host can have one.
+    pub fn call(&mut self, task: impl Any + Send + Sync) {
+        debug_assert!(self.processor.is_host());
+        self.entries.push(Entry::Pass { pass: Box::new(task), flag: self.flag, is_joint: false });
     }
 
     /// Adds a `pass` over the particles of a `species`.
@@ -162,6 +198,8 @@ impl<P: Copy + PartialEq> Plan<P> {
     }
 
     fn add(&mut self, op: impl Op, is_beside: bool) {
+        let is_beside = is_beside && !self.is_apart;
+        self.is_apart = op.room() == 0 && !is_beside;
         if op.room() > 0 {
             self.entries.push(Entry::Op { op: Box::new(op), flag: self.flag, is_beside });
         }

@@ -35,3 +35,21 @@ pub fn serial_sum(len: usize, mut term: impl FnMut(usize) -> f64) -> f64 {
     }
     (len / 4 * 4..len).fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, i| sum + term(i))
 }
+
+/// What [`serial_sum`] gives for the products x y. It takes chunks, which have no bounds to check, so that it runs in
+/// vectors.
+#[inline(always)]
+pub fn serial_dot(x: &[f64], y: &[f64]) -> f64 {
+    let (x, x_rest) = x.as_chunks::<4>();
+    let (y, y_rest) = y.as_chunks::<4>();
+    let mut sums = [0.0; 4];
+    for (x, y) in x.iter().zip(y) {
+        for lane in 0..4 {
+            sums[lane] += x[lane] * y[lane];
+        }
+    }
+    x_rest
+        .iter()
+        .zip(y_rest)
+        .fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, (x, y)| sum + x * y)
+}

@@ -3,6 +3,7 @@
 //! An op with large arguments is a kernel of its own, [`Each`]. Small ones lie in device memory as instructions, which
 //! one kernel runs: a long op has the whole grid and a launch to itself, and short ones share a launch of one block.
 
+mod chain;
 mod each;
 mod gate;
 mod instructions;

@@ -21,6 +21,18 @@ pub enum Term {
     Fall,
     /// n(x) y, for the density n of the `electrons`.
     Density,
+    /// x.
+    Plain,
+    /// |x|.
+    Magnitude,
+    /// x y.
+    Product,
+    /// 1 if x differs from y by more than a fifth of y, or else 0.
+    Departure,
+    /// Like [`Self::Largest`], among the terms whose y is positive.
+    Highest,
+    /// y n(min(x, origin)) / n(origin), for the density n of the `electrons`.
+    RelativeDensity,
 }
 
 /// The terms of a sum. Term i takes its x at `places[i]`, and its y at i.
@@ -62,6 +74,16 @@ impl Sum {
         }
     }
 
+    /// x · y.
+    pub fn dot(x: Span<f64>, y: Span<f64>) -> Self {
+        Self::new(Term::Product, x, y)
+    }
+
+    /// A `term` for each of some `places` of `x`.
+    pub fn at(term: Term, x: Span<f64>, places: Span<u32>, y: Span<f64>) -> Self {
+        Self { places, len: places.len(), ..Self::new(term, x, y) }
+    }
+
     /// The number of parts. Even no terms make one.
     #[inline(always)]
     pub fn part_count(&self) -> u64 {
@@ -75,7 +97,17 @@ impl Sum {
         let x = self.x.get(memory, place * self.components);
         let y = || self.y.get(memory, index);
         match self.term {
-            Term::Largest => x,
+            Term::Largest | Term::Plain => x,
+            Term::Magnitude => x.abs(),
+            Term::Product => x * y(),
+            Term::Departure if (y() - x).abs() <= 0.2 * y() => 0.0,
+            Term::Departure => 1.0,
+            Term::Highest if y() > 0.0 => x,
+            Term::Highest => f64::MIN,
+            Term::RelativeDensity => {
+                let origin = self.origin.get(memory);
+                self.electrons.get(memory).relative_density(x.at_most(origin), origin) * y()
+            }
             Term::Excess => (x - self.origin.get(memory)) * y(),
             Term::Fall => {
                 let fall = x - self.x.get(memory, self.others.constant(memory, index).into());
@@ -97,15 +129,21 @@ impl Sum {
 }
 
 impl Term {
+    /// Whether the result is the largest term.
+    #[inline(always)]
+    pub fn is_maximum(self) -> bool {
+        matches!(self, Self::Largest | Self::Highest)
+    }
+
     /// The result of no terms.
     #[inline(always)]
     pub fn identity(self) -> f64 {
-        if self == Self::Largest { f64::MIN } else { 0.0 }
+        if self.is_maximum() { f64::MIN } else { 0.0 }
     }
 
     /// The result of two partial results.
     #[inline(always)]
     pub fn join(self, a: f64, b: f64) -> f64 {
-        if self == Self::Largest { b.at_least(a) } else { a + b }
+        if self.is_maximum() { b.at_least(a) } else { a + b }
     }
 }

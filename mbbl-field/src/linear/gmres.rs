@@ -1,5 +1,4 @@
-//! Preconditioned Krylov methods, from a start of zero. Each returns its iterations, or the norm of
-//! the residual that it was left with.
+//! GMRES, for matrices that are not symmetric.
 
 use super::{Matrix, Reach, Split};
 
@@ -7,7 +6,7 @@ type Precondition<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]);
 
 /// A matrix whose rows the ranks share, and how far to solve with it.
 #[derive(Clone, Copy)]
-pub struct Krylov<'a> {
+pub struct Gmres<'a> {
     pub matrix: &'a Matrix,
     pub reach: &'a Reach,
     pub split: &'a Split,
@@ -17,38 +16,10 @@ pub struct Krylov<'a> {
     pub limit: u32,
 }
 
-impl Krylov<'_> {
-    pub fn conjugate_gradients(
-        self,
-        precondition: Precondition,
-        rhs: &[f64],
-        x: &mut [f64],
-    ) -> Result<u32, f64> {
-        let Self { matrix, reach, split, target, limit } = self;
-        let mut residual = rhs.to_vec();
-        let mut direction = vec![0.0; x.len()];
-        let mut work = vec![0.0; x.len()];
-        let mut last = f64::INFINITY;
-        x.fill(0.0);
-        for iteration in 0..limit {
-            if split.norm(&residual) <= target {
-                return Ok(iteration);
-            }
-            precondition(&residual, &mut work);
-            let product = split.dot(&residual, &work);
-            split.combine(1.0, &work, product / last, &mut direction);
-            split.apply(matrix, reach, &mut direction, &mut work, |y, _, value| *y = value);
-            let step = product / split.dot(&direction, &work);
-            split.combine(step, &direction, 1.0, x);
-            split.combine(-step, &work, 1.0, &mut residual);
-            last = product;
-        }
-        let left = split.norm(&residual);
-        if left <= target { Ok(limit) } else { Err(left) }
-    }
-
-    /// Restarted, and preconditioned on the right so that it minimises the true residual.
-    pub fn gmres(self, precondition: Precondition, rhs: &[f64], x: &mut [f64]) -> Result<u32, f64> {
+impl Gmres<'_> {
+    /// Restarted, from zero, and preconditioned on the right so that it minimises the true residual. Returns its
+    /// iterations, or the norm of the residual that it was left with.
+    pub fn solve(self, precondition: Precondition, rhs: &[f64], x: &mut [f64]) -> Result<u32, f64> {
         const RESTART: usize = 30;
         let Self { matrix, reach, split, target, limit } = self;
         let mut iterations = 0;
