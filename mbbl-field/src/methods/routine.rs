@@ -79,7 +79,9 @@ impl Routine {
             whole: whole.span(),
         };
         let (plan, arena) = (Plan::new(&host), Arena::new(&host, WHAT));
-        Ok(Self { plan, arena, frame, course: Course::new(0), progress, load, solution, whole })
+        let mut course = Course::new(0);
+        course.pace.is_untimed = true;
+        Ok(Self { plan, arena, frame, course, progress, load, solution, whole })
     }
 
     /// Runs from a `progress`, with a `load` and the first guess in `solution`. That is replaced unless the

@@ -19,6 +19,8 @@ pub struct Course<P> {
 pub struct Pace {
     /// By section: the time on the host's cores.
     pub times: Vec<Duration>,
+    /// Whether the host leaves those out, which saves it reading the clock.
+    pub is_untimed: bool,
     /// The section that is under way.
     pub section: usize,
     /// The time in queuing work for a GPU, and in waiting for it.

@@ -23,8 +23,8 @@ pub enum Entry {
     Pass { pass: Box<dyn Any + Send + Sync>, flag: Flag, is_joint: bool },
     /// In a step that is not due, the plan goes on at `end`.
     When { is_due: Box<dyn Fn(u64) -> bool + Send + Sync>, end: usize },
-    /// The start of a loop's body.
-    Loop { number: usize, flag: Flag },
+    /// The start of a loop's body. The host goes on at `end` unless the flag holds.
+    Loop { number: usize, flag: Flag, end: usize },
     /// Its end. The plan goes back to `start` if the flag holds.
     Repeat { number: usize, flag: Flag, start: usize, calls_host: bool },
     /// A GPU's host works ahead of it, unless it `is_expected`.

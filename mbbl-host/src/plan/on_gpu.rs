@@ -265,7 +265,7 @@ impl Program {
                 }
             }
             Some(&Entry::Pass { flag, .. }) => self.work.push(Work::Pass { entry: index, flag }),
-            Some(&Entry::Loop { number, flag }) => {
+            Some(&Entry::Loop { number, flag, .. }) => {
                 let count = CountPass { passes: passes_of(number), most: most_of(number) };
                 add(Launch::new(&Each(count), 1), true, flag, false);
             }

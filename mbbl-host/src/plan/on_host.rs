@@ -31,7 +31,7 @@ pub unsafe fn run(
     species: &mut dyn Species,
 ) -> Result<Option<usize>, Error> {
     let Walk { entries, first: mut next, step, last, pace } = walk;
-    let mut since = Instant::now();
+    let mut since = (!pace.is_untimed).then(Instant::now);
     let mut joint: Vec<&dyn Any> = Vec::new();
     // SAFETY: the caller's promise.
     unsafe {
@@ -62,22 +62,25 @@ pub unsafe fn run(
                     }
                 }
                 Some(Entry::When { is_due, end }) if !is_due(*step) => next = *end,
+                Some(Entry::Loop { flag, end, .. }) if !flag.holds(memory) => next = *end,
                 Some(Entry::Repeat { flag, start, .. }) if flag.holds(memory) => next = *start,
                 Some(Entry::Pause { number, flag, .. }) if flag.holds(memory) => {
-                    pace.spend(since.elapsed());
+                    since.inspect(|since| pace.spend(since.elapsed()));
                     return Ok(Some(*number));
                 }
                 Some(Entry::Section(number)) => {
-                    let now = Instant::now();
-                    pace.spend(now - since);
-                    (pace.section, since) = (*number, now);
+                    if let Some(since) = &mut since {
+                        let now = Instant::now();
+                        pace.spend(now - std::mem::replace(since, now));
+                    }
+                    pace.section = *number;
                 }
                 Some(_) => {}
                 None => (*step, next) = (*step + 1, 0),
             }
         }
     }
-    pace.spend(since.elapsed());
+    since.inspect(|since| pace.spend(since.elapsed()));
     Ok(None)
 }
 

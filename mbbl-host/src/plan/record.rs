@@ -128,11 +128,12 @@ impl<P: Copy + PartialEq> Plan<P> {
     pub fn repeat_while<R>(&mut self, flag: Flag, record: impl FnOnce(&mut Self) -> R) -> R {
         let (number, start) = (self.loops, self.entries.len());
         self.loops += 1;
-        self.entries.push(Entry::Loop { number, flag });
+        self.entries.push(Entry::Section(0));
         let result = self.only_if(flag, record);
         let is_call = |entry: &Entry| matches!(entry, Entry::Pause { is_expected: true, .. });
         let calls_host = self.entries[start..].iter().any(is_call);
         self.entries.push(Entry::Repeat { number, flag, start, calls_host });
+        self.entries[start] = Entry::Loop { number, flag, end: self.entries.len() };
         result
     }
 

@@ -81,5 +81,16 @@ pub fn add_part(sum: &Sum, memory: Host, terms: Range<u64>) -> f64 {
         return serial_dot(x, y);
     }
     let len = (terms.end - terms.start) as usize;
-    serial_sum(len, |index| sum.term(memory, terms.start + index as u64))
+    // With the term as a constant, the loop has no choice to make.
+    macro_rules! of_any {
+        ($($term:ident),+) => {
+            match sum.term {
+                $(Term::$term => serial_sum(len, |index| {
+                    Sum { term: Term::$term, ..*sum }.term(memory, terms.start + index as u64)
+                }),)+
+                _ => serial_sum(len, |index| sum.term(memory, terms.start + index as u64)),
+            }
+        };
+    }
+    of_any!(Excess, Square, Fall, Plain, Magnitude, Product)
 }
