@@ -15,6 +15,7 @@ pub struct Resident {
     pub is_too_large: bool,
 }
 
+#[allow(clippy::large_enum_variant, reason = "a solver has one")]
 enum Method {
     Linear(Linear),
     Descent(Descent),
