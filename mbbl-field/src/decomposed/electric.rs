@@ -15,10 +15,10 @@ impl<const D: usize> Decomposed<D> {
         backend: &impl Backend<D>,
         electric: &mut NodeField<D>,
     ) -> Result<(), FieldError> {
-        let own = self.electric_field();
-        let squared = |point: usize| own[point].iter().map(|e| e * e).sum::<f64>();
-        self.squared_field = sum(own.len(), |point| squared(point) * self.points.volumes[point]);
-        backend.write_field(electric, &self.on_window(own.as_flattened(), D))?;
+        let field = self.electric_field();
+        let squared = |point: usize| field[point].iter().map(|e| e * e).sum::<f64>();
+        self.squared_field = sum(field.len(), |point| squared(point) * self.points.volumes[point]);
+        backend.write_field(electric, &self.on_window(field.as_flattened(), D))?;
         self.window_potential = self.on_window(&self.potential, 1);
         Ok(backend.write_field(&mut self.shared_potential, &self.window_potential)?)
     }

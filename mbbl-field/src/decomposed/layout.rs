@@ -5,7 +5,7 @@ use mbbl_ranks::Partition;
 use std::array::from_fn;
 
 pub struct Layout<const D: usize> {
-    /// That of the plasma.
+    /// The plasma's mesh.
     pub mesh: Mesh<D>,
     /// Of that mesh with any dielectrics.
     pub partition: Partition<D>,
@@ -19,7 +19,7 @@ impl<const D: usize> Layout<D> {
 
     /// Whether a `facet` of the plasma's mesh is the face of a dielectric.
     pub fn is_dielectric(&self, facet: &BoundaryFacet<D>) -> bool {
-        facet.is_wall && !self.whole().boundary_facet(facet.id).is_some_and(|own| own.is_wall)
+        facet.is_wall && !self.whole().boundary_facet(facet.id).is_some_and(|same| same.is_wall)
     }
 
     /// The id of the point of an active `node`: the lowest that its nodes have in the whole mesh.
@@ -38,13 +38,13 @@ impl<const D: usize> Layout<D> {
         self.whole().node_index(NodeId(point)).unwrap_or([0; D])
     }
 
-    /// Those of `rank`, ascending.
+    /// The points of `rank`, ascending.
     pub fn points(&self, rank: usize) -> Vec<u64> {
-        let own = self
+        let nodes = self
             .partition
             .corners(rank)
             .filter(|&node| self.whole().node_id(node).is_some() && self.owner(node) == rank);
-        let mut points = Vec::from_iter(own.map(|node| self.point(node)));
+        let mut points = Vec::from_iter(nodes.map(|node| self.point(node)));
         points.sort_unstable();
         points.dedup();
         points
@@ -66,10 +66,11 @@ impl<const D: usize> Layout<D> {
     /// The place of an active `node` in a [`Grid`](crate::Grid), which has the plasma's nodes and then the others.
     pub fn place_in_grid(&self, node: [u32; D]) -> Option<u64> {
         let id = self.whole().node_id(node)?;
-        if let Some(own) = self.mesh.node_id(node) {
-            return Some(own.0);
+        if let Some(in_plasma) = self.mesh.node_id(node) {
+            return Some(in_plasma.0);
         }
-        let in_whole = |own: u64| self.whole().node_id(self.mesh.node_index(NodeId(own))?);
+        let in_whole =
+            |in_plasma: u64| self.whole().node_id(self.mesh.node_index(NodeId(in_plasma))?);
         // The plasma's nodes that come before it.
         let mut before = 0..self.mesh.node_count();
         while !before.is_empty() {

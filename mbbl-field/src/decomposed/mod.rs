@@ -88,7 +88,7 @@ impl<const D: usize> Decomposed<D> {
         let walls = walls.map(|facet| (facet.id, Condition::Dirichlet(0.0.into())));
         let faces = mesh.boundary_facets().filter(|facet| layout.is_dielectric(facet));
         let faces = faces.map(|facet| (facet.id, Condition::Neumann(0.0.into())));
-        let mut own = Self {
+        let mut solver = Self {
             ranks: *ranks,
             halo: link(ranks, &layout, &points, halo.iter().map(|&id| layout.node(id)))?,
             window: window.clone(),
@@ -113,8 +113,8 @@ impl<const D: usize> Decomposed<D> {
             layout,
             points,
         };
-        own.find_surface();
-        Ok(own)
+        solver.find_surface();
+        Ok(solver)
     }
 
     /// Checks that a rank can hold its share of a `mesh`.
@@ -158,7 +158,7 @@ impl<const D: usize> Decomposed<D> {
         self.background = density;
     }
 
-    /// Those of the plasma's nodes whose points this rank solves for.
+    /// The positions of the plasma's nodes whose points this rank solves for.
     pub fn positions(&self) -> Vec<[f64; D]> {
         self.plasma_nodes().filter_map(|(_, node)| self.layout.mesh.node_position(node)).collect()
     }
@@ -257,9 +257,9 @@ impl<const D: usize> Decomposed<D> {
     }
 
     /// Values by point, `width` for each, by node of the window.
-    fn on_window(&self, own: &[f64], width: usize) -> Vec<f64> {
+    fn on_window(&self, values: &[f64], width: usize) -> Vec<f64> {
         let mut copies = vec![0.0; width * self.window.node_count() as usize];
-        self.to_window.fetch(own, &mut copies, width);
+        self.to_window.fetch(values, &mut copies, width);
         copies
     }
 }

@@ -14,7 +14,7 @@ pub struct Operator<'a, const D: usize> {
     pub ranks: &'a Ranks,
     pub points: &'a Points<D>,
     pub halo: &'a Links,
-    /// That of a vector with room for the halo.
+    /// The length of a vector with room for the halo.
     pub len_with_halo: usize,
     pub unknowns: &'a Unknowns,
 }
@@ -22,8 +22,8 @@ pub struct Operator<'a, const D: usize> {
 impl<const D: usize> Operator<'_, D> {
     /// Fills the halo of `x`.
     pub fn fetch<T: bytemuck::Pod>(&self, x: &mut [T]) {
-        let (own, halo) = x.split_at_mut(self.points.len());
-        self.halo.fetch(own, halo, 1);
+        let (local, halo) = x.split_at_mut(self.points.len());
+        self.halo.fetch(local, halo, 1);
     }
 
     /// Fills the halo of `x`, and replaces `charges` with those that it puts on the points.
@@ -33,11 +33,11 @@ impl<const D: usize> Operator<'_, D> {
         let parts = charges.par_chunks_mut(PART).zip(self.points.stencils.par_chunks(PART));
         threads::each(
             parts.zip(x[..self.points.len()].par_chunks(PART)),
-            |((charges, stencils), own)| {
-                for ((charge, stencil), own) in charges.iter_mut().zip(stencils).zip(own) {
+            |((charges, stencils), here)| {
+                for ((charge, stencil), here) in charges.iter_mut().zip(stencils).zip(here) {
                     *charge = stencil
                         .edges()
-                        .map(|(other, capacitance)| capacitance * (own - x[other]))
+                        .map(|(other, capacitance)| capacitance * (here - x[other]))
                         .sum();
                 }
             },
@@ -68,7 +68,8 @@ impl<const D: usize> Operator<'_, D> {
         let mut take = |points: &[usize]| {
             points.iter().map(|&point| std::mem::take(&mut charges[point])).sum()
         };
-        let mut sums: Vec<f64> = conductors.iter().map(|own| take(&own.points)).collect();
+        let mut sums: Vec<f64> =
+            conductors.iter().map(|conductor| take(&conductor.points)).collect();
         self.ranks.sum_reals(&mut sums);
         for (conductor, sum) in conductors.iter().zip(sums) {
             if let Some(first) = conductor.first {

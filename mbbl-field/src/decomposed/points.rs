@@ -9,9 +9,9 @@ use std::collections::BTreeMap;
 
 /// A point is known by its place. This rank's own come first, and then its halo: the others that it reads.
 pub struct Points<const D: usize> {
-    /// Those of its own, ascending.
+    /// The ids of this rank's points, ascending.
     pub ids: Vec<u64>,
-    /// Those of the halo, each with its place among these.
+    /// The ids of the halo, each with its place among these.
     halo: BTreeMap<u64, u32>,
     /// The first node of each.
     pub nodes: Vec<[u32; D]>,
@@ -38,7 +38,7 @@ pub struct Stencil<const D: usize> {
 #[derive(Clone, Copy)]
 pub struct Piece<const D: usize> {
     pub point: usize,
-    /// That of the point's nodes which the face has.
+    /// The one of the point's nodes that the face has.
     pub node: [u32; D],
     pub facet: FacetId,
     pub area: f64,
@@ -46,7 +46,7 @@ pub struct Piece<const D: usize> {
     pub is_covered: bool,
     /// Whether it is between a dielectric and the plasma.
     pub is_dielectric: bool,
-    /// That of a wall whose potential varies along it.
+    /// The potential here, if that varies along the wall.
     pub potential: f64,
 }
 
@@ -60,7 +60,7 @@ impl<const D: usize> Stencil<D> {
 }
 
 impl<const D: usize> Points<D> {
-    /// Those of `rank`. Each block of a dielectric has a relative `permittivity`.
+    /// The points of `rank`. Each block of a dielectric has a relative `permittivity`.
     pub fn new(layout: &Layout<D>, rank: usize, permittivity: &dyn Fn([u32; D]) -> f64) -> Self {
         let ids = layout.points(rank);
         let mut points = Self {
@@ -94,12 +94,12 @@ impl<const D: usize> Points<D> {
         ids
     }
 
-    /// That of one of its own.
+    /// The place of one of this rank's points.
     pub fn place_of(&self, id: u64) -> Option<usize> {
         self.ids.binary_search(&id).ok()
     }
 
-    /// The same for any point, which joins the halo if need be.
+    /// The place of any point, which joins the halo if need be.
     fn reach(&mut self, id: u64) -> u32 {
         let next = self.halo.len() as u32;
         match self.place_of(id) {
@@ -165,8 +165,9 @@ impl<const D: usize> Points<D> {
                         potential: 0.0,
                     });
                     if !is_covered {
-                        let own = wall_node.get_or_insert_with(|| self.wall_node(layout, point));
-                        own.add_piece(facet, axis, area, is_dielectric);
+                        let wall_node =
+                            wall_node.get_or_insert_with(|| self.wall_node(layout, point));
+                        wall_node.add_piece(facet, axis, area, is_dielectric);
                     }
                 }
             }
@@ -176,7 +177,7 @@ impl<const D: usize> Points<D> {
         self.wall_nodes.extend(wall_node);
     }
 
-    /// That of a `point`, with no pieces yet.
+    /// The wall node of a `point`, with no pieces yet.
     fn wall_node(&mut self, layout: &Layout<D>, point: usize) -> WallNode {
         let node = self.nodes[point];
         let normal = |axis: usize| Normal::at(&layout.mesh, node, NodeId(point as u64), axis);

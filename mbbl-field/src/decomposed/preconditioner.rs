@@ -21,7 +21,7 @@ pub struct Preconditioner {
     free: Vec<u32>,
     values: Vec<f64>,
     modes: Vec<Vec<f64>>,
-    /// Those of the modes' matrix of capacitances.
+    /// The factors of the modes' matrix of capacitances.
     factors: Option<Factors>,
 }
 
@@ -64,15 +64,15 @@ impl Preconditioner {
             false => None,
         };
         let multigrid = multigrid.transpose().map_err(|cause| FieldError::Hypre { cause })?;
-        let mut own = Self {
+        let mut preconditioner = Self {
             multigrid,
             values: vec![0.0; free.len()],
             free,
             modes: Vec::new(),
             factors: None,
         };
-        own.add_modes(operator, slopes)?;
-        Ok(own)
+        preconditioner.add_modes(operator, slopes)?;
+        Ok(preconditioner)
     }
 
     /// Replaces `potential` with nearly that which some `charges` by unknown make.

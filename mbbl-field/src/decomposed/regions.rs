@@ -32,7 +32,7 @@ impl Regions {
         regions
     }
 
-    /// That of an active `node`.
+    /// The region of an active `node`.
     pub fn of<const D: usize>(&self, mesh: &Geometry<D>, node: [u32; D]) -> usize {
         let block = mesh.block_of_node(node).and_then(|block| mesh.block_id(block));
         block.map_or(0, |id| self.of_block[id.index()])

@@ -42,7 +42,7 @@ impl<const D: usize> Decomposed<D> {
         }
         // All copies of a point are equal.
         self.charges.fill(0.0);
-        self.to_window.send_back(&on_window, &mut self.charges, 1, |own, copy| *own = copy);
+        self.to_window.send_back(&on_window, &mut self.charges, 1, |charge, copy| *charge = copy);
         for (point, charge) in self.charges.iter_mut().enumerate() {
             let uniform = self.background * self.points.volumes[point];
             *charge += self.background_charges.get(point).copied().unwrap_or(uniform);
@@ -52,15 +52,19 @@ impl<const D: usize> Decomposed<D> {
 
     /// Fills its halo, and tells all ranks that of each conductor.
     fn note_potential(&mut self) {
-        let (own, halo) = self.potential.split_at_mut(self.points.len());
-        self.halo.fetch(own, halo, 1);
+        let (local, halo) = self.potential.split_at_mut(self.points.len());
+        self.halo.fetch(local, halo, 1);
         let conductors = self.unknowns.iter().flat_map(|unknowns| &unknowns.conductors);
         let mut values = Vec::from_iter(
-            conductors.clone().map(|own| own.first.map_or(0.0, |first| self.potential[first])),
+            conductors
+                .clone()
+                .map(|conductor| conductor.first.map_or(0.0, |first| self.potential[first])),
         );
         self.ranks.sum_reals(&mut values);
-        self.conductor_potentials =
-            conductors.zip(values).filter_map(|(own, value)| Some((own.number?, value))).collect();
+        self.conductor_potentials = conductors
+            .zip(values)
+            .filter_map(|(conductor, value)| Some((conductor.number?, value)))
+            .collect();
     }
 
     fn find_potential(
@@ -151,7 +155,8 @@ impl<const D: usize> Decomposed<D> {
         }
         for condition in self.conditions.values() {
             if let Condition::Floating { conductor, inflow } = *condition
-                && let Some(first) = unknowns.conductor(conductor).and_then(|own| own.first)
+                && let Some(first) =
+                    unknowns.conductor(conductor).and_then(|conductor| conductor.first)
             {
                 load[first] += inflow;
             }

@@ -39,8 +39,8 @@ impl<const D: usize> Decomposed<D> {
     pub fn highest_of_pattern(&self, facets: &[FacetId]) -> f64 {
         let counts =
             |piece: &&Piece<D>| !piece.is_covered && facets.binary_search(&piece.facet).is_ok();
-        let own = self.points.pieces.iter().filter(counts).map(|piece| piece.potential);
-        self.ranks.greatest(own.fold(f64::MIN, f64::max))
+        let potentials = self.points.pieces.iter().filter(counts).map(|piece| piece.potential);
+        self.ranks.greatest(potentials.fold(f64::MIN, f64::max))
     }
 
     /// For each of its nodes on the faces of dielectrics, in order of id: its point, and its share of the area.
@@ -53,7 +53,7 @@ impl<const D: usize> Decomposed<D> {
         self.surface_charges.copy_from_slice(charges);
     }
 
-    /// The same `charges` in C/m², by node of the window.
+    /// The `charges` on that surface in C/m², by node of the window.
     pub fn surface_densities(&self, charges: &[f64]) -> Vec<f64> {
         let mut areas = BTreeMap::<usize, f64>::new();
         for &(point, area) in &self.surface {
@@ -89,9 +89,9 @@ impl<const D: usize> Decomposed<D> {
         for facet in faces {
             all.extend(mesh.node_areas(&facet).map(|(node, _)| node));
         }
-        let own =
+        let local =
             all.iter().zip(0..).filter(|(node, _)| self.surface_nodes.binary_search(node).is_ok());
-        (all.len() as u64, own.map(|(_, place)| place).collect())
+        (all.len() as u64, local.map(|(_, place)| place).collect())
     }
 
     pub(super) fn find_surface(&mut self) {

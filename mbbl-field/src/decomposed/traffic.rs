@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 /// By owner: the points that a rank has copies of.
 pub struct Traffic {
-    /// Those that it solves for.
+    /// The number of points that it solves for.
     pub points: usize,
     /// For each product with the matrix.
     pub halo: BTreeMap<usize, usize>,
@@ -17,7 +17,7 @@ pub struct Traffic {
 }
 
 impl Traffic {
-    /// That of `rank`, if its particles and its points follow the same `partition`.
+    /// The traffic of `rank`, if its particles and its points follow the same `partition`.
     pub fn of<const D: usize>(partition: &Partition<D>, rank: usize) -> Result<Self, MeshError> {
         let layout = Layout { mesh: partition.mesh().clone(), partition: partition.clone() };
         let points = Points::new(&layout, rank, &|_| 1.0);

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 pub struct Unknowns {
     /// The places of the given points, ascending.
     pub given: Vec<usize>,
-    /// Those of all ranks.
+    /// The conductors of all ranks.
     pub conductors: Vec<Conductor>,
     /// The connected parts, of all ranks, that have neither a given point nor a capacitance.
     pub isolated: Vec<Isolated>,
@@ -22,7 +22,7 @@ pub struct Conductor {
     pub number: Option<u32>,
     /// The places of this rank's.
     pub points: Vec<usize>,
-    /// That of the first of all, if it is here.
+    /// The place of its first point of all, if that is here.
     pub first: Option<usize>,
     /// Without what dielectrics cover.
     pub area: f64,
@@ -55,7 +55,7 @@ impl Unknowns {
             }
         }
         let points_of = |number: Option<u32>| {
-            Vec::from_iter(held.iter().filter(|own| *own.1 == number).map(|own| *own.0))
+            Vec::from_iter(held.iter().filter(|entry| *entry.1 == number).map(|entry| *entry.0))
         };
         let mut unknowns =
             Self { given: points_of(None), conductors: Vec::new(), isolated: Vec::new() };
@@ -82,12 +82,15 @@ impl Unknowns {
 
     /// The one with this `number`.
     pub fn conductor(&self, number: u32) -> Option<&Conductor> {
-        self.conductors.iter().find(|own| own.number == Some(number))
+        self.conductors.iter().find(|conductor| conductor.number == Some(number))
     }
 
     /// The places of all points that are not free.
     pub fn held(&self) -> impl Iterator<Item = usize> {
-        self.given.iter().chain(self.conductors.iter().flat_map(|own| &own.points)).copied()
+        self.given
+            .iter()
+            .chain(self.conductors.iter().flat_map(|conductor| &conductor.points))
+            .copied()
     }
 
     fn find_isolated<const D: usize>(&mut self, part: &Decomposed<D>) {
@@ -95,7 +98,7 @@ impl Unknowns {
         let regions = Regions::new(whole);
         let region_of = |point: usize| regions.of(whole, part.points.nodes[point]);
         // For each conductor, and last for the given points: the regions that have any of them.
-        let lists = self.conductors.iter().map(|own| &own.points).chain([&self.given]);
+        let lists = self.conductors.iter().map(|conductor| &conductor.points).chain([&self.given]);
         let mut touches = vec![0; (self.conductors.len() + 1) * regions.count];
         for (points, touches) in lists.zip(touches.chunks_mut(regions.count)) {
             for &point in points {
@@ -112,7 +115,8 @@ impl Unknowns {
         };
         for list in 0..=self.conductors.len() {
             let joined = Vec::from_iter(touched(list).map(|region| groups[region]));
-            let floats = self.conductors.get(list).is_some_and(|own| own.capacitance == 0.0);
+            let floats =
+                self.conductors.get(list).is_some_and(|conductor| conductor.capacitance == 0.0);
             let lowest = joined.iter().copied().min().flatten().filter(|_| floats);
             for group in groups.iter_mut().filter(|group| joined.contains(group)) {
                 *group = lowest;
@@ -124,9 +128,9 @@ impl Unknowns {
             let points =
                 Vec::from_iter((0..part.points.len()).filter(|&point| is_in(region_of(point))));
             let is_real = |&place: &usize| self.conductors[place].number.is_some();
-            let own =
+            let inside =
                 (0..self.conductors.len()).filter(is_real).find(|&place| touched(place).any(is_in));
-            if own.is_none() {
+            if inside.is_none() {
                 let first = first_of(part, &points);
                 let points = Vec::from_iter(first);
                 self.conductors.push(Conductor {
@@ -140,7 +144,7 @@ impl Unknowns {
             self.isolated.push(Isolated {
                 volume: part.total(&points, |point| part.points.volumes[point]),
                 points,
-                conductor: own.unwrap_or(self.conductors.len() - 1),
+                conductor: inside.unwrap_or(self.conductors.len() - 1),
             });
         }
     }
@@ -149,7 +153,7 @@ impl Unknowns {
 /// Of the ascending `points` of all ranks: the place of the one with the lowest id, if it is here.
 fn first_of<const D: usize>(part: &Decomposed<D>, points: &[usize]) -> Option<usize> {
     // Ids are below 2^50, so reals hold them exactly.
-    let own = points.first().map_or(f64::NEG_INFINITY, |&point| -(part.points.ids[point] as f64));
-    let lowest = part.ranks.greatest(own);
-    points.first().copied().filter(|_| own == lowest)
+    let local = points.first().map_or(f64::NEG_INFINITY, |&point| -(part.points.ids[point] as f64));
+    let lowest = part.ranks.greatest(local);
+    points.first().copied().filter(|_| local == lowest)
 }

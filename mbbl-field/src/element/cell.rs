@@ -63,8 +63,8 @@ impl<const D: usize> Cell<D> {
     pub fn new(master: &'static Master, nodes: &[u32], points: &[[f64; D]]) -> Self {
         let mut cell = Self { master, points: [[0.0; D]; MOST_NODES] };
         let origin = points[nodes[0] as usize];
-        for (own, &node) in cell.points.iter_mut().zip(nodes) {
-            *own = from_fn(|a| points[node as usize][a] - origin[a]);
+        for (point, &node) in cell.points.iter_mut().zip(nodes) {
+            *point = from_fn(|a| points[node as usize][a] - origin[a]);
         }
         cell
     }
@@ -118,9 +118,9 @@ impl<const D: usize> Cell<D> {
             let nodes = || site.shapes.iter().zip(&self.points);
             let middle = from_fn(|a| nodes().map(|(shape, point)| shape * point[a]).sum());
             let cone = dot(middle, self.area(site)) / 3.0;
-            let [own, other] = site.ends;
-            volumes[own] += cone;
-            if other != own {
+            let [first, other] = site.ends;
+            volumes[first] += cone;
+            if other != first {
                 volumes[other] -= cone;
             }
         }

@@ -68,7 +68,9 @@ impl Reference {
             let weight = rim.filter(|site| site.ends.contains(&node)).map(cone).sum::<f64>();
             let mut corners = vec![self.centre(&[node]), self.middle()];
             let around = edges.iter().map(|edge| &edge[..]).chain(self.faces());
-            corners.extend(around.filter(|own| own.contains(&node)).map(|own| self.centre(own)));
+            corners.extend(
+                around.filter(|group| group.contains(&node)).map(|group| self.centre(group)),
+            );
             Site {
                 weight: weight / self.shape.dimension() as f64,
                 ..self.site(&corners, [node; 2])
@@ -135,7 +137,8 @@ impl Reference {
             let neighbours = [1, side.len() - 1].map(|step| side[(place + step) % side.len()]);
             corners.extend(neighbours.map(|other| self.centre(&[node, other])));
         }
-        let [inside, outside] = [self.middle(), self.centre(side)].map(|own| self.position(&own));
+        let [inside, outside] =
+            [self.middle(), self.centre(side)].map(|centre| self.position(&centre));
         self.polygon(&corners, [node; 2], from_fn(|a| outside[a] - inside[a]))
     }
 
@@ -152,8 +155,9 @@ impl Reference {
 
     /// At the mean of these `corners`.
     fn site(&self, corners: &[Blend], ends: [usize; 2]) -> Site {
-        let mean =
-            |node: usize| corners.iter().map(|own| own[node]).sum::<f64>() / corners.len() as f64;
+        let mean = |node: usize| {
+            corners.iter().map(|weights| weights[node]).sum::<f64>() / corners.len() as f64
+        };
         let shapes: Blend = (0..self.nodes.len()).map(mean).collect();
         let at = self.position(&shapes);
         let rates: Vec<[f64; 3]> = (0..self.nodes.len()).map(|node| self.rates(node, at)).collect();
@@ -163,24 +167,24 @@ impl Reference {
 
     /// The derivatives of the shape function of `node`.
     fn rates(&self, node: usize, [x, y, z]: [f64; 3]) -> [f64; 3] {
-        let own = self.nodes[node];
+        let corner = self.nodes[node];
         match self.shape {
             Shape::Tri3 if node == 0 => [-1.0, -1.0, 0.0],
             Shape::Tet4 if node == 0 => [-1.0; 3],
             Shape::Wedge6 => {
                 let ([dx, dy], across) = match node % 3 {
                     0 => ([-1.0; 2], 1.0 - x - y),
-                    _ => ([own[0], own[1]], own[0] * x + own[1] * y),
+                    _ => ([corner[0], corner[1]], corner[0] * x + corner[1] * y),
                 };
                 let (up, dz) = if node < 3 { (1.0 - z, -1.0) } else { (z, 1.0) };
                 [dx * up, dy * up, across * dz]
             }
             // Bedrosian's (1 − z ± x)(1 − z ± y) / 4(1 − z), which is linear on each triangle.
             Shape::Pyramid5 if node < 4 => {
-                let [u, v] = [own[0] * x, own[1] * y].map(|along| along / (1.0 - z));
-                [own[0] * (1.0 + v), own[1] * (1.0 + u), u * v - 1.0].map(|rate| rate / 4.0)
+                let [u, v] = [corner[0] * x, corner[1] * y].map(|along| along / (1.0 - z));
+                [corner[0] * (1.0 + v), corner[1] * (1.0 + u), u * v - 1.0].map(|rate| rate / 4.0)
             }
-            _ => own,
+            _ => corner,
         }
     }
 

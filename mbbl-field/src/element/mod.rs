@@ -50,7 +50,7 @@ pub struct Site {
     rates: Vec<[f64; 3]>,
     /// ∂x/∂ξ.
     axes: [Tangent; 3],
-    /// Those whose product is along its normal.
+    /// The tangents whose product is along its normal.
     spans: [Tangent; 2],
     /// The factor on that product, or in a volume on the Jacobian's determinant.
     weight: f64,

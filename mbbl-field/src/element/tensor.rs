@@ -79,10 +79,11 @@ impl Rule {
         // Linear cells share out the side otherwise. Where one node has a part from within and another from without,
         // what crosses there flows from the first to the second.
         let seam = |cuts: [f64; 4]| {
-            let pairs = nodes.iter().flat_map(|&own| nodes.iter().map(move |&other| [own, other]));
-            let pairs = pairs.filter(|[own, other]| own != other && self.width == 3);
-            let sites = pairs.flat_map(|[own, other]| {
-                let mut shared = piece(own);
+            let pairs =
+                nodes.iter().flat_map(|&node| nodes.iter().map(move |&other| [node, other]));
+            let pairs = pairs.filter(|[node, other]| node != other && self.width == 3);
+            let sites = pairs.flat_map(|[node, other]| {
+                let mut shared = piece(node);
                 for a in (0..self.dimension).filter(|&a| a != axis) {
                     let i = self.index(other)[a];
                     shared[a] = [shared[a][0].max(cuts[i]), shared[a][1].min(cuts[i + 1])];
@@ -90,7 +91,7 @@ impl Rule {
                         return Vec::new();
                     }
                 }
-                self.sites(shared, [own, other], sign)
+                self.sites(shared, [node, other], sign)
             });
             sites.collect()
         };

@@ -143,8 +143,8 @@ impl<const D: usize> Grid<D> {
         let side =
             2 * Some(face.axis).filter(|&axis| axis < D)? as u8 + u8::from(face.side == Side::High);
         let mut cell = face.cell;
-        for (own, part) in self.parts.iter().zip(0..) {
-            match cell.checked_sub(own.len()) {
+        for (cells, part) in self.parts.iter().zip(0..) {
+            match cell.checked_sub(cells.len()) {
                 Some(rest) => cell = rest,
                 None => return Some(CellSide { part, cell: cell as u32, side }),
             }
@@ -155,9 +155,9 @@ impl<const D: usize> Grid<D> {
     /// The sides that have only nodes which are `marked`, each with those nodes.
     pub(super) fn sides_among(&self, marked: impl Fn(u32) -> bool) -> Vec<(CellSide, Vec<u32>)> {
         let mut found = Vec::new();
-        for (own, part) in self.parts.iter().zip(0..) {
-            let master = own.master();
-            for (nodes, cell) in own.nodes.chunks(own.shape.node_count()).zip(0..) {
+        for (cells, part) in self.parts.iter().zip(0..) {
+            let master = cells.master();
+            for (nodes, cell) in cells.nodes.chunks(cells.shape.node_count()).zip(0..) {
                 for (side, number) in master.sides.iter().zip(0..) {
                     let on_side = side.nodes.iter().map(|&node| nodes[node]);
                     if corners(master, &side.nodes).all(|node| marked(nodes[node])) {

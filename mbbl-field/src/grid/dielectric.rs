@@ -9,7 +9,7 @@ use mbbl_core::Geometry;
 use mbbl_host::memory;
 
 impl<const D: usize> Grid<D> {
-    /// That of `mesh` and of the blocks that only `whole` has, each with its relative `permittivity`.
+    /// The grid of `mesh` and of the blocks that only `whole` has, each with its relative `permittivity`.
     pub(crate) fn with_dielectrics(
         mesh: &Geometry<D>,
         whole: &Geometry<D>,

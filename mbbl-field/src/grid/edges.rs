@@ -96,7 +96,7 @@ impl<const D: usize> Grid<D> {
             .collect()
     }
 
-    /// That of the edge with these `ends` across an `area`, over ε₀.
+    /// The capacitance of the edge with these `ends` across an `area`, over ε₀.
     pub(super) fn capacitance(&self, ends: [u32; 2], area: [f64; D]) -> f64 {
         let span = self.span(ends);
         dot(area, span) / dot(span, span)

@@ -91,7 +91,7 @@ impl<const D: usize> Grid<D> {
             let pieces = &part.master().sides[usize::from(side.side)].pieces;
             let area: [f64; D] = from_fn(|a| pieces.iter().map(|site| cell.area(site)[a]).sum());
             let (other, theirs) = open.insert(sorted(nodes.into_iter()), (side, area))?;
-            let number = |own: CellSide| self.number(own.part as usize, own.cell as usize);
+            let number = |side: CellSide| self.number(side.part as usize, side.cell as usize);
             (dot(area, theirs) > 0.0).then(|| [other, side].map(number))
         })
     }

@@ -14,7 +14,7 @@ pub struct RegionId(pub u32);
 pub struct Group {
     /// Its name, or else its tag as text.
     pub name: String,
-    /// That of the grid for a region, one less for a facet, and less still for curves and points.
+    /// The grid's dimension for a region, one less for a facet, and less still for curves and points.
     pub dimension: usize,
     /// The number in its [`RegionId`] or [`FacetId`].
     pub tag: u32,
@@ -75,10 +75,11 @@ impl<const D: usize> Grid<D> {
         self.groups = groups;
     }
 
-    /// The same nodes with only the cells that are in all `regions`. The other nodes have no volume.
+    /// A grid of these nodes with only the cells that are in all `regions`. The other nodes have no volume.
     pub(crate) fn within(&self, regions: &[RegionId]) -> Self {
-        let is_inside =
-            |part: u32| regions.iter().all(|own| self.parts[part as usize].regions.contains(own));
+        let is_inside = |part: u32| {
+            regions.iter().all(|region| self.parts[part as usize].regions.contains(region))
+        };
         let mut parts = self.parts.clone();
         for (part, _) in parts.iter_mut().zip(0..).filter(|&(_, number)| !is_inside(number)) {
             part.nodes = Vec::new();

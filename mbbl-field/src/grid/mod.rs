@@ -59,7 +59,7 @@ pub(crate) struct BoundaryPiece<const D: usize> {
 }
 
 impl<const D: usize> BoundaryPiece<D> {
-    /// Those of a `facet` of `mesh`.
+    /// The pieces of a `facet` of `mesh`.
     fn all_of(mesh: &Geometry<D>, facet: &BoundaryFacet<D>) -> impl Iterator<Item = Self> {
         let BoundaryFacet { id, axis, side, .. } = *facet;
         mesh.node_areas(facet).map(move |(node, area)| Self {
@@ -80,7 +80,7 @@ impl<const D: usize> BoundaryPiece<D> {
 #[derive(Clone, Debug)]
 pub(crate) struct Part {
     pub shape: Shape,
-    /// Those of each cell in turn.
+    /// The nodes of each cell in turn.
     pub nodes: Vec<u32>,
     pub regions: Vec<RegionId>,
     /// Like `nodes`: the sub-control volumes, unless the master's points give them exactly.
@@ -211,7 +211,7 @@ impl<const D: usize> Grid<D> {
         }
     }
 
-    /// The same grid with periodic seams: for each node, the lowest that is the same point.
+    /// This grid with periodic seams: for each node, the lowest that is the same point.
     #[doc(hidden)]
     pub fn with_leaders(self, leaders: Vec<u32>) -> Self {
         Self { leaders, ..self }

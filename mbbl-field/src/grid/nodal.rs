@@ -40,7 +40,7 @@ fn inverse<const D: usize>(symmetric: [[f64; D]; D]) -> [[f64; D]; D] {
 /// A point in a sub-control volume.
 pub(crate) struct InVolume<'a, const D: usize> {
     master: &'a Master,
-    /// Those of its cell.
+    /// The nodes of its cell.
     pub nodes: &'a [u32],
     pub sample: &'a Sample<D>,
     slopes: &'a [[f64; D]],

@@ -35,7 +35,7 @@ impl<const D: usize> Grid<D> {
         for (side, nodes) in promoted {
             let near = nodes.iter().filter_map(|node| by_lowest.get(node)).flatten();
             let mut met: Vec<Vec<u32>> =
-                near.filter(|own| own.iter().all(|node| nodes.contains(node))).cloned().collect();
+                near.filter(|side| side.iter().all(|node| nodes.contains(node))).cloned().collect();
             met.sort_unstable();
             if !met.is_empty() {
                 self.add_seam(side, &nodes, &met)?;
@@ -63,7 +63,7 @@ impl<const D: usize> Grid<D> {
             .map(|first| sorted(steps.iter().map(|step| nodes[first + step])))
             .collect();
         split.sort_unstable();
-        let Some(kind) = [whole, split].iter().position(|own| own == met) else {
+        let Some(kind) = [whole, split].iter().position(|pattern| pattern == met) else {
             return Err(unfit(
                 "is promoted, so linear cells must meet its side whole, or in two halves or four quadrilaterals",
             ));

@@ -34,12 +34,12 @@ impl Local {
         if size > NARROW {
             return self.add_wide(point, 0, [amount].into_iter().chain(derivatives).take(1 + size));
         }
-        let [own, other] = [point.node(), point.other_node()];
-        let across = if own == other { 0.0 } else { 1.0 };
-        self.residual[own] += amount;
+        let [first, other] = [point.node(), point.other_node()];
+        let across = if first == other { 0.0 } else { 1.0 };
+        self.residual[first] += amount;
         self.residual[other] -= across * amount;
         for (node, derivative) in derivatives.into_iter().take(NARROW).enumerate() {
-            self.matrix[own][node] += derivative;
+            self.matrix[first][node] += derivative;
             self.matrix[other][node] -= across * derivative;
         }
     }
@@ -55,7 +55,7 @@ impl Local {
     ) {
         let unknowns = &point.patch.values.unknowns;
         let unknown = unknown.in_equation_of(unknowns[0]);
-        if let Some(block) = unknowns.iter().position(|&own| own == unknown) {
+        if let Some(block) = unknowns.iter().position(|&field| field == unknown) {
             let size = point.patch.nodes.len();
             self.add_wide(point, 1 + block * size, derivatives.into_iter().take(size));
         }
@@ -70,10 +70,10 @@ impl Local {
         let size = point.patch.nodes.len();
         let width = 1 + point.patch.values.unknowns.len() * size;
         self.wide.resize(size * width, 0.0);
-        let [own, other] = [point.node(), point.other_node()].map(|node| node * width);
+        let [row, other] = [point.node(), point.other_node()].map(|node| node * width);
         for (column, value) in (first..).zip(values) {
-            self.wide[own + column] += value;
-            if other != own {
+            self.wide[row + column] += value;
+            if other != row {
                 self.wide[other + column] -= value;
             }
         }

@@ -38,7 +38,7 @@ impl Field {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Coefficient {
-    /// The same everywhere.
+    /// One value everywhere.
     Constant(f64),
     /// Interpolated from the nodes.
     Field(Field),

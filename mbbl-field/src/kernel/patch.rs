@@ -143,11 +143,11 @@ impl<'a, const D: usize> Point<'a, D> {
         let values = patch.values_of(field);
         let at = |node: u32| values.get(node as usize).copied().unwrap_or(f64::NAN);
         let first = at(patch.nodes[0]);
-        let mut own = [0.0; D];
+        let mut of_patch = [0.0; D];
         for (slope, &node) in self.slopes().iter().zip(patch.nodes) {
             let difference = at(node) - first;
             for a in 0..D {
-                own[a] += slope[a] * difference;
+                of_patch[a] += slope[a] * difference;
             }
         }
         let nodal = patch.values.gradients.get(field.0).copied().unwrap_or_default();
@@ -159,12 +159,12 @@ impl<'a, const D: usize> Point<'a, D> {
             })
         };
         match patch.kind {
-            Kind::Cell(_) => own,
-            Kind::Edge if nodal.is_empty() => own,
+            Kind::Cell(_) => of_patch,
+            Kind::Edge if nodal.is_empty() => of_patch,
             Kind::Edge => {
                 let mean = mean();
                 let counted = dot(mean, patch.grid.span([patch.nodes[0], patch.nodes[1]]));
-                from_fn(|a| own[a] + mean[a] - counted * self.slopes()[1][a])
+                from_fn(|a| of_patch[a] + mean[a] - counted * self.slopes()[1][a])
             }
             Kind::Node => mean(),
         }

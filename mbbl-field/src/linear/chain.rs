@@ -18,7 +18,7 @@ pub struct Chain {
 }
 
 impl Chain {
-    /// Those of a symmetric `matrix`, if it has this form and is positive definite.
+    /// The factors of a symmetric `matrix`, if it has this form and is positive definite.
     pub fn new(matrix: &Matrix) -> Option<Self> {
         let mut chain = Self {
             multipliers: Vec::new(),

@@ -145,8 +145,8 @@ impl Matrix {
             self.len(),
             || (),
             |(), row, entries| {
-                let own = self.row(row).filter(|&(column, _)| variable(column) == variable(row));
-                entries.extend(own.map(|(column, value)| (column as u32, value)));
+                let kept = self.row(row).filter(|&(column, _)| variable(column) == variable(row));
+                entries.extend(kept.map(|(column, value)| (column as u32, value)));
             },
         )
     }

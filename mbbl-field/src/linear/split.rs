@@ -30,19 +30,19 @@ impl Split {
         Self { ranks, len }
     }
 
-    /// That of a coarser level. A small one is left whole, since messages would cost more than they save.
+    /// The split of a coarser level. A small one is left whole, since messages would cost more than they save.
     pub fn coarser(&self, len: usize) -> Self {
         let is_large = len >= 1024 * self.ranks.size();
         Self { ranks: if is_large { self.ranks } else { Ranks::single() }, len }
     }
 
-    pub fn own(&self) -> Range<usize> {
+    pub fn stretch(&self) -> Range<usize> {
         self.of(self.ranks.rank())
     }
 
     /// This rank's stretch, for a method.
     pub fn rows(&self) -> Rows {
-        let Range { start, end } = self.own();
+        let Range { start, end } = self.stretch();
         Rows { range: start as u64..end as u64, is_shared: self.ranks.size() > 1 }
     }
 
@@ -58,8 +58,8 @@ impl Split {
     /// What `matrix` reads of a vector with this split, when its own rows have the split `rows`.
     pub fn reach(&self, matrix: &Matrix, rows: &Self) -> Reach {
         let reach = |rank: usize| {
-            let own = if rows.ranks.size() > 1 { rows.of(rank) } else { rows.own() };
-            let columns = &matrix.columns[matrix.starts[own.start]..matrix.starts[own.end]];
+            let stretch = if rows.ranks.size() > 1 { rows.of(rank) } else { rows.stretch() };
+            let columns = &matrix.columns[matrix.starts[stretch.start]..matrix.starts[stretch.end]];
             let ends = columns.iter().min().zip(columns.iter().max());
             ends.map_or(0..0, |(&low, &high)| low as usize..high as usize + 1)
         };
@@ -69,25 +69,28 @@ impl Split {
             let places = has.start.max(reads[to].start)..has.end.min(reads[to].end);
             (from != to && !places.is_empty()).then_some(places)
         };
-        let own = self.ranks.rank();
+        let rank = self.ranks.rank();
         Reach {
             ranks: self.ranks,
-            outgoing: self.readers().filter_map(|to| Some((to, passing(own, to)?))).collect(),
-            incoming: self.readers().filter_map(|from| Some((from, passing(from, own)?))).collect(),
+            outgoing: self.readers().filter_map(|to| Some((to, passing(rank, to)?))).collect(),
+            incoming: self
+                .readers()
+                .filter_map(|from| Some((from, passing(from, rank)?)))
+                .collect(),
         }
     }
 
     /// Fetches all of `x`.
     pub fn complete(&self, x: &mut [f64]) {
         if self.ranks.size() > 1 {
-            for (rank, part) in self.ranks.gather(&x[self.own()]).into_iter().enumerate() {
+            for (rank, part) in self.ranks.gather(&x[self.stretch()]).into_iter().enumerate() {
                 x[self.of(rank)].copy_from_slice(&part);
             }
         }
     }
 
     pub fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
-        self.ranks.total(dot(&x[self.own()], &y[self.own()]))
+        self.ranks.total(dot(&x[self.stretch()], &y[self.stretch()]))
     }
 
     pub fn norm(&self, x: &[f64]) -> f64 {
@@ -96,7 +99,8 @@ impl Split {
 
     /// y = a x + b y.
     pub fn combine(&self, a: f64, x: &[f64], b: f64, y: &mut [f64]) {
-        let chunks = y[self.own()].par_chunks_mut(CHUNK).zip(x[self.own()].par_chunks(CHUNK));
+        let chunks =
+            y[self.stretch()].par_chunks_mut(CHUNK).zip(x[self.stretch()].par_chunks(CHUNK));
         threads::each(chunks, |(y, x)| y.iter_mut().zip(x).for_each(|(y, x)| *y = a * x + b * *y));
     }
 
@@ -110,8 +114,8 @@ impl Split {
         store: impl Fn(&mut f64, usize, f64) + Sync,
     ) {
         reach.fetch(x);
-        threads::each(y[self.own()].par_chunks_mut(PRODUCT_ROWS).enumerate(), |(chunk, y)| {
-            for (y, row) in y.iter_mut().zip(self.own().start + chunk * PRODUCT_ROWS..) {
+        threads::each(y[self.stretch()].par_chunks_mut(PRODUCT_ROWS).enumerate(), |(chunk, y)| {
+            for (y, row) in y.iter_mut().zip(self.stretch().start + chunk * PRODUCT_ROWS..) {
                 store(y, row, matrix.row_times(row, x));
             }
         });

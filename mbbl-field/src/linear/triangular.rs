@@ -79,7 +79,7 @@ impl Triangular {
         for (node, &owner) in owners.iter().enumerate() {
             // Every row of a branch that is not its own is one of its root's.
             let part = &mut parts[owner];
-            let own = factor.supernode(node);
+            let supernode = factor.supernode(node);
             let border = factor.supernode(roots[owner]).pattern();
             let place = |row: usize| {
                 if places[row].0 == owner {
@@ -89,8 +89,8 @@ impl Triangular {
                 }
             };
             let rows: Vec<u32> =
-                columns(node).chain(own.pattern().iter().copied()).map(place).collect();
-            part.add(own.val(), &rows);
+                columns(node).chain(supernode.pattern().iter().copied()).map(place).collect();
+            part.add(supernode.val(), &rows);
         }
         for (part, &root) in parts.iter_mut().zip(&roots).skip(1) {
             part.border =
@@ -191,30 +191,32 @@ impl Part {
 /// Solves with a panel of `W` columns from `first` on, and takes the result out of the `rows` below.
 fn eliminate<const W: usize>(x: &mut [f64], first: usize, rows: &[u32], values: &[f64]) {
     let (square, below) = values.as_chunks::<W>().0.split_at(W);
-    let mut own = [0.0; W];
+    let mut solved = [0.0; W];
     for i in 0..W {
-        own[i] = (0..i).fold(x[first + i], |rest, j| rest - square[i][j] * own[j]) * square[i][i];
-        x[first + i] = own[i];
+        solved[i] =
+            (0..i).fold(x[first + i], |rest, j| rest - square[i][j] * solved[j]) * square[i][i];
+        x[first + i] = solved[i];
     }
     for (&row, entries) in rows.iter().zip(below) {
-        let terms: [f64; W] = std::array::from_fn(|j| entries[j] * own[j]);
+        let terms: [f64; W] = std::array::from_fn(|j| entries[j] * solved[j]);
         x[row as usize] -=
             if let [a, b, c, d] = terms[..] { (a + c) + (b + d) } else { terms.iter().sum() };
     }
 }
 
-/// Likewise with the panel's transpose. It goes through memory backwards, as the sweep does.
+/// Solves with the panel's transpose. It goes through memory backwards, as the sweep does.
 fn substitute<const W: usize>(x: &mut [f64], first: usize, rows: &[u32], values: &[f64]) {
     let (square, below) = values.as_chunks::<W>().0.split_at(W);
-    let mut own: [f64; W] = std::array::from_fn(|j| x[first + j]);
+    let mut solved: [f64; W] = std::array::from_fn(|j| x[first + j]);
     for (&row, entries) in rows.iter().zip(below).rev() {
         let known = x[row as usize];
         for j in 0..W {
-            own[j] -= entries[j] * known;
+            solved[j] -= entries[j] * known;
         }
     }
     for j in (0..W).rev() {
-        own[j] = (j + 1..W).fold(own[j], |rest, i| rest - square[i][j] * own[i]) * square[j][j];
-        x[first + j] = own[j];
+        solved[j] =
+            (j + 1..W).fold(solved[j], |rest, i| rest - square[i][j] * solved[i]) * square[j][j];
+        x[first + j] = solved[j];
     }
 }

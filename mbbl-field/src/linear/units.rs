@@ -16,11 +16,11 @@ impl Matrix {
             }
         }
         let mut units = vec![1.0; ends.len()];
-        for own in (0..ends.len().pow(2)).map(|turn| turn % ends.len()) {
-            let heaviest = weights[own].iter().zip(&units).map(|(weight, unit)| weight * unit);
-            let unit = heaviest.fold(0.0, f64::max) / weights[own][own];
+        for equation in (0..ends.len().pow(2)).map(|turn| turn % ends.len()) {
+            let heaviest = weights[equation].iter().zip(&units).map(|(weight, unit)| weight * unit);
+            let unit = heaviest.fold(0.0, f64::max) / weights[equation][equation];
             if unit.is_normal() {
-                units[own] = libm::exp2(libm::log2(unit).round());
+                units[equation] = libm::exp2(libm::log2(unit).round());
             }
         }
         let units = Vec::from_iter((0..self.len()).map(|unknown| units[variable(unknown)]));

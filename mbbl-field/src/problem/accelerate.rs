@@ -23,8 +23,8 @@ struct State {
 
 impl State {
     fn add(&mut self, factor: f64, other: &Self) {
-        let own = self.solution.iter_mut().chain(&mut self.residual);
-        for (value, other) in own.zip(other.solution.iter().chain(&other.residual)) {
+        let values = self.solution.iter_mut().chain(&mut self.residual);
+        for (value, other) in values.zip(other.solution.iter().chain(&other.residual)) {
             *value += factor * other;
         }
     }

@@ -212,7 +212,7 @@ impl<const D: usize> Sweep<'_, D> {
                 for (place, &column) in
                     places[1 + block * nodes.len()..].iter_mut().zip(&wanted[..nodes.len()])
                 {
-                    *place = row.partition_point(|&own| own < column) as u32;
+                    *place = row.partition_point(|&entry| entry < column) as u32;
                 }
             }
         }

@@ -61,7 +61,7 @@ pub struct Unknowns {
     pub volumes: Vec<f64>,
     /// The connected parts that have no given value, and no capacitance.
     pub free_parts: Vec<Vec<u32>>,
-    /// Those that have a node of their own, by number.
+    /// The conductors that have a node to themselves, by number.
     pub conductors: BTreeMap<u32, Conductor>,
     /// If there are several variables: the unknowns of each, counting from 0. They have the conductors.
     each: Vec<Unknowns>,
@@ -148,25 +148,27 @@ impl Unknowns {
         unknowns
     }
 
-    /// Those of `each` variable in turn.
+    /// The unknowns of `each` variable in turn.
     pub fn stacked(mut each: Vec<Self>) -> Self {
         if each.len() == 1 {
             return each.remove(0);
         }
         let mut all = Self::default();
-        for own in &each {
+        for variable in &each {
             all.of_node
-                .extend(own.of_node.iter().map(|unknown| all.volumes.len() as u32 + unknown));
-            all.is_given.extend(&own.is_given);
-            all.volumes.extend(&own.volumes);
+                .extend(variable.of_node.iter().map(|unknown| all.volumes.len() as u32 + unknown));
+            all.is_given.extend(&variable.is_given);
+            all.volumes.extend(&variable.volumes);
         }
         Self { each, ..all }
     }
 
-    /// Those of each variable, and their places among all.
+    /// The unknowns of each variable, and their places among all.
     pub fn by_variable(&self) -> impl Iterator<Item = (&Self, Range<usize>)> {
         let each = if self.each.is_empty() { std::slice::from_ref(self) } else { &self.each };
-        each.iter().scan(0, |end, own| Some((own, replace(end, *end + own.volumes.len())..*end)))
+        each.iter().scan(0, |end, variable| {
+            Some((variable, replace(end, *end + variable.volumes.len())..*end))
+        })
     }
 
     pub fn is_coupled(&self) -> bool {

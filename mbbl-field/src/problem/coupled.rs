@@ -74,9 +74,9 @@ impl Progress {
 fn growth(before: &[Progress], after: &[Progress], scales: &[f64]) -> f64 {
     let merit = |all: &[Progress]| {
         let pairs = all.iter().zip(scales).filter(|&(_, &scale)| scale > 0.0);
-        pairs.map(|(own, scale)| (own.residual / scale).powi(2)).sum::<f64>().sqrt()
+        pairs.map(|(equation, scale)| (equation.residual / scale).powi(2)).sum::<f64>().sqrt()
     };
-    if after.iter().all(|own| own.residual.is_finite()) {
+    if after.iter().all(|equation| equation.residual.is_finite()) {
         merit(after) / merit(before)
     } else {
         f64::INFINITY
@@ -153,20 +153,23 @@ impl<const D: usize> Problem<D> {
                 halvings += 1;
                 continue;
             }
-            let is_finite = now.iter().all(|own| (own.residual + own.size).is_finite());
-            let relative = now.iter().map(|own| own.residual / own.reference());
+            let is_finite =
+                now.iter().all(|equation| (equation.residual + equation.size).is_finite());
+            let relative = now.iter().map(|equation| equation.residual / equation.reference());
             report.residual = if is_finite { relative.fold(0.0, f64::max) } else { f64::INFINITY };
-            if is_finite && now.iter().all(|own| own.residual <= own.allowed(tolerance)) {
+            if is_finite
+                && now.iter().all(|equation| equation.residual <= equation.allowed(tolerance))
+            {
                 // A residual may be down to rounding only because the solution has grown without bound.
-                let has_run_away = |(own, size): (&Progress, &f64)| {
-                    own.first > 0.0
-                        && own.residual > 1e-4 * own.greatest.max(own.first)
-                        && own.size > 1e6 * (size + own.first)
+                let has_run_away = |(equation, size): (&Progress, &f64)| {
+                    equation.first > 0.0
+                        && equation.residual > 1e-4 * equation.greatest.max(equation.first)
+                        && equation.size > 1e6 * (size + equation.first)
                 };
                 if now.iter().zip(&first_sizes).any(has_run_away) {
                     return Err(FieldError::Singular);
                 }
-                let allowed = now.iter().map(|own| own.allowed(tolerance)).sum();
+                let allowed = now.iter().map(|equation| equation.allowed(tolerance)).sum();
                 self.accept(equations, work, allowed, report.imbalance)?;
                 return Ok(report);
             }
@@ -183,7 +186,7 @@ impl<const D: usize> Problem<D> {
             scales = now
                 .iter()
                 .zip(expected)
-                .map(|(own, size)| size.max(own.size + own.residual))
+                .map(|(equation, size)| size.max(equation.size + equation.residual))
                 .collect();
             report.iterations += 1;
             before = now;

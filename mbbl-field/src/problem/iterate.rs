@@ -23,11 +23,11 @@ pub const NONLINEAR_TOLERANCE: f64 = 1e-6;
 /// The norms by which an iteration is judged.
 struct Norms {
     residual: f64,
-    /// That of the residual before the last step. It is infinite at the start.
+    /// ‖r‖ before the last step. It is infinite at the start.
     previous: f64,
-    /// That of the load, or of the first residual if that is more.
+    /// ‖load‖, or the first ‖r‖ if that is more.
     reference: f64,
-    /// That of the residual which rounding alone would leave.
+    /// The ‖r‖ that rounding alone would leave.
     rounding: f64,
 }
 
@@ -91,7 +91,8 @@ impl<const D: usize> Problem<D> {
         self.assembler.check()?;
         let mut equations = self.take_equations();
         // Steady linear terms leave the solution alone until they have converged.
-        let unknowns = self.variables.iter().map(|own| own.field.0).filter(|_| !self.is_linear());
+        let unknowns =
+            self.variables.iter().map(|variable| variable.field.0).filter(|_| !self.is_linear());
         let before = Vec::from_iter(unknowns.map(|field| (field, self.fields[field].clone())));
         let mut work = std::mem::take(&mut equations.work);
         let result = solve(self, &mut equations, &mut work);
@@ -223,7 +224,7 @@ impl<const D: usize> Problem<D> {
         solved.map_err(|left| self.linear_fault(left / norms.reference))
     }
 
-    /// That of a linear solve which has `left` this share of the residual.
+    /// The error of a linear solve which has `left` this share of the residual.
     pub(super) fn linear_fault(&self, left: f64) -> FieldError {
         if left.is_finite() {
             self.not_converged(self.options.max_iterations, left)

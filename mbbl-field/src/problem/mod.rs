@@ -134,7 +134,7 @@ impl<const D: usize> Problem<D> {
     /// Has the steady matrix assembled anew if it depends on `field`.
     fn note_change(&mut self, field: Field) {
         let reads =
-            |term: &Term<D>| term.needs.is_steady_linear && term.reads().any(|own| own == field);
+            |term: &Term<D>| term.needs.is_steady_linear && term.reads().any(|read| read == field);
         if self.terms.iter().any(reads)
             && let Some(equations) = &mut self.equations
         {
@@ -261,7 +261,7 @@ impl<const D: usize> Problem<D> {
         self.terms.len()
     }
 
-    /// Those of the first equation.
+    /// The conditions of the first equation.
     fn conditions(&self) -> &boundary::Conditions {
         &self.variables[0].conditions
     }
@@ -274,15 +274,19 @@ impl<const D: usize> Problem<D> {
         boundary::value(coefficient, &self.fields, node as u32)
     }
 
-    /// Those of earlier solves, or else new ones. The caller puts them back.
+    /// The equations of earlier solves, or else new ones. The caller puts them back.
     fn take_equations(&mut self) -> Box<Equations> {
         self.equations.take().unwrap_or_else(|| {
-            let each = self.variables.iter().map(|own| Unknowns::new(self.grid(), &own.conditions));
+            let each = self
+                .variables
+                .iter()
+                .map(|variable| Unknowns::new(self.grid(), &variable.conditions));
             let mut unknowns = Unknowns::stacked(each.collect());
             for (number, conductor) in &mut unknowns.conductors {
                 conductor.capacitance = self.capacitances.get(number).copied().unwrap_or(0.0);
             }
-            let mut reads = Vec::from_iter((0..self.variables.len()).map(|own| vec![own]));
+            let mut reads =
+                Vec::from_iter((0..self.variables.len()).map(|variable| vec![variable]));
             for term in &self.terms {
                 reads[term.variables[0].0]
                     .extend(term.variables[1..].iter().map(|&(other, _)| other));

@@ -26,8 +26,9 @@ impl<const D: usize> Problem<D> {
         let mut forgotten = Vec::new();
         for field in Vec::from_iter(unknowns.chain(self.reached.keys().copied())) {
             // Zeros before the first step only kept the field's place.
-            let is_set =
-                |own: &&Vec<f64>| self.last_dt.is_some() || own.iter().any(|&value| value != 0.0);
+            let is_set = |values: &&Vec<f64>| {
+                self.last_dt.is_some() || values.iter().any(|&value| value != 0.0)
+            };
             let present =
                 self.reached.get(&field).filter(is_set).unwrap_or(&self.fields[field]).clone();
             let old = self.replace(Field(field + 1), present);

@@ -63,7 +63,7 @@ impl<P: Copy + PartialEq> Plan<P> {
 
     /// Lets the host take what `record` adds in parts of so many rows, each while it is in a core's cache.
     ///
-    /// That may be ops, sums and calls. Between two calls, all have the same rows, and read only their row of what
+    /// It may add ops, sums and calls. Between two calls, all have the same rows, and read only their row of what
     /// another writes. At most three sums come last, and have parts of this size.
     pub fn by_parts(&mut self, part: u64, record: impl FnOnce(&mut Self)) {
         let start = self.entries.len();

@@ -19,7 +19,7 @@ pub struct RowWork {
     part: u64,
 }
 
-/// The same `entries`, with each run of ops and the sums after it as one.
+/// The `entries`, with each run of ops and the sums after it as one.
 pub fn fuse(entries: Vec<Entry>, part: u64) -> Vec<Entry> {
     let mut fused = Vec::new();
     for entry in entries {

@@ -19,14 +19,14 @@ const COARSEST: usize = 100;
 pub struct Multigrid {
     pub levels: Vec<Level>,
     pub coarsest: Coarsest,
-    /// That of the coarsest level.
+    /// The split of the coarsest level.
     split: Split,
 }
 
 pub struct Level {
-    /// Those of this level and the next.
+    /// The splits of this level and the next.
     splits: [Split; 2],
-    /// Those of the matrix, the restriction and the interpolation.
+    /// The reaches of the matrix, the restriction and the interpolation.
     reaches: [Reach; 3],
     pub smoother: Smoother,
     pub interpolation: Matrix,
@@ -38,7 +38,7 @@ pub struct Level {
 
 pub enum Coarsest {
     Inverse(Matrix),
-    /// Those of a larger level that cannot be coarsened.
+    /// The factors of a larger level that cannot be coarsened.
     Factors(Box<Factors>),
 }
 
@@ -65,7 +65,7 @@ impl Multigrid {
                     split.reach(&restriction, &coarser),
                     coarser.reach(&interpolation, &split),
                 ],
-                smoother: Smoother::new(&fine, split.own(), &is_coarse)?,
+                smoother: Smoother::new(&fine, split.stretch(), &is_coarse)?,
                 splits: [split, coarser.clone()],
                 work: vec![0.0; fine.len()],
                 interpolation,
@@ -123,7 +123,7 @@ fn cycle(
 ) {
     let Some((level, below)) = levels.split_first_mut() else { return solve_coarsest(rhs, x) };
     let Level {
-        splits: [own, coarser],
+        splits: [finer, coarser],
         reaches,
         smoother,
         interpolation,
@@ -137,7 +137,7 @@ fn cycle(
     smoother.residual(x, work);
     coarser.apply(restriction, &reaches[1], work, coarse_rhs, |coarse, _, value| *coarse = value);
     cycle(below, coarse_rhs, coarse_x, solve_coarsest);
-    own.apply(interpolation, &reaches[2], coarse_x, work, |corrected, row, value| {
+    finer.apply(interpolation, &reaches[2], coarse_x, work, |corrected, row, value| {
         *corrected = x[row] + value
     });
     reaches[0].fetch(work);
