@@ -1,11 +1,11 @@
-//! The solve in a step's plan, against a [`Poisson`] that is set up anew by hand for each solve.
+//! The solve in a step's plan, against a [`Poisson`] with the same walls and charges.
 #![allow(unsafe_code)]
 
 use super::screened::{DENSITY, ions};
 use super::*;
 use mbbl_core::Scale;
 use mbbl_core::internal::Boltzmann;
-use mbbl_core::ops::{Flag, Slot, Span};
+use mbbl_core::ops::{Slot, Span};
 use mbbl_field::step::{Charges, Inputs, Outputs, StepSolver, Wall, WallKind};
 use mbbl_host::plan::{Course, NoSpecies, Plan, Processor};
 use mbbl_host::{Backend, Cpu};
@@ -57,8 +57,8 @@ fn check<const D: usize>(mesh: &Mesh<D>, processor: &Processor, case: Case) -> u
         Wall { facets: vec![facet], kind }
     };
     let scale = scale.span().cast::<Scale>().slot(0);
+    let charges = [Charges { quanta: quanta.span(), scale, charge }];
     let inputs = Inputs {
-        charges: vec![Charges { quanta: quanta.span(), scale, charge }],
         background: Span::EMPTY,
         walls: facets.iter().enumerate().map(wall).collect(),
         surface_charges: Span::EMPTY,
@@ -73,7 +73,7 @@ fn check<const D: usize>(mesh: &Mesh<D>, processor: &Processor, case: Case) -> u
     let mut solver = StepSolver::new(poisson, processor, inputs, outputs).unwrap();
     let record = |solver: &StepSolver<D>| {
         let mut plan = Plan::new(processor);
-        solver.record(&mut plan, Flag::ALWAYS, ());
+        solver.record(&mut plan, &charges, ());
         plan
     };
     let mut plan = record(&solver);

@@ -14,9 +14,9 @@ pub struct Assembly<const D: usize> {
     frame: Frame,
     outputs: Outputs,
     mesh: MeshView<'static, D>,
-    /// The ops of the start, in order.
+    /// The ops of the start in order, with the leaders of the seams for the deposits.
     background: SpreadBackground,
-    deposits: Vec<AddDeposit>,
+    leaders: Span<u32>,
     collect: Collect,
     inflows: AddFactors,
     given: MeanOfFactors,
@@ -45,14 +45,6 @@ impl<const D: usize> Assembly<D> {
         // Dielectrics have no volume, so their nodes' charges stay zero.
         let charges = arena.zeros(potential.len())?;
         let on_mesh = charges.part(0..poisson.mesh.node_count());
-        let leaders = arena.share(&grid.leaders)?;
-        let deposit = |&Charges { quanta, scale, charge }: &Charges| AddDeposit {
-            quanta,
-            scale,
-            charge,
-            leaders,
-            charges: on_mesh,
-        };
 
         let mut nodes = Vec::from_iter(0..unknowns.of_node.len() as u32);
         nodes.sort_by_key(|&node| unknowns.of_node[node as usize]);
@@ -77,7 +69,7 @@ impl<const D: usize> Assembly<D> {
                 volumes: arena.share(&grid.volumes)?,
                 charges: on_mesh,
             },
-            deposits: inputs.charges.iter().map(deposit).collect(),
+            leaders: arena.share(&grid.leaders)?,
             collect: Collect { nodes, starts, charges, potential, load, guess: solution },
             inflows: AddFactors { rows: factor_rows(arena, inflows)?, base: load, to: load },
             given: MeanOfFactors { rows: factor_rows(arena, given)?, to: solution },
@@ -100,10 +92,13 @@ impl<const D: usize> Assembly<D> {
     }
 
     /// Adds the charge of each node and of each isolated part.
-    pub fn record_charges<P: Pause>(&self, plan: &mut Plan<P>) {
+    pub fn record_charges<P: Pause>(&self, plan: &mut Plan<P>, deposits: &[Charges]) {
+        let (leaders, charges) = (self.leaders, self.background.charges);
         plan.by_parts(Sum::PART, |plan| {
             plan.then(self.background);
-            self.deposits.iter().for_each(|&deposit| plan.then(deposit));
+            for &Charges { quanta, scale, charge } in deposits {
+                plan.then(AddDeposit { quanta, scale, charge, leaders, charges });
+            }
         });
         if !self.parts.is_empty() {
             plan.beside(AddFactors { base: Span::EMPTY, to: self.bare_inflows, ..self.inflows });
@@ -114,8 +109,8 @@ impl<const D: usize> Assembly<D> {
     }
 
     /// Adds the load and the first guess.
-    pub fn record_start<P: Pause>(&self, plan: &mut Plan<P>) {
-        self.record_charges(plan);
+    pub fn record_start<P: Pause>(&self, plan: &mut Plan<P>, deposits: &[Charges]) {
+        self.record_charges(plan, deposits);
         plan.by_parts(Sum::PART, |plan| plan.then(self.collect));
         plan.then(self.inflows);
         plan.beside(self.given);

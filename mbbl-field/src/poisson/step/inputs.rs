@@ -7,8 +7,6 @@ use mbbl_core::{FacetId, Scale};
 
 /// All of it may change from solve to solve.
 pub struct Inputs {
-    /// By species.
-    pub charges: Vec<Charges>,
     /// A charge density by node of the mesh. If it is empty, the uniform background holds.
     pub background: Span<f64>,
     /// The other walls are grounded.
@@ -21,7 +19,7 @@ pub struct Inputs {
     pub collection_time: Slot<f64>,
 }
 
-/// A deposit whose seams have been joined.
+/// A species' deposit, whose seams have been joined.
 #[derive(Clone, Copy)]
 pub struct Charges {
     pub quanta: Span<i64>,

@@ -19,8 +19,8 @@ use crate::{BoltzmannElectrons, FieldError, Reference};
 use assembly::Assembly;
 use mailbox::{Letter, Mailbox};
 use mbbl_core::field;
+use mbbl_core::ops::Fill;
 use mbbl_core::ops::poisson::{Decision, Phase, Progress};
-use mbbl_core::ops::{Fill, Flag};
 use mbbl_host::plan::{Plan, Processor};
 use resident::Resident;
 
@@ -54,13 +54,15 @@ impl<const D: usize> StepSolver<D> {
         &self.poisson
     }
 
-    /// Adds a solve from the last potential, if a flag says that it `solves`. At the `pause`, call [`Self::attend`].
-    pub fn record<P: Pause>(&self, plan: &mut Plan<P>, solves: Flag, pause: P) {
+    /// Adds a solve for some `deposits`, from the last potential. At the `pause`, call [`Self::attend`].
+    ///
+    /// It begins if the plan's present flag holds. Its other flags are false until then.
+    pub fn record<P: Pause>(&self, plan: &mut Plan<P>, deposits: &[Charges], pause: P) {
         let frame = &self.frame;
-        plan.only_if(solves, |plan| frame.decide(plan, Decision::Begin));
+        frame.decide(plan, Decision::Begin);
         frame.during(plan, Phase::Starting, |plan| {
             self.mailbox.record_electrons(plan, &self.inputs);
-            self.assembly.record_start(plan);
+            self.assembly.record_start(plan, deposits);
         });
         if self.resident.record(plan, frame) {
             plan.pause_if(Phase::Building.through(Phase::NotConverged, frame.progress), pause);
@@ -78,8 +80,8 @@ impl<const D: usize> StepSolver<D> {
     }
 
     /// Adds all that a solve would, for a potential that is known already.
-    pub fn record_known<P: Pause>(&self, plan: &mut Plan<P>) {
-        self.assembly.record_charges(plan);
+    pub fn record_known<P: Pause>(&self, plan: &mut Plan<P>, deposits: &[Charges]) {
+        self.assembly.record_charges(plan, deposits);
         self.assembly.record_field(plan);
     }
 
@@ -99,7 +101,7 @@ impl<const D: usize> StepSolver<D> {
         self.resident.renew(&self.poisson, self.frame, &self.inputs)
     }
 
-    /// Whether a GPU has iterated by itself since the last pause, or will.
+    /// Whether a GPU iterates by itself.
     pub fn is_resident(&self) -> bool {
         self.resident.is_ready()
     }
