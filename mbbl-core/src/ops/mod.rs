@@ -18,7 +18,9 @@ mod resample;
 mod results;
 mod rows;
 mod species;
+#[macro_use]
 pub mod vector;
+pub mod poisson;
 mod walls;
 mod wide;
 

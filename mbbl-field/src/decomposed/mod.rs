@@ -6,8 +6,8 @@
 //! Any method that takes or gives values of other ranks is collective.
 #![allow(missing_docs, reason = "not part of the stable API")]
 
+mod descent;
 mod electric;
-mod iteration;
 mod layout;
 mod operator;
 mod points;
@@ -20,9 +20,10 @@ mod unknowns;
 
 pub use traffic::Traffic;
 
+use crate::methods::Upkeep;
 use crate::{BoltzmannElectrons, Condition, FieldError, Reference};
 use bytemuck::Pod;
-use iteration::Iteration;
+use descent::Iteration;
 use layout::Layout;
 use mbbl_core::{FacetId, Mesh, NodeId};
 use mbbl_host::sums::sum;
@@ -87,7 +88,7 @@ impl<const D: usize> Decomposed<D> {
         let walls = walls.map(|facet| (facet.id, Condition::Dirichlet(0.0.into())));
         let faces = mesh.boundary_facets().filter(|facet| layout.is_dielectric(facet));
         let faces = faces.map(|facet| (facet.id, Condition::Neumann(0.0.into())));
-        let mut own = Self {
+        let mut solver = Self {
             ranks: *ranks,
             halo: link(ranks, &layout, &points, halo.iter().map(|&id| layout.node(id)))?,
             window: window.clone(),
@@ -112,8 +113,8 @@ impl<const D: usize> Decomposed<D> {
             layout,
             points,
         };
-        own.find_surface();
-        Ok(own)
+        solver.find_surface();
+        Ok(solver)
     }
 
     /// Checks that a rank can hold its share of a `mesh`.
@@ -157,7 +158,7 @@ impl<const D: usize> Decomposed<D> {
         self.background = density;
     }
 
-    /// Those of the plasma's nodes whose points this rank solves for.
+    /// The positions of the plasma's nodes whose points this rank solves for.
     pub fn positions(&self) -> Vec<[f64; D]> {
         self.plasma_nodes().filter_map(|(_, node)| self.layout.mesh.node_position(node)).collect()
     }
@@ -221,15 +222,15 @@ impl<const D: usize> Decomposed<D> {
 
     /// Its slopes are by point.
     pub fn reference(&self) -> Option<&Reference> {
-        self.iteration.reference.as_ref()
+        self.iteration.upkeep.reference.as_ref()
     }
 
     #[must_use]
     pub fn set_reference(&mut self, reference: Reference) -> bool {
-        let fits = self.electrons.is_some() && reference.is_possible(self.points.len());
-        self.iteration.reference = fits.then_some(reference);
-        self.iteration.preconditioner = None;
-        fits
+        if self.electrons.is_some() {
+            self.iteration.upkeep = Upkeep::restored(reference, self.points.len());
+        }
+        self.reference().is_some()
     }
 
     /// All nodes of this rank's points, active or not, each after its point.
@@ -256,9 +257,9 @@ impl<const D: usize> Decomposed<D> {
     }
 
     /// Values by point, `width` for each, by node of the window.
-    fn on_window(&self, own: &[f64], width: usize) -> Vec<f64> {
+    fn on_window(&self, values: &[f64], width: usize) -> Vec<f64> {
         let mut copies = vec![0.0; width * self.window.node_count() as usize];
-        self.to_window.fetch(own, &mut copies, width);
+        self.to_window.fetch(values, &mut copies, width);
         copies
     }
 }

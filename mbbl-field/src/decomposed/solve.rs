@@ -1,11 +1,10 @@
 //! From the charges and the conditions to the equation, and the levels of isolated parts.
 
 use super::Decomposed;
-use super::iteration::Equation;
 use super::operator::Operator;
 use super::unknowns::{Isolated, Unknowns};
-use crate::poisson::ROUNDING;
 use crate::{BoltzmannElectrons, Coefficient, Condition, FieldError};
+use mbbl_core::ops::poisson::PartSums;
 use mbbl_host::Deposit;
 use std::collections::BTreeMap;
 use std::mem::take;
@@ -43,7 +42,7 @@ impl<const D: usize> Decomposed<D> {
         }
         // All copies of a point are equal.
         self.charges.fill(0.0);
-        self.to_window.send_back(&on_window, &mut self.charges, 1, |own, copy| *own = copy);
+        self.to_window.send_back(&on_window, &mut self.charges, 1, |charge, copy| *charge = copy);
         for (point, charge) in self.charges.iter_mut().enumerate() {
             let uniform = self.background * self.points.volumes[point];
             *charge += self.background_charges.get(point).copied().unwrap_or(uniform);
@@ -53,15 +52,19 @@ impl<const D: usize> Decomposed<D> {
 
     /// Fills its halo, and tells all ranks that of each conductor.
     fn note_potential(&mut self) {
-        let (own, halo) = self.potential.split_at_mut(self.points.len());
-        self.halo.fetch(own, halo, 1);
+        let (local, halo) = self.potential.split_at_mut(self.points.len());
+        self.halo.fetch(local, halo, 1);
         let conductors = self.unknowns.iter().flat_map(|unknowns| &unknowns.conductors);
         let mut values = Vec::from_iter(
-            conductors.clone().map(|own| own.first.map_or(0.0, |first| self.potential[first])),
+            conductors
+                .clone()
+                .map(|conductor| conductor.first.map_or(0.0, |first| self.potential[first])),
         );
         self.ranks.sum_reals(&mut values);
-        self.conductor_potentials =
-            conductors.zip(values).filter_map(|(own, value)| Some((own.number?, value))).collect();
+        self.conductor_potentials = conductors
+            .zip(values)
+            .filter_map(|(conductor, value)| Some((conductor.number?, value)))
+            .collect();
     }
 
     fn find_potential(
@@ -71,7 +74,12 @@ impl<const D: usize> Decomposed<D> {
     ) -> Result<u32, FieldError> {
         self.set_given(potential);
         let mut load = self.load(unknowns);
-        let electrons = self.electrons.map(|own| (own, self.filled_volumes(&own, unknowns)));
+        let conductors = unknowns.conductors.iter();
+        let conductors =
+            conductors.filter_map(|conductor| Some((conductor.first?, conductor.area)));
+        let collectors = Vec::from_iter(conductors.chain(self.surface.iter().copied()));
+        let electrons = self.electrons.filter(|_| !unknowns.isolated.is_empty());
+        let electrons = electrons.map(|fluid| (fluid, self.filled_volumes(&fluid, &collectors)));
         let charges = Vec::from_iter(
             unknowns.isolated.iter().map(|part| self.total(&part.points, |point| load[point])),
         );
@@ -82,13 +90,12 @@ impl<const D: usize> Decomposed<D> {
                 }
                 continue;
             };
-            if charge <= ROUNDING * self.total(&part.points, |point| load[point].abs()) {
+            if charge <= PartSums::ROUNDING * self.total(&part.points, |point| load[point].abs()) {
                 return Err(FieldError::NoIons { charge: charge.min(0.0) + 0.0 });
             }
             self.neutralise(part, charge, electrons, volumes, potential);
         }
 
-        let term = electrons.as_ref().map(|(own, volumes)| own.charge_in(volumes.clone()));
         let operator = Operator {
             ranks: &self.ranks,
             points: &self.points,
@@ -96,8 +103,9 @@ impl<const D: usize> Decomposed<D> {
             len_with_halo: potential.len(),
             unknowns,
         };
-        let equation = Equation { operator, electrons: term.as_ref(), load: &load };
-        let iterations = self.iteration.solve(equation, potential)?;
+        let rule = self.electrons.map(|electrons| electrons.rule());
+        let fluids = (rule.as_slice(), self.collection_time);
+        let iterations = self.iteration.solve(operator, &load, potential, fluids, &collectors)?;
 
         for (part, &charge) in unknowns.isolated.iter().zip(&charges) {
             match &electrons {
@@ -147,7 +155,8 @@ impl<const D: usize> Decomposed<D> {
         }
         for condition in self.conditions.values() {
             if let Condition::Floating { conductor, inflow } = *condition
-                && let Some(first) = unknowns.conductor(conductor).and_then(|own| own.first)
+                && let Some(first) =
+                    unknowns.conductor(conductor).and_then(|conductor| conductor.first)
             {
                 load[first] += inflow;
             }
@@ -155,12 +164,15 @@ impl<const D: usize> Decomposed<D> {
         load
     }
 
-    /// By point: the volume that the `electrons` fill, with what conductors and dielectrics collect of them.
-    fn filled_volumes(&self, electrons: &BoltzmannElectrons, unknowns: &Unknowns) -> Vec<f64> {
+    /// By point: the volume that the `electrons` fill, with what some `collectors` take of them.
+    fn filled_volumes(
+        &self,
+        electrons: &BoltzmannElectrons,
+        collectors: &[(usize, f64)],
+    ) -> Vec<f64> {
         let depth = electrons.wall_speed() * self.collection_time;
-        let conductors = unknowns.conductors.iter().filter_map(|own| Some((own.first?, own.area)));
         let mut volumes = self.points.volumes.clone();
-        for (point, area) in conductors.chain(self.surface.iter().copied()) {
+        for &(point, area) in collectors {
             volumes[point] += depth * area;
         }
         volumes

@@ -74,7 +74,6 @@ impl Matrix {
     }
 
     /// Its rows in another `order`.
-    #[cfg(feature = "cuda")]
     pub(crate) fn rows_in(&self, order: &[usize]) -> Self {
         let mut ordered = Self::with_room(self.values.len());
         for &row in order {
@@ -146,8 +145,8 @@ impl Matrix {
             self.len(),
             || (),
             |(), row, entries| {
-                let own = self.row(row).filter(|&(column, _)| variable(column) == variable(row));
-                entries.extend(own.map(|(column, value)| (column as u32, value)));
+                let kept = self.row(row).filter(|&(column, _)| variable(column) == variable(row));
+                entries.extend(kept.map(|(column, value)| (column as u32, value)));
             },
         )
     }

@@ -265,7 +265,7 @@ impl Program {
                 }
             }
             Some(&Entry::Pass { flag, .. }) => self.work.push(Work::Pass { entry: index, flag }),
-            Some(&Entry::Loop { number, flag }) => {
+            Some(&Entry::Loop { number, flag, .. }) => {
                 let count = CountPass { passes: passes_of(number), most: most_of(number) };
                 add(Launch::new(&Each(count), 1), true, flag, false);
             }
@@ -275,7 +275,7 @@ impl Program {
             Some(&Entry::Pause { flag, .. }) => {
                 add(halt_if(flag, Slot::NONE), true, Flag::ALWAYS, false)
             }
-            Some(Entry::When { .. } | Entry::Section(_)) => {}
+            Some(Entry::When { .. } | Entry::Section(_) | Entry::Rows { .. }) => {}
             None => {
                 let count = Increment(control.slot(STEPS_DONE));
                 add(Launch::new(&Each(count), 1), true, Flag::ALWAYS, false);

@@ -3,11 +3,11 @@
 use super::Processor;
 use super::course::Pace;
 use super::entry::{Entry, Runnable, Species};
+use super::rows::add_part;
 use crate::error::Error;
-use crate::system::sums::serial_sum;
 use crate::system::threads;
 use mbbl_core::ops::Host;
-use mbbl_core::ops::vector::{Sum, Term};
+use mbbl_core::ops::vector::Sum;
 use rayon::prelude::*;
 use std::any::Any;
 use std::time::Instant;
@@ -31,7 +31,7 @@ pub unsafe fn run(
     species: &mut dyn Species,
 ) -> Result<Option<usize>, Error> {
     let Walk { entries, first: mut next, step, last, pace } = walk;
-    let mut since = Instant::now();
+    let mut since = (!pace.is_untimed).then(Instant::now);
     let mut joint: Vec<&dyn Any> = Vec::new();
     // SAFETY: the caller's promise.
     unsafe {
@@ -52,6 +52,9 @@ pub unsafe fn run(
                         to.set(memory, add_up(processor, sum, memory));
                     }
                 }
+                Some(Entry::Rows { work, flag }) if flag.holds(memory) => {
+                    work.run(processor, memory)
+                }
                 Some(Entry::Pass { pass, flag, is_joint }) if flag.holds(memory) => {
                     match is_joint {
                         true => joint.push(&**pass),
@@ -59,22 +62,25 @@ pub unsafe fn run(
                     }
                 }
                 Some(Entry::When { is_due, end }) if !is_due(*step) => next = *end,
+                Some(Entry::Loop { flag, end, .. }) if !flag.holds(memory) => next = *end,
                 Some(Entry::Repeat { flag, start, .. }) if flag.holds(memory) => next = *start,
                 Some(Entry::Pause { number, flag, .. }) if flag.holds(memory) => {
-                    pace.spend(since.elapsed());
+                    since.inspect(|since| pace.spend(since.elapsed()));
                     return Ok(Some(*number));
                 }
                 Some(Entry::Section(number)) => {
-                    let now = Instant::now();
-                    pace.spend(now - since);
-                    (pace.section, since) = (*number, now);
+                    if let Some(since) = &mut since {
+                        let now = Instant::now();
+                        pace.spend(now - std::mem::replace(since, now));
+                    }
+                    pace.section = *number;
                 }
                 Some(_) => {}
                 None => (*step, next) = (*step + 1, 0),
             }
         }
     }
-    pace.spend(since.elapsed());
+    since.inspect(|since| pace.spend(since.elapsed()));
     Ok(None)
 }
 
@@ -100,14 +106,13 @@ pub unsafe fn run_op(processor: &Processor, op: &dyn Runnable) {
 }
 
 fn add_up(processor: &Processor, sum: &Sum, memory: Host) -> f64 {
-    if sum.term == Term::Largest {
+    if sum.term.is_maximum() {
         let terms = (0..sum.len).map(|index| sum.term(memory, index));
         return terms.fold(sum.term.identity(), |a, b| sum.term.join(a, b));
     }
     let of_part = |part: usize| {
         let first = part as u64 * sum.part;
-        let len = sum.part.min(sum.len - first) as usize;
-        [serial_sum(len, |index| sum.term(memory, first + index as u64))]
+        [add_part(sum, memory, first..sum.len.min(first + sum.part))]
     };
     match sum.part_count() as usize {
         1 => of_part(0)[0],
