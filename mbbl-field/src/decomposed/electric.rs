@@ -1,26 +1,19 @@
 //! The electric field and its energy, by the rules of a [`Poisson`](crate::Poisson).
 
 use super::Decomposed;
-use crate::{Coefficient, FieldError, VACUUM_PERMITTIVITY};
+use crate::{Coefficient, VACUUM_PERMITTIVITY};
 use mbbl_core::internal::{Difference, WallCell};
 use mbbl_core::{NodeId, Side};
 use mbbl_host::sums::{squared_falls, sum};
-use mbbl_host::{Backend, NodeField};
 use std::array::from_fn;
 
 impl<const D: usize> Decomposed<D> {
-    /// Has a `backend` of the window put the potential and the `electric` field into its own memory.
-    pub fn fill_electric_field(
-        &mut self,
-        backend: &impl Backend<D>,
-        electric: &mut NodeField<D>,
-    ) -> Result<(), FieldError> {
+    /// The potential and the electric field, by node of the window.
+    pub fn window_fields(&mut self) -> [Vec<f64>; 2] {
         let field = self.electric_field();
         let squared = |point: usize| field[point].iter().map(|e| e * e).sum::<f64>();
         self.squared_field = sum(field.len(), |point| squared(point) * self.points.volumes[point]);
-        backend.write_field(electric, &self.on_window(field.as_flattened(), D))?;
-        self.window_potential = self.on_window(&self.potential, 1);
-        Ok(backend.write_field(&mut self.shared_potential, &self.window_potential)?)
+        [self.on_window(&self.potential, 1), self.on_window(field.as_flattened(), D)]
     }
 
     /// ∫ ε E² / 2 over all ranks. In the plasma, E is that on the nodes unless it is to be taken `along_edges`.

@@ -26,8 +26,8 @@ use bytemuck::Pod;
 use descent::Iteration;
 use layout::Layout;
 use mbbl_core::{FacetId, Mesh, NodeId};
+use mbbl_host::memory;
 use mbbl_host::sums::sum;
-use mbbl_host::{NodeField, memory};
 use mbbl_ranks::{Links, Partition, Ranks, RanksError};
 use points::{Piece, Points};
 use std::collections::BTreeMap;
@@ -68,8 +68,6 @@ pub struct Decomposed<const D: usize> {
     conductor_potentials: BTreeMap<u32, f64>,
     /// ∫ E² over this rank's points.
     squared_field: f64,
-    window_potential: Vec<f64>,
-    shared_potential: NodeField<D>,
 }
 
 impl<const D: usize> Decomposed<D> {
@@ -108,8 +106,7 @@ impl<const D: usize> Decomposed<D> {
             potential: vec![0.0; points.len() + halo.len()],
             conductor_potentials: BTreeMap::new(),
             squared_field: 0.0,
-            window_potential: vec![0.0; window.node_count() as usize],
-            shared_potential: NodeField::new(window, 1)?,
+
             layout,
             points,
         };
@@ -127,11 +124,10 @@ impl<const D: usize> Decomposed<D> {
         Ok(())
     }
 
-    /// Takes another `window`, whose fields are then to be [filled](Self::fill_electric_field).
+    /// Takes another `window`.
     pub fn set_window(&mut self, window: &Mesh<D>) -> Result<(), FieldError> {
         self.to_window = link(&self.ranks, &self.layout, &self.points, window.nodes())?;
-        self.shared_potential = NodeField::new(window, 1)?;
-        self.window_potential = vec![0.0; window.node_count() as usize];
+
         self.window = window.clone();
         Ok(())
     }
@@ -178,18 +174,6 @@ impl<const D: usize> Decomposed<D> {
 
     pub fn set_collection_time(&mut self, time: f64) {
         self.collection_time = time;
-    }
-
-    pub fn window_potential(&self) -> &[f64] {
-        &self.window_potential
-    }
-
-    pub fn shared_potential(&self) -> &NodeField<D> {
-        &self.shared_potential
-    }
-
-    pub fn shared_potential_mut(&mut self) -> &mut NodeField<D> {
-        &mut self.shared_potential
     }
 
     /// The potential on the points that this rank solves for.

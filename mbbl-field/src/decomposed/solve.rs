@@ -5,14 +5,12 @@ use super::operator::Operator;
 use super::unknowns::{Isolated, Unknowns};
 use crate::{BoltzmannElectrons, Coefficient, Condition, FieldError};
 use mbbl_core::ops::poisson::PartSums;
-use mbbl_host::Deposit;
 use std::collections::BTreeMap;
 use std::mem::take;
 
 impl<const D: usize> Decomposed<D> {
-    /// Solves for some deposits that are whole on the window, each with the charge in C of a unit of its weight. Returns
-    /// the iterations.
-    pub fn solve(&mut self, charges: &[(&Deposit<D>, f64)]) -> Result<u32, FieldError> {
+    /// Solves for some `charges` in C, by node of the window, to which all ranks have added. Returns the iterations.
+    pub fn solve(&mut self, charges: &[f64]) -> Result<u32, FieldError> {
         self.take_charges(charges)?;
         let unknowns = self.unknowns.take().ok_or(FieldError::Singular)?;
         let mut potential = take(&mut self.potential);
@@ -23,26 +21,21 @@ impl<const D: usize> Decomposed<D> {
     }
 
     /// Takes in the charges as [`Self::solve`] does, for a potential that is known already.
-    pub fn set_charges(&mut self, charges: &[(&Deposit<D>, f64)]) -> Result<(), FieldError> {
+    pub fn set_charges(&mut self, charges: &[f64]) -> Result<(), FieldError> {
         self.take_charges(charges)?;
         self.note_potential();
         Ok(())
     }
 
-    fn take_charges(&mut self, charges: &[(&Deposit<D>, f64)]) -> Result<(), FieldError> {
+    fn take_charges(&mut self, charges: &[f64]) -> Result<(), FieldError> {
         if self.unknowns.is_none() {
             self.unknowns = Some(Unknowns::new(self)?);
             self.iteration = Default::default();
         }
-        let mut on_window = vec![0.0; self.window.node_count() as usize];
-        for (deposit, charge) in charges {
-            for (sum, weight) in on_window.iter_mut().zip(deposit.values()) {
-                *sum += charge * weight;
-            }
-        }
+
         // All copies of a point are equal.
         self.charges.fill(0.0);
-        self.to_window.send_back(&on_window, &mut self.charges, 1, |charge, copy| *charge = copy);
+        self.to_window.send_back(charges, &mut self.charges, 1, |charge, copy| *charge = copy);
         for (point, charge) in self.charges.iter_mut().enumerate() {
             let uniform = self.background * self.points.volumes[point];
             *charge += self.background_charges.get(point).copied().unwrap_or(uniform);

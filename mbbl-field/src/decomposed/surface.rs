@@ -1,7 +1,6 @@
 //! This rank's nodes of the walls, and of the faces of dielectrics.
 
 use super::Decomposed;
-use super::points::Piece;
 use crate::{Condition, Field};
 use mbbl_core::{FacetId, NodeId};
 use std::collections::{BTreeMap, BTreeSet};
@@ -33,14 +32,6 @@ impl<const D: usize> Decomposed<D> {
             self.set_boundary(facet, Condition::Dirichlet(Field::SOLUTION.into()));
         }
         Ok(())
-    }
-
-    /// The highest such potential that faces the plasma, on any rank.
-    pub fn highest_of_pattern(&self, facets: &[FacetId]) -> f64 {
-        let counts =
-            |piece: &&Piece<D>| !piece.is_covered && facets.binary_search(&piece.facet).is_ok();
-        let potentials = self.points.pieces.iter().filter(counts).map(|piece| piece.potential);
-        self.ranks.greatest(potentials.fold(f64::MIN, f64::max))
     }
 
     /// For each of its nodes on the faces of dielectrics, in order of id: its point, and its share of the area.

@@ -32,7 +32,7 @@ use crate::error::Error;
 use crate::particles::{Particles, admission};
 use crate::plan::Processor;
 use crate::simd::Simd;
-use crate::system::{Pool, threads};
+use crate::system::Pool;
 use mbbl_core::{Mesh, Scale};
 use pass::{Map, Pass, Worker};
 use scratch::{Scratch, Seat};

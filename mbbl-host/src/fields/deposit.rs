@@ -96,13 +96,6 @@ impl<const D: usize> Deposit<D> {
         self.quanta = sums.into_iter().map(AtomicI64::new).collect();
     }
 
-    /// Replaces the sums with some `quanta` of a `scale`.
-    #[doc(hidden)]
-    pub fn replace(&mut self, quanta: &[i64], scale: Scale) {
-        self.update(|sums| sums.copy_from_slice(quanta));
-        self.scale = scale;
-    }
-
     /// The scale to use for particles whose own is `natural`.
     pub(crate) fn scale_for(&self, natural: Scale) -> Scale {
         self.fixed_scale.unwrap_or(natural)

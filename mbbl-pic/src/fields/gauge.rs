@@ -1,6 +1,6 @@
 //! Integrals of the fields: their energy, the mean potential of each wall, and the Boltzmann electrons.
 
-use super::{Solver, Surfaces};
+use super::{Equation, Surfaces};
 use crate::Deck;
 use crate::deck::Potential;
 use mbbl_core::Mesh;
@@ -38,7 +38,7 @@ impl Gauge {
         deck: &Deck,
         processor: &Processor,
         mesh: &Mesh<D>,
-        solver: &Solver<D>,
+        solver: &Equation<D>,
         surfaces: &Surfaces,
         solution: Span<f64>,
     ) -> Result<Self, Error> {

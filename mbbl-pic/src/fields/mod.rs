@@ -9,15 +9,17 @@ mod surfaces;
 pub use felt::MeanFields;
 pub use gauge::Gauge;
 pub use sharing::FieldSolve;
-pub use solver::{Given, Solver};
+pub use solver::{Equation, Solver};
 pub use surfaces::Surfaces;
 
 use crate::Deck;
 use crate::deck::Potential;
 use crate::formula::Profile;
 use mbbl_core::internal::{Boltzmann, WallFacet};
-use mbbl_core::ops::{Circuit, Fluid, Slot};
+use mbbl_core::ops::{Circuit, Fluid, Slot, Span};
 use mbbl_core::{Mesh, field};
+use mbbl_field::FieldError;
+use mbbl_field::step::{Inputs, Outputs, Wall, WallKind};
 use mbbl_host::Error;
 use mbbl_host::plan::{Array, Processor};
 
@@ -43,6 +45,8 @@ pub struct Fields<const D: usize> {
     pub conductors: Array<f64>,
     /// If it is uneven, the integral over it of the density of the Boltzmann electrons.
     pub exposures: Array<f64>,
+    /// The time for which the walls collect Boltzmann electrons in a solve.
+    pub collection_time: Array<f64>,
     /// In C, by node of [`Solver::dielectric_surface`].
     pub surface_charges: Array<f64>,
     /// The potentials of the walls whose potential is a formula of place, and a background that is one.
@@ -74,8 +78,8 @@ impl<const D: usize> Fields<D> {
         deck: &Deck,
         processor: &Processor,
         mesh: &Mesh<D>,
-        solver: Solver<D>,
-    ) -> Result<Self, Error> {
+        solver: Equation<D>,
+    ) -> Result<Self, FieldError> {
         let (nodes, walls) = (mesh.node_count(), deck.walls.len() as u64);
         let surfaces = Surfaces::new(deck, mesh, &solver);
         let tabulated = |profile: &Profile, points: &[[f64; D]]| {
@@ -98,32 +102,62 @@ impl<const D: usize> Fields<D> {
             .background
             .profile
             .as_ref()
-            .map(|profile| tabulated(profile, &solver.plasma_positions(mesh)));
+            .map(|profile| {
+                let positions = solver.positions();
+                tabulated(
+                    profile,
+                    if mesh.has_window() { &positions } else { &positions[..nodes as usize] },
+                )
+            })
+            .transpose()?;
         let fluid = deck.electrons().map(|electrons| {
             let [density, temperature, potential] = electrons.parameters();
             Fluid::new(Boltzmann { density, temperature, potential }, density * mesh.volume())
         });
         let applied = if deck.applied.plain().is_some() { 0 } else { 2 };
         let solution = processor.zeros(WHAT, solver.volumes().len() as u64)?;
+        let fluid = processor.array(WHAT, fluid.as_slice())?;
+        let (electric, drives) =
+            (processor.zeros(WHAT, D as u64 * nodes)?, processor.zeros(WHAT, walls)?);
+        let conductors = processor.array(WHAT, &vec![f64::NAN; walls as usize])?;
+        let surface_charges = processor.zeros(WHAT, solver.dielectric_surface().len() as u64)?;
+        let collection_time = processor.zeros(WHAT, 1)?;
+        let inputs = Inputs {
+            background: background.as_ref().map_or(Span::EMPTY, |table| table.values.span()),
+            walls: solver_walls(deck, &surfaces, &patterns, drives.span()),
+            surface_charges: surface_charges.span(),
+            electrons: electrons_of(&fluid),
+            collection_time: collection_time.slot(0),
+        };
+        let outputs = Outputs {
+            potential: solution.span(),
+            electric: electric.span(),
+            conductors: conductors.span(),
+        };
         Ok(Self {
             facets: processor.array(WHAT, &surfaces.facets)?,
             on_window: mesh.has_window().then(|| processor.zeros(WHAT, nodes)).transpose()?,
-            electric: processor.zeros(WHAT, D as u64 * nodes)?,
+
             applied: (0..applied)
                 .map(|_| processor.zeros(WHAT, 3 * nodes))
                 .collect::<Result<_, _>>()?,
-            fluid: processor.array(WHAT, fluid.as_slice())?,
-            drives: processor.zeros(WHAT, walls)?,
+
             circuits: processor.zeros(WHAT, walls)?,
-            conductors: processor.array(WHAT, &vec![f64::NAN; walls as usize])?,
+
             exposures: processor.zeros(WHAT, walls)?,
-            surface_charges: processor.zeros(WHAT, solver.dielectric_surface().len() as u64)?,
+
             highest_patterns: processor.zeros(WHAT, patterns.len() as u64)?,
             patterns,
-            background: background.transpose()?,
+            background,
             gauge: Gauge::new(deck, processor, mesh, &solver, &surfaces, solution.span())?,
+            solver: solver.connect(processor, inputs, outputs)?,
             solution,
-            solver,
+            electric,
+            fluid,
+            drives,
+            conductors,
+            collection_time,
+            surface_charges,
             surfaces,
         })
     }
@@ -135,38 +169,35 @@ impl<const D: usize> Fields<D> {
 
     /// None if there are no Boltzmann electrons.
     pub fn electrons(&self) -> Slot<Boltzmann> {
-        if self.fluid.is_empty() { Slot::NONE } else { field!(self.fluid.slot(0), Fluid.electrons) }
+        electrons_of(&self.fluid)
     }
+}
 
-    /// Solves on the host, or only takes in the charges of a potential that `is_known`.
-    pub fn solve_on_host(
-        &mut self,
-        deck: &Deck,
-        given: Given<D>,
-        is_known: bool,
-    ) -> Result<(), crate::StageError> {
-        let drives = self.drives.read()?;
-        self.solver.set_conditions(deck, &given, &drives, &self.surface_charges.read()?)?;
-        for pattern in &self.patterns {
-            let values = pattern.potential.values.read()?;
-            self.solver.set_pattern(deck, pattern.wall, &pattern.places, &values, given.step)?;
-        }
-        if let Some(background) = &self.background {
-            self.solver.set_background_profile(background.values.read()?.into());
-        }
-        if deck.fluid.as_ref().is_some_and(|fluid| !fluid.is_steady()) {
-            self.solver.set_electrons(self.fluid.get(0)?.electrons)?;
-        }
-        if is_known || given.step == 0 {
-            self.solver.solution_mut().copy_from_slice(&self.solution.read()?);
-        }
-        let electric = self.solver.solve(&given, is_known)?;
-        self.electric.write(0, electric.values()?)?;
-        self.solution.write(0, self.solver.solution())?;
-        if let (Some(on_window), Some(solver)) = (&mut self.on_window, self.solver.as_decomposed())
-        {
-            on_window.write(0, solver.window_potential())?;
-        }
-        Ok(self.conductors.change(|conductors| self.solver.note_floating(deck, conductors))?)
+fn electrons_of(fluid: &Array<Fluid>) -> Slot<Boltzmann> {
+    if fluid.is_empty() { Slot::NONE } else { field!(fluid.slot(0), Fluid.electrons) }
+}
+
+/// The deck's walls, whose values are among the `drives` or the `patterns`.
+fn solver_walls<const D: usize>(
+    deck: &Deck,
+    surfaces: &Surfaces,
+    patterns: &[Pattern<D>],
+    drives: Span<f64>,
+) -> Vec<Wall> {
+    let mut walls = Vec::new();
+    for (index, wall) in deck.walls.iter().enumerate() {
+        let (drive, pattern) =
+            (drives.slot(index as u64), patterns.iter().find(|pattern| pattern.wall == index));
+        let kind = match (&wall.potential, pattern) {
+            (_, Some(pattern)) => WallKind::Patterned(pattern.potential.values.span()),
+            (Potential::Driven(_), _) => WallKind::Driven(drive),
+            (Potential::Floating | Potential::Blocked { .. }, _) => {
+                WallKind::Floating { inflow: drive, capacitance: surfaces.capacitances[index] }
+            }
+            (Potential::ZeroField, _) => WallKind::ZeroField,
+            _ => WallKind::Dielectric,
+        };
+        walls.push(Wall { facets: wall.facets.clone(), kind });
     }
+    walls
 }

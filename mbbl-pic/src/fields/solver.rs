@@ -4,66 +4,28 @@
 
 use crate::Deck;
 use crate::checkpoint::Places;
-use crate::deck::{Potential, Wall};
-use crate::formula::place;
-use mbbl_core::internal::Boltzmann;
 use mbbl_core::{FacetId, Mesh};
-use mbbl_field::{
-    BoltzmannElectrons, Condition, Decomposed, Field, FieldError, Method, Poisson, Reference,
-    SolveOptions,
-};
-use mbbl_host::{Cpu, Deposit, NodeField};
+use mbbl_field::step::{Inputs, Outputs, StepSolver};
+use mbbl_field::{Decomposed, FieldError, Method, Poisson, Reference, SolveOptions};
+use mbbl_host::plan::Processor;
 use mbbl_ranks::Ranks;
-use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::borrow::{Borrow, Cow};
 
-pub enum Solver<const D: usize> {
-    Whole(Box<Whole<D>>),
+pub enum Solver<const D: usize, W = StepSolver<D>> {
+    Whole(Box<W>),
     Decomposed(Box<Decomposed<D>>, Ranks),
 }
 
-pub struct Whole<const D: usize> {
-    poisson: Poisson<D>,
-    /// By wall.
-    patterns: BTreeMap<usize, Field>,
+/// A solver that has yet to learn where its arrays are.
+pub type Equation<const D: usize> = Solver<D, Poisson<D>>;
+
+/// A [`Solver`]'s points.
+enum Points<'a, const D: usize> {
+    Whole(&'a Poisson<D>),
+    Share(&'a Decomposed<D>),
 }
 
-impl<const D: usize> std::ops::Deref for Whole<D> {
-    type Target = Poisson<D>;
-    fn deref(&self) -> &Poisson<D> {
-        &self.poisson
-    }
-}
-
-impl<const D: usize> std::ops::DerefMut for Whole<D> {
-    fn deref_mut(&mut self) -> &mut Poisson<D> {
-        &mut self.poisson
-    }
-}
-
-/// What a solve on the host takes from the rest of the simulation.
-pub struct Given<'a, const D: usize> {
-    pub mesh: &'a Mesh<D>,
-    pub step: u64,
-    /// Whether no step has been taken since the start or the resume.
-    pub is_first: bool,
-    /// Each deposit, with the charge in C of a unit of its weight.
-    pub charges: Vec<(Deposit<D>, f64)>,
-    /// By wall.
-    pub capacitances: Vec<f64>,
-}
-
-/// What both have under one name.
-macro_rules! either {
-    ($solver:expr, $own:ident => $work:expr) => {
-        match $solver {
-            Solver::Whole($own) => $work,
-            Solver::Decomposed($own, _) => $work,
-        }
-    };
-}
-
-impl<const D: usize> Solver<D> {
+impl<const D: usize> Equation<D> {
     pub fn whole(deck: &Deck, mesh: &Mesh<D>, shared: Option<Ranks>) -> Result<Self, FieldError> {
         let dielectrics = &deck.dielectrics;
         let mut poisson = match dielectrics.whole.clone().into_dimension() {
@@ -74,7 +36,7 @@ impl<const D: usize> Solver<D> {
         };
         poisson.set_background(deck.background.mean);
         if let Some(electrons) = deck.electrons() {
-            poisson.add_electrons(electrons).keep_preconditioner();
+            poisson.add_electrons(electrons);
         }
         let problem = poisson.problem_mut();
         problem.set_options(
@@ -83,7 +45,7 @@ impl<const D: usize> Solver<D> {
         if let Some(ranks) = shared {
             problem.distribute(ranks);
         }
-        Ok(Self::Whole(Whole { poisson, patterns: BTreeMap::new() }.into()))
+        Ok(Self::Whole(poisson.into()))
     }
 
     /// For a rank that has a `window` of the `mesh`.
@@ -105,38 +67,40 @@ impl<const D: usize> Solver<D> {
         Ok(Self::Decomposed(poisson.into(), *ranks))
     }
 
+    pub fn connect(
+        self,
+        processor: &Processor,
+        inputs: Inputs,
+        outputs: Outputs,
+    ) -> Result<Solver<D>, FieldError> {
+        Ok(match self {
+            Self::Whole(poisson) => {
+                Solver::Whole(StepSolver::new(*poisson, processor, inputs, outputs)?.into())
+            }
+            Self::Decomposed(share, ranks) => Solver::Decomposed(share, ranks),
+        })
+    }
+}
+
+impl<const D: usize, W: Borrow<Poisson<D>>> Solver<D, W> {
     pub fn as_decomposed(&self) -> Option<&Decomposed<D>> {
-        if let Self::Decomposed(own, _) = self { Some(own) } else { None }
+        if let Self::Decomposed(share, _) = self { Some(share) } else { None }
     }
 
-    /// From a sum over its own points to that over the mesh.
-    pub fn total(&self, own: f64) -> f64 {
-        if let Self::Decomposed(_, ranks) = self { ranks.total(own) } else { own }
+    /// From a sum over its points to the sum over the mesh.
+    pub fn total(&self, part: f64) -> f64 {
+        if let Self::Decomposed(_, ranks) = self { ranks.total(part) } else { part }
     }
 
-    pub fn solution(&self) -> &[f64] {
-        match self {
-            Self::Whole(own) => own.problem().solution(),
-            Self::Decomposed(own, _) => own.solution(),
-        }
-    }
-
-    pub fn solution_mut(&mut self) -> &mut [f64] {
-        match self {
-            Self::Whole(own) => own.problem_mut().field_mut(Field::SOLUTION),
-            Self::Decomposed(own, _) => own.solution_mut(),
-        }
-    }
-
-    /// The plasma's volume on each of its own points.
+    /// The plasma's volume on each of its points.
     pub fn volumes(&self) -> &[f64] {
-        match self {
-            Self::Whole(own) => own.problem().grid().dual_volumes(),
-            Self::Decomposed(own, _) => own.volumes(),
+        match self.points() {
+            Points::Whole(poisson) => poisson.problem().grid().dual_volumes(),
+            Points::Share(share) => share.volumes(),
         }
     }
 
-    /// Where a checkpoint has its own points.
+    /// Where a checkpoint has its points.
     pub fn places(&self) -> Places {
         match self.as_decomposed().map(Decomposed::places_in_grid) {
             Some((total, places)) => Places::new(total, places),
@@ -144,7 +108,7 @@ impl<const D: usize> Solver<D> {
         }
     }
 
-    /// Likewise, its [nodes on dielectrics](Self::dielectric_surface).
+    /// Where a checkpoint has its [nodes on dielectrics](Self::dielectric_surface).
     pub fn surface_places(&self) -> Places {
         match self.as_decomposed().map(Decomposed::places_in_surface) {
             Some((total, places)) => Places::new(total, places.into_iter().zip(0..)),
@@ -152,36 +116,36 @@ impl<const D: usize> Solver<D> {
         }
     }
 
-    /// Its own points on the facets that it `has`, each with its share of their area.
+    /// Its points on the facets that it `has`, each with its share of their area.
     pub fn node_areas(&self, has: impl Fn(FacetId) -> bool) -> Vec<(usize, f64)> {
-        either!(self, own => own.node_areas(has))
+        match self.points() {
+            Points::Whole(poisson) => poisson.node_areas(has),
+            Points::Share(share) => share.node_areas(has),
+        }
     }
 
-    /// The same for each of its nodes on the faces of dielectrics.
+    /// Its nodes on the faces of dielectrics, each with its share of their area.
     pub fn dielectric_surface(&self) -> &[(usize, f64)] {
-        either!(self, own => own.dielectric_surface())
+        match self.points() {
+            Points::Whole(poisson) => poisson.dielectric_surface(),
+            Points::Share(share) => share.dielectric_surface(),
+        }
     }
 
-    pub fn plasma_positions(&self, mesh: &Mesh<D>) -> Vec<[f64; D]> {
-        let positions = self.positions();
-        positions[..if mesh.has_window() { positions.len() } else { mesh.node_count() as usize }]
-            .into()
-    }
-
-    /// The position of each of its own points.
+    /// The position of each of its points. Those of the plasma come first.
     pub fn positions(&self) -> Cow<'_, [[f64; D]]> {
-        match self {
-            Self::Whole(own) => own.problem().grid().points().into(),
-            Self::Decomposed(own, _) => own.positions().into(),
+        match self.points() {
+            Points::Whole(poisson) => poisson.problem().grid().points().into(),
+            Points::Share(share) => share.positions().into(),
         }
     }
 
     /// The edges of a whole grid, or only those `of_dielectrics`. Each has the capacitance between its ends over ε₀.
-    pub fn edges(&self, of_dielectrics: bool) -> Cow<'_, [([u32; 2], f64)]> {
-        match self {
-            Self::Whole(own) if of_dielectrics => own.dielectric_edges().into(),
-            Self::Whole(own) => own.problem().grid().capacitances().into(),
-            Self::Decomposed(..) => Cow::default(),
+    pub fn edges(&self, of_dielectrics: bool) -> Vec<([u32; 2], f64)> {
+        match self.points() {
+            Points::Whole(poisson) if of_dielectrics => poisson.dielectric_edges(),
+            Points::Whole(poisson) => poisson.problem().grid().capacitances(),
+            Points::Share(_) => Vec::new(),
         }
     }
 
@@ -205,126 +169,38 @@ impl<const D: usize> Solver<D> {
             .collect()
     }
 
-    pub fn set_window(&mut self, window: &Mesh<D>) -> Result<(), FieldError> {
-        if let Self::Decomposed(own, _) = self { own.set_window(window) } else { Ok(()) }
+    fn points(&self) -> Points<'_, D> {
+        match self {
+            Self::Whole(whole) => Points::Whole((**whole).borrow()),
+            Self::Decomposed(share, _) => Points::Share(share),
+        }
     }
+}
 
+impl<const D: usize> Solver<D> {
     /// Whether each solve needs the host's factors.
     pub fn is_factored(&self) -> bool {
-        matches!(self, Self::Whole(own) if D > 1 && own.problem().method_in_use() == Some(Method::Direct))
+        matches!(self.points(), Points::Whole(poisson) if D > 1 && poisson.problem().method_in_use() == Some(Method::Direct))
     }
 
-    pub fn set_conditions(
-        &mut self,
-        deck: &Deck,
-        given: &Given<D>,
-        drives: &[f64],
-        surface_charges: &[f64],
-    ) -> Result<(), FieldError> {
-        for (index, wall) in deck.walls.iter().enumerate() {
-            let condition = match wall.potential {
-                Potential::Driven(_) => Condition::Dirichlet(drives[index].into()),
-                Potential::Blocked { .. } | Potential::Floating => {
-                    Condition::Floating { conductor: index as u32, inflow: drives[index] }
-                }
-                Potential::ZeroField => Condition::Neumann(0.0.into()),
-                Potential::Patterned(_) | Potential::Dielectric => continue,
-            };
-            if given.capacitances[index] > 0.0 && given.is_first {
-                match self {
-                    Self::Whole(own) => {
-                        own.problem_mut().set_capacitance(index as u32, given.capacitances[index])
-                    }
-                    Self::Decomposed(own, _) => {
-                        own.set_capacitance(index as u32, given.capacitances[index])
-                    }
-                }
-            }
-            wall.facets.iter().try_for_each(|&facet| self.set_boundary(facet, condition))?;
-        }
-        either!(self, own => {
-            own.set_surface_charges(surface_charges);
-            own.set_collection_time(if given.is_first { 0.0 } else { deck.dt });
-        });
-        Ok(())
+    /// Whether the host solves because a GPU has had too little memory.
+    pub fn is_too_large(&self) -> bool {
+        matches!(self, Self::Whole(whole) if whole.is_too_large())
     }
 
-    /// Notes the potentials that a solve has found for the `conductors` that have no given one.
-    pub fn note_floating(&self, deck: &Deck, conductors: &mut [f64]) {
-        for (index, wall) in deck.walls.iter().enumerate() {
-            if matches!(wall.potential, Potential::Floating | Potential::Blocked { .. }) {
-                conductors[index] =
-                    either!(self, own => own.conductor_potential(index as u32)).unwrap_or(f64::NAN);
-            }
-        }
-    }
-
-    pub fn set_background_profile(&mut self, densities: Vec<f64>) {
-        either!(self, own => own.set_background_profile(densities))
-    }
-
-    pub fn set_electrons(&mut self, electrons: Boltzmann) -> Result<(), FieldError> {
-        let electrons =
-            BoltzmannElectrons::new(electrons.density, electrons.temperature, electrons.potential)?;
-        either!(self, own => own.set_electrons(electrons));
-        Ok(())
-    }
-
-    pub fn set_boundary(&mut self, facet: FacetId, condition: Condition) -> Result<(), FieldError> {
+    /// All that the next solve needs to know of the earlier ones, besides the potential.
+    pub fn reference(&self) -> Result<Option<Reference>, FieldError> {
         match self {
-            Self::Whole(own) => _ = own.problem_mut().set_boundary(facet, condition)?,
-            Self::Decomposed(own, _) => own.set_boundary(facet, condition),
+            Self::Whole(whole) => whole.reference(),
+            Self::Decomposed(share, _) => Ok(share.reference().cloned()),
         }
-        Ok(())
     }
 
-    pub fn set_pattern(
-        &mut self,
-        deck: &Deck,
-        wall: usize,
-        places: &[usize],
-        values: &[f64],
-        step: u64,
-    ) -> Result<(), crate::StageError> {
-        let Wall { facets, potential: Potential::Patterned(profile), .. } = &deck.walls[wall]
-        else {
-            return Ok(());
-        };
+    /// Puts a `reference` back, and returns whether it fits.
+    pub fn set_reference(&mut self, reference: Reference) -> Result<bool, FieldError> {
         match self {
-            Self::Whole(own) => {
-                let problem = own.poisson.problem_mut();
-                let field = *own.patterns.entry(wall).or_insert_with(|| problem.add_field(|_| 0.0));
-                for (&place, &value) in places.iter().zip(values) {
-                    problem.field_mut(field)[place] = value;
-                }
-                for &facet in facets {
-                    problem.set_boundary(facet, Condition::Dirichlet(field.into()))?;
-                }
-            }
-            Self::Decomposed(own, _) => {
-                own.set_pattern(facets, |point| profile.at(place(&point, step as f64 * deck.dt)))?
-            }
+            Self::Whole(whole) => whole.set_reference(reference),
+            Self::Decomposed(share, _) => Ok(share.set_reference(reference)),
         }
-        Ok(())
-    }
-
-    pub fn solve(&mut self, given: &Given<D>, is_known: bool) -> Result<NodeField<D>, FieldError> {
-        let charges =
-            Vec::from_iter(given.charges.iter().map(|(deposit, charge)| (deposit, *charge)));
-        let mut electric = NodeField::new(given.mesh, D)?;
-        either!(self, own => {
-            if is_known { own.set_charges(&charges)? } else { own.solve(&charges).map(drop)? }
-            own.fill_electric_field(&Cpu::new(given.mesh), &mut electric)?;
-        });
-        Ok(electric)
-    }
-
-    pub fn reference(&self) -> Option<&Reference> {
-        either!(self, own => own.reference())
-    }
-
-    #[must_use]
-    pub fn set_reference(&mut self, reference: Reference) -> bool {
-        either!(self, own => own.set_reference(reference))
     }
 }

@@ -1,11 +1,18 @@
 //! The deck's walls on a mesh.
 
-use super::Solver;
-use crate::deck::{Deck, Wall};
+use super::Equation;
+use crate::deck::{Deck, Potential, Wall};
 use mbbl_core::internal::WallFacet;
 use mbbl_core::{FacetId, Geometry};
+use mbbl_field::VACUUM_PERMITTIVITY;
+
+/// The charge of a capacitor that is more than this many times that of the empty gap would swamp the plasma's, in the
+/// solver's tolerance. The solve takes one of this size, with the same bias.
+const STIFFEST: f64 = 1e6;
 
 pub struct Surfaces {
+    /// By wall: the capacitance that the solve takes, or 0 if it has no capacitor.
+    pub capacitances: Vec<f64>,
     /// By facet.
     pub facets: Vec<WallFacet>,
     /// By wall.
@@ -22,7 +29,7 @@ struct Surface {
 }
 
 impl Surfaces {
-    pub fn new<const D: usize>(deck: &Deck, mesh: &Geometry<D>, poisson: &Solver<D>) -> Self {
+    pub fn new<const D: usize>(deck: &Deck, mesh: &Geometry<D>, poisson: &Equation<D>) -> Self {
         let mut facets = vec![WallFacet::default(); mesh.facet_count() as usize];
         for (index, wall) in deck.walls.iter().enumerate() {
             for facet in wall.facets.iter().filter_map(|&id| mesh.boundary_facet(id)) {
@@ -41,9 +48,18 @@ impl Surfaces {
             };
             deck.walls.iter().map(surface).collect()
         };
+        let whole: Vec<Surface> = surfaces(&|_| true);
+        let gap = mesh.axes().iter().map(|axis| axis.max() - axis.min()).fold(0.0, f64::max);
+        let capacitance = |(wall, surface): (&Wall, &Surface)| match wall.potential {
+            Potential::Blocked { capacitance, .. } => {
+                capacitance.min(STIFFEST * (VACUUM_PERMITTIVITY * surface.area / gap))
+            }
+            _ => 0.0,
+        };
         Self {
+            capacitances: deck.walls.iter().zip(&whole).map(capacitance).collect(),
             facets,
-            whole: surfaces(&|_| true),
+            whole,
             exposed: surfaces(&|facet| mesh.boundary_facet(facet).is_some()),
         }
     }

@@ -9,6 +9,8 @@ use mbbl_field::Method;
 use std::collections::BTreeSet;
 use std::mem::take;
 
+const TOO_LARGE: &str = "the solver does not fit in the GPU's memory, so in each step the GPU waits for a solve on the host; the results are the same";
+
 /// Each is given once.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Topic {
@@ -18,6 +20,7 @@ enum Topic {
     Collisions(usize),
     Starving,
     Factors,
+    Memory,
 }
 
 pub struct Warnings {
@@ -45,6 +48,9 @@ impl Warnings {
         let (deck, step) = (&*state.deck.clone(), state.step);
         if !state.processor().is_host() && state.fields.solver.is_factored() {
             self.give(Topic::Factors, Some(waits_for_factors(deck)));
+        }
+        if state.fields.solver.is_too_large() {
+            self.give(Topic::Memory, Some(TOO_LARGE.into()));
         }
         // Sources can raise the density far above what the deck states.
         if step == last_step || step.is_multiple_of(Record::STEPS) {

@@ -99,7 +99,8 @@ impl<const D: usize> Stepping for Engine<D> {
         // Whatever calls the host in each step gains nothing, and ranks must agree.
         let calls_host = state.ranks.size() > 1
             || self.stages.iter().any(|slot| slot.is_users())
-            || state.fields.solver.is_factored();
+            || state.fields.solver.is_factored()
+            || state.fields.solver.is_too_large();
         if state.processor().is_host() || calls_host {
             return 1;
         }

@@ -228,7 +228,8 @@ impl<'a, const D: usize> Recorder<'a, D> {
         })
     }
 
-    fn call(&mut self, is_rare: bool, work: Work<D>) -> Pause {
+    /// A pause for some `work`. A fault may be the cause of one that `is_rare`.
+    pub fn call(&mut self, is_rare: bool, work: Work<D>) -> Pause {
         self.tables.calls.push(Call { stage: self.stage, is_rare, work });
         Pause::Call(self.tables.calls.len() - 1)
     }

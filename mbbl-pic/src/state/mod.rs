@@ -16,7 +16,7 @@ pub use population::{Population, fit};
 pub use window::OwnNode;
 
 use crate::cross_section::Tables;
-use crate::fields::{Fields, Solver};
+use crate::fields::{Equation, Fields};
 use crate::{Deck, FieldSolve, PicError, StageError};
 use averages::{Averages, Tallies};
 use mbbl_core::internal::Collided;
@@ -106,7 +106,7 @@ impl<const D: usize> State<D> {
         // A mesh that is too large is refused before any particle is made.
         let solver = match solve {
             FieldSolve::Hypre => Decomposed::check_size(&ranks, whole).map(|()| None),
-            _ => Solver::whole(&deck, whole, (solve == FieldSolve::Distributed).then_some(ranks))
+            _ => Equation::whole(&deck, whole, (solve == FieldSolve::Distributed).then_some(ranks))
                 .map(Some),
         };
         let solver = solver.map_err(of_field)?;
@@ -118,12 +118,13 @@ impl<const D: usize> State<D> {
                 let partition = Partition::balanced(&ranks, whole, &particles);
                 let window =
                     partition.window(ranks.rank()).map_err(|cause| at_start(cause.into()))?;
-                let solver = Solver::decomposed(&deck, &ranks, whole, &window).map_err(of_field)?;
+                let solver =
+                    Equation::decomposed(&deck, &ranks, whole, &window).map_err(of_field)?;
                 (partition, window, solver)
             }
         };
         let backend = Executor::new(&processor, &mesh)?;
-        let fields = Fields::new(&deck, &processor, &mesh, solver)?;
+        let fields = Fields::new(&deck, &processor, &mesh, solver).map_err(of_field)?;
         let mut populations = Vec::new();
         for (index, particles) in particles.iter().enumerate() {
             let population = Population::new(&deck, index, &backend, &ranks, &fields, particles);

@@ -7,6 +7,7 @@ use super::State;
 use super::averages::Averages;
 use crate::StageError;
 use crate::checkpoint::Places;
+use crate::fields::Solver;
 use mbbl_core::{Mesh, NodeId};
 use mbbl_host::plan::Array;
 use mbbl_host::{Backend, Error, Executor};
@@ -132,7 +133,9 @@ impl<const D: usize> State<D> {
         self.species
             .change(|states| states.iter_mut().for_each(|state| state.is_rearranged = 1))?;
         let fields = &mut self.fields;
-        fields.solver.set_window(window)?;
+        if let Solver::Decomposed(share, _) = &mut fields.solver {
+            share.set_window(window)?;
+        }
         fields.on_window.iter_mut().try_for_each(|potential| carry(potential, 1))?;
         fields.applied.iter_mut().try_for_each(|field| carry(field, 3))?;
         carry(&mut fields.electric, D)?;

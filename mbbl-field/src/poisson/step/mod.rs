@@ -23,6 +23,7 @@ use mbbl_core::ops::Fill;
 use mbbl_core::ops::poisson::{Decision, Phase, Progress};
 use mbbl_host::plan::{Plan, Processor};
 use resident::Resident;
+use std::borrow::Borrow;
 
 pub struct StepSolver<const D: usize> {
     poisson: Poisson<D>,
@@ -47,11 +48,6 @@ impl<const D: usize> StepSolver<D> {
         let frame = mailbox.frame(poisson.problem.limits());
         let assembly = Assembly::new(&poisson, processor, frame, &inputs, outputs)?;
         Ok(Self { poisson, inputs, mailbox, frame, assembly, resident: Resident::new(processor) })
-    }
-
-    /// Its grid and options. The values in its problem have no meaning.
-    pub fn poisson(&self) -> &Poisson<D> {
-        &self.poisson
     }
 
     /// Adds a solve for some `deposits`, from the last potential. At the `pause`, call [`Self::attend`].
@@ -101,11 +97,6 @@ impl<const D: usize> StepSolver<D> {
         self.resident.renew(&self.poisson, self.frame, &self.inputs)
     }
 
-    /// Whether a GPU iterates by itself.
-    pub fn is_resident(&self) -> bool {
-        self.resident.is_ready()
-    }
-
     /// Whether the host solves because the GPU has had too little memory.
     pub fn is_too_large(&self) -> bool {
         self.resident.is_too_large
@@ -124,6 +115,13 @@ impl<const D: usize> StepSolver<D> {
         *upkeep = Upkeep::restored(reference, self.frame.load.len() as usize);
         self.mailbox.set_service(upkeep.service())?;
         Ok(upkeep.reference.is_some())
+    }
+}
+
+/// Its grid and options. The values in its problem have no meaning.
+impl<const D: usize> Borrow<Poisson<D>> for StepSolver<D> {
+    fn borrow(&self) -> &Poisson<D> {
+        &self.poisson
     }
 }
 

@@ -26,10 +26,6 @@ impl Resident {
         Self { processor: processor.clone(), cycle: None, method: None, is_too_large: false }
     }
 
-    pub fn is_ready(&self) -> bool {
-        self.cycle.is_some() && self.method.is_some()
-    }
-
     /// Adds the solve on the vectors of an `outer` frame, and returns true, if it is ready.
     pub fn record<P: Pause>(&self, plan: &mut Plan<P>, outer: &Frame) -> bool {
         let (Some(cycle), Some((method, frame, _))) = (&self.cycle, &self.method) else {

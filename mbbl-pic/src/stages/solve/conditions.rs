@@ -5,12 +5,7 @@ use crate::formula::Profile;
 use crate::stages::recorder::{Plan, Recorder};
 use crate::state::State;
 use mbbl_core::ops::{Circuits, Drive, Formula, SetElectrons, Span, Tabulate, WallKind, WallRule};
-use mbbl_field::VACUUM_PERMITTIVITY;
 use mbbl_host::Error;
-
-/// The charge of a capacitor that is more than this many times that of the empty gap would swamp the plasma's, in the
-/// solver's tolerance. The solve takes one of this size, with the same bias.
-const STIFFEST: f64 = 1e6;
 
 /// Sets them for the step that has been reached. What does not change with time is set only if this `is_first`.
 pub fn set<const D: usize>(
@@ -68,17 +63,6 @@ pub fn set<const D: usize>(
     Ok(walls)
 }
 
-/// The capacitance that the solve takes for the wall with this `index`, or 0 if it has no capacitor.
-pub fn capacitance<const D: usize>(state: &State<D>, index: usize) -> f64 {
-    let Potential::Blocked { capacitance, .. } = state.deck.walls[index].potential else {
-        return 0.0;
-    };
-    let lengths = state.mesh().axes().iter().map(|axis| axis.max() - axis.min());
-    let of_gap =
-        VACUUM_PERMITTIVITY * state.fields.surfaces.whole_area(index) / lengths.fold(0.0, f64::max);
-    capacitance.min(STIFFEST * of_gap)
-}
-
 fn circuits<const D: usize>(recorder: &mut Recorder<D>) -> Result<Circuits, Error> {
     let State { deck, fields, .. } = recorder.state;
     let mut rules = Vec::new();
@@ -97,7 +81,7 @@ fn circuits<const D: usize>(recorder: &mut Recorder<D>) -> Result<Circuits, Erro
                 .drive()
                 .map_or(Ok(Formula::number(0.0)), |drive| recorder.formula(&drive.profile()))?,
             capacitance: given,
-            in_solve: capacitance(recorder.state, index),
+            in_solve: fields.surfaces.capacitances[index],
             facets: wall.facets.len() as f64,
             area: fields.surfaces.area(index),
         });

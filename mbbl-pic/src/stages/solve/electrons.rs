@@ -1,6 +1,6 @@
 //! The part of any Boltzmann electrons in a solve.
 
-use super::poisson::{self, Occasion};
+use super::{Occasion, poisson};
 use crate::stages::recorder::{Plan, Recorder};
 use crate::stages::stage::Done;
 use crate::state::State;
@@ -49,7 +49,7 @@ pub fn solve<const D: usize>(
 /// One solve, with the integrals of their density.
 fn trial<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>, occasion: Occasion) -> Done {
     let State { deck, fields, .. } = recorder.state;
-    poisson::solve(plan, recorder, occasion)?;
+    poisson::solve(plan, recorder, occasion);
     if fields.fluid.is_empty() {
         return Ok(());
     }

@@ -6,6 +6,7 @@
 //! built with. A decomposed run has those by node, so neither kind of run can use the other's.
 
 mod conditions;
+mod decomposed;
 mod electrons;
 mod poisson;
 
@@ -17,9 +18,17 @@ use crate::checkpoint::{Loader, Places, Saver, Words, require};
 use crate::state::State;
 use mbbl_core::ops::{ChargeSurface, Circuit, Currents, Fluid};
 use mbbl_field::Reference;
-use poisson::Occasion;
 
 pub struct Solve;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Occasion {
+    /// No time has passed in which the walls could collect electrons.
+    Start,
+    /// The potential is known, and only the electric field and the floating walls' potentials are to be found.
+    Resume,
+    Step,
+}
 
 impl<const D: usize> Recorded<D> for Solve {
     fn name(&self) -> &str {
@@ -72,7 +81,7 @@ impl<const D: usize> Recorded<D> for Solve {
             let fluid = fields.fluid.get(0)?;
             saver.reals([fluid.electrons.potential, fluid.count, fluid.slope]);
         }
-        if let Some(reference) = fields.solver.reference() {
+        if let Some(reference) = fields.solver.reference()? {
             saver.words([reference.solves, reference.iterations]);
             saver.array(&places, &reference.slopes, 1);
         }
@@ -104,7 +113,8 @@ impl<const D: usize> Recorded<D> for Solve {
         }
         once(state, &|plan, recorder| {
             conditions::set(plan, recorder, true)?;
-            poisson::solve(plan, recorder, Occasion::Resume)
+            poisson::solve(plan, recorder, Occasion::Resume);
+            Ok(())
         })?;
         if words.left() == 0 || state.is_decomposed() != loader.pieces.is_some() {
             return Ok(words.skip(words.left())?);
@@ -116,7 +126,7 @@ impl<const D: usize> Recorded<D> for Solve {
         };
         let mut slopes = vec![0.0; len];
         loader.array(words, &places, &mut slopes, 1)?;
-        let fits = state.fields.solver.set_reference(Reference { slopes, solves, iterations });
+        let fits = state.fields.solver.set_reference(Reference { slopes, solves, iterations })?;
         Ok(require(fits, "the state of its solver does not fit the mesh")?)
     }
 }
