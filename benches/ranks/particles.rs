@@ -1,7 +1,7 @@
 //! Many particles on a small mesh, whose solve each rank repeats.
 
 use super::{Result, launch};
-use mbbl::pic::{Deck, FieldSolve, Simulation};
+use mbbl::pic::{Deck, FieldSolve, SimulationBuilder};
 use mbbl::ranks::Ranks;
 use mbbl::{Cpu, CpuOptions};
 use std::time::Instant;
@@ -28,7 +28,7 @@ fn time_steps_on(ranks: Ranks) -> Result<()> {
         CpuOptions::default().threads(1),
     )?;
     cpu.install(|| {
-        let mut simulation = Simulation::on_ranks(&deck, &cpu, &ranks, FieldSolve::Repeated)?;
+        let mut simulation = SimulationBuilder::new(&deck, &cpu).build_on(&ranks, FieldSolve::Repeated)?;
         simulation.advance()?;
         let start = Instant::now();
         for _ in 0..STEPS {

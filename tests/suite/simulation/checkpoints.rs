@@ -7,7 +7,7 @@ use mbbl::{Backend, Cpu, Particle};
 use std::fs;
 use std::sync::{Arc, Mutex};
 
-fn builder() -> SimulationBuilder<'static, 1, Cpu<1>> {
+fn builder() -> SimulationBuilder<1, Cpu<1>> {
     SimulationBuilder::owning(busy::<1>(), Cpu::new(&slab()))
 }
 

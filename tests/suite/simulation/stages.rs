@@ -6,7 +6,7 @@ use mbbl::{Backend, Cpu, Particle};
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex};
 
-fn builder() -> SimulationBuilder<'static, 1, Cpu<1>> {
+fn builder() -> SimulationBuilder<1, Cpu<1>> {
     SimulationBuilder::owning(busy::<1>(), Cpu::new(&slab()))
 }
 
@@ -41,7 +41,7 @@ fn stages_run_once_a_step_in_order_of_phase_and_see_the_new_field_only_after_the
 fn a_simulation_that_owns_its_parts_moves_to_another_thread() {
     let deck = busy::<1>();
     let cpu = Cpu::new(&slab::<1>());
-    let expected = Simulation::new(&deck, &cpu).unwrap().advance().unwrap();
+    let expected = SimulationBuilder::new(&deck, &cpu).build().unwrap().advance().unwrap();
     let mut owning = builder().build().unwrap();
     assert_eq!(std::thread::spawn(move || owning.advance().unwrap()).join().unwrap(), expected);
 }

@@ -3,8 +3,9 @@
 use super::bench;
 use crate::cli::{command, refusal, stdout};
 use crate::support::{case, has_interpreter};
-use mbbl_host::Kernels;
 use std::fs;
+
+use mbbl_kernels::PTX;
 
 #[test]
 fn kernels_that_are_broken_on_purpose_are_caught() {
@@ -28,8 +29,8 @@ fn kernels_that_are_broken_on_purpose_are_caught() {
                 entry.into()
             }
         };
-        let mutant = Vec::from_iter(mbbl::Built::PTX.split(".entry").map(mutate)).join(".entry");
-        assert_ne!(mutant, mbbl::Built::PTX, "{kernel} has no {from}");
+        let mutant = Vec::from_iter(PTX.split(".entry").map(mutate)).join(".entry");
+        assert_ne!(mutant, PTX, "{kernel} has no {from}");
         fs::write(&file, mutant).unwrap();
         let output = bench("--particles=3000 --steps=3 --speed=0.5 --ptx")
             .arg(file.path())
