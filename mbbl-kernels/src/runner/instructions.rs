@@ -53,9 +53,9 @@ instructions!(
     Each<ops::vector::Gather>,
     Each<ops::vector::MeanOfFactors>,
     Each<ops::vector::Residual>,
-    Each<ops::poisson::AddDeposit>,
+    Each<ops::poisson::AddCharges>,
     Each<ops::poisson::Advance>,
-    Each<ops::poisson::Collect>,
+    Each<ops::poisson::GatherLoad>,
     Each<ops::poisson::Decide>,
     Each<ops::poisson::FillVolumes>,
     Each<ops::poisson::FindShift>,
@@ -125,5 +125,13 @@ impl Kernel for Run {
                 }
             }
         }
+    }
+}
+
+#[test]
+fn each_instruction_has_a_name_that_no_other_kernel_has() {
+    for (kind, name) in NAMES.iter().enumerate() {
+        let is_entry = |entry: &str| entry.split('(').next() == Some(name);
+        assert!(!NAMES[..kind].contains(name) && !crate::PTX.split(".entry ").any(is_entry), "{name}");
     }
 }

@@ -9,7 +9,7 @@ use mbbl_core::ops::{
 };
 use mbbl_core::{MeshView, field};
 use mbbl_host::Error;
-use mbbl_host::plan::Arena;
+use mbbl_host::plan::{Arena, Array};
 
 pub type Plan = mbbl_host::plan::Plan<Pause>;
 
@@ -178,17 +178,15 @@ impl<'a, const D: usize> Recorder<'a, D> {
     /// What the species with this `index` moves in: the potential, what its gather reads, and the conductors. They are
     /// its mean fields if it has any.
     pub fn felt(&self, index: usize) -> [Span<f64>; 3] {
-        let fields = &self.state.fields;
-        let [potential, electric, conductors] = match &self.state.populations[index].mean_fields {
+        let State { deck, fields, populations, .. } = self.state;
+        let arrays = match &populations[index].mean_fields {
             Some(mean) => mean.means.each_ref(),
             None => [fields.potential(), &fields.electric, &fields.conductors],
         };
-        let gathered = if self.state.deck.species[index].gather == Gather::Nodal {
-            electric
-        } else {
-            potential
-        };
-        [potential.span(), gathered.span(), conductors.span()]
+        let [potential, electric, conductors] = arrays.map(Array::span);
+        let potential = potential.part(0..self.state.mesh().node_count());
+        let is_nodal = deck.species[index].gather == Gather::Nodal;
+        [potential, if is_nodal { electric } else { potential }, conductors]
     }
 
     /// All that the species with this `index` flies through.

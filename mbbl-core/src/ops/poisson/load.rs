@@ -30,7 +30,7 @@ range_op!(
 /// Adds a deposit to the `charges` by node.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
-pub struct AddDeposit {
+pub struct AddCharges {
     pub quanta: Span<i64>,
     pub scale: Slot<Scale>,
     /// The charge of a unit of weight.
@@ -40,7 +40,7 @@ pub struct AddDeposit {
     pub charges: Span<f64>,
 }
 
-range_op!(AddDeposit, "add_deposit", vectorised, |op| op.quanta.len(), |memory, nodes| {
+range_op!(AddCharges, "add_charges", vectorised, |op| op.quanta.len(), |memory, nodes| {
     let quantum = op.scale.get(memory).quantum();
     for node in nodes {
         let charge = op.charge * (op.quanta.get(memory, node) as f64 * quantum);
@@ -52,7 +52,7 @@ range_op!(AddDeposit, "add_deposit", vectorised, |op| op.quanta.len(), |memory, 
 /// By unknown: `load` is the sum of the `charges` of its nodes, and `guess` the `potential` of the last.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
-pub struct Collect {
+pub struct GatherLoad {
     /// The nodes of each unknown, ascending, and where they start.
     pub nodes: Span<u32>,
     pub starts: Span<usize>,
@@ -62,7 +62,7 @@ pub struct Collect {
     pub guess: Span<f64>,
 }
 
-range_op!(Collect, "collect", |op| op.load.len(), |memory, unknowns| {
+range_op!(GatherLoad, "gather_load", |op| op.load.len(), |memory, unknowns| {
     for unknown in unknowns {
         let (mut load, mut node) = (0.0, 0);
         for entry in entries(memory, op.starts, unknown) {

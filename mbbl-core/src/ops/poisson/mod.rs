@@ -10,6 +10,6 @@ mod walls;
 pub use decide::{Decide, Decision};
 pub use descent::{Advance, FillVolumes, Hold, Screen, Turn, TurnExactly};
 pub use isolated::{FindShift, PartSums};
-pub use load::{AddDeposit, Collect, SpreadBackground};
+pub use load::{AddCharges, GatherLoad, SpreadBackground};
 pub use progress::{Limits, Phase, Progress, Service};
 pub use walls::{WallComponent, WallField};

@@ -6,7 +6,7 @@ use crate::poisson::isolated::Isolated;
 use crate::{FieldError, Poisson};
 use mbbl_core::MeshView;
 use mbbl_core::ops::Span;
-use mbbl_core::ops::poisson::{AddDeposit, Collect, SpreadBackground, WallField};
+use mbbl_core::ops::poisson::{AddCharges, GatherLoad, SpreadBackground, WallField};
 use mbbl_core::ops::vector::{AddFactors, Factor, Gather, MeanOfFactors, Sum};
 use mbbl_host::plan::{Arena, Plan, Processor};
 
@@ -17,7 +17,7 @@ pub struct Assembly<const D: usize> {
     /// The ops of the start in order, with the leaders of the seams for the deposits.
     background: SpreadBackground,
     leaders: Span<u32>,
-    collect: Collect,
+    load: GatherLoad,
     inflows: AddFactors,
     given: MeanOfFactors,
     parts: Vec<Isolated>,
@@ -70,7 +70,7 @@ impl<const D: usize> Assembly<D> {
                 charges: on_mesh,
             },
             leaders: arena.share(&grid.leaders)?,
-            collect: Collect { nodes, starts, charges, potential, load, guess: solution },
+            load: GatherLoad { nodes, starts, charges, potential, load, guess: solution },
             inflows: AddFactors { rows: factor_rows(arena, inflows)?, base: load, to: load },
             given: MeanOfFactors { rows: factor_rows(arena, given)?, to: solution },
             bare_inflows: arena.zeros(if parts.is_empty() { 0 } else { load.len() })?,
@@ -97,7 +97,7 @@ impl<const D: usize> Assembly<D> {
         plan.by_parts(Sum::PART, |plan| {
             plan.then(self.background);
             for &Charges { quanta, scale, charge } in deposits {
-                plan.then(AddDeposit { quanta, scale, charge, leaders, charges });
+                plan.then(AddCharges { quanta, scale, charge, leaders, charges });
             }
         });
         if !self.parts.is_empty() {
@@ -111,7 +111,7 @@ impl<const D: usize> Assembly<D> {
     /// Adds the load and the first guess.
     pub fn record_start<P: Pause>(&self, plan: &mut Plan<P>, deposits: &[Charges]) {
         self.record_charges(plan, deposits);
-        plan.by_parts(Sum::PART, |plan| plan.then(self.collect));
+        plan.by_parts(Sum::PART, |plan| plan.then(self.load));
         plan.then(self.inflows);
         plan.beside(self.given);
         for part in &self.parts {
