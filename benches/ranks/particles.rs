@@ -28,7 +28,8 @@ fn time_steps_on(ranks: Ranks) -> Result<()> {
         CpuOptions::default().threads(1),
     )?;
     cpu.install(|| {
-        let mut simulation = SimulationBuilder::new(&deck, &cpu).build_on(&ranks, FieldSolve::Repeated)?;
+        let mut simulation =
+            SimulationBuilder::new(&deck, &cpu).build_on(&ranks, FieldSolve::Repeated)?;
         simulation.advance()?;
         let start = Instant::now();
         for _ in 0..STEPS {

@@ -132,6 +132,9 @@ impl Kernel for Run {
 fn each_instruction_has_a_name_that_no_other_kernel_has() {
     for (kind, name) in NAMES.iter().enumerate() {
         let is_entry = |entry: &str| entry.split('(').next() == Some(name);
-        assert!(!NAMES[..kind].contains(name) && !crate::PTX.split(".entry ").any(is_entry), "{name}");
+        assert!(
+            !NAMES[..kind].contains(name) && !crate::PTX.split(".entry ").any(is_entry),
+            "{name}"
+        );
     }
 }

@@ -93,7 +93,8 @@ impl<const D: usize> Population<D> {
             user_values: processor.zeros("the wall hits", 0)?,
             landings: processor.zeros("the landings", 0)?,
             // A plan leaves out an op with no room, and those that count the births come before the queue grows.
-newborns: processor.zeros("the new particles", if species.feeds.is_empty() { 0 } else { SHORTEST })?,
+            newborns: processor
+                .zeros("the new particles", if species.feeds.is_empty() { 0 } else { SHORTEST })?,
             answers: processor.zeros("the landings", 0)?,
             broods: broods.collect::<Result<_, _>>()?,
             listed: None,

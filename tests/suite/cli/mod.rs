@@ -3,7 +3,7 @@
 mod bench;
 mod blocks;
 #[cfg(feature = "cuda")]
-mod cuda;
+pub mod cuda;
 pub mod decks;
 mod fuzz;
 mod hpic2;

@@ -24,7 +24,9 @@ fn deck<const D: usize>() -> Deck {
 fn run<const D: usize>(backend: &impl Backend<D>, folder: &Path, step: u64, solve: FieldSolve) {
     let options = RunOptions::new(folder).start(Start::Resume).last_step(step);
     let options = options.ranks(&ranks::Ranks::single(), solve);
-    SimulationBuilder::new(&deck::<D>(), backend).run(&options, |_| ControlFlow::Continue(())).unwrap();
+    SimulationBuilder::new(&deck::<D>(), backend)
+        .run(&options, |_| ControlFlow::Continue(()))
+        .unwrap();
 }
 
 fn check<const D: usize>(backend: &impl Backend<D>, steps: &[u64]) {

@@ -4,7 +4,9 @@
 mod counts;
 mod faults;
 mod runs;
+mod traffic;
 
+use crate::cli::decks::Run;
 use crate::cli::{command, mbbl, stdout};
 use crate::support::{CASES, case, is_interpreted};
 use serde_json::Value;
@@ -14,6 +16,18 @@ fn bench(flags: &str) -> Command {
     let mut bench = command(&[&"bench", &"--backend=cuda"]);
     bench.args(flags.split_whitespace());
     bench
+}
+
+/// Runs a `deck` to a `first` step and resumes it with some `flags`. On the interpreter, whole steps must have run
+/// with no help from the host.
+pub fn run_on_device(deck: &str, first: u32, flags: &str) -> Run {
+    let run = Run::new(deck);
+    run.go(&format!("--backend cuda --steps {first}"));
+    let log = Log::of(run.command(&format!("--backend cuda --resume {flags}")));
+    let columns = run.text("history.csv");
+    let species = columns.split([',', '\n']).filter(|name| name.starts_with("count_")).count();
+    assert!(!is_interpreted() || log.most_pushes_without_a_wait() > species, "{deck}");
+    run
 }
 
 /// Lines of the interpreter's log. A real GPU leaves none.
@@ -30,11 +44,14 @@ impl Log {
         Self(text.lines().map(String::from).collect())
     }
 
-    /// From each step's first push to the next one's, in a run of so many `species`.
-    fn steps(&self, species: usize) -> Vec<Self> {
-        let pushes = (0..self.0.len()).filter(|&line| self.0[line].starts_with("launch kick_push"));
-        let starts = Vec::from_iter(pushes.step_by(species));
-        starts.windows(2).map(|pair| Self(self.0[pair[0]..pair[1]].to_vec())).collect()
+    /// A push that is queued behind a halt stores nothing, and does not count.
+    fn most_pushes_without_a_wait(&self) -> usize {
+        let is_push = |line: &&String| {
+            (line.starts_with("launch kick_push") || line.starts_with("launch push"))
+                && !line.contains(" store_sectors=0 ")
+        };
+        let stretches = self.0.split(|line| line.starts_with("wait"));
+        stretches.map(|lines| lines.iter().filter(is_push).count()).max().unwrap_or(0)
     }
 
     fn count(&self, start: &str) -> usize {

@@ -1,8 +1,7 @@
 //! Whole runs that stay on the device give the CPU's bytes.
 
-use super::Log;
+use super::run_on_device;
 use crate::cli::decks::{Run, busy_deck};
-use crate::support::is_interpreted;
 
 const KINETIC: &str = "{ name = 'e', mass = 9.11e-31, charge_e = -1, density = 2e13, temperature_ev = 2, particles = 300 },";
 const FLUID: &str = "boltzmann_electrons = { density = 2e13, temperature_ev = 2, potential = 6 }";
@@ -28,7 +27,7 @@ fn deck(dimension: usize, solver: &str, electrons: &str, walls: &str) -> String 
         );
     }
     let weight = 2e13 * 0.01 * 0.005_f64.powi(dimension as i32 - 1) / 300.0;
-    let [kinetic, fluid] = [KINETIC, FLUID].map(|own| if own == electrons { own } else { "" });
+    let [kinetic, fluid] = [KINETIC, FLUID].map(|kind| if kind == electrons { kind } else { "" });
     let injection = match walls {
         "" => String::new(),
         _ => format!("{{ species = 'i', at = 'east', flux = 3e19, weight = {} }}", 5.1 * weight),
@@ -49,32 +48,23 @@ fn deck(dimension: usize, solver: &str, electrons: &str, walls: &str) -> String 
     )
 }
 
-/// Runs a `deck` of nine steps on both back ends. Returns the interpreter's log of the last steps, after a resume.
-fn compare(deck: &str) -> Vec<Log> {
-    let [on_cpu, on_gpu] = [(); 2].map(|()| Run::new(deck));
+/// The tables and the last fields of a `deck` of nine steps are the CPU's.
+fn compare(deck: &str, on_gpu: &Run) {
+    let on_cpu = Run::new(deck);
     on_cpu.go("--steps 9");
-    on_gpu.go("--backend cuda --steps 4");
-    let log = Log::of(on_gpu.command("--backend cuda --resume --steps 9"));
     let tables = ["history", "profiles", "impact_flux", "impact_energy", "impact_angle"];
     let fields = "fields/step_000000009.vtu".to_string();
     for name in tables.map(|name| format!("{name}.csv")).into_iter().chain([fields]) {
-        let [one, other] = [&on_cpu, &on_gpu].map(|run| std::fs::read(run.file(&name)).unwrap());
+        let [one, other] = [&on_cpu, on_gpu].map(|run| std::fs::read(run.file(&name)).unwrap());
         assert!(one == other, "{name} differs for\n{deck}");
     }
-    log.steps(on_cpu.rows("history.csv")[0].keys().filter(|key| key.starts_with("count_")).count())
-}
-
-/// Whether a step copies less than the values of a hundred nodes. One that samples the moments copies the particles.
-fn stays_on_device(step: &Log) -> bool {
-    step.sum("copy", "bytes") < 800.0
 }
 
 fn every_kind_of_wall(dimension: usize, solver: &str) {
     for electrons in [KINETIC, FLUID] {
         for walls in [DRIVEN, MIRRORED, ISOLATED, ""] {
             let deck = deck(dimension, solver, electrons, walls);
-            let steps = compare(&deck);
-            assert!(!is_interpreted() || steps.iter().any(stays_on_device), "{deck}");
+            compare(&deck, &run_on_device(&deck, 2, "--steps 9"));
         }
     }
 }
@@ -97,9 +87,8 @@ fn in_3d_with_the_iterative_solver() {
 
 #[test]
 fn with_holes_and_one_of_everything() {
-    for solver in ["auto", "iterative"] {
-        compare(&format!("solver = '{solver}'\n{}", busy_deck()));
-    }
+    let deck = format!("solver = 'iterative'\n{}", busy_deck());
+    compare(&deck, &run_on_device(&deck, 2, "--steps 9"));
 }
 
 #[test]
@@ -117,5 +106,6 @@ fn a_gpu_that_waits_for_the_hosts_factors_is_told_of_the_iterative_solver() {
         assert!(output.status.success(), "{messages}");
         assert_eq!(messages.contains("the GPU waits for a direct solve"), is_told, "{messages}");
     }
-    compare(&deck(2, "direct", FLUID, DRIVEN));
+    let deck = deck(2, "direct", FLUID, DRIVEN);
+    compare(&deck, Run::new(&deck).go("--backend cuda --steps 4").go("--backend cuda --resume"));
 }

@@ -46,10 +46,8 @@ fn on_any_threads_and_after_a_resume() {
 #[cfg(feature = "cuda")]
 #[test]
 fn with_cuda() {
-    for dimension in 1..=3 {
-        let [on_cpu, on_gpu] = [(); 2].map(|()| Run::new(&deck(dimension)));
-        on_gpu.go("--backend cuda --steps 7").go("--backend cuda --resume");
-        assert_same(on_cpu.go(""), &on_gpu);
+    for deck in (1..=3).map(|dimension| format!("solver = 'iterative'\n{}", deck(dimension))) {
+        assert_same(Run::new(&deck).go(""), &crate::cli::cuda::run_on_device(&deck, 7, ""));
     }
 }
 

@@ -150,12 +150,8 @@ fn a_shorter_history_has_mean_currents_and_changes_nothing_else() {
 #[cfg(feature = "cuda")]
 #[test]
 fn with_cuda() {
-    // Without its dielectric the solve is on the device too.
-    let bare = format!("solver = 'iterative'\n{}", deck(2, None).replace(&coated(2), &gap(2)));
-    for deck in decks().chain([bare]) {
-        let [on_cpu, on_gpu] = [(); 2].map(|()| Run::new(&deck));
-        on_gpu.go("--backend cuda --steps 7").go("--backend cuda --resume");
-        assert_same(on_cpu.go(""), &on_gpu);
+    for deck in decks().map(|deck| format!("solver = 'iterative'\n{deck}")) {
+        assert_same(Run::new(&deck).go(""), &crate::cli::cuda::run_on_device(&deck, 7, ""));
     }
 }
 

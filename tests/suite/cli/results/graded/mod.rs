@@ -55,8 +55,7 @@ fn the_bytes_are_the_same_on_any_threads_and_instructions_and_after_a_resume() {
 #[test]
 fn the_bytes_are_the_same_with_cuda() {
     for deck in decks() {
-        let [on_cpu, on_gpu] = [(); 2].map(|()| Run::new(&deck));
-        on_gpu.go("--backend cuda --steps 5").go("--backend cuda --resume --steps 14");
-        assert_same(on_cpu.go("--steps 14"), &on_gpu);
+        let on_gpu = crate::cli::cuda::run_on_device(&deck, 5, "--steps 14");
+        assert_same(Run::new(&deck).go("--steps 14"), &on_gpu);
     }
 }
