@@ -42,15 +42,14 @@ mod real;
 mod resample;
 
 #[cfg(feature = "alloc")]
-pub use build::{Block, BlockError, MeshBuilder, MeshError, MeshWarning, limits};
-#[cfg(feature = "alloc")]
-pub use device::Mesh;
-pub use device::{Geometry, MeshView, ParticleColumns};
+pub use build::{Block, BlockError, Mesh, MeshBuilder, MeshError, MeshWarning, limits};
 pub use mesh::{
-    Axis, BlockId, BoundaryFacet, CellId, FaceId, Facet, FacetId, NodeId, NodePlace, NodeRun, Side,
-    Submesh, VertexId,
+    Axis, BlockId, BoundaryFacet, CellId, FaceId, Facet, FacetId, Geometry, MeshView, NodeId,
+    NodePlace, NodeRun, Side, Submesh, VertexId,
 };
-pub use particle::{Fate, Hit, Lean, Location, MAX_TURNS, Push, Scale, WallAction, WallHit};
+pub use particle::{
+    Fate, Hit, Lean, Location, MAX_TURNS, ParticleColumns, Push, Scale, WallAction, WallHit,
+};
 pub use random::Philox;
 
 /// The pieces that back ends assemble their loops from. They are not part of the stable API.

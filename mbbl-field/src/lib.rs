@@ -20,14 +20,15 @@
 //! ```
 
 mod decomposed;
+mod descent;
 mod element;
 mod error;
 mod grid;
 mod kernel;
 mod linear;
-mod methods;
 mod poisson;
 mod problem;
+mod recording;
 
 #[doc(hidden)]
 pub use decomposed::{Decomposed, Traffic};
@@ -44,4 +45,4 @@ pub use mbbl_io::Shape;
 pub use poisson::{BoltzmannElectrons, Poisson, VACUUM_PERMITTIVITY};
 pub use problem::{Condition, Equation, Problem, Scheme, SolveOptions, SolveReport, TimeScheme};
 #[doc(hidden)]
-pub use {methods::Reference, poisson::step};
+pub use {descent::Reference, poisson::step};

@@ -26,7 +26,6 @@
 
 mod advice;
 mod checkpoint;
-mod cross_section;
 mod deck;
 mod diagnostics;
 mod error;

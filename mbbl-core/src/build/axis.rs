@@ -1,8 +1,8 @@
 //! The tables of one axis.
 
+use super::arena::Arena;
 use super::block::{Divided, RunningSum};
 use super::{Block, BlockError, MeshError, MeshWarning, limits};
-use crate::device::Arena;
 use crate::mesh::Buckets;
 use crate::{Axis, Submesh};
 use alloc::{vec, vec::Vec};

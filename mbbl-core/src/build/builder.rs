@@ -1,8 +1,9 @@
+use super::arena::Arena;
 use super::axis::AxisPlan;
 use super::numbering::Layout;
 use super::{Block, MeshError, limits};
 use crate::Mesh;
-use crate::device::{Arena, Tables};
+use crate::mesh::Tables;
 use crate::mesh::flatten;
 use alloc::{collections::BTreeSet, vec, vec::Vec};
 use core::array::from_fn;

@@ -1,15 +1,18 @@
 //! From a description of the blocks to the tables of a mesh.
 
+mod arena;
 mod axis;
 mod block;
 mod builder;
 mod error;
 mod grading;
+mod mesh;
 mod numbering;
 
 pub use block::Block;
 pub use builder::MeshBuilder;
 pub use error::{BlockError, MeshError, MeshWarning};
+pub use mesh::Mesh;
 
 /// The largest meshes that can be built. Anything beyond is refused before memory is taken.
 pub mod limits {

@@ -1,9 +1,9 @@
 //! The tables that depend on which blocks are active.
 
 use super::MeshError;
+use super::arena::Arena;
 use super::axis::AxisPlan;
 use crate::FacetId;
-use crate::device::Arena;
 use crate::mesh::{Ranking, Span, facet_count, facet_of, flatten, unflatten};
 use alloc::{vec, vec::Vec};
 use core::array::from_fn;

@@ -1,23 +1,10 @@
-//! Tables that may lie in host or device memory, and the types that own and borrow them.
+//! Tables that may lie in host or device memory, and arithmetic that rounds alike on both.
 #![allow(unsafe_code)]
 
-mod columns;
-#[cfg(feature = "alloc")]
-mod owner;
 mod table;
-mod view;
 
-pub use columns::ParticleColumns;
-#[cfg(feature = "alloc")]
-pub(crate) use owner::Arena;
-#[cfg(feature = "alloc")]
-pub use owner::Mesh;
 pub use table::Table;
-pub(crate) use table::afresh;
-pub(crate) use table::first_where;
-#[cfg(feature = "alloc")]
-pub(crate) use view::Tables;
-pub use view::{Geometry, MeshView};
+pub(crate) use table::{afresh, first_where};
 
 /// `a * b + c`, rounded once, on every device.
 #[inline(always)]

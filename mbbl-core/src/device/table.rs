@@ -4,7 +4,7 @@ use core::marker::PhantomData;
 #[repr(C)]
 #[derive(Debug)]
 pub struct Table<'a, T> {
-    pub(super) start: *const T,
+    pub(crate) start: *const T,
     last: u64,
     /// Kept beside `last`, since a kernel would hold the sum in a register.
     len: u64,

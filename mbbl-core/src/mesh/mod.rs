@@ -11,6 +11,7 @@ mod ranking;
 mod sample;
 mod submesh;
 mod vertices;
+mod view;
 
 pub use axis::{Axis, Buckets, weight};
 pub use facets::{BoundaryFacet, Facet};
@@ -26,3 +27,6 @@ pub(crate) use ranking::Ranking;
 pub(crate) use ranking::Span;
 pub use sample::{Pick, pick_box, point_between};
 pub use submesh::Submesh;
+#[cfg(feature = "alloc")]
+pub(crate) use view::Tables;
+pub use view::{Geometry, MeshView};

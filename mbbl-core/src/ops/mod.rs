@@ -22,6 +22,7 @@ mod species;
 pub mod vector;
 pub mod poisson;
 mod walls;
+mod weights;
 mod wide;
 
 pub use {

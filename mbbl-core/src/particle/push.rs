@@ -135,23 +135,6 @@ impl<const D: usize> Geometry<D> {
         Some(Push { point, cell, lean, fraction: flight.fraction, reversed: flight.reversed, fate })
     }
 
-    /// The cell of `end`, if it and `start` lie strictly inside one block. The move between them
-    /// then needs none of the rules above.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn cell_if_free(&self, start: [f64; D], end: [f64; D]) -> Option<[u32; D]> {
-        let mut cell = [0; D];
-        for a in 0..D {
-            let axis = &self.axes()[a];
-            cell[a] = axis.locate(end[a])?;
-            let [low, high] = axis.bounds(axis.block_of_cell.at(cell[a]));
-            if !(low < start[a] && start[a] < high && low < end[a] && end[a] < high) {
-                return None;
-            }
-        }
-        Some(cell)
-    }
-
     #[inline(always)]
     fn is_seam(&self, block: [u32; D], exit: Exit) -> bool {
         let step = |a: usize| if a == exit.axis() { exit.side.sign().into() } else { 0 };

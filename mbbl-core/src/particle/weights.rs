@@ -1,11 +1,9 @@
 //! Bounds on the weights of a set of particles, from which the units of fixed-point sums are chosen.
 
-use super::{EnergyScale, EnergySum, Scale};
-use crate::ops::{Memory, Slot};
-use crate::{field, plain};
+use super::{EnergyScale, Scale};
 use core::ops::Range;
 
-const EXPONENTS: usize = 2048;
+pub const EXPONENTS: usize = 2048;
 
 /// How many weights there are of each binary exponent.
 ///
@@ -32,8 +30,6 @@ pub struct WeightBounds {
     pub total: f64,
 }
 
-plain!(WeightHistogram, Scale, EnergyScale, EnergySum);
-
 impl WeightHistogram {
     /// The histogram of no weights.
     pub const EMPTY: Self = Self { reach: [0; 2], counts: [0; EXPONENTS] };
@@ -45,19 +41,6 @@ impl WeightHistogram {
         self.counts[exponent as usize] += count;
         let [down, up] = self.reach;
         self.reach = [down.max(EXPONENTS as u64 - exponent), up.max(exponent + 1)];
-    }
-
-    /// [`Self::count`], in an op.
-    #[inline(always)]
-    pub fn count_at(histogram: Slot<Self>, memory: impl Memory, weight: f64, count: i64) {
-        let exponent = exponent(weight);
-        let counts = field!(histogram, WeightHistogram.counts).span().cast::<u64>();
-        counts.slot(exponent).add(memory, count as u64);
-        if count > 0 {
-            let reach = field!(histogram, WeightHistogram.reach).span().cast::<u64>();
-            reach.slot(0).raise(memory, EXPONENTS as u64 - exponent);
-            reach.slot(1).raise(memory, exponent + 1);
-        }
     }
 
     /// The exponents within a `reach`.
@@ -79,19 +62,11 @@ impl WeightHistogram {
     pub fn bounds(&self) -> WeightBounds {
         WeightBounds::of(self.reach, |exponent| self.counts[exponent as usize])
     }
-
-    /// [`Self::bounds`], in an op.
-    #[inline(always)]
-    pub fn bounds_at(histogram: Slot<Self>, memory: impl Memory) -> WeightBounds {
-        let counts = field!(histogram, WeightHistogram.counts).span().cast::<i64>();
-        let reach = field!(histogram, WeightHistogram.reach).get(memory);
-        WeightBounds::of(reach, |exponent| counts.get(memory, exponent))
-    }
 }
 
 impl WeightBounds {
     #[inline(always)]
-    fn of(reach: [u64; 2], count_of: impl Fn(u64) -> i64) -> Self {
+    pub(crate) fn of(reach: [u64; 2], count_of: impl Fn(u64) -> i64) -> Self {
         // With no particles, the largest is as for unit weights.
         let mut bounds = Self { count: 0, largest: 2.0, total: 0.0 };
         for exponent in WeightHistogram::exponents(reach) {
@@ -119,6 +94,6 @@ impl WeightBounds {
 }
 
 #[inline(always)]
-fn exponent(weight: f64) -> u64 {
+pub fn exponent(weight: f64) -> u64 {
     weight.to_bits() >> 52 & 0x7ff
 }

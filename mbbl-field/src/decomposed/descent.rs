@@ -4,8 +4,9 @@
 use super::operator::Operator;
 use super::preconditioner::Preconditioner;
 use crate::FieldError;
-use crate::methods::{self, Call, HostDescent, Routine, Rows, Task, Upkeep, mask};
+use crate::descent::{HostDescent, Upkeep};
 use crate::problem::TOLERANCE;
+use crate::recording::{Call, Routine, Rows, Task, mask};
 use mbbl_core::internal::Boltzmann;
 use mbbl_core::ops::poisson::{Limits, Phase};
 
@@ -89,7 +90,7 @@ fn record<const D: usize>(
     let mut routine = Routine::new(limits, points.len(), len_with_halo - points.len())?;
     let mut is_given = vec![false; points.len()];
     unknowns.given.iter().for_each(|&point| is_given[point] = true);
-    let operator = methods::Operator {
+    let operator = crate::descent::Operator {
         matrix: None,
         is_given: mask(&mut routine.arena, &is_given)?,
         rows: Rows { range: 0..points.len() as u64, is_shared: true },

@@ -20,7 +20,7 @@ mod unknowns;
 
 pub use traffic::Traffic;
 
-use crate::methods::Upkeep;
+use crate::descent::Upkeep;
 use crate::{BoltzmannElectrons, Condition, FieldError, Reference};
 use bytemuck::Pod;
 use descent::Iteration;

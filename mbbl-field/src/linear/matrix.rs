@@ -1,5 +1,8 @@
 //! Sparse matrices, by compressed rows with ascending columns.
 
+use mbbl_core::ops::vector::Sparse;
+use mbbl_host::Error;
+use mbbl_host::plan::Arena;
 use mbbl_host::sums::{CHUNK, serial_sum};
 use mbbl_host::threads;
 use rayon::prelude::*;
@@ -270,4 +273,13 @@ impl Matrix {
                 + self.columns[start..self.starts[row + 1]].binary_search(&(column as u32)).ok()?,
         )
     }
+}
+
+/// The host makes no copy, so its `matrix` must outlast the plan.
+pub fn sparse(arena: &mut Arena, matrix: &Matrix) -> Result<Sparse, Error> {
+    Ok(Sparse {
+        starts: arena.share(&matrix.starts)?,
+        columns: arena.share(&matrix.columns)?,
+        values: arena.share(&matrix.values)?,
+    })
 }

@@ -2,6 +2,8 @@
 
 mod chain;
 mod cholesky;
+mod conjugate;
+mod cycle;
 mod direct;
 mod gmres;
 mod matrix;
@@ -17,9 +19,10 @@ pub use matrix::Matrix;
 pub(crate) use multigrid::{Coarsest, Level};
 pub(crate) use split::Split;
 pub(crate) use vector::{norm, serial_dot};
+pub(crate) use {conjugate::Conjugate, cycle::Cycle, matrix::sparse};
 
 use crate::FieldError;
-use crate::methods::{Call, Conjugate, Routine, Task, sparse};
+use crate::recording::{Call, Routine, Task};
 use gmres::Gmres;
 use mbbl_core::ops::poisson::{Limits, Phase, Progress};
 use mbbl_ranks::Ranks;

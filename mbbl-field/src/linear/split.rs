@@ -5,7 +5,7 @@
 
 use super::Matrix;
 use super::vector::{CHUNK, PRODUCT_ROWS, dot};
-use crate::methods::Rows;
+use crate::recording::Rows;
 use mbbl_host::threads;
 use mbbl_ranks::Ranks;
 use rayon::prelude::*;

@@ -5,7 +5,7 @@
 
 use super::Poisson;
 use crate::FieldError;
-use crate::methods::{Pause, factor_rows};
+use crate::recording::{Pause, factor_rows};
 use mbbl_core::field;
 use mbbl_core::internal::Boltzmann;
 use mbbl_core::ops::poisson::{FillVolumes, FindShift, PartSums, Progress};

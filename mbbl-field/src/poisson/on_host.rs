@@ -3,7 +3,7 @@
 
 use super::Poisson;
 use super::isolated::Isolated;
-use crate::methods::Routine;
+use crate::recording::Routine;
 use crate::{Field, FieldError};
 use mbbl_core::NodeId;
 use mbbl_core::internal::Boltzmann;

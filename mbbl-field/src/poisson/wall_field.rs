@@ -3,7 +3,7 @@
 use super::isolated::Isolated;
 use super::{Poisson, VACUUM_PERMITTIVITY};
 use crate::grid::BoundaryPiece;
-use crate::methods::places;
+use crate::recording::places;
 use crate::{Coefficient, Condition, Grid};
 use mbbl_core::internal::{WallNormal, WallRule};
 use mbbl_core::ops::poisson::WallComponent;

@@ -1,10 +1,12 @@
 //! What one solve leaves for the next. All of it is by unknown.
 
+use super::Linear;
 use super::boundary::Unknowns;
 use super::system::System;
 use crate::FieldError;
+use crate::descent::{HostDescent, Upkeep};
 use crate::linear::{Matrix, Method, norm};
-use crate::methods::{HostDescent, Linear, Routine, Upkeep};
+use crate::recording::Routine;
 use mbbl_ranks::Ranks;
 
 pub struct Equations {

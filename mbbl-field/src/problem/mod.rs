@@ -6,6 +6,7 @@ mod boundary;
 mod coupled;
 mod equations;
 mod iterate;
+mod linear_solve;
 mod options;
 mod patches;
 mod pattern;
@@ -15,6 +16,7 @@ mod time;
 
 pub use boundary::Condition;
 pub use coupled::Equation;
+pub(crate) use linear_solve::Linear;
 pub(crate) use options::TOLERANCE;
 pub use options::{Scheme, SolveOptions, SolveReport, TimeScheme};
 pub(crate) use {boundary::Unknowns, recorded::Fluids, system::System};

@@ -2,11 +2,14 @@
 //! terms are Boltzmann electrons. What a descent cannot solve is left to Newton's method.
 #![allow(unsafe_code)]
 
+use super::Linear;
 use super::equations::Equations;
 use super::{Problem, SolveReport, System};
+use crate::descent::{HostDescent, Operator, Upkeep};
 use crate::error::check_positive;
+use crate::linear::sparse;
 use crate::linear::{Matrix, Split};
-use crate::methods::*;
+use crate::recording::{Call, Routine, Rows, Task, mask};
 use crate::{FieldError, Method};
 use mbbl_core::internal::Boltzmann;
 use mbbl_core::ops::poisson::{Limits, Phase, Progress};

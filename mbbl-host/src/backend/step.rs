@@ -11,7 +11,6 @@ use mbbl_core::internal::{Boris, EnergyScale};
 #[must_use]
 pub struct Step<'a, const D: usize> {
     pub(crate) dt: f64,
-    acceleration_dt: f64,
     pub(crate) walls: &'a Walls<D>,
     pub(crate) force: Option<Force<'a, D>>,
     pub(crate) deposit: Option<&'a mut Deposit<D>>,
@@ -41,7 +40,7 @@ impl StepReport {
 impl<'a, const D: usize> Step<'a, D> {
     /// Moves each particle by its velocity times `dt`.
     pub fn new(dt: f64, walls: &'a Walls<D>) -> Self {
-        Self { dt, acceleration_dt: dt, walls, force: None, deposit: None }
+        Self { dt, walls, force: None, deposit: None }
     }
 
     /// First updates the velocities over `dt` by Boris's method, in an `electric` field given at
@@ -69,12 +68,6 @@ impl<'a, const D: usize> Step<'a, D> {
         self
     }
 
-    /// Accelerates over `dt` rather than over the time of the move, as leapfrog's first step does.
-    pub fn accelerate_for(mut self, dt: f64) -> Self {
-        self.acceleration_dt = dt;
-        self
-    }
-
     /// Afterwards replaces `deposit` with that of the particles that remain.
     pub fn deposit(mut self, deposit: &'a mut Deposit<D>) -> Self {
         self.deposit = Some(deposit);
@@ -85,7 +78,6 @@ impl<'a, const D: usize> Step<'a, D> {
         Error::check_finite("the time step", self.dt)?;
         Error::check_mesh("walls", &self.walls.mesh, mesh)?;
         if let Some(force) = &self.force {
-            Error::check_finite("the time of the acceleration", self.acceleration_dt)?;
             Error::check_finite("the charge per mass", force.charge_per_mass)?;
             Error::check_all_finite("a component of the magnetic field", &force.magnetic)?;
             match force.electric {
@@ -105,7 +97,7 @@ impl<'a, const D: usize> Step<'a, D> {
     /// The update of the velocities, which does nothing without a force.
     pub(crate) fn boris(&self) -> Boris {
         match self.force {
-            Some(force) => Boris::new(force.charge_per_mass, force.magnetic, self.acceleration_dt),
+            Some(force) => Boris::new(force.charge_per_mass, force.magnetic, self.dt),
             None => Boris::new(0.0, [0.0; 3], 0.0),
         }
     }

@@ -2,12 +2,12 @@
 
 use super::advance::Stream;
 use super::columns::Columns;
-use super::gradient::Gradient;
 use super::simd::Field;
 use super::step::{Acceleration, Motion};
 use super::{Cpu, CpuParticles, nodal, sort};
 use crate::backend::{Backend, Selection, Step, StepReport};
 use crate::error::Error;
+use crate::fields::gradient::Gradient;
 use crate::fields::{Deposit, GivenComponent, NodeField, node_field};
 use crate::particles::{Hits, Located, Particles, Refused};
 use crate::plan::Processor;

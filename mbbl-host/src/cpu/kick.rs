@@ -1,6 +1,7 @@
 //! The acceleration of a batch, and the sum of its kinetic energy.
 
 use super::columns::Columns;
+use super::energy::EnergySum;
 use super::fastest;
 use super::pass::{Worker, part, part_mut};
 use super::simd::{Field, Lanes, Nearby, prefetch};
@@ -27,34 +28,6 @@ pub enum Electric<'a, const D: usize> {
 const NOTHING: u8 = 0;
 const UNIFORM: u8 = 1;
 const APPLIED: u8 = 2;
-
-/// The two limbs of a thread's energy.
-#[derive(Default)]
-pub struct EnergySum {
-    /// By limb and lane: the wrapping sums of the bits of the latest terms, each plus `ROUNDER`.
-    lanes: [[f64; 8]; 2],
-    terms: u64,
-    earlier: [i128; 2],
-}
-
-impl EnergySum {
-    /// Twice this many limbs of 50 bits fit in a word.
-    const MOST_TERMS: u64 = 2048;
-
-    pub fn take(&mut self) -> [i128; 2] {
-        self.carry();
-        std::mem::take(&mut self.earlier)
-    }
-
-    #[inline(never)]
-    fn carry(&mut self) {
-        let rounders = ROUNDER.to_bits().wrapping_mul(std::mem::take(&mut self.terms));
-        for (earlier, lanes) in self.earlier.iter_mut().zip(std::mem::take(&mut self.lanes)) {
-            let sum = lanes.iter().fold(0u64, |sum, lane| sum.wrapping_add(lane.to_bits()));
-            *earlier += i128::from(sum.wrapping_sub(rounders) as i64);
-        }
-    }
-}
 
 impl<const D: usize> Kick<'_, D> {
     /// Updates the velocities of a batch that has these `weights`, and saves its stencils.

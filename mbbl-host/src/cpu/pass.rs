@@ -1,6 +1,6 @@
 //! A pass over particles, batch by batch, on several threads.
 
-use super::kick::EnergySum;
+use super::energy::EnergySum;
 use super::share::{Queue, Rows};
 use super::simd::{self, BATCH, Finder, Job, Lanes, Neighbours, Saved, Simd, Window};
 use crate::system::threads;

@@ -76,11 +76,6 @@ impl<const D: usize> CpuParticles<D> {
         self.particles.column_mut(name)
     }
 
-    /// Gives the particles back, without a copy.
-    pub fn into_particles(self) -> Particles {
-        self.particles
-    }
-
     /// The coordinates and the cells.
     pub(super) fn places(&self) -> Places<'_, D> {
         (self.particles.points(), self.cells.each_ref().map(Vec::as_slice))

@@ -3,15 +3,15 @@
 #[cfg(feature = "cuda")]
 use super::Words;
 use super::rows::RowWork;
+use super::runnable::Runnable;
 #[cfg(feature = "cuda")]
 use crate::driver::Launch;
 use crate::error::Error;
-use crate::simd::Simd;
 use mbbl_core::ops::vector::Sum;
-use mbbl_core::ops::{Flag, Host, Op, Slot, Team};
+use mbbl_core::ops::{Flag, Slot};
 use std::any::Any;
-use std::ops::Range;
 
+#[cfg_attr(not(feature = "cuda"), allow(dead_code, reason = "only a GPU reads some fields"))]
 pub enum Entry {
     /// One that is `beside` the last may run at the same time.
     Op { op: Box<dyn Runnable>, flag: Flag, is_beside: bool },
@@ -33,38 +33,31 @@ pub enum Entry {
     Section(usize),
 }
 
-/// An op of any type.
-pub trait Runnable: Send + Sync {
-    fn count(&self, memory: Host) -> u64;
-    fn threads(&self) -> Team;
-    fn run_items(&self, memory: Host, items: Range<u64>);
-    #[cfg(feature = "cuda")]
-    fn launch(&self) -> Launch;
-}
-
-impl<O: Op> Runnable for O {
-    fn count(&self, memory: Host) -> u64 {
-        self.items(memory)
-    }
-
-    fn threads(&self) -> Team {
-        self.team()
-    }
-
-    fn run_items(&self, memory: Host, items: Range<u64>) {
-        if O::IS_VECTORISED {
-            return Simd::with_best(
-                #[inline(always)]
-                || self.run_range(memory, items),
-            );
+/// The `entries`, with each run of ops and the sums after it as one.
+pub fn fuse(entries: Vec<Entry>, part: u64) -> Vec<Entry> {
+    let mut fused = Vec::new();
+    for entry in entries {
+        let (op, sums, flag) = match entry {
+            Entry::Op { op, flag, .. } => (Some(op), Vec::new(), flag),
+            Entry::Sums { sums, flag } => (None, sums, flag),
+            call => {
+                fused.push(call);
+                continue;
+            }
+        };
+        assert!(sums.len() <= RowWork::MOST_SUMS && sums.iter().all(|(sum, _)| sum.part == part));
+        match fused.last_mut() {
+            Some(Entry::Rows { work, .. }) if work.sums.is_empty() => {
+                work.ops.extend(op);
+                work.sums = sums;
+            }
+            _ => {
+                let work = RowWork { ops: Vec::from_iter(op), sums, part };
+                fused.push(Entry::Rows { work, flag });
+            }
         }
-        self.run_range(memory, items);
     }
-
-    #[cfg(feature = "cuda")]
-    fn launch(&self) -> Launch {
-        Launch::new(&mbbl_kernels::Each(*self), self.room())
-    }
+    fused
 }
 
 /// The particles that a plan's passes work on.

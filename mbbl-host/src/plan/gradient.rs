@@ -1,10 +1,10 @@
 //! The gradient on a mesh's nodes, for which each back end has a tuned body.
 
-use super::entry::Runnable;
 use super::read_on_host;
-use crate::cpu::gradient::Gradient;
+use super::runnable::Runnable;
 #[cfg(feature = "cuda")]
 use crate::driver::Launch;
+use crate::fields::gradient::Gradient;
 use mbbl_core::MeshView;
 use mbbl_core::ops::{Host, Span, Team};
 use std::ops::Range;

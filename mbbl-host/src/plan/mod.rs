@@ -16,6 +16,7 @@ mod pass;
 mod processor;
 mod record;
 mod rows;
+mod runnable;
 
 pub(crate) use array::read_on_host;
 pub use array::{Arena, Array, Words};

@@ -2,8 +2,9 @@
 
 use super::Processor;
 use super::course::Pace;
-use super::entry::{Entry, Runnable, Species};
+use super::entry::{Entry, Species};
 use super::rows::add_part;
+use super::runnable::Runnable;
 use crate::error::Error;
 use crate::system::threads;
 use mbbl_core::ops::Host;

@@ -1,6 +1,6 @@
 //! The work on particles that a plan can have. But for [`Pass::Op`], each back end has a tuned body for it.
 
-use super::entry::Runnable;
+use super::runnable::Runnable;
 use mbbl_core::internal::{Boris, Collided, Collider, EnergyScale, EnergySum, Gather};
 use mbbl_core::ops::{MoveCounts, OnRows, RowOp, Rows, Slot, Span};
 use mbbl_core::{Scale, WallAction, WallHit};

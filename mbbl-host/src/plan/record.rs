@@ -1,9 +1,9 @@
 //! Recording a plan.
 
-use super::entry::{Entry, Species};
+use super::entry::{Entry, Species, fuse};
 use super::gradient::ElectricField;
 use super::pass::{Pass, SpeciesPass};
-use super::{Course, Processor, Words, on_host, rows};
+use super::{Course, Processor, Words, on_host};
 use crate::error::Error;
 use mbbl_core::MeshView;
 use mbbl_core::ops::vector::Sum;
@@ -69,7 +69,7 @@ impl<P: Copy + PartialEq> Plan<P> {
         let start = self.entries.len();
         record(self);
         if self.processor.is_host() {
-            let fused = rows::fuse(self.entries.split_off(start), part);
+            let fused = fuse(self.entries.split_off(start), part);
             self.entries.extend(fused);
         }
     }

@@ -1,6 +1,6 @@
 //! Ops and sums on the same rows, which the host's threads take in one parallel region.
 
-use super::entry::{Entry, Runnable};
+use super::runnable::Runnable;
 use super::{Processor, read_on_host};
 use crate::system::sums::{serial_dot, serial_sum};
 use crate::system::threads;
@@ -10,47 +10,20 @@ use rayon::prelude::*;
 use std::array::from_fn;
 use std::ops::Range;
 
-const MOST_SUMS: usize = 3;
-
 /// Each part of the rows goes through all `ops`, and then the `sums`.
 pub struct RowWork {
-    ops: Vec<Box<dyn Runnable>>,
-    sums: Vec<(Sum, Slot<f64>)>,
-    part: u64,
-}
-
-/// The `entries`, with each run of ops and the sums after it as one.
-pub fn fuse(entries: Vec<Entry>, part: u64) -> Vec<Entry> {
-    let mut fused = Vec::new();
-    for entry in entries {
-        let (op, sums, flag) = match entry {
-            Entry::Op { op, flag, .. } => (Some(op), Vec::new(), flag),
-            Entry::Sums { sums, flag } => (None, sums, flag),
-            call => {
-                fused.push(call);
-                continue;
-            }
-        };
-        assert!(sums.len() <= MOST_SUMS && sums.iter().all(|(sum, _)| sum.part == part));
-        match fused.last_mut() {
-            Some(Entry::Rows { work, .. }) if work.sums.is_empty() => {
-                work.ops.extend(op);
-                work.sums = sums;
-            }
-            _ => {
-                let work = RowWork { ops: Vec::from_iter(op), sums, part };
-                fused.push(Entry::Rows { work, flag });
-            }
-        }
-    }
-    fused
+    pub ops: Vec<Box<dyn Runnable>>,
+    pub sums: Vec<(Sum, Slot<f64>)>,
+    pub part: u64,
 }
 
 impl RowWork {
+    pub const MOST_SUMS: usize = 3;
+
     pub fn run(&self, processor: &Processor, memory: Host) {
         let len = self.ops.first().map_or_else(|| self.sums[0].0.len, |op| op.count(memory));
         debug_assert!(self.ops.iter().all(|op| op.count(memory) == len));
-        let of_part = |part: usize| -> [f64; MOST_SUMS] {
+        let of_part = |part: usize| -> [f64; Self::MOST_SUMS] {
             let first = part as u64 * self.part;
             let rows = first..len.min(first + self.part);
             for op in &self.ops {

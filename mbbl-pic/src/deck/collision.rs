@@ -1,10 +1,9 @@
-//! `[[collision]]`.
+//! A collision, and how one table describes it.
 
+use super::curve::Curve;
 use super::gas::Gas;
-use super::lxcat;
-use super::quantity::{self, Read, forbid, not_negative, positive};
+use super::quantity::{Read, forbid, not_negative, positive};
 use super::species::{self, Species};
-use crate::cross_section::Curve;
 use crate::formula::{Limits, Profile, Variables};
 use mbbl_core::internal::{Process, ProcessKind};
 use mbbl_core::ops::HEAVIEST;
@@ -17,8 +16,6 @@ pub const TYPES: [(&str, ProcessKind); 5] = [
     ("ionization", ProcessKind::Ionization),
     ("attachment", ProcessKind::Attachment),
 ];
-
-const PRODUCTS: [&str; 4] = ["ion", "electron", "sharing", "negative_ion"];
 
 /// In m². No real cross section above 1 eV comes near it.
 const LARGEST: f64 = 1e-16;
@@ -40,72 +37,17 @@ pub struct Collision {
 /// One table that is being read.
 pub struct Entry<'a> {
     pub table: &'a Table<'a>,
-    all: &'a [Species],
-    index: usize,
+    pub all: &'a [Species],
+    pub index: usize,
     pub species: &'a Species,
-    gas_index: usize,
+    pub gas_index: usize,
     pub gas: &'a Gas,
     /// Warnings for the user.
     pub notes: Vec<String>,
 }
 
-/// Also adds to the deck's `warnings`.
-pub fn read(
-    root: &Table,
-    all: &[Species],
-    gases: &[Gas],
-    warnings: &mut Vec<String>,
-) -> Read<Vec<Collision>> {
-    let mut collisions = Vec::new();
-    for table in &quantity::tables(root, "collision")? {
-        let keys = [
-            "species",
-            "gas",
-            "type",
-            "cross_section",
-            "file",
-            "energy_unit",
-            "threshold_ev",
-            "lxcat",
-            "database",
-        ];
-        table.allow(&[&keys[..], &PRODUCTS].concat())?;
-        if table.get("file").is_none() {
-            forbid(table, &["energy_unit"], "goes only with file")?;
-        }
-        let index = species::named(&table.require("species")?, all)?;
-        let gas_index = quantity::named(
-            &table.require("gas")?,
-            "gas",
-            gases.iter().map(|gas| gas.name.as_str()),
-        )?;
-        let mut entry = Entry {
-            table,
-            all,
-            index,
-            species: &all[index],
-            gas_index,
-            gas: &gases[gas_index],
-            notes: Vec::new(),
-        };
-        match table.one_of(&["type", "lxcat"])? {
-            ("type", kind) => collisions.push(entry.typed(kind.choice(&TYPES)?)?),
-            (_, file) => collisions.extend(lxcat::read(&mut entry, &file)?),
-        }
-        entry.notes.dedup();
-        let about =
-            |note: &String| format!("{:?} in {:?}: {note}", entry.species.name, entry.gas.name);
-        warnings.extend(entry.notes.iter().map(about));
-    }
-    let is_used = |gas: usize| collisions.iter().any(|collision| collision.gas == gas);
-    for (_, gas) in gases.iter().enumerate().filter(|&(index, _)| !is_used(index)) {
-        warnings.push(format!("nothing collides with the gas {:?}; add a [[collision]]", gas.name));
-    }
-    Ok(collisions)
-}
-
 impl Entry<'_> {
-    fn typed(&mut self, kind: ProcessKind) -> Read<Collision> {
+    pub fn typed(&mut self, kind: ProcessKind) -> Read<Collision> {
         let table = self.table;
         forbid(table, &["database", "negative_ion"], "goes with lxcat, not with type")?;
         let unused: &[&str] = match kind {

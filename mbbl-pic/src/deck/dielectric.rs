@@ -1,12 +1,15 @@
 //! `[[dielectric]]`.
 
 use super::facets::{self, BlockIndex};
-use super::quantity::{self, Read, items};
-use super::wall;
+use super::quantity::{self, Read, TEMPERATURE, items};
 use mbbl_core::FacetId;
 use mbbl_io::{AnyMesh, Table, with_mesh};
 use std::array::from_fn;
 use std::collections::BTreeMap;
+
+/// The keys that say what a wall or a dielectric is called, and what it does to particles.
+pub const WALL_KEYS: [&str; 6] =
+    ["name", "particles", "reflect", "thermal", TEMPERATURE.keys[0], TEMPERATURE.keys[1]];
 
 /// The inactive blocks that the field enters.
 #[derive(Clone, Debug)]
@@ -24,7 +27,7 @@ impl Dielectrics {
         let mut all =
             Self { whole: mesh.clone(), blocks: BTreeMap::new(), permittivities: Vec::new() };
         for table in quantity::tables(root, "dielectric")? {
-            table.allow(&[&["blocks", "permittivity"][..], &wall::KEYS].concat())?;
+            table.allow(&[&["blocks", "permittivity"][..], &WALL_KEYS].concat())?;
             let blocks = table.require("blocks")?;
             if items(&blocks).is_empty() {
                 return Err(blocks.refuse("names no block"));

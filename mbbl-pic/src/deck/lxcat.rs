@@ -1,8 +1,8 @@
 //! The key `lxcat`: from the processes of a file to the collisions of one species with one gas.
 
 use super::collision::{Collision, Entry};
+use super::curve::Curve;
 use super::quantity::{Read, forbid};
-use crate::cross_section::Curve;
 use crate::units::ATOMIC_MASS;
 use mbbl_core::internal::ProcessKind;
 use mbbl_io::{InputError, LxcatKind, LxcatProcess, Value, read_lxcat};

@@ -3,11 +3,14 @@
 mod bins;
 mod build;
 mod collision;
+mod collision_tables;
 mod columns;
+mod curve;
 mod dielectric;
 mod emission;
 mod facets;
 mod feed;
+mod feed_tables;
 mod fields;
 mod gas;
 mod hpic2;
@@ -29,8 +32,10 @@ pub use build::{
     InjectionBuilder, SourceBuilder, SpeciesBuilder, WallBuilder,
 };
 pub(crate) use collision::{Collision, TYPES};
+pub(crate) use curve::Curve;
 pub(crate) use emission::Emission;
-pub(crate) use feed::{Feed, check_count, no_outflow};
+pub(crate) use feed::Feed;
+pub(crate) use feed_tables::{check_count, no_outflow};
 pub(crate) use fields::AppliedFields;
 pub(crate) use motion::{Motion, thermal_speed};
 pub(crate) use output::Output;

@@ -3,7 +3,9 @@
 use super::dielectric::Dielectrics;
 use super::fields::{AppliedFields, Background, Fluid};
 use super::quantity::{positive, tables};
-use super::{Deck, Output, collision, emission, facets, feed, gas, hpic2, probe, species, wall};
+use super::{
+    Deck, Output, collision_tables, emission, facets, feed_tables, gas, hpic2, probe, species, wall,
+};
 use mbbl_field::Method;
 use mbbl_io::{AnyMesh, Document, InputError, Table, Value};
 use std::path::Path;
@@ -87,7 +89,7 @@ impl Deck {
         let Time { dt, steps } = Time::read(root)?;
         let gather = species::gather(root)?.unwrap_or_default();
         let mut species = species::read(root, &mesh, gather)?;
-        feed::read(root, &mesh, dt, steps, &mut species)?;
+        feed_tables::read(root, &mesh, dt, steps, &mut species)?;
         let gases = gas::read(root, &mesh)?;
         let dielectrics = Dielectrics::read(root, &mesh)?;
         let mut notes = Vec::new();
@@ -103,7 +105,7 @@ impl Deck {
                 .optional("background", |value| Background::read(value, &mesh))?
                 .unwrap_or_default(),
             fluid: root.optional("boltzmann_electrons", Fluid::read)?,
-            collisions: collision::read(root, &species, &gases, &mut notes)?,
+            collisions: collision_tables::read(root, &species, &gases, &mut notes)?,
             emissions: emission::read(root, &mesh, &species)?,
             probes: Vec::new(),
             output: Output::read(root, dt, &species, &walls)?,

@@ -1,6 +1,6 @@
 //! `[[wall]]`, and the faces of each `[[dielectric]]`.
 
-use super::dielectric::Dielectrics;
+use super::dielectric::{Dielectrics, WALL_KEYS};
 use super::facets;
 use super::potential::Potential;
 use super::quantity::{self, Read, TEMPERATURE, items};
@@ -9,10 +9,6 @@ use crate::formula::{Limits, Profile, Variables};
 use mbbl_core::FacetId;
 use mbbl_io::{AnyMesh, SIDE_NAMES, Table};
 use std::collections::BTreeSet;
-
-/// The keys that say what a wall is called, and what it does to particles.
-pub const KEYS: [&str; 6] =
-    ["name", "particles", "reflect", "thermal", TEMPERATURE.keys[0], TEMPERATURE.keys[1]];
 
 /// Facets that act and are reported as one.
 #[derive(Clone, Debug)]
@@ -89,7 +85,7 @@ fn claim(
     let mut all = vec![Vec::new(); tables.len()];
     let mut rests = Vec::new();
     for (table, facets) in tables.iter().zip(&mut all) {
-        table.allow(&[&["at", "potential", "capacitance"][..], &KEYS].concat())?;
+        table.allow(&[&["at", "potential", "capacitance"][..], &WALL_KEYS].concat())?;
         let at = table.require("at")?;
         if facets::is_rest(&at) {
             rests.push((at, facets));
@@ -121,7 +117,7 @@ impl Wall {
         Self { name, facets, responses, temperature: Profile::number(0.0), potential }
     }
 
-    /// Applies the [`KEYS`] of `table`.
+    /// Applies the [`WALL_KEYS`] of `table`.
     fn changed(
         mut self,
         table: &Table,

@@ -1,10 +1,12 @@
 //! Arithmetic that a deck writes as text. It is parsed once, into code that every back end runs.
 
+mod limits;
 mod nodal;
 mod parse;
 mod profile;
 
-pub use profile::{Limits, Profile, Variables, place};
+pub use limits::Limits;
+pub use profile::{Profile, Variables, place};
 
 pub use mbbl_core::formula::Arguments;
 

@@ -1,6 +1,6 @@
 //! A value of a deck that may be a number or a formula.
 
-use super::{Arguments, Formula, Nodal};
+use super::{Arguments, Formula, Limits, Nodal};
 use mbbl_core::formula::{Function, Operator, Token, evaluate};
 use mbbl_core::internal::Table;
 use mbbl_core::ops;
@@ -33,34 +33,6 @@ pub fn place(point: &[f64], time: f64) -> Arguments {
     let mut arguments = [0.0, 0.0, 0.0, time];
     arguments[..point.len()].copy_from_slice(point);
     arguments
-}
-
-/// The values that it may take.
-#[derive(Clone, Copy, Debug)]
-pub enum Limits {
-    Finite,
-    NotNegative,
-    Positive,
-}
-
-impl Limits {
-    pub fn check(self, x: f64) -> Result<f64, &'static str> {
-        let [least, most] = self.ends();
-        match self {
-            _ if (least..=most).contains(&x) => Ok(x),
-            Self::Finite => Err("must be finite"),
-            Self::NotNegative => Err("must be from 0 to 1e100"),
-            Self::Positive => Err("must be positive, from 1e-100 to 1e100"),
-        }
-    }
-
-    fn ends(self) -> [f64; 2] {
-        match self {
-            Self::Finite => [f64::MIN, f64::MAX],
-            Self::NotNegative => [0.0, 1e100],
-            Self::Positive => [1e-100, 1e100],
-        }
-    }
 }
 
 /// A formula whose every value is checked. A number is one with no variables.

@@ -6,8 +6,8 @@
 use super::recorder::{Plan, Recorder};
 use super::stage::{Done, Phase, Recorded};
 use crate::checkpoint::{Loader, Saver, Words, out_of_range};
-use crate::cross_section::Tables;
 use crate::deck::Collision;
+use crate::state::Tables;
 use crate::state::averages::is_possible;
 use crate::state::{Encounter, State, purpose};
 use mbbl_core::internal::ProcessKind;

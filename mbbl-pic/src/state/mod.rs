@@ -2,6 +2,7 @@
 
 mod arrays;
 pub mod averages;
+mod cross_sections;
 mod history;
 mod load;
 mod population;
@@ -10,12 +11,12 @@ mod supply;
 mod window;
 
 pub use arrays::NodeArrays;
+pub use cross_sections::Tables;
 pub use history::History;
 pub use load::load;
 pub use population::{Population, fit};
 pub use window::OwnNode;
 
-use crate::cross_section::Tables;
 use crate::fields::{Equation, Fields};
 use crate::{Deck, FieldSolve, PicError, StageError};
 use averages::{Averages, Tallies};

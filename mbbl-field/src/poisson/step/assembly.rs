@@ -1,8 +1,8 @@
 //! From the nodes to the unknowns, and back to the potential and the electric field.
 
 use super::{Charges, Inputs, Outputs, WallKind};
-use crate::methods::{Frame, Pause, factor_rows, places};
 use crate::poisson::isolated::Isolated;
+use crate::recording::{Frame, Pause, factor_rows, places};
 use crate::{FieldError, Poisson};
 use mbbl_core::MeshView;
 use mbbl_core::ops::Span;

@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use super::Inputs;
-use crate::methods::{Frame, Pause};
+use crate::recording::{Frame, Pause};
 use mbbl_core::field;
 use mbbl_core::internal::Boltzmann;
 use mbbl_core::ops::poisson::{Limits, Progress, Service};

@@ -14,7 +14,8 @@ mod resident;
 pub use inputs::{Charges, Inputs, Outputs, Wall, WallKind};
 
 use super::Poisson;
-use crate::methods::{Frame, Pause, Upkeep};
+use crate::descent::Upkeep;
+use crate::recording::{Frame, Pause};
 use crate::{BoltzmannElectrons, FieldError, Reference};
 use assembly::Assembly;
 use mailbox::{Letter, Mailbox};

@@ -1,7 +1,10 @@
 //! The iteration on a GPU, with the preconditioner that the host has last built.
 
 use super::Inputs;
-use crate::methods::{Cycle, Descent, Electrons, Frame, Linear, Pause, Rows};
+use crate::descent::{Descent, Electrons};
+use crate::linear::Cycle;
+use crate::problem::Linear;
+use crate::recording::{Frame, Pause, Rows};
 use crate::{FieldError, Poisson};
 use mbbl_core::ops::CopyWords;
 use mbbl_core::ops::poisson::Phase;

@@ -1,6 +1,5 @@
 //! A species of the type `boris_buneman`, with its sources. Each of its charge states is a species of ours.
 
-use super::species::charge_number;
 use super::{Sheet, choose};
 use crate::deck::quantity::{Read, forbid, not_negative, positive, tables};
 use crate::formula::Limits;
@@ -209,4 +208,11 @@ fn write_motion<'a>(
         .collect::<Read<_>>()?;
     sheet.key("drift", &drift[..], origin);
     Ok(())
+}
+
+pub fn charge_number(table: &Table) -> Read<f64> {
+    let value = table.require("charge_number")?;
+    Some(value.real()?)
+        .filter(|number| number.fract() == 0.0)
+        .ok_or_else(|| value.refuse("must be a whole number"))
 }

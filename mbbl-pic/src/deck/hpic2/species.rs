@@ -1,6 +1,6 @@
 //! `[species]`.
 
-use super::particles::Kinetic;
+use super::particles::{Kinetic, charge_number};
 use super::{Sheet, choose};
 use crate::deck::quantity::{Read, not_negative, positive};
 use mbbl_io::{AnyMesh, Table, Value, suggest};
@@ -151,11 +151,4 @@ impl<'a> Boltzmann<'a> {
         })?;
         Ok(Self { temperature: positive(&parameters.require("temperature")?)?, name, origin })
     }
-}
-
-pub fn charge_number(table: &Table) -> Read<f64> {
-    let value = table.require("charge_number")?;
-    Some(value.real()?)
-        .filter(|number| number.fract() == 0.0)
-        .ok_or_else(|| value.refuse("must be a whole number"))
 }

@@ -1,4 +1,7 @@
-use crate::Lean;
+//! Particles in host or device memory.
+#![allow(unsafe_code)]
+
+use super::Lean;
 
 /// The columns of some particles in device memory, fit to be a kernel's argument.
 ///

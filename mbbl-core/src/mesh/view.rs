@@ -1,5 +1,8 @@
-use super::Table;
-use crate::mesh::{Axis, Ranking};
+//! The tables of a mesh, in host or device memory.
+#![allow(unsafe_code)]
+
+use super::{Axis, Ranking};
+use crate::device::Table;
 use core::ops::Deref;
 
 /// Everything that a mesh stores: O(cells along the axes + blocks).
@@ -32,7 +35,7 @@ pub struct Geometry<const D: usize> {
 /// A small `Copy` handle to a mesh in host or device memory, fit to be a kernel's argument.
 #[repr(transparent)]
 #[derive(Clone, Copy, Debug)]
-pub struct MeshView<'a, const D: usize>(pub(super) Tables<'a, D>);
+pub struct MeshView<'a, const D: usize>(pub(crate) Tables<'a, D>);
 
 impl<const D: usize> Deref for MeshView<'_, D> {
     type Target = Geometry<D>;

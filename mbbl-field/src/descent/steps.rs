@@ -4,7 +4,8 @@
 //! an iteration on a linear problem does, and one exponential for each unknown. The preconditioner is that of A plus the
 //! electrons' slopes at some earlier time.
 
-use super::{Cycle, Frame, Pause, Rows, Task, factor_rows};
+use crate::linear::Cycle;
+use crate::recording::{Frame, Pause, Rows, Task, factor_rows};
 use mbbl_core::field;
 use mbbl_core::internal::Boltzmann;
 use mbbl_core::ops::poisson::*;

@@ -1,8 +1,9 @@
 //! The solve of a linear problem: A Δφ = −r(φ), until the true residual is small.
 
-use super::{Conjugate, Cycle, Frame, Pause, Rows, Task, factor_rows, mask, places, sparse};
+use super::{System, Unknowns};
 use crate::linear::Matrix;
-use crate::problem::{System, Unknowns};
+use crate::linear::{Conjugate, Cycle, sparse};
+use crate::recording::{Frame, Pause, Rows, Task, factor_rows, mask, places};
 use mbbl_core::ops::poisson::{Decision, Phase};
 use mbbl_core::ops::vector::{AddAt, AddFactors, Combine, Factor, Gather, Residual, Sum, Term};
 use mbbl_core::ops::{CopyWords, Slot, Span};

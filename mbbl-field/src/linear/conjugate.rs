@@ -1,6 +1,7 @@
 //! Preconditioned conjugate gradients, from a start of zero.
 
-use super::{Cycle, Frame, Pause, Rows, Task};
+use super::Cycle;
+use crate::recording::{Frame, Pause, Rows, Task};
 use mbbl_core::field;
 use mbbl_core::ops::poisson::{Decision, Phase, Progress};
 use mbbl_core::ops::vector::{Combine, Factor, Multiply, Sparse, Sum};

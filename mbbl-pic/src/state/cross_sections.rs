@@ -1,7 +1,7 @@
 //! The tables of the collision rule, for one species in one gas.
 
-use super::Curve;
 use crate::deck::Collision;
+use crate::deck::Curve;
 use crate::units::ELEMENTARY_CHARGE;
 use crate::{Deck, StageError};
 use mbbl_core::internal::{Collider, CrossSections, Gas, Lottery};

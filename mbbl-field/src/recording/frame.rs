@@ -1,16 +1,11 @@
 //! What all methods record their ops around.
 
-use super::Task;
+use super::{Pause, Task};
 use mbbl_core::ops::poisson::{Decide, Decision, Limits, Phase, Progress};
 use mbbl_core::ops::vector::Sum;
 use mbbl_core::ops::{Slot, Span};
 use mbbl_host::plan::Plan;
 use std::ops::Range;
-
-/// The pauses of a plan.
-pub trait Pause: Copy + PartialEq {}
-
-impl<P: Copy + PartialEq> Pause for P {}
 
 /// The state of a solve, and its vectors by unknown.
 #[derive(Clone, Copy)]

@@ -1,8 +1,9 @@
 //! A preconditioner as ops, for a GPU: the solve with a chain's factors, or one multigrid cycle. Both have the bits of
 //! the host's tuned loops.
 
-use super::{Pause, Task, sparse};
+use super::sparse;
 use crate::linear::{Chain, Coarsest, Engine, Factors, Level, Solver};
+use crate::recording::{Pause, Task};
 use mbbl_core::internal::Line;
 use mbbl_core::ops::vector::{Combine, Factor, Multiply, Sparse, Sum, Sweep, SweepKind, Thomas};
 use mbbl_core::ops::{CopyWords, Span};

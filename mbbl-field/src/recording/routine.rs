@@ -1,9 +1,9 @@
 //! A method's plan on the host.
 #![allow(unsafe_code)]
 
-use super::{Frame, Pause};
+use super::task::Recorded;
+use super::{Frame, Task};
 use crate::FieldError;
-use mbbl_core::ops::Span;
 use mbbl_core::ops::poisson::{Limits, Phase, Progress};
 use mbbl_host::Error;
 use mbbl_host::plan::{Arena, Array, Course, Plan, Processor, Species};
@@ -11,44 +11,12 @@ use std::any::Any;
 
 const WHAT: &str = "the field solve";
 
-/// What a routine may ask of the host, with the vectors `from` and `to` of a [`Call`].
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Task {
-    /// Builds a preconditioner for the slopes in `to`.
-    Build,
-    /// `to` = M⁻¹ `from`, for the preconditioner M.
-    Precondition,
-    /// Solves A `to` = `from`, until the residual is allowed.
-    Solve,
-    /// Adds the other ranks' terms to the progress's sums.
-    Total,
-    /// Fetches what this rank's rows read of `to`.
-    Fetch,
-    /// Fetches all of `to`.
-    Complete,
-    /// For a decomposed operator: `to` = A `from`.
-    Multiply,
-    /// For a decomposed operator: `to` gets the sum of the magnitudes in each row of A `from` − load.
-    Size,
-    /// For a decomposed operator: turns the charges by point in `to` into those by unknown.
-    Condense,
-}
-
 /// A task, with its arguments.
 pub struct Call<'a> {
     pub task: Task,
     pub from: &'a mut [f64],
     pub to: &'a mut [f64],
     pub progress: &'a mut Progress,
-}
-
-struct Recorded(Task, Span<f64>, Span<f64>);
-
-impl Task {
-    /// Adds it to a `plan`, with two different vectors.
-    pub fn call<P: Pause>(self, plan: &mut Plan<P>, from: Span<f64>, to: Span<f64>) {
-        plan.call(Recorded(self, from, to));
-    }
 }
 
 /// A plan of the host, with its memory.

@@ -1,19 +1,9 @@
-//! Putting matrices and lists where ops can read them.
+//! Putting lists where ops can read them.
 
-use crate::linear::Matrix;
 use mbbl_core::ops::Span;
-use mbbl_core::ops::vector::{Factor, FactorRows, Sparse};
+use mbbl_core::ops::vector::{Factor, FactorRows};
 use mbbl_host::Error;
 use mbbl_host::plan::Arena;
-
-/// The host makes no copy, so its `matrix` must outlast the plan.
-pub fn sparse(arena: &mut Arena, matrix: &Matrix) -> Result<Sparse, Error> {
-    Ok(Sparse {
-        starts: arena.share(&matrix.starts)?,
-        columns: arena.share(&matrix.columns)?,
-        values: arena.share(&matrix.values)?,
-    })
-}
 
 pub fn places(
     arena: &mut Arena,

@@ -1,8 +1,9 @@
 //! A descent on the host, which renews its preconditioner as it goes.
 #![allow(unsafe_code)]
 
-use super::{Call, Descent, Electrons, Operator, Reference, Routine, Task, Upkeep};
+use super::{Descent, Electrons, Operator, Reference, Upkeep};
 use crate::FieldError;
+use crate::recording::{Call, Routine, Task};
 use mbbl_core::internal::Boltzmann;
 use mbbl_core::ops::poisson::{Phase, Progress, Service};
 use mbbl_host::Error;
