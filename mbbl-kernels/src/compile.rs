@@ -84,11 +84,17 @@ pub fn kernels(scratch: &Path) -> io::Result<String> {
 }
 
 /// Whether a `kernel` is held to 64 registers a thread, at which four blocks fit on a multiprocessor. Left alone,
-/// ptxas takes more. These pass over all particles in each step; in 3D they would spill.
+/// ptxas takes more. In 3D the passes would spill.
 #[doc(hidden)]
 pub fn is_bounded(kernel: &str) -> bool {
+    !kernel.ends_with("_3d") && is_pass(kernel)
+}
+
+/// Whether a `kernel` is one of those that may see every particle in every step.
+#[doc(hidden)]
+pub fn is_pass(kernel: &str) -> bool {
     let passes = ["locate", "push", "kick_push", "wall_pass", "deposit", "gather", "rank", "pick"];
-    !kernel.ends_with("_3d") && passes.iter().any(|name| kernel.starts_with(name))
+    passes.iter().any(|name| kernel.starts_with(name))
 }
 
 /// A line without its comment, unless nothing is left.

@@ -1,3 +1,4 @@
+use super::threads::{Job, erased};
 use std::sync::Arc;
 
 /// Some of rayon's threads: a pool of their own, or by default the current one.
@@ -19,10 +20,14 @@ impl Pool {
 
     /// Runs `work` on one of its threads.
     pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        erased(work, |job| self.run(job)).0
+    }
+
+    fn run(&self, job: Job) {
         match &self.0 {
-            _ if self.has_caller() => work(),
-            Some(pool) => pool.install(work),
-            None => rayon::scope(|_| work()),
+            _ if self.has_caller() => job(),
+            Some(pool) => pool.install(job),
+            None => rayon::scope(|_| job()),
         }
     }
 }

@@ -25,10 +25,27 @@ pub fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
+    erased(first, |first| erased(second, |second| join_jobs(first, second)).0)
+}
+
+/// Work with no type of its own, so that rayon's machinery is compiled once for all of it.
+pub(crate) type Job<'a> = &'a mut (dyn FnMut() + Send);
+
+/// Lends some `work` to what will `run` it once. Returns the results of both.
+pub(crate) fn erased<T: Send, R>(
+    work: impl FnOnce() -> T + Send,
+    run: impl FnOnce(Job) -> R,
+) -> (T, R) {
+    let (mut work, mut result) = (Some(work), None);
+    let ran = run(&mut || result = work.take().map(|work| work()));
+    (result.expect("a job is run once"), ran)
+}
+
+fn join_jobs(first: Job, second: Job) {
     let is_running = AtomicBool::new(false);
     rayon::join(
         || {
-            let result = first();
+            first();
             let mut since = None;
             while is_running.load(Relaxed)
                 && since.get_or_insert_with(Instant::now).elapsed() < DOZE
@@ -38,15 +55,13 @@ pub fn join<A: Send, B: Send>(
                     _ => pause(*since.get_or_insert_with(Instant::now)),
                 }
             }
-            result
         },
         || {
             is_running.store(true, Relaxed);
-            let result = second();
+            second();
             is_running.store(false, Relaxed);
-            result
         },
-    )
+    );
 }
 
 /// Calls `work` on each of the `items`, by [`join`] and without allocating. Each should be worth some microseconds.

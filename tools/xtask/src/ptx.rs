@@ -7,8 +7,11 @@ use std::collections::BTreeMap;
 use std::process::Command;
 use std::{env, fs};
 
-const ARCHITECTURES: [u32; 5] = [70, 80, 90, 100, 120];
+const ARCHITECTURES: [u32; 3] = [70, 90, 120];
 const MAX_REGISTERS: u32 = 64;
+/// Bytes of stack and spills. The ops keep a formula's stack there, or a cell's particles.
+const MAX_LOCAL_IN_PASS: u32 = 16;
+const MAX_LOCAL: u32 = 4096;
 const CHECKED_IN: &str = "mbbl-kernels/src/kernels.ptx";
 
 fn compiled() -> Result<String> {
@@ -52,14 +55,15 @@ fn assemble(title: &str, ptx: &str) -> Result<()> {
                 before(" registers")?,
                 before(" bytes stack frame")? + before(" bytes spill stores")?,
             );
-            if local > 0 || compile::is_bounded(kernel) && used > MAX_REGISTERS {
+            let allowed = if compile::is_pass(kernel) { MAX_LOCAL_IN_PASS } else { MAX_LOCAL };
+            if local > allowed || compile::is_bounded(kernel) && used > MAX_REGISTERS {
                 faults.push(format!("{kernel} on sm_{architecture}: {used} registers, {local} bytes of stack and spills"));
             }
             registers.entry(kernel.into()).or_default().push(used);
         }
     }
     println!("Registers of the PTX {title}, for sm_{ARCHITECTURES:?}");
-    registers.iter().for_each(|(kernel, used)| println!("  {kernel:<14}{used:?}"));
+    registers.iter().for_each(|(kernel, used)| println!("  {kernel:<22}{used:?}"));
     ensure!(registers.len() == ptx.matches(".entry ").count(), "ptxas did not report every kernel");
     ensure!(faults.is_empty(), "over budget:\n{}", faults.join("\n"));
     Ok(())

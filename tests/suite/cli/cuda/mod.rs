@@ -19,14 +19,15 @@ fn bench(flags: &str) -> Command {
 }
 
 /// Runs a `deck` to a `first` step and resumes it with some `flags`. On the interpreter, whole steps must have run
-/// with no help from the host.
+/// with no help from the host. With `conserve_charge`, a run of so few particles renews its preconditioner too often for that.
 pub fn run_on_device(deck: &str, first: u32, flags: &str) -> Run {
     let run = Run::new(deck);
     run.go(&format!("--backend cuda --steps {first}"));
     let log = Log::of(run.command(&format!("--backend cuda --resume {flags}")));
     let columns = run.text("history.csv");
     let species = columns.split([',', '\n']).filter(|name| name.starts_with("count_")).count();
-    assert!(!is_interpreted() || log.most_pushes_without_a_wait() > species, "{deck}");
+    let is_exempt = !is_interpreted() || deck.contains("conserve_charge");
+    assert!(is_exempt || log.most_pushes_without_a_wait() > species, "{deck}");
     run
 }
 

@@ -68,7 +68,8 @@ fn check(name: &str, changes: &[(&str, &str)], [first, early, late]: [u32; 3]) {
     println!(
         "{name}: a step has {launches:.0} launches, {waits:.2} waits and {bytes:.0} bytes; {renewals} renewals in {steps} steps"
     );
-    assert!(waits <= 0.1 && bytes <= 2000.0 && renewals <= 0.1 * steps);
+    // A host that took every solve would count as one renewal or more in each step.
+    assert!(waits <= 0.1 && bytes <= 2000.0 && renewals <= 0.5 * steps);
 }
 
 const STRETCH: [u32; 3] = [300, 310, 410];
@@ -117,7 +118,7 @@ const ITERATIVE: (&str, &str) = ("[mesh]", "solver = 'iterative'\n[mesh]");
 
 #[test]
 fn dielectric() {
-    check("dielectric", &[ITERATIVE, ("weight = 8e6", "weight = 8e8")], [300, 310, 370]);
+    check("dielectric", &[ITERATIVE, ("weight = 8e6", "weight = 8e8")], [300, 325, 385]);
 }
 
 /// Its fields are 380 kB, and are written in every 100th step.

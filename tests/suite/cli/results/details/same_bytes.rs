@@ -46,7 +46,8 @@ fn on_any_threads_and_after_a_resume() {
 #[cfg(feature = "cuda")]
 #[test]
 fn with_cuda() {
-    for deck in (1..=3).map(|dimension| format!("solver = 'iterative'\n{}", deck(dimension))) {
+    let kinetic = deck(2).replace("boltzmann_electrons =", "#");
+    for deck in [deck(1), kinetic, deck(3)].map(|deck| format!("solver = 'iterative'\n{deck}")) {
         assert_same(Run::new(&deck).go(""), &crate::cli::cuda::run_on_device(&deck, 7, ""));
     }
 }
