@@ -10,7 +10,7 @@ use std::{env, fs};
 const ARCHITECTURES: [u32; 3] = [70, 90, 120];
 const MAX_REGISTERS: u32 = 64;
 /// Bytes of stack and spills. The ops keep a formula's stack there, or a cell's particles.
-const MAX_LOCAL_IN_PASS: u32 = 16;
+const MAX_LOCAL_IN_PASS: u32 = 64;
 const MAX_LOCAL: u32 = 4096;
 const CHECKED_IN: &str = "mbbl-kernels/src/kernels.ptx";
 
