@@ -146,14 +146,14 @@ mod tests {
     fn streams_that_differ_in_any_argument_share_no_draw() {
         const VALUES: [u64; 5] = [0, 1, 2, 1 << 15, 1 << 32];
         let mut draws = [0; 4 * 5 * 4 * 4 * 5 * 5];
-        for (mut place, own) in draws.chunks_mut(4).enumerate() {
+        for (mut place, block) in draws.chunks_mut(4).enumerate() {
             let [seed, purpose, species, id, step] = [5, 4, 4, 5, 5].map(|count| {
                 let value = VALUES[place % count];
                 place /= count;
                 value
             });
             let mut random = Philox::keyed(seed, purpose as u32, species as u16, id, step);
-            own.fill_with(|| random.bits());
+            block.fill_with(|| random.bits());
         }
         draws.sort_unstable();
         assert!(draws.windows(2).all(|pair| pair[0] != pair[1]));

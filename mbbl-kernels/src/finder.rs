@@ -25,7 +25,7 @@ impl Slot {
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct Ruler {
-    /// Those of the axis.
+    /// The buckets of the axis.
     pub buckets: Buckets,
     /// By bucket.
     pub slots: Table<'static, Slot>,
@@ -91,7 +91,7 @@ impl<const D: usize> Finder<D> {
         from_fn(|a| unsafe { self.0[a].cells.get_unchecked(cell[a].into()) })
     }
 
-    /// Those of `point` in a `cell` that holds it.
+    /// The shape's weights of `point` in a `cell` that holds it.
     #[inline(always)]
     pub(crate) unsafe fn weights(&self, point: [f64; D], cell: [u32; D]) -> [f64; D] {
         // SAFETY: the caller's promise.

@@ -31,11 +31,11 @@ pub struct SpeciesDiagnostics {
     pub absorbed: u64,
     /// With gases, so far.
     pub collisions: u64,
-    /// Those of them that were attachments.
+    /// The collisions that were attachments.
     pub attached: u64,
-    /// Those that `per_cell` has added, so far.
+    /// The particles that `per_cell` has added, so far.
     pub split: u64,
-    /// Those that it has removed.
+    /// The particles that it has removed.
     pub merged: u64,
     /// In J.
     pub kinetic_energy: f64,
@@ -47,7 +47,7 @@ pub struct SpeciesDiagnostics {
 pub struct WallDiagnostics {
     /// The charge that it took in less what it injected, over the last step, in A.
     pub current: f64,
-    /// The same since the start, in C.
+    /// The charge that it has collected since the start, in C.
     pub charge: f64,
     /// Its potential in V; the mean over its area, if it is not a conductor.
     pub potential: f64,

@@ -76,7 +76,7 @@ impl PicError {
         fn as_kind<E: std::error::Error + Into<PicError> + 'static>(
             cause: StageError,
         ) -> Result<PicError, StageError> {
-            cause.downcast::<E>().map(|own| (*own).into())
+            cause.downcast::<E>().map(|typed| (*typed).into())
         }
         let known = as_kind::<Self>(cause)
             .or_else(as_kind::<mbbl_host::Error>)

@@ -10,7 +10,7 @@ use core::mem::MaybeUninit;
 pub(crate) struct Arena(pub Vec<MaybeUninit<u64>>);
 
 impl Arena {
-    /// Stores `values`. The table holds an offset, and must not be read, until `Mesh::assemble`.
+    /// Stores `values`. The table holds an offset, and must not be read, until the mesh is built.
     pub fn store<T: Copy>(&mut self, values: &[T]) -> Result<Table<'static, T>, MeshError> {
         const { assert!(align_of::<T>() <= 8) };
         assert!(!values.is_empty());
@@ -19,7 +19,7 @@ impl Arena {
         let bytes = 8 * (offset + words) as u64;
         self.0.try_reserve_exact(words).map_err(|_| MeshError::OutOfMemory { bytes })?;
         self.0.resize(offset + words, MaybeUninit::zeroed());
-        // SAFETY: the new words are aligned for `T` and have room for `values`. `assemble` turns
+        // SAFETY: the new words are aligned for `T` and have room for `values`. `build` turns
         // the offset into their address before anyone reads the table.
         unsafe {
             let target = self.0.as_mut_ptr().add(offset).cast::<T>();

@@ -1,15 +1,13 @@
 use super::arena::Arena;
 use super::axis::AxisPlan;
 use super::numbering::Layout;
-use super::{Block, MeshError, limits};
-use crate::Mesh;
-use crate::mesh::Tables;
-use crate::mesh::flatten;
+use super::{Block, MeshError, MeshWarning, limits};
+use crate::mesh::{Tables, flatten};
 use alloc::{collections::BTreeSet, vec, vec::Vec};
 use core::array::from_fn;
 use core::ops::Range;
 
-/// Describes a mesh, starting from [`Mesh::builder`].
+/// Describes a mesh, starting from [`Mesh::builder`](crate::Mesh::builder).
 ///
 /// ```
 /// use mbbl_core::{Block, Mesh};
@@ -35,12 +33,6 @@ pub struct MeshBuilder<const D: usize> {
     pub(crate) window: Option<[Range<u32>; D]>,
 }
 
-impl<const D: usize> Mesh<D> {
-    /// Starts a mesh whose lower corner is `origin`.
-    pub fn builder(origin: [f64; D]) -> MeshBuilder<D> {
-        MeshBuilder::new(origin)
-    }
-}
 
 impl<const D: usize> MeshBuilder<D> {
     pub(crate) fn new(origin: [f64; D]) -> Self {
@@ -84,11 +76,8 @@ impl<const D: usize> MeshBuilder<D> {
         self
     }
 
-    /// Builds the mesh.
-    ///
-    /// # Errors
-    /// If a number is not usable, no block is active, or the mesh is beyond the [`limits`].
-    pub fn build(&self) -> Result<Mesh<D>, MeshError> {
+    /// The tables of the mesh, which are not to be read until they have their addresses.
+    pub(super) fn tables(&self) -> Result<(Tables<'static, D>, Arena, Vec<MeshWarning>), MeshError> {
         if let Some(axis) = self.stray_axis {
             return Err(MeshError::NoSuchAxis { axis, dimension: D });
         }
@@ -116,7 +105,7 @@ impl<const D: usize> MeshBuilder<D> {
             nodes: layout.nodes(&mut arena)?,
         };
         let warnings = plans.iter().flat_map(AxisPlan::warnings).collect();
-        Ok(Mesh::assemble(tables, arena, warnings, self.clone()))
+        Ok((tables, arena, warnings))
     }
 
     fn activity(&self, extent: [u32; D]) -> Result<Vec<u8>, MeshError> {

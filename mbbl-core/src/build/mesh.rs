@@ -20,7 +20,24 @@ struct Owned<const D: usize> {
     builder: MeshBuilder<D>,
 }
 
+impl<const D: usize> MeshBuilder<D> {
+    /// Builds the mesh.
+    ///
+    /// # Errors
+    /// If a number is not usable, no block is active, or the mesh is beyond the [`limits`](super::limits).
+    pub fn build(&self) -> Result<Mesh<D>, MeshError> {
+        let (tables, arena, warnings) = self.tables()?;
+        let geometry = Geometry { tables: moved(tables, 0, arena.0.as_ptr().cast()) };
+        Ok(Mesh(Arc::new(Owned { geometry, arena, warnings, builder: self.clone() })))
+    }
+}
+
 impl<const D: usize> Mesh<D> {
+    /// Starts a mesh whose lower corner is `origin`.
+    pub fn builder(origin: [f64; D]) -> MeshBuilder<D> {
+        MeshBuilder::new(origin)
+    }
+
     /// Where the mesh differs noticeably from what was asked for.
     pub fn warnings(&self) -> &[MeshWarning] {
         &self.0.warnings
@@ -68,16 +85,6 @@ impl<const D: usize> Mesh<D> {
                 && self.tables.active.as_slice() == other.tables.active.as_slice()
     }
 
-    /// `tables` all come from `arena`, and `builder` made them.
-    pub(crate) fn assemble(
-        tables: Tables<'static, D>,
-        arena: Arena,
-        warnings: Vec<MeshWarning>,
-        builder: MeshBuilder<D>,
-    ) -> Self {
-        let geometry = Geometry { tables: moved(tables, 0, arena.0.as_ptr().cast()) };
-        Self(Arc::new(Owned { geometry, arena, warnings, builder }))
-    }
 
     /// The memory that holds all tables, for a back end to copy to its device.
     #[doc(hidden)]

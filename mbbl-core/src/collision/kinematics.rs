@@ -67,7 +67,7 @@ impl Pair {
     pub fn ionized(&self, process: &Process, draws: [f64; 4]) -> Fragments {
         let left = (self.energy - process.loss).at_least(0.0);
         // Each direction is scaled by the root of its share of the energy.
-        let [own, other] = match process.width > 0.0 && left > 0.0 {
+        let [primary, other] = match process.width > 0.0 && left > 0.0 {
             true => self.by_opal(opal_share(left / process.width, draws[0]), draws[1]),
             false => {
                 let half = sqrt(0.5);
@@ -77,14 +77,14 @@ impl Pair {
                 ]
             }
         };
-        let own = scaled(sqrt(2.0 * self.mass), own);
+        let primary = scaled(sqrt(2.0 * self.mass), primary);
         let other = scaled(sqrt(2.0 * process.electron_mass), other);
-        let recoil: Vector = from_fn(|a| -(own[a] + other[a]));
+        let recoil: Vector = from_fn(|a| -(primary[a] + other[a]));
         // Those are the momenta at which the two have 1 J.
         let factor =
             sqrt(left * ELEMENTARY_CHARGE / (1.0 + squared(recoil) / (2.0 * process.ion_mass)));
         Fragments {
-            scattered: self.leaving(factor / self.mass, own),
+            scattered: self.leaving(factor / self.mass, primary),
             electron: self.leaving(factor / process.electron_mass, other),
             ion: self.leaving(factor / process.ion_mass, recoil),
         }
@@ -152,7 +152,7 @@ mod tests {
     fn an_ionisation_keeps_momentum_and_energy_whatever_the_masses() {
         for id in 0..200 {
             let mut random = Philox::new(3, id, 0);
-            let [own, partner] =
+            let [velocity, partner] =
                 [9.0, -1.0].map(|mean| from_fn(|_| mean + random.normal_pair()[0]));
             let process = Process {
                 kind: ProcessKind::Ionization,
@@ -161,28 +161,28 @@ mod tests {
                 electron_mass: 2.0 * UNIT,
                 ion_mass: 5.0 * UNIT,
             };
-            let after = Pair::new(UNIT, own, 7.0 * UNIT, partner).ionized(&process, random.four(9));
+            let after = Pair::new(UNIT, velocity, 7.0 * UNIT, partner).ionized(&process, random.four(9));
             let after = [(1.0, after.scattered), (2.0, after.electron), (5.0, after.ion)];
             for a in 0..3 {
                 let momentum: f64 = after.iter().map(|(mass, v)| mass * v[a]).sum();
-                assert!((momentum - own[a] - 7.0 * partner[a]).abs() < 1e-12);
+                assert!((momentum - velocity[a] - 7.0 * partner[a]).abs() < 1e-12);
             }
             let energy: f64 = after.iter().map(|(mass, v)| 0.5 * mass * squared(*v)).sum();
-            assert!((energy + 30.0 - 0.5 * squared(own) - 3.5 * squared(partner)).abs() < 1e-11);
+            assert!((energy + 30.0 - 0.5 * squared(velocity) - 3.5 * squared(partner)).abs() < 1e-11);
         }
     }
 
     #[test]
     fn an_excitation_leaves_the_partner_just_the_energy_that_is_left() {
-        let [own, partner] = [[3.0, -8.0, 5.0], [1.0, 0.5, -2.0]];
-        let pair = Pair::new(UNIT, own, 7.0 * UNIT, partner);
+        let [velocity, partner] = [[3.0, -8.0, 5.0], [1.0, 0.5, -2.0]];
+        let pair = Pair::new(UNIT, velocity, 7.0 * UNIT, partner);
         for (loss, after) in
             [(0.0, pair.reversed()), (20.0, pair.scattered(20.0, [0.6, 0.0, -0.8]))]
         {
-            let recoiled: Vector = from_fn(|a| partner[a] + (own[a] - after[a]) / 7.0);
+            let recoiled: Vector = from_fn(|a| partner[a] + (velocity[a] - after[a]) / 7.0);
             let change =
-                squared(after) - squared(own) + 7.0 * (squared(recoiled) - squared(partner));
-            assert!((0.5 * change + loss).abs() < 1e-12 && after != own);
+                squared(after) - squared(velocity) + 7.0 * (squared(recoiled) - squared(partner));
+            assert!((0.5 * change + loss).abs() < 1e-12 && after != velocity);
         }
     }
 

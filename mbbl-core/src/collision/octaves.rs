@@ -18,8 +18,8 @@ impl Octaves {
     /// The bucket of `x`, which is not negative. That of NaN is the last.
     #[inline(always)]
     pub fn bucket(self, x: f64) -> u32 {
-        let own = (x.to_bits() >> (52 - self.bits)) as u32;
-        own.saturating_sub(self.before_first()).min(self.count() - 1)
+        let bucket = (x.to_bits() >> (52 - self.bits)) as u32;
+        bucket.saturating_sub(self.before_first()).min(self.count() - 1)
     }
 
     /// The least number in a `bucket`.

@@ -29,9 +29,9 @@ pub struct Process {
     pub loss: f64,
     /// Opal's width in eV, or 0 if an ionisation shares what is left equally.
     pub width: f64,
-    /// That of the electron that an ionisation frees.
+    /// The mass of the electron that an ionisation frees.
     pub electron_mass: f64,
-    /// That of the ion that it leaves.
+    /// The mass of the ion that it leaves.
     pub ion_mass: f64,
 }
 
@@ -58,7 +58,7 @@ pub(super) struct Place {
 }
 
 impl CrossSections<'_> {
-    /// Those of the guide.
+    /// The buckets of the guide.
     pub const ENERGIES: Octaves = Octaves { lowest: -12, highest: 14, bits: 10 };
 
     /// The start of a row that is near an `energy`, for a processor to fetch ahead.
@@ -77,7 +77,7 @@ impl CrossSections<'_> {
         Place { low, share: (energy - start) / (self.rows.get(low + self.width) - start) }
     }
 
-    /// That of this `process` and all later ones.
+    /// The cross section of this `process` and all later ones.
     #[inline(always)]
     pub(super) fn sum_from(&self, process: u32, place: Place) -> f64 {
         let column = place.low + 1 + u64::from(process);

@@ -59,9 +59,9 @@ pub struct Collision {
     pub chance: f64,
     /// The particle's, afterwards.
     pub velocity: [f64; 3],
-    /// That of the electron that it frees, if any.
+    /// The velocity of the electron that it frees, if any.
     pub electron: [f64; 3],
-    /// That of the ion that it makes, if any.
+    /// The velocity of the ion that it makes, if any.
     pub ion: [f64; 3],
 }
 
@@ -140,7 +140,7 @@ impl<const D: usize> Collider<'_, D> {
         [radii[0] * cos, radii[0] * sin, radii[1] * sin_cos_of_turns(draws[3])[1]]
     }
 
-    /// That in which a particle leaves, if it scatters isotropically.
+    /// The direction in which a particle leaves, if it scatters isotropically.
     #[inline(always)]
     pub fn direction(&self, id: u64, root: impl Fn(f64) -> f64) -> [f64; 3] {
         let draws = self.draws(id, 1);

@@ -102,7 +102,7 @@ impl Table<'_, u64> {
     /// Whether `value` is among the values, which ascend and are fewer than 2^32.
     #[inline(always)]
     pub fn has(&self, value: u64) -> bool {
-        self.at(self.search(0, self.len(), |own| own >= value)) == value
+        self.at(self.search(0, self.len(), |listed| listed >= value)) == value
     }
 }
 

@@ -20,8 +20,8 @@ impl Applied {
 
     /// The whole electric field, with the plasma's `own`.
     #[inline(always)]
-    pub(super) fn with<const D: usize>(&self, own: [f64; D]) -> [f64; 3] {
-        from_fn(|a| if a < D { own[a] + self.electric[a] } else { self.electric[a] })
+    pub(super) fn with<const D: usize>(&self, of_plasma: [f64; D]) -> [f64; 3] {
+        from_fn(|a| if a < D { of_plasma[a] + self.electric[a] } else { self.electric[a] })
     }
 
     /// The work of the electric field on a unit charge, over a `time` at a `mean` velocity.
@@ -32,7 +32,7 @@ impl Applied {
     }
 }
 
-/// That of a flight: the velocity of its `straight` move along the axes of the mesh, and the mean of its `first` and
+/// The mean velocity of a flight: the velocity of its `straight` move along the axes of the mesh, and the mean of its `first` and
 /// `last` along the others.
 #[inline(always)]
 pub(super) fn mean_velocity<const D: usize>(

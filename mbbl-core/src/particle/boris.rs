@@ -52,7 +52,7 @@ impl Boris {
         v + kick + kick
     }
 
-    /// The same as [`Self::apply`], if an `applied` electric field adds to the plasma's, and its own `magnetic` field replaces the
+    /// Like [`Self::apply`], if an `applied` electric field adds to the plasma's, and its own `magnetic` field replaces the
     /// uniform one.
     #[inline(always)]
     pub fn apply_among<R: Real, const D: usize>(

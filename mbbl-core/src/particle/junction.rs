@@ -12,7 +12,7 @@ pub(super) struct Junction<const D: usize> {
     block: [u32; D],
     /// The axes along which the point is on a plane.
     touching: u32,
-    /// Those of them where it is the block's high plane.
+    /// The axes among them where it is the block's high plane.
     high: u32,
 }
 

@@ -33,7 +33,7 @@ impl<const D: usize> Geometry<D> {
         Some(self.location(point, self.cell_of(point, Lean(0))?))
     }
 
-    /// The same result as [`Self::locate`], by walking from the cell where the particle was.
+    /// What [`Self::locate`] gives, found by walking from the cell where the particle was.
     #[inline(always)]
     pub fn update(&self, point: [f64; D], previous: [u32; D]) -> Option<Location<D>> {
         let mut cell = [0; D];

@@ -28,9 +28,9 @@ pub struct Scene<'a, const D: usize> {
     pub actions: Table<'a, WallAction>,
     /// By wall: its potential, or NaN if it is no conductor.
     pub conductors: Table<'a, f64>,
-    /// Of a real particle.
+    /// The mass of a real particle.
     pub mass: f64,
-    /// Likewise.
+    /// The charge of a real particle.
     pub charge: f64,
 }
 

@@ -51,7 +51,7 @@ impl<const D: usize> Location<D> {
         blend(values, self.weights)
     }
 
-    /// The same for each component of a `field` that has `C` on each node.
+    /// Interpolates each component of a `field` that has `C` on each node.
     #[doc(hidden)]
     #[inline(always)]
     pub fn blend_each<const C: usize>(&self, nodes: &[NodeId; 8], field: &Table<f64>) -> [f64; C] {

@@ -183,14 +183,14 @@ mod tests {
 
     /// The charges of the corners, and then the momentum and the energy.
     fn sums<const D: usize>(members: &[Member<D>]) -> [f64; 12] {
-        let term = |own: &Member<D>, sum: usize| match sum {
+        let term = |member: &Member<D>, sum: usize| match sum {
             ..8 => (0..D)
-                .map(|a| if sum >> a & 1 == 1 { own.place[a] } else { 1.0 - own.place[a] })
+                .map(|a| if sum >> a & 1 == 1 { member.place[a] } else { 1.0 - member.place[a] })
                 .product(),
-            11 => squared(own.velocity) * 1e-10,
-            _ => own.velocity[sum - 8] * 1e-5,
+            11 => squared(member.velocity) * 1e-10,
+            _ => member.velocity[sum - 8] * 1e-5,
         };
-        from_fn(|sum| members.iter().map(|own| own.weight * term(own, sum)).sum())
+        from_fn(|sum| members.iter().map(|member| member.weight * term(member, sum)).sum())
     }
 
     fn check<const D: usize>() {
@@ -205,15 +205,15 @@ mod tests {
                 for (before, after) in sums(&before).into_iter().zip(sums(&after)) {
                     assert!((before - after).abs() < 1e-12, "{before} became {after}");
                 }
-                let unsettled = after.iter().filter(|own| own.weight != 0.0 && own.weight != 1.0);
+                let unsettled = after.iter().filter(|member| member.weight != 0.0 && member.weight != 1.0);
                 assert!(unsettled.count() <= (1 << D) + 4);
-                for (mean, own) in means.iter_mut().zip(after) {
-                    *mean += own.weight / TRIALS as f64;
+                for (mean, member) in means.iter_mut().zip(after) {
+                    *mean += member.weight / TRIALS as f64;
                 }
             }
-            for (mean, own) in means.into_iter().zip(before) {
-                let deviation = libm::sqrt(own.weight * (1.0 - own.weight) / TRIALS as f64);
-                assert!((mean - own.weight).abs() < 4.0 * deviation, "{mean} for {own:?}");
+            for (mean, member) in means.into_iter().zip(before) {
+                let deviation = libm::sqrt(member.weight * (1.0 - member.weight) / TRIALS as f64);
+                assert!((mean - member.weight).abs() < 4.0 * deviation, "{mean} for {member:?}");
             }
         }
     }

@@ -23,7 +23,7 @@ pub struct Split {
 }
 
 impl Split {
-    /// That of a particle which is `excess` times as heavy as its target, at a `point` in a cell with these `ends`.
+    /// The split of a particle which is `excess` times as heavy as its target, at a `point` in a cell with these `ends`.
     /// `None` if it has too little room.
     #[inline]
     pub fn new<const D: usize>(

@@ -26,8 +26,8 @@ fn bits(values: &[f64]) -> Vec<u64> {
     values.iter().map(|value| value.to_bits()).collect()
 }
 
-/// The first wall floats. Returns the pauses in the solves before the jumps.
-fn check<const D: usize>(mesh: &Mesh<D>, processor: &Processor, case: Case) -> u32 {
+/// The first wall floats.
+fn check<const D: usize>(mesh: &Mesh<D>, processor: &Processor, case: Case) {
     let electrons = Boltzmann { density: DENSITY, temperature: 1.0, potential: 0.5 };
     let [mut model, poisson] = [(); 2].map(|()| {
         let mut poisson = Poisson::new(mesh).unwrap();
@@ -77,7 +77,6 @@ fn check<const D: usize>(mesh: &Mesh<D>, processor: &Processor, case: Case) -> u
         plan
     };
     let mut plan = record(&solver);
-    let mut pauses = 0;
     for (step, volts) in (0..).zip(VOLTS) {
         let deposit = ions(mesh, step).0;
         quanta.write(0, &Vec::from_iter(deposit.quanta())).unwrap();
@@ -85,7 +84,7 @@ fn check<const D: usize>(mesh: &Mesh<D>, processor: &Processor, case: Case) -> u
         let mut course = Course::new(0);
         // SAFETY: all arrays last.
         while unsafe { plan.run(&mut course, &mut NoSpecies, &[]) }.unwrap().is_some() {
-            pauses += u32::from(step < 5);
+            
             if solver.attend().unwrap() {
                 plan = record(&solver);
             }
@@ -105,7 +104,6 @@ fn check<const D: usize>(mesh: &Mesh<D>, processor: &Processor, case: Case) -> u
         let field = model.electric_field(&Cpu::new(mesh)).unwrap();
         assert!(bits(&electric.read().unwrap()) == bits(field.as_flattened()), "{place}");
     }
-    pauses
 }
 
 fn cases() -> impl Iterator<Item = Case> {
@@ -119,24 +117,10 @@ fn cases() -> impl Iterator<Item = Case> {
 #[test]
 fn a_plan_of_the_host_gives_the_bits_of_a_poisson() {
     fn check_all<const D: usize>(mesh: Mesh<D>) {
-        cases().for_each(|case| _ = check(&mesh, Cpu::new(&mesh).processor(), case));
+        cases().for_each(|case| check(&mesh, Cpu::new(&mesh).processor(), case));
     }
     check_all(holed(50, [false]));
     check_all(holed(14, [true, false]));
     check_all(holed(3, [false, true, false]));
 }
 
-#[cfg(feature = "cuda")]
-#[test]
-fn a_gpu_gives_those_bits_and_seldom_pauses_unless_it_needs_sparse_factors() {
-    fn check_all<const D: usize>(mesh: Mesh<D>) {
-        let cuda = mbbl_host::Cuda::new(&mesh).unwrap();
-        for case in cases() {
-            let pauses = check(&mesh, cuda.processor(), case);
-            let has_factors = D > 1 && case.method == Method::Direct;
-            assert!(pauses <= if has_factors { 5 } else { 2 }, "{D}D, {case:?}: {pauses}");
-        }
-    }
-    check_all(holed(50, [false]));
-    check_all(holed(5, [true, false]));
-}

@@ -27,11 +27,11 @@ pub trait Resident {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Selection<'a, const D: usize> {
-    /// Those with one of these ids.
+    /// The particles with one of these ids.
     Ids(&'a [u64]),
-    /// Those in the closed box between a low and a high corner.
+    /// The particles in the closed box between a low and a high corner.
     Within([f64; D], [f64; D]),
-    /// Those that are not in such a box.
+    /// The particles that are not in such a box.
     Outside([f64; D], [f64; D]),
 }
 

@@ -49,7 +49,7 @@ impl<const D: usize> Bounce<D> {
         // Neither finds a point on a wall or a seam, so none needs a lean.
         let cell_of =
             |a: usize, x: f64| finder.cell_of(a, x).or_else(|| strictly_inside(&mesh.axes()[a], x));
-        let mut own = [0; D];
+        let mut start_block = [0; D];
         let mut end = [0.0; D];
         let mut plane = [0.0; D];
         let mut step = [0isize; D];
@@ -58,9 +58,9 @@ impl<const D: usize> Bounce<D> {
         let mut side = 0;
         for a in 0..D {
             let start = columns.position[a][i];
-            own[a] = usize::from(self.blocks[a][columns.cells[a][i] as usize]);
+            start_block[a] = usize::from(self.blocks[a][columns.cells[a][i] as usize]);
             end[a] = start + columns.velocity[a][i] * dt;
-            let planes = &mesh.axes()[a].planes()[own[a]..own[a] + 2];
+            let planes = &mesh.axes()[a].planes()[start_block[a]..start_block[a] + 2];
             if start == planes[0] || start == planes[1] {
                 return None;
             }
@@ -68,7 +68,7 @@ impl<const D: usize> Bounce<D> {
             let above = end[a] > planes[1];
             (plane[a], step[a]) =
                 (planes[usize::from(above)], isize::from(above) - isize::from(below));
-            flat += own[a] * self.strides[a];
+            flat += start_block[a] * self.strides[a];
             exits += usize::from(below | above);
             side += usize::from(below | above) * (2 * a + usize::from(above));
         }
@@ -87,7 +87,7 @@ impl<const D: usize> Bounce<D> {
             ));
             cell[a] = cell_of(a, end[a])? as u32;
             let block = usize::from(self.blocks[a][cell[a] as usize]);
-            fits &= block == own[a].wrapping_add_signed(select(bounces, 0, step[a]));
+            fits &= block == start_block[a].wrapping_add_signed(select(bounces, 0, step[a]));
         }
         for a in (0..D).filter(|_| fits) {
             columns.position[a][i] = end[a];

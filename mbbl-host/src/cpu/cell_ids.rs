@@ -50,7 +50,7 @@ impl<const D: usize> CellIds<D> {
             }
         } else if !self.is_whole {
             for (i, id) in ids.iter_mut().enumerate() {
-                *id = mesh.cell_id(cell(i)).map_or(0, |own| own.index());
+                *id = mesh.cell_id(cell(i)).map_or(0, |found| found.index());
             }
         }
     }

@@ -63,7 +63,7 @@ impl<const D: usize> Cpu<D> {
 /// Some rows, for one thread.
 struct Piece<'a, 'b, const D: usize> {
     collider: &'a Collider<'a, D>,
-    /// That of the fastest particle.
+    /// The lottery's ceiling for the fastest particle.
     ceiling: f64,
     columns: &'a mut Columns<'b>,
     worker: &'a mut Worker<D>,
@@ -81,10 +81,10 @@ impl<const D: usize> Job for Piece<'_, '_, D> {
             // With no branch to wait for, many loads are under way at once.
             for &offset in &picked[..drawn] {
                 let row = first + usize::from(offset);
-                let own = self.collider.lottery.picks(self.columns.ids[row], self.velocity(row));
+                let is_picked = self.collider.lottery.picks(self.columns.ids[row], self.velocity(row));
                 let len = self.worker.picked.len();
                 self.worker.picked.push(row);
-                self.worker.picked.truncate(len + usize::from(own));
+                self.worker.picked.truncate(len + usize::from(is_picked));
             }
         }
         let mut rows = std::mem::take(&mut self.worker.picked);

@@ -36,14 +36,14 @@ impl<const D: usize> Fastest<D> {
 /// Raises the `greatest` of each lane to the sum of the squares of some `components` of a batch.
 #[inline(always)]
 pub fn watch<L: Lanes>(components: &[&[f64]], len: usize, greatest: &mut [f64; 8]) {
-    let mut own = L::load(greatest);
+    let mut running = L::load(greatest);
     for i in (0..len).step_by(L::WIDTH) {
         let mut sum = L::splat(0.0);
         for component in components {
             let v = L::load(&component[i..]);
             sum = sum + v * v;
         }
-        own = sum.at_least(own);
+        running = sum.at_least(running);
     }
-    own.store(greatest);
+    running.store(greatest);
 }

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 /// One thread's scratch space and findings. It is kept from pass to pass.
 pub struct Worker<const D: usize> {
-    /// Those of the shape, for a batch.
+    /// The shape's weights, for a batch.
     pub weights: simd::Rows<D>,
     pub stencils: Saved<D>,
     pub electric: simd::Rows<D>,

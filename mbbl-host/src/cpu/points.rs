@@ -120,10 +120,10 @@ impl<const D: usize> Placed<D> {
     #[inline(always)]
     fn new<L: Lanes>(locator: &Locate<D>, rows: &[[f64; D]]) -> Self {
         let len = rows.len();
-        let mut own = Self { points: columns::<L, D>(rows), cells: [[0; BATCH]; D] };
-        let mut cells = own.cells.each_mut().map(|column| &mut column[..]);
-        locator.find::<L>(part(&own.points.0, 0, len), part_mut(&mut cells, 0, len), len);
-        own
+        let mut located = Self { points: columns::<L, D>(rows), cells: [[0; BATCH]; D] };
+        let mut cells = located.cells.each_mut().map(|column| &mut column[..]);
+        locator.find::<L>(part(&located.points.0, 0, len), part_mut(&mut cells, 0, len), len);
+        located
     }
 }
 

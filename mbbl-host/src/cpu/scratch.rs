@@ -7,7 +7,7 @@ use mbbl_core::{WallAction, WallHit};
 /// What a pass may use.
 #[derive(Clone, Copy)]
 pub struct Seat {
-    /// That of its scratch space.
+    /// The place of its scratch space.
     pub slot: usize,
     pub threads: usize,
 }
@@ -56,6 +56,6 @@ impl<const D: usize> Scratch<D> {
 
     pub fn take_energy(&mut self) -> [i128; 2] {
         let each = self.workers.iter_mut().map(|worker| worker.energy.take());
-        each.fold([0; 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]])
+        each.fold([0; 2], |sum, limbs| [sum[0] + limbs[0], sum[1] + limbs[1]])
     }
 }

@@ -116,7 +116,7 @@ impl<R: Rows> Queue<R> {
         Self { shares: std::array::from_fn(share), count, divisor }
     }
 
-    /// Those for the thread at this `place`. They shrink as a share runs out: long stretches for locality at
+    /// The rows for the thread at this `place`. They shrink as a share runs out: long stretches for locality at
     /// first, and short ones at the end so that all threads finish together.
     pub fn pieces(&self, place: usize) -> impl Iterator<Item = R> {
         let shares = (place..place + self.count).map(|share| &self.shares[share % self.count]);

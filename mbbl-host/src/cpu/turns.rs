@@ -28,14 +28,14 @@ impl<const D: usize> Cpu<D> {
             return species.into_iter().try_for_each(|turn| work(self.seat(len(&turn)), turn));
         }
         let take = |slot: usize, turn: T| {
-            let own = len(&turn);
+            let rows = len(&turn);
             // A thread may be given a fifth more than its share.
-            let share = if own < NOT_WORTH_HELPING.min(all) {
-                (5 * threads * own).div_ceil(6 * all)
+            let share = if rows < NOT_WORTH_HELPING.min(all) {
+                (5 * threads * rows).div_ceil(6 * all)
             } else {
                 threads
             };
-            work(Seat { slot, threads: share.clamp(1, self.seat(own).threads) }, turn)
+            work(Seat { slot, threads: share.clamp(1, self.seat(rows).threads) }, turn)
         };
         let mut results: Vec<_> = species.iter().map(|_| Ok(())).collect();
         let turns = species.into_par_iter().zip(&mut results).enumerate();

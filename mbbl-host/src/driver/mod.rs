@@ -139,7 +139,7 @@ impl Gpu {
     }
 }
 
-/// That which the driver supports, as 1000 times its major number plus 10 times its minor.
+/// The version of CUDA that the driver supports, as 1000 times its major number plus 10 times its minor.
 fn newest_cuda() -> Result<i32, Error> {
     let mut version = 0;
     // SAFETY: the pointer is to a local.

@@ -27,7 +27,7 @@ impl CudaModule {
         static LOADED: Mutex<Vec<(&str, &CudaModule)>> = Mutex::new(Vec::new());
         let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(&(_, module)) =
-            loaded.iter().find(|(own, module)| std::ptr::eq(module.gpu, gpu) && *own == ptx)
+            loaded.iter().find(|(text, module)| std::ptr::eq(module.gpu, gpu) && *text == ptx)
         {
             return Ok(module);
         }
@@ -80,7 +80,7 @@ impl CudaModule {
         function.map_err(|cause| failure(&format!("finding the kernel {name}"), cause))
     }
 
-    /// Those of a grid-stride loop over so many `items`.
+    /// The blocks of a grid-stride loop over so many `items`.
     pub(super) fn blocks_for(&self, items: u64) -> u32 {
         // Two waves of blocks even out their ends.
         let most = items.div_ceil(BLOCK.into());

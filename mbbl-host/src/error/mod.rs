@@ -95,8 +95,8 @@ impl Error {
     pub(crate) fn check_mesh<T: PartialEq>(
         what: &'static str,
         given: &T,
-        own: &T,
+        expected: &T,
     ) -> Result<(), Self> {
-        if given == own { Ok(()) } else { Err(Self::OtherMesh { what }) }
+        if given == expected { Ok(()) } else { Err(Self::OtherMesh { what }) }
     }
 }

@@ -116,13 +116,13 @@ impl<const D: usize> NodeField<D> {
 impl<const D: usize> NodeField<D> {
     /// Its memory, if it is on the same device as `other`.
     pub(crate) fn beside(&self, other: &Buffer) -> Option<&Buffer> {
-        self.device.as_ref().filter(|own| own.is_beside(other))
+        self.device.as_ref().filter(|held| held.is_beside(other))
     }
 
     /// Its memory on the same device as `other`, which the caller fills.
     pub(crate) fn rewrite_beside(&mut self, other: &Buffer) -> Result<&mut Buffer, Error> {
-        let buffer = match self.device.take_if(|own| own.is_beside(other)) {
-            Some(own) => own,
+        let buffer = match self.device.take_if(|held| held.is_beside(other)) {
+            Some(held) => held,
             None => other.another::<f64>(WHAT, self.len())?,
         };
         self.host.take();

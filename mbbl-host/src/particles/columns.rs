@@ -120,8 +120,8 @@ impl Particles {
     pub fn append(&mut self, others: &Self) -> Result<(), Error> {
         self.layout.check_same(&others.layout)?;
         self.reserve(others.len() as u64)?;
-        for (own, other) in self.reals.iter_mut().zip(&others.reals) {
-            own.extend(other);
+        for (column, other) in self.reals.iter_mut().zip(&others.reals) {
+            column.extend(other);
         }
         self.ids.extend(&others.ids);
         self.leans.extend(&others.leans);
@@ -258,8 +258,8 @@ impl Particles {
 
     /// Appends some `rows` of `others`, which have the same columns.
     pub(crate) fn append_rows(&mut self, others: &Self, rows: impl Iterator<Item = usize> + Clone) {
-        for (own, other) in self.reals.iter_mut().zip(&others.reals) {
-            own.extend(rows.clone().map(|row| other[row]));
+        for (column, other) in self.reals.iter_mut().zip(&others.reals) {
+            column.extend(rows.clone().map(|row| other[row]));
         }
         self.ids.extend(rows.clone().map(|row| others.ids[row]));
         self.leans.extend(rows.map(|row| others.leans[row]));

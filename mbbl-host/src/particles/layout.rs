@@ -21,13 +21,13 @@ impl Layout {
         self.weight() + 1..self.weight() + 1 + self.names.len()
     }
 
-    /// The same on all ranks that run one program.
+    /// A hash of the names, which is equal on all ranks that run one program.
     pub fn fingerprint(&self) -> u64 {
         BuildHasherDefault::<DefaultHasher>::default().hash_one(self)
     }
 
     pub fn find(&self, name: &str) -> Result<usize, Error> {
-        let position = self.names.iter().position(|own| own == name);
+        let position = self.names.iter().position(|listed| listed == name);
         position.map(|i| self.user().start + i).ok_or_else(|| Error::NoColumn { name: name.into() })
     }
 

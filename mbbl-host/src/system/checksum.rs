@@ -16,7 +16,7 @@ impl Checksum {
         }
     }
 
-    /// That of the words so far.
+    /// The checksum of the words so far.
     pub fn value(self) -> u64 {
         self.0
     }

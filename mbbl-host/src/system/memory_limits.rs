@@ -47,7 +47,7 @@ fn left(read: Read, ranks: u64) -> Option<u64> {
 impl Hierarchy {
     fn left(&self, read: Read, ranks: u64) -> Option<u64> {
         let groups = read("/proc/self/cgroup".as_ref())?;
-        let own = groups.lines().find_map(|line| {
+        let of_process = groups.lines().find_map(|line| {
             let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
             controllers.split(',').any(|name| name == self.controller).then_some(Path::new(group))
         })?;
@@ -56,10 +56,10 @@ impl Hierarchy {
             let limit: u64 = read(self.limit)?.trim().parse().ok()?;
             let left = limit.saturating_sub(field(&read("memory.stat")?, self.used)?);
             // A scheduler may give each rank a group of its own.
-            let processes = read("cgroup.procs").filter(|_| group == own);
+            let processes = read("cgroup.procs").filter(|_| group == of_process);
             Some(left / processes.map_or(ranks, |list| list.lines().count() as u64).clamp(1, ranks))
         };
-        own.ancestors().filter_map(left_in).min()
+        of_process.ancestors().filter_map(left_in).min()
     }
 }
 

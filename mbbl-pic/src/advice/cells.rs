@@ -52,7 +52,7 @@ pub fn heating<const D: usize>(deck: &Deck, mesh: &Geometry<D>, scales: &Scales)
 /// With the energy gather, electrons that outrun their thermal speed turn their drift into heat.
 pub fn drag<const D: usize>(deck: &Deck, mesh: &Geometry<D>, scales: &Scales) -> Option<String> {
     let largest = sizes(deck, mesh).into_iter().reduce(f64::max)?;
-    scales.kinetic_electrons().filter(|own| own.species.gather == Gather::Energy).find_map(|electrons| {
+    scales.kinetic_electrons().filter(|component| component.species.gather == Gather::Energy).find_map(|electrons| {
         let species = electrons.species;
         let at_start = (species.count > 0).then_some(&species.motion);
         let motions = species.feeds.iter().map(|feed| &feed.motion).chain(at_start);
@@ -79,10 +79,10 @@ pub fn held_ions<const D: usize>(
     let of_fluid = deck.electrons().map(|fluid| ELEMENTARY_CHARGE * fluid.temperature());
     let of_electrons =
         scales.kinetic_electrons().map(Component::temperature).chain(of_fluid).reduce(f64::max)?;
-    let ions = scales.components.iter().find(|own| {
-        own.species.charge > 0.0
-            && own.species.gather == Gather::Energy
-            && own.temperature() < COLD * of_electrons
+    let ions = scales.components.iter().find(|component| {
+        component.species.charge > 0.0
+            && component.species.gather == Gather::Energy
+            && component.temperature() < COLD * of_electrons
     })?;
     Some(format!(
         "the energy gather drags on the cold ions {:?} in cells of up to {:.0} Debye lengths, which raises their density; give that species gather = \"nodal\"",
@@ -109,7 +109,7 @@ pub fn grading<const D: usize>(deck: &Deck, mesh: &Geometry<D>) -> Vec<String> {
         ))
     };
     let is_nodal =
-        deck.species.is_empty() || deck.species.iter().any(|own| own.gather == Gather::Nodal);
+        deck.species.is_empty() || deck.species.iter().any(|species| species.gather == Gather::Nodal);
     (0..D).filter(|_| is_nodal).filter_map(worst).collect()
 }
 

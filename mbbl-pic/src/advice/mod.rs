@@ -102,12 +102,12 @@ fn gyration(deck: &Deck, species: &Species) -> f64 {
 fn long_subcycle(deck: &Deck, scales: &Scales) -> Option<String> {
     let of_walls =
         deck.walls.iter().map(|wall| wall.potential.angular_frequency()).fold(0.0, f64::max);
-    scales.components.iter().filter(|own| own.species.subcycle > 1).find_map(|own| {
-        let frequency = own.frequency().max(gyration(deck, own.species)).max(of_walls);
-        let phase = frequency * own.species.time_step(deck.dt);
+    scales.components.iter().filter(|component| component.species.subcycle > 1).find_map(|component| {
+        let frequency = component.frequency().max(gyration(deck, component.species)).max(of_walls);
+        let phase = frequency * component.species.time_step(deck.dt);
         (phase > PHASE_PER_STEP).then(|| format!(
             "the subcycle of {:?} does not resolve its plasma frequency, its cyclotron frequency or that of a wall: it is {phase:.2} radians; use subcycle = {} or less",
-            own.species.name,
+            component.species.name,
             (PHASE_PER_STEP / (frequency * deck.dt)).floor().max(1.0)
         ))
     })

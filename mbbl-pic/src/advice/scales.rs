@@ -33,7 +33,7 @@ impl<'a> Scales<'a> {
 
     /// In rad/s.
     pub fn frequency(&self) -> f64 {
-        self.components.iter().map(|own| own.frequency() * own.frequency()).sum::<f64>().sqrt()
+        self.components.iter().map(|component| component.frequency() * component.frequency()).sum::<f64>().sqrt()
     }
 
     /// The time in which sources and injections give as many particles of `component` as fill `volume`.
@@ -43,11 +43,11 @@ impl<'a> Scales<'a> {
         component.density * volume / per_step * self.deck.dt
     }
 
-    /// That of the Boltzmann electrons where they cancel the other charges. It does not depend on the
+    /// The density of the Boltzmann electrons where they cancel the other charges. It does not depend on the
     /// potential at which the deck states their density, unless there is nothing yet to cancel.
     pub fn fluid_density(&self) -> Option<f64> {
         let electrons = self.deck.electrons()?;
-        let charges = self.components.iter().map(|own| own.density * own.species.charge);
+        let charges = self.components.iter().map(|component| component.density * component.species.charge);
         let cancelling = (self.deck.background.mean + charges.sum::<f64>()) / ELEMENTARY_CHARGE;
         let [stated, ..] = electrons.parameters();
         Some(if cancelling > 0.0 { cancelling } else { stated })
@@ -55,29 +55,29 @@ impl<'a> Scales<'a> {
 
     /// The light negative species. Where there are no electrons at all, negative ions take their place.
     pub fn kinetic_electrons(&self) -> impl Iterator<Item = &Component<'a>> {
-        let negative = || self.components.iter().filter(|own| own.species.charge < 0.0);
-        let is_light = |own: &Component| own.species.is_electron();
+        let negative = || self.components.iter().filter(|component| component.species.charge < 0.0);
+        let is_light = |component: &Component| component.species.is_electron();
         let has_electrons = self.deck.fluid.is_some() || negative().any(is_light);
-        negative().filter(move |own| is_light(own) || !has_electrons)
+        negative().filter(move |component| is_light(component) || !has_electrons)
     }
 
     /// Whether there are kinetic electrons, and all have the energy gather.
     pub fn conserves_energy(&self) -> bool {
         self.kinetic_electrons().next().is_some()
-            && self.kinetic_electrons().all(|own| own.species.gather == Gather::Energy)
+            && self.kinetic_electrons().all(|component| component.species.gather == Gather::Energy)
     }
 
     /// Whether `wall` supplies the plasma's ions, and not merely a trace that is sputtered from it.
     pub fn is_inlet(&self, wall: &Wall) -> bool {
         let covers = |feed: &&Feed| match &feed.origin {
             Origin::Walls(facets) => {
-                wall.facets.iter().all(|own| facets.binary_search(own).is_ok())
+                wall.facets.iter().all(|facet| facets.binary_search(facet).is_ok())
             }
             Origin::Volume(_) => false,
         };
         let mut injected = 0.0;
         let mut all = 0.0;
-        for ions in self.components.iter().filter(|own| own.species.charge > 0.0) {
+        for ions in self.components.iter().filter(|component| component.species.charge > 0.0) {
             injected += ions.species.feeds.iter().filter(covers).map(injected_density).sum::<f64>();
             all += ions.density;
         }
@@ -91,7 +91,7 @@ impl<'a> Scales<'a> {
         self.kinetic_electrons().filter_map(Component::debye_length).chain(fluid).reduce(f64::min)
     }
 
-    /// That of the electrons, which do the screening where there are any.
+    /// The Debye length of the electrons, which do the screening where there are any.
     pub fn debye_length(&self) -> Option<f64> {
         let of_ions =
             || self.components.iter().filter_map(Component::debye_length).reduce(f64::max);
@@ -125,7 +125,7 @@ impl Component<'_> {
     }
 }
 
-/// That of the start, or beside an injecting wall if that is more.
+/// The density at the start, or beside an injecting wall if that is more.
 fn stated_density(species: &Species) -> f64 {
     let injections = species.feeds.iter().filter(|feed| matches!(feed.origin, Origin::Walls(_)));
     injections.map(injected_density).fold(species.density, f64::max)

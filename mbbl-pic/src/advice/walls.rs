@@ -44,11 +44,11 @@ pub fn not_repelling(deck: &Deck, scales: &Scales) -> Option<String> {
     let mut highest = f64::MIN;
     for wall in deck.walls.iter().filter(|wall| is_exposed(deck, wall)) {
         let Potential::Driven(drive) = &wall.potential else { continue };
-        let own = drive.highest(deck.dt, deck.steps);
+        let peak = drive.highest(deck.dt, deck.steps);
         let limit = if scales.is_inlet(wall) { ATTRACTION } else { -REPULSION };
-        if own > plasma_potential + limit * electrons.temperature() {
+        if peak > plasma_potential + limit * electrons.temperature() {
             names.push(wall.name.as_str());
-            highest = highest.max(own);
+            highest = highest.max(peak);
         }
     }
     Some(format!(
@@ -67,7 +67,7 @@ pub fn idle_emissions(deck: &Deck) -> Vec<String> {
             .filter(|wall| wall.facets.iter().any(|id| emission.facets.binary_search(id).is_ok()));
         walls
             .flat_map(|wall| emission.on.iter().map(|&on| wall.responses[on]))
-            .all(|own| own != Response::Absorb)
+            .all(|response| response != Response::Absorb)
     };
     let idle = deck.emissions.iter().filter(|emission| is_idle(emission));
     idle.map(|emission| format!(

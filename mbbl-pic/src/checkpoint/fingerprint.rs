@@ -73,7 +73,7 @@ const PARTS: [&str; 5] = [
 /// The CRC-32 of each part.
 pub fn of(deck: &Deck) -> [u64; 5] {
     let parts = [
-        with_mesh!(&deck.mesh, own => mesh(own)),
+        with_mesh!(&deck.mesh, typed => mesh(typed)),
         time(deck),
         fields(deck),
         species(deck),
@@ -87,15 +87,15 @@ pub fn of(deck: &Deck) -> [u64; 5] {
 /// Some runs that began in format 1 count the particles of a perturbed species as if the perturbation added
 /// none. They go on with those weights, so the deck that has them is returned.
 pub fn check(deck: &Deck, stored: [u64; 5]) -> io::Result<Option<Deck>> {
-    let own = of(deck);
+    let present = of(deck);
     let unperturbed = deck.with_unperturbed_totals();
     let old = of(&unperturbed);
-    match (0..PARTS.len()).find(|&part| stored[part] != own[part] && stored[part] != old[part]) {
+    match (0..PARTS.len()).find(|&part| stored[part] != present[part] && stored[part] != old[part]) {
         Some(part) => Err(io::Error::other(format!(
             "it was made with another deck: the two differ in {}",
             PARTS[part]
         ))),
-        None => Ok((stored != own).then_some(unperturbed)),
+        None => Ok((stored != present).then_some(unperturbed)),
     }
 }
 
@@ -138,26 +138,26 @@ fn fields(deck: &Deck) -> Part {
 
 fn species(deck: &Deck) -> Part {
     let mut part = Part::default();
-    for own in &deck.species {
-        part.name(&own.name).reals([
-            own.mass,
-            own.charge,
-            own.weight,
-            own.count as f64,
-            own.is_quiet.into(),
-            own.perturbation.amplitude,
+    for species in &deck.species {
+        part.name(&species.name).reals([
+            species.mass,
+            species.charge,
+            species.weight,
+            species.count as f64,
+            species.is_quiet.into(),
+            species.perturbation.amplitude,
         ]);
-        part.reals(own.perturbation.wavenumber).motion(&own.motion).profiles(&own.profile);
-        if own.subcycle > 1 {
-            part.name("subcycle").reals([own.subcycle as f64]);
+        part.reals(species.perturbation.wavenumber).motion(&species.motion).profiles(&species.profile);
+        if species.subcycle > 1 {
+            part.name("subcycle").reals([species.subcycle as f64]);
         }
-        if own.gather != deck.gather {
+        if species.gather != deck.gather {
             part.name("gather");
         }
-        if let Some(per_cell) = own.per_cell {
+        if let Some(per_cell) = species.per_cell {
             part.name("per_cell").reals([per_cell.count as f64, per_cell.every as f64]);
         }
-        for feed in &own.feeds {
+        for feed in &species.feeds {
             match &feed.origin {
                 Origin::Volume(corners) => part.name("source").reals(corners.concat()),
                 Origin::Walls(facets) => {
@@ -180,11 +180,11 @@ fn species(deck: &Deck) -> Part {
             .reals([gas.mass, gas.is_pressure.into()])
             .profiles([&gas.amount, &gas.temperature]);
     }
-    for own in &deck.collisions {
-        part.places([own.species, own.gas, own.process.kind as usize])
-            .places(own.ion)
-            .places(own.electron);
-        part.reals([own.process.loss, own.process.width]).reals(own.curve.rows().concat());
+    for collision in &deck.collisions {
+        part.places([collision.species, collision.gas, collision.process.kind as usize])
+            .places(collision.ion)
+            .places(collision.electron);
+        part.reals([collision.process.loss, collision.process.width]).reals(collision.curve.rows().concat());
     }
     part
 }
@@ -205,9 +205,9 @@ fn walls(deck: &Deck) -> Part {
         };
         part.profiles(wall.responses.contains(&Response::Thermal).then_some(&wall.temperature));
     }
-    for own in &deck.emissions {
-        part.places(own.facets.iter().map(|facet| facet.index())).places(own.on.iter().copied());
-        part.places([own.species]).profiles([&own.freed, &own.temperature]);
+    for emission in &deck.emissions {
+        part.places(emission.facets.iter().map(|facet| facet.index())).places(emission.on.iter().copied());
+        part.places([emission.species]).profiles([&emission.freed, &emission.temperature]);
     }
     for block in deck.dielectrics.blocks.keys() {
         part.reals(block.map(f64::from)).reals([deck.dielectrics.permittivity(block)]);

@@ -57,15 +57,15 @@ pub fn read<const D: usize>(
         let count = words.below(words.left() / bare_width(D) + 1)?;
         require(next_id == count + absorbed[index], "its particles do not add up")?;
         let share = ranks.share(count);
-        let mut own = Particles::new::<D>();
-        own.reserve(share.end - share.start).map_err(io::Error::other)?;
+        let mut of_rank = Particles::new::<D>();
+        of_rank.reserve(share.end - share.start).map_err(io::Error::other)?;
         for row in 0..count {
             let particle = read_bare(&mut words, mesh)?;
             if share.contains(&row) {
-                own.push(particle);
+                of_rank.push(particle);
             }
         }
-        particles.push(own);
+        particles.push(of_rank);
     }
     words.finish()?;
 

@@ -62,8 +62,8 @@ impl PieceWriter {
         Self { path, out: file.map(buffer), arrays: Vec::new() }
     }
 
-    pub fn add_particles(&mut self, own: &Particles, dimension: usize) {
-        self.write(|out| particles::write(out, own, dimension));
+    pub fn add_particles(&mut self, of_rank: &Particles, dimension: usize) {
+        self.write(|out| particles::write(out, of_rank, dimension));
     }
 
     /// Returns its number.
@@ -71,12 +71,12 @@ impl PieceWriter {
         let stretches = &places.stretches;
         let offset =
             self.out.as_ref().map_or(0, |out| out.get_ref().extent.len + out.buffer().len() as u64);
-        let first = stretches.first().map_or(0, |own| own.first);
-        self.arrays.push([offset, first, stretches.last().map_or(0, |own| own.end())]);
+        let first = stretches.first().map_or(0, |stretch| stretch.first);
+        self.arrays.push([offset, first, stretches.last().map_or(0, |stretch| stretch.end())]);
         self.write(|out| {
             out.write_all(&encode([stretches.len() as u64]))?;
-            out.write_all(&encode(stretches.iter().flat_map(|own| [own.first, own.len as u64])))?;
-            for value in stretches.iter().flat_map(|own| &values[own.values(width)]) {
+            out.write_all(&encode(stretches.iter().flat_map(|stretch| [stretch.first, stretch.len as u64])))?;
+            for value in stretches.iter().flat_map(|stretch| &values[stretch.values(width)]) {
                 out.write_all(&value.to_le_bytes())?;
             }
             Ok(())
@@ -95,9 +95,9 @@ impl PieceWriter {
         for folder in self.path.ancestors().skip(1).take(2) {
             crate::files::sync_folder(folder);
         }
-        let own = [&[extent.len, extent.crc.into()], self.arrays.as_flattened()].concat();
+        let entry = [&[extent.len, extent.crc.into()], self.arrays.as_flattened()].concat();
         let counts = [ranks.size(), self.arrays.len()].map(|count| count as u64);
-        Ok(encode(counts.into_iter().chain(ranks.send_to_first(own).concat())))
+        Ok(encode(counts.into_iter().chain(ranks.send_to_first(entry).concat())))
     }
 
     fn write(&mut self, write: impl FnOnce(&mut BufWriter<Summed<File>>) -> io::Result<()>) {
@@ -159,9 +159,9 @@ impl Pieces {
     ) -> io::Result<Vec<Particles>> {
         // Each piece counts as one slice for each rank.
         let slices = ranks.size() as u64;
-        let own = ranks.share(self.0.len() as u64 * slices);
+        let of_rank = ranks.share(self.0.len() as u64 * slices);
         let mut all = Vec::<Particles>::new();
-        for number in own.start / slices..own.end.div_ceil(slices) {
+        for number in of_rank.start / slices..of_rank.end.div_ceil(slices) {
             let row = |slice: u64, rows: u64| {
                 let before = slice.saturating_sub(number * slices).min(slices);
                 (u128::from(rows) * u128::from(before) / u128::from(slices)) as u64
@@ -169,7 +169,7 @@ impl Pieces {
             self.0[number as usize].read(0, |mut words| {
                 for index in 0..species {
                     let len = words.word()?;
-                    let share = |rows: u64| row(own.start, rows)..row(own.end, rows);
+                    let share = |rows: u64| row(of_rank.start, rows)..row(of_rank.end, rows);
                     let read = particles::read(words.part(len.div_ceil(8))?, mesh, share)?;
                     match all.get_mut(index) {
                         Some(earlier) => earlier.append(&read).map_err(io::Error::other)?,
@@ -191,11 +191,11 @@ impl Pieces {
         width: usize,
     ) -> io::Result<()> {
         let wanted = &places.stretches[..];
-        let from = |place: u64| &wanted[wanted.partition_point(|own| own.end() <= place)..];
+        let from = |place: u64| &wanted[wanted.partition_point(|stretch| stretch.end() <= place)..];
         let mut found = 0;
         for piece in &self.0 {
             let (offset, span) = piece.arrays.get(number as usize).ok_or_else(out_of_range)?;
-            if from(span.start).first().is_none_or(|own| own.first >= span.end) {
+            if from(span.start).first().is_none_or(|stretch| stretch.first >= span.end) {
                 continue;
             }
             piece.read(*offset, |mut words| {
@@ -206,11 +206,11 @@ impl Pieces {
                         .checked_add(len)
                         .filter(|&end| end <= places.total)
                         .ok_or_else(out_of_range)?;
-                    for own in from(next).iter().take_while(|own| own.first < end) {
-                        let first = own.first.max(next);
-                        let len = (own.end().min(end) - first) as usize;
+                    for stretch in from(next).iter().take_while(|stretch| stretch.first < end) {
+                        let first = stretch.first.max(next);
+                        let len = (stretch.end().min(end) - first) as usize;
                         words.seek_past(width as u64 * (first - next))?;
-                        let offset = own.offset + (first - own.first) as usize;
+                        let offset = stretch.offset + (first - stretch.first) as usize;
                         words.reals(&mut values[width * offset..][..width * len])?;
                         next = first + len as u64;
                         found += len;
@@ -221,7 +221,7 @@ impl Pieces {
             })?;
         }
         require(
-            found == wanted.iter().map(|own| own.len).sum::<usize>(),
+            found == wanted.iter().map(|stretch| stretch.len).sum::<usize>(),
             "its pieces do not cover the mesh",
         )
     }

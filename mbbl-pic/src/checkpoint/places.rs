@@ -5,7 +5,7 @@
 pub struct Stretch {
     /// The place of the first in the whole array.
     pub first: u64,
-    /// That in this rank's.
+    /// Its first place in this rank's array.
     pub offset: usize,
     pub len: usize,
 }

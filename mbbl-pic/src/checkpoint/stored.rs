@@ -14,11 +14,11 @@ pub const PIECES_TAG: &str = "pieces";
 /// All that a run needs to go on.
 pub struct Checkpoint {
     pub step: u64,
-    /// That of the rows of `history.csv` before the step.
+    /// The extent of the rows of `history.csv` before the step.
     pub history: Extent,
     /// By species.
     pub particles: Vec<Particles>,
-    /// Those of the stages, by tag.
+    /// The sections of the stages, by tag.
     pub sections: BTreeMap<String, Vec<u8>>,
     /// If it has been read, and has any: what holds the arrays of those sections.
     pub pieces: Option<Pieces>,

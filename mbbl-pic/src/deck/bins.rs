@@ -45,7 +45,7 @@ impl JointBins {
         }
     }
 
-    /// Those of the energy and of the angle, for ops.
+    /// The bins of the energy and of the angle, for ops.
     pub fn even(&self) -> [EvenBins; 2] {
         [self.energy, self.angle].map(|Bins { from, to, count, .. }| EvenBins { from, to, count })
     }

@@ -16,21 +16,21 @@ impl Deck {
         columns.extend(self.walls.iter().flat_map(|wall| of(&wall.name, ["current", "potential"])));
         if self.is_discharge() {
             columns.extend(
-                self.species.iter().flat_map(|own| of(&own.name, ["collisions", "attached"])),
+                self.species.iter().flat_map(|species| of(&species.name, ["collisions", "attached"])),
             );
             columns.extend(self.walls.iter().flat_map(|wall| of(&wall.name, ["charge"])));
         }
         if self.conserves_fluid() {
             columns.extend(["boltzmann_count", "boltzmann_potential"].map(String::from));
         }
-        for species in self.species.iter().filter(|own| own.per_cell.is_some()) {
+        for species in self.species.iter().filter(|species| species.per_cell.is_some()) {
             columns.extend(of(&species.name, ["split", "merged"]));
         }
         columns.extend(self.probes.iter().flat_map(|probe| self.probe_columns(&probe.name)));
         columns
     }
 
-    /// Those of a probe with this `name`.
+    /// The columns of a probe with this `name`.
     pub(crate) fn probe_columns(&self, name: &str) -> impl Iterator<Item = String> {
         let mut quantities = vec!["potential".to_string()];
         quantities.extend(

@@ -51,7 +51,7 @@ impl Curve {
         (Self(rows), shortfall)
     }
 
-    /// Those of any of the `curves`, ascending, and once each.
+    /// The energies of any of the `curves`, ascending, and once each.
     pub fn energies(curves: &[&Self]) -> Vec<f64> {
         let mut energies =
             Vec::from_iter(curves.iter().flat_map(|curve| &curve.0).map(|row| row[0]));

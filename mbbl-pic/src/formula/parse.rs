@@ -121,26 +121,26 @@ impl Parser<'_> {
     }
 
     fn named(&mut self, name: &str) -> Result<Formula, String> {
-        if let Some(place) = self.variables.iter().position(|&own| own == name) {
+        if let Some(place) = self.variables.iter().position(|&entry| entry == name) {
             return Ok(Formula::Variable(place));
         }
         if name == "pi" {
             return Ok(Formula::Number(std::f64::consts::PI));
         }
-        if let Some(&(_, function)) = FUNCTIONS.iter().find(|own| own.0 == name) {
+        if let Some(&(_, function)) = FUNCTIONS.iter().find(|entry| entry.0 == name) {
             self.expect("(")?;
             return Ok(Formula::call(function, self.closed()?));
         }
-        if let Some(&(_, operator)) = EXTREMES.iter().find(|own| own.0 == name) {
+        if let Some(&(_, operator)) = EXTREMES.iter().find(|entry| entry.0 == name) {
             self.expect("(")?;
             let first = self.sum()?;
             self.expect(",")?;
             return Ok(Formula::pair(operator, [first, self.closed()?]));
         }
         let mut known: Vec<&str> =
-            self.variables.iter().copied().filter(|own| !own.is_empty()).collect();
+            self.variables.iter().copied().filter(|entry| !entry.is_empty()).collect();
         if self.take("(") {
-            known = FUNCTIONS.iter().map(|own| own.0).chain(EXTREMES.map(|own| own.0)).collect();
+            known = FUNCTIONS.iter().map(|entry| entry.0).chain(EXTREMES.map(|entry| entry.0)).collect();
             return Err(format!("has the unknown function {name}; {}", suggest(name, &known)));
         }
         known.push("pi");

@@ -165,7 +165,7 @@ impl Profile {
         }
     }
 
-    /// That it gives some `value` for these `arguments`, and what is wrong with that.
+    /// A message that it gives some `value` for these `arguments`, and what is wrong with that.
     pub fn complaint(&self, arguments: Arguments, value: &str, cause: &str) -> String {
         let used = (0..4).filter(|place| self.formula.variables() >> place & 1 == 1);
         let places = Vec::from_iter(

@@ -25,30 +25,30 @@ impl Diagnostics {
     #[doc(hidden)]
     pub fn history_row(&self, deck: &Deck) -> Vec<Number> {
         use Number::{Count, Real};
-        let kinetic = self.species.iter().fold(0.0, |sum, own| sum + own.kinetic_energy);
+        let kinetic = self.species.iter().fold(0.0, |sum, species| sum + species.kinetic_energy);
         let mut row = Vec::with_capacity(64);
         row.push(Count(self.step));
         row.extend([self.time, self.field_energy, kinetic, self.field_energy + kinetic].map(Real));
-        for own in &self.species {
+        for species in &self.species {
             row.extend([
-                Count(own.alive),
-                Count(own.injected),
-                Count(own.absorbed),
-                Real(own.kinetic_energy),
+                Count(species.alive),
+                Count(species.injected),
+                Count(species.absorbed),
+                Real(species.kinetic_energy),
             ]);
         }
         row.extend(self.walls.iter().flat_map(|wall| [wall.current, wall.potential]).map(Real));
         if deck.is_discharge() {
             row.extend(
-                self.species.iter().flat_map(|own| [own.collisions, own.attached]).map(Count),
+                self.species.iter().flat_map(|species| [species.collisions, species.attached]).map(Count),
             );
             row.extend(self.walls.iter().map(|wall| Real(wall.charge)));
         }
         row.extend(self.fluid.into_iter().flatten().map(Real));
-        for (own, _) in
+        for (species, _) in
             self.species.iter().zip(&deck.species).filter(|(_, species)| species.per_cell.is_some())
         {
-            row.extend([own.split, own.merged].map(Count));
+            row.extend([species.split, species.merged].map(Count));
         }
         row.extend(self.probes.iter().copied().map(Real));
         row

@@ -62,7 +62,7 @@ pub fn write_faces<const D: usize>(
     table.finish()
 }
 
-/// That of the energies, or of the angles.
+/// Writes the distribution of the energies, or of the angles.
 pub fn write_distribution(
     out: impl Write,
     deck: &Deck,

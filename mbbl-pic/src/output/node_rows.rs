@@ -28,10 +28,10 @@ pub fn write<const D: usize>(
     }
     let mut text = Vec::new();
     write_own(&mut text)?;
-    let mut own = state.own_nodes().map(|node| node.id.0).zip(lines(&text)).peekable();
+    let mut of_rank = state.own_nodes().map(|node| node.id.0).zip(lines(&text)).peekable();
     for first in (0..state.whole_mesh().node_count()).step_by(NODES_AT_ONCE as usize) {
         let (ids, part): (Vec<u64>, Vec<&[u8]>) =
-            from_fn(|| own.next_if(|row| row.0 < first + NODES_AT_ONCE)).unzip();
+            from_fn(|| of_rank.next_if(|row| row.0 < first + NODES_AT_ONCE)).unzip();
         let ids = state.ranks.send_to_first(ids).concat();
         let texts = state.ranks.send_to_first(part.concat());
         let mut rows =

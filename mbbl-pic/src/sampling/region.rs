@@ -38,7 +38,7 @@ impl<const D: usize> Region<D> {
         Self::with_density(mesh, &Origin::Volume([[f64::MIN; 3], [f64::MAX; 3]]), perturbation)
     }
 
-    /// The same, in the one box that has these `ends`.
+    /// A region of the one box that has these `ends`.
     pub fn of_box(ends: [[f64; 2]; D], perturbation: Perturbation) -> Self {
         let mut region = Self { sites: Vec::new(), perturbation };
         region.add(ends, None);
@@ -71,10 +71,10 @@ impl<const D: usize> Region<D> {
         let along = (0..D).filter(|&a| facet.is_none_or(|facet| facet.axis != a));
         let size: f64 = along.map(|a| (ends[a][1] - ends[a][0]).max(0.0)).product();
         if size > 0.0 {
-            let own = size * self.profile(&ends, 0, &[0.0; D]).integral(1.0);
+            let of_box = size * self.profile(&ends, 0, &[0.0; D]).integral(1.0);
             self.sites.push(Site {
                 ends,
-                through: self.measure() + own,
+                through: self.measure() + of_box,
                 facet: facet.map_or(FacetId(0), |facet| facet.id),
                 inward: facet.map_or(0, |facet| (-facet.side.sign()).into()),
             });

@@ -35,9 +35,9 @@ impl<const D: usize> Region<D> {
             let cuts = cuts(site, parts);
             for mut index in 0..count(&cuts) {
                 let ends: [[f64; 2]; D] = from_fn(|a| {
-                    let own = cuts[a][index % cuts[a].len()];
+                    let interval = cuts[a][index % cuts[a].len()];
                     index /= cuts[a].len();
-                    own
+                    interval
                 });
                 let size: f64 = ends
                     .iter()
@@ -53,7 +53,7 @@ impl<const D: usize> Region<D> {
         Ok(region)
     }
 
-    /// That of each box, with its share of the whole measure.
+    /// The centre of each box, with its share of the whole measure.
     pub fn centres(&self) -> impl Iterator<Item = ([f64; D], f64)> {
         let before = [0.0].into_iter().chain(self.sites.iter().map(|site| site.through));
         self.sites
@@ -63,7 +63,7 @@ impl<const D: usize> Region<D> {
     }
 }
 
-/// Those between the `nodes` from `low` to `high`, each in so many `parts`. A single point stays one.
+/// The intervals between the `nodes` from `low` to `high`, each in so many `parts`. A single point stays one.
 fn intervals([low, high]: [f64; 2], nodes: &[f64], parts: usize) -> Vec<[f64; 2]> {
     if low == high {
         return vec![[low, high]];

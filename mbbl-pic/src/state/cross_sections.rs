@@ -110,7 +110,7 @@ fn rows(curves: &[&Curve]) -> Result<Vec<f64>, StageError> {
 fn guide(energies: &[f64]) -> Vec<u32> {
     let buckets = CrossSections::ENERGIES;
     let last_up_to =
-        |bucket: u32| energies.partition_point(|&own| own <= buckets.start(bucket)) - 1;
+        |bucket: u32| energies.partition_point(|&energy| energy <= buckets.start(bucket)) - 1;
     (0..buckets.count()).map(last_up_to).chain([energies.len() - 2]).map(|row| row as u32).collect()
 }
 

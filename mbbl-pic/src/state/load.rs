@@ -22,7 +22,7 @@ struct Batch<const D: usize> {
     weight: f64,
 }
 
-/// Those with these `ids` of the deck's species with this `index`. The ids of an empty cell give none.
+/// The particles with these `ids` of the deck's species with this `index`. The ids of an empty cell give none.
 pub fn load<const D: usize>(
     deck: &Deck,
     index: usize,
@@ -30,7 +30,7 @@ pub fn load<const D: usize>(
     ids: Range<u64>,
 ) -> Result<Particles, StageError> {
     let species = &deck.species[index];
-    let per_batch = species.per_cell.map_or(species.count.max(1), |own| own.count);
+    let per_batch = species.per_cell.map_or(species.count.max(1), |per_cell| per_cell.count);
     let mut particles = Particles::new::<D>();
     particles.reserve(ids.end - ids.start)?;
     let mut batches: Vec<Batch<D>> = Vec::new();

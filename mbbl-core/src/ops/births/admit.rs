@@ -10,7 +10,7 @@ pub struct Admit<const D: usize> {
     pub tally: Tally<D>,
     pub charge: Charge,
     pub newborns: Span<Newborn<D>>,
-    /// Those of the step's hits.
+    /// The user values of the step's hits.
     pub user_values: Span<f64>,
 }
 

@@ -1,6 +1,6 @@
 //! Boltzmann electrons that change, or conserve charge.
 //!
-//! Those in the mesh at the end of a step, and those that walls took in it, must add up to their number at its start,
+//! The electrons in the mesh at the end of a step, and those that walls took in it, must add up to their number at its start,
 //! with what sources gave. Both fall as their level rises, which is the potential at which they have the deck's
 //! density. The secant method finds that level, with a whole solve for each trial.
 

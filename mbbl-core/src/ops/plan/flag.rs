@@ -26,7 +26,7 @@ impl Flag {
         Self::between(word, 1, u64::MAX)
     }
 
-    /// That `len` and `more` values do not fit in so much `room`.
+    /// It holds if `len` and `more` values do not fit in so much `room`.
     pub const fn overflows(len: Slot<u64>, more: Slot<u64>, room: u64) -> Self {
         Self { words: [len, more], least: room + 1, most: u64::MAX }
     }

@@ -19,7 +19,7 @@ impl<const N: usize> Default for Rows<N> {
 }
 
 impl<const N: usize> Rows<N> {
-    /// Those of the particles from `i` on.
+    /// The values of the particles from `i` on.
     #[inline(always)]
     pub fn load<L: Lanes>(&self, i: usize) -> [L; N] {
         let mut words = [L::splat(0.0); N];

@@ -92,15 +92,15 @@ impl<'a, const D: usize, const C: usize> Field<'a, D, C> {
         offsets: &Words,
         i: usize,
     ) -> [[L; 8]; C] {
-        let mut own = [0; 8];
+        let mut by_lane = [0; 8];
         for lane in 0..L::WIDTH {
-            own[lane] = offsets.read(i + lane);
+            by_lane[lane] = offsets.read(i + lane);
         }
         let mut corners = [[L::splat(0.0); 8]; C];
         for row in 0..1 << (D - 1) {
             let first =
                 self.values.as_ptr().cast::<f64>().wrapping_add(C * node_box.offset(2 * row));
-            let address = |lane: usize| first.wrapping_add(own[lane]);
+            let address = |lane: usize| first.wrapping_add(by_lane[lane]);
             // The two nodes of a row are next to each other, which makes 2C doubles.
             let mut both = [L::splat(0.0); 6];
             // SAFETY: the caller's promise.

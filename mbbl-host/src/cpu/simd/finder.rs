@@ -155,7 +155,7 @@ impl AxisFinder {
     /// Finds the points `x`, whose `buckets` start at `i`.
     ///
     /// # Safety
-    /// Those are buckets of its ruler.
+    /// The buckets are among those of its ruler.
     #[inline(always)]
     unsafe fn find<L: Lanes>(&self, x: L, buckets: &Words, i: usize) -> Found<L> {
         let records = self.records.as_ptr().cast::<f64>();

@@ -56,7 +56,7 @@ pub trait Lanes: Real {
     /// Adds the bits of two `pairs` to four `sums`.
     ///
     /// # Safety
-    /// Those can be written.
+    /// The sums can be written.
     #[inline(always)]
     unsafe fn add_two_pairs(sums: *mut i64, pairs: [&[f64]; 2]) {
         // SAFETY: the caller's promise.
@@ -75,7 +75,7 @@ pub trait Lanes: Real {
 /// Adds the bits of a `pair` to two `sums`.
 ///
 /// # Safety
-/// Those can be written.
+/// The addresses can be written.
 #[inline(always)]
 pub unsafe fn add_pair(sums: *mut i64, pair: &[f64]) {
     // SAFETY: the caller's promise.

@@ -41,7 +41,7 @@ impl<const D: usize> Neighbours<D> {
         Self { stencils: from_fn(along) }
     }
 
-    /// Those of a batch in these `cells`.
+    /// The nodes near a batch in these `cells`.
     #[inline(always)]
     pub fn of(&self, cells: [&[u32]; D]) -> Nearby<'_, D> {
         let mut offsets = [Words::default(); D];
@@ -101,7 +101,7 @@ impl<const D: usize> Nearby<'_, D> {
         (point, ends)
     }
 
-    /// The same, for their weights.
+    /// The shape's weights of those particles.
     #[inline(always)]
     pub fn weights<L: Lanes>(&self, points: [&[f64]; D], i: usize, saved: &mut Saved<D>) -> [L; D] {
         let (point, ends) = self.places::<L>(points, i, saved);

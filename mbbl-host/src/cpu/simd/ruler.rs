@@ -75,7 +75,7 @@ impl Ruler {
         self.measure(x).bits_shift_right(self.fraction_bits)
     }
 
-    /// That of one point.
+    /// The bucket of one point.
     #[inline(always)]
     pub fn bucket_of(&self, x: f64) -> usize {
         self.bucket(x).to_bits() as usize
@@ -132,7 +132,7 @@ fn halves(nodes: &[f64]) -> Option<[&[f64]; 2]> {
 }
 
 impl Layer {
-    /// That with the fewest buckets, of those that resolve the cells between `nodes`.
+    /// The ruler with the fewest buckets, of those that resolve the cells between `nodes`.
     fn best(nodes: &[f64]) -> Option<Self> {
         let fits =
             (0..=26).flat_map(|bits| [false, true].map(|is_high| Self::new(nodes, bits, is_high)));

@@ -25,7 +25,7 @@ pub struct Target<'a, const D: usize> {
     pub scale: Scale,
     /// Whether other threads add to them too.
     pub is_shared: bool,
-    /// That of the windows.
+    /// The layout of the windows.
     pub layout: SumLayout,
 }
 
@@ -166,9 +166,9 @@ impl Window {
 
     #[inline(always)]
     fn touch(&mut self, lowest: u32, highest: u32) {
-        let own = lowest as usize..highest as usize + 1;
-        let others = self.touched.clone().unwrap_or(own.clone());
-        self.touched = Some(own.start.min(others.start)..own.end.max(others.end));
+        let reached = lowest as usize..highest as usize + 1;
+        let others = self.touched.clone().unwrap_or(reached.clone());
+        self.touched = Some(reached.start.min(others.start)..reached.end.max(others.end));
     }
 
     /// Adds the particles that are outside the window to the shared sums, and stages the weights of the others.

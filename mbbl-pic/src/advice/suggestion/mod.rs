@@ -31,7 +31,7 @@ impl Deck {
 
 fn suggest<const D: usize>(deck: &Deck, mesh: &Geometry<D>) -> Result<String, String> {
     let scales =
-        Scales::new(deck, &Vec::from_iter(deck.species.iter().map(|own| peak_density(own, mesh))));
+        Scales::new(deck, &Vec::from_iter(deck.species.iter().map(|species| peak_density(species, mesh))));
     let length = scales.debye_length().ok_or(
         "the deck has no Debye length to size cells by; give its electrons a density and a temperature",
     )?;
@@ -61,8 +61,8 @@ fn suggest<const D: usize>(deck: &Deck, mesh: &Geometry<D>) -> Result<String, St
         if axis.is_periodic() {
             fine = fine
                 .iter()
-                .flat_map(|own| {
-                    [-extent, 0.0, extent].map(|shift| Fine { place: own.place + shift, ..*own })
+                .flat_map(|copied| {
+                    [-extent, 0.0, extent].map(|shift| Fine { place: copied.place + shift, ..*copied })
                 })
                 .collect();
         }
@@ -86,7 +86,7 @@ fn suggest<const D: usize>(deck: &Deck, mesh: &Geometry<D>) -> Result<String, St
     Ok(heading + &text::table(mesh, &axes, deck.uses_numbers)?)
 }
 
-/// That of its formula, or 0 if it has none.
+/// The greatest value of its formula, or 0 if it has none.
 fn peak_density<const D: usize>(species: &Species, mesh: &Geometry<D>) -> f64 {
     let (Some(profile), Ok(region)) = (&species.profile, species.region(mesh)) else { return 0.0 };
     region

@@ -22,7 +22,7 @@ pub struct Stretch {
     pub length: f64,
     /// Their number.
     pub cells: f64,
-    /// Those of the first and the last.
+    /// The sizes of the first cell and the last.
     pub sizes: [f64; 2],
 }
 
@@ -35,7 +35,7 @@ struct Ramp {
 }
 
 impl Spacing {
-    /// Those of the block between two `ends`. They rise, stay level and fall, or do some of these.
+    /// The stretches of the block between two `ends`. They rise, stay level and fall, or do some of these.
     pub fn stretches(&self, [low, high]: [f64; 2]) -> Vec<Stretch> {
         let [first, last] = [low, high].map(|end| self.size_at(end));
         let length = high - low;
@@ -60,12 +60,12 @@ impl Spacing {
             through += ramp.cells();
             let end = (through * count / wanted).round();
             if end > start {
-                let own = Stretch::level(node(end) - node(start), end - start);
+                let even = Stretch::level(node(end) - node(start), end - start);
                 let sizes = [node(start + 1.0) - node(start), node(end) - node(end - 1.0)];
-                stretches.push(if ramp.slope == 0.0 || own.cells < 3.0 {
-                    own
+                stretches.push(if ramp.slope == 0.0 || even.cells < 3.0 {
+                    even
                 } else {
-                    Stretch { sizes, ..own }
+                    Stretch { sizes, ..even }
                 });
             }
             start = end;
@@ -74,7 +74,7 @@ impl Spacing {
     }
 
     fn size_at(&self, x: f64) -> f64 {
-        let sizes = self.fine.iter().map(|own| own.size + SLOPE * (x - own.place).abs());
+        let sizes = self.fine.iter().map(|fine| fine.size + SLOPE * (x - fine.place).abs());
         sizes.fold(self.largest, f64::min)
     }
 }
@@ -93,10 +93,10 @@ impl Ramp {
 fn depth(ramps: &[Ramp], mut cells: f64) -> f64 {
     let mut depth = 0.0;
     for ramp in ramps {
-        let own = cells.min(ramp.cells());
+        let in_ramp = cells.min(ramp.cells());
         depth += ramp.size
-            * if ramp.slope == 0.0 { own } else { libm::expm1(ramp.slope * own) / ramp.slope };
-        cells -= own;
+            * if ramp.slope == 0.0 { in_ramp } else { libm::expm1(ramp.slope * in_ramp) / ramp.slope };
+        cells -= in_ramp;
     }
     depth
 }

@@ -22,7 +22,7 @@ pub fn table<const D: usize>(
     // By axis and new block: the old one that it is part of.
     let mut origins: [Vec<u32>; 3] = from_fn(|a| if a < D { Vec::new() } else { vec![1] });
     for (a, blocks) in axes.iter().enumerate() {
-        let cells: f64 = blocks.iter().flatten().map(|own| own.cells).sum();
+        let cells: f64 = blocks.iter().flatten().map(|stretch| stretch.cells).sum();
         if cells > limits::CELLS_PER_AXIS.into() {
             return Err(format!(
                 "x{} would need {cells:.1e} cells, and the limit is {}; use gather = \"energy\", or Boltzmann electrons",
@@ -51,13 +51,13 @@ pub fn table<const D: usize>(
 
 /// With short numbers for their lengths. The longest takes up the difference.
 fn rounded(stretches: &[Stretch]) -> Vec<Stretch> {
-    let mut left: f64 = stretches.iter().map(|own| own.length).sum();
+    let mut left: f64 = stretches.iter().map(|stretch| stretch.length).sum();
     let mut all = stretches.to_vec();
     let longest =
         (0..all.len()).max_by(|&a, &b| all[a].length.total_cmp(&all[b].length)).unwrap_or(0);
-    for (_, own) in all.iter_mut().enumerate().filter(|(place, _)| *place != longest) {
-        own.length = digits(own.length, 3);
-        left -= own.length;
+    for (_, stretch) in all.iter_mut().enumerate().filter(|(place, _)| *place != longest) {
+        stretch.length = digits(stretch.length, 3);
+        left -= stretch.length;
     }
     all[longest].length = left;
     all
@@ -81,13 +81,13 @@ fn block(stretch: &Stretch) -> String {
 
 /// One block along axis `a` for all `stretches`.
 fn listed(stretches: &[Stretch], a: usize) -> Result<String, String> {
-    if stretches.iter().map(|own| own.cells).sum::<f64>() > LONGEST_LIST {
+    if stretches.iter().map(|stretch| stretch.cells).sum::<f64>() > LONGEST_LIST {
         return Err(format!(
             "a block along x{} would list over {LONGEST_LIST} sizes, since the deck names facets or blocks by number and so must keep its blocks; name walls by their sides, or use gather = \"energy\"",
             a + 1
         ));
     }
-    let length = digits(stretches.iter().map(|own| own.length).sum(), 13);
+    let length = digits(stretches.iter().map(|stretch| stretch.length).sum(), 13);
     let sizes =
         stretches.iter().flat_map(Stretch::list).map(|size| format!("{:e},", digits(size, 9)));
     let rows = Vec::from_iter(Vec::from_iter(sizes).chunks(8).map(|row| row.join(" ")));
@@ -104,11 +104,11 @@ fn picture<const D: usize>(mesh: &Geometry<D>, origins: &[Vec<u32>; 3]) -> Strin
         let marks = origins[0].iter().map(|&column| if is_active(column) { '#' } else { '.' });
         format!("\"{}\"", String::from_iter(marks))
     };
-    let layer = |layer: u32| Vec::from_iter(origins[1].iter().rev().map(|&own| row(own, layer)));
+    let layer = |layer: u32| Vec::from_iter(origins[1].iter().rev().map(|&origin| row(origin, layer)));
     let lines = match D {
         1 => return row(1, 1),
         2 => layer(1),
-        _ => origins[2].iter().map(|&own| format!("[{}]", layer(own).join(", "))).collect(),
+        _ => origins[2].iter().map(|&origin| format!("[{}]", layer(origin).join(", "))).collect(),
     };
     format!("[\n  {},\n]", lines.join(",\n  "))
 }

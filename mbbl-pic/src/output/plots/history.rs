@@ -31,12 +31,12 @@ pub fn history(folder: &Folder, deck: &Deck, last_step: u64) -> Result<(), PicEr
     };
     let of_species = |first: usize, stride: usize| -> Vec<Curve> {
         let species = deck.species.iter().enumerate();
-        species.map(|(i, own)| curve(&own.name, first + stride * i)).collect()
+        species.map(|(i, species)| curve(&species.name, first + stride * i)).collect()
     };
     let first_wall = FIRST_SPECIES + 4 * deck.species.len();
     let of_walls = |offset: usize| -> Vec<Curve> {
         let walls = deck.walls.iter().enumerate();
-        walls.map(|(i, own)| curve(&own.name, first_wall + 2 * i + offset)).collect()
+        walls.map(|(i, wall)| curve(&wall.name, first_wall + 2 * i + offset)).collect()
     };
     let chart = |title: &str, up: &str, style: Style, curves: Vec<Curve>| Chart {
         title: title.into(),
@@ -86,13 +86,13 @@ fn read(path: &Path, deck: &Deck, last_step: u64) -> io::Result<Vec<Vec<Sample>>
             values.push(energy / (count * species.weight * ELEMENTARY_CHARGE));
         }
         // Leftover rows join the last stretch, since a short one would show a false narrowing.
-        let own = match steps_in_stretch == every {
+        let number = match steps_in_stretch == every {
             true => values[STEP] as u64,
             false => {
                 (values[STEP] as u64 / steps_in_stretch).min((last_step + 1) / steps_in_stretch - 1)
             }
         };
-        let starts_stretch = stretch.replace(own) != Some(own);
+        let starts_stretch = stretch.replace(number) != Some(number);
         let middle = values[TIME] + 0.5 * (steps_in_stretch - every) as f64 * deck.dt;
         for (samples, &value) in columns.iter_mut().zip(&values) {
             match samples.last_mut() {

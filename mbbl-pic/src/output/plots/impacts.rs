@@ -103,8 +103,8 @@ impl<const D: usize> Absorbed<'_, D> {
     }
 
     fn label(&self, species: &str, (axis, node, _): Plane) -> String {
-        let own = &self.mesh.axes()[axis];
-        let place = tick(own.nodes()[node as usize], &(own.min()..own.max()));
+        let along = &self.mesh.axes()[axis];
+        let place = tick(along.nodes()[node as usize], &(along.min()..along.max()));
         format!("{species} at x{} = {place} m", axis + 1)
     }
 
@@ -200,8 +200,8 @@ fn merged(rates: &[(Bin, f64)], width: f64) -> Vec<([f64; 2], f64)> {
         let to = Bin { index, ..last }.ends()[1];
         if to - from >= width {
             let mut rate = 0.0;
-            while let Some((_, own)) = rest.next_if(|(bin, _)| bin.index <= index) {
-                rate += own;
+            while let Some((_, in_bin)) = rest.next_if(|(bin, _)| bin.index <= index) {
+                rate += in_bin;
             }
             merged.push(([from, to], rate));
             from = to;

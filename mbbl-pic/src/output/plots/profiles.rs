@@ -25,13 +25,13 @@ pub fn profiles<const D: usize>(
     let drawn = drawn.map_err(|cause| PicError::of_stage(state.step, "output", cause.into()))?;
     let count = if folder.is_some() { drawn.node_count() as usize } else { 0 };
     let links = state.links_to(drawn.nodes().take(count))?;
-    let collect = |own: &[f64]| {
+    let collect = |of_rank: &[f64]| {
         let mut all = vec![0.0; count];
-        links.fetch(own, &mut all, 1);
+        links.fetch(of_rank, &mut all, 1);
         all
     };
     let potential = collect(potential);
-    let densities = Vec::from_iter(densities.iter().map(|own| collect(own)));
+    let densities = Vec::from_iter(densities.iter().map(|of_rank| collect(of_rank)));
     folder.map_or(Ok(()), |folder| draw(folder, &state.deck, &drawn, &potential, &densities))
 }
 
