@@ -33,7 +33,6 @@ pub struct MeshBuilder<const D: usize> {
     pub(crate) window: Option<[Range<u32>; D]>,
 }
 
-
 impl<const D: usize> MeshBuilder<D> {
     pub(crate) fn new(origin: [f64; D]) -> Self {
         const { assert!(1 <= D && D <= 3, "a mesh has 1, 2 or 3 dimensions") };
@@ -77,7 +76,9 @@ impl<const D: usize> MeshBuilder<D> {
     }
 
     /// The tables of the mesh, which are not to be read until they have their addresses.
-    pub(super) fn tables(&self) -> Result<(Tables<'static, D>, Arena, Vec<MeshWarning>), MeshError> {
+    pub(super) fn tables(
+        &self,
+    ) -> Result<(Tables<'static, D>, Arena, Vec<MeshWarning>), MeshError> {
         if let Some(axis) = self.stray_axis {
             return Err(MeshError::NoSuchAxis { axis, dimension: D });
         }

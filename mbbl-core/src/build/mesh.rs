@@ -85,7 +85,6 @@ impl<const D: usize> Mesh<D> {
                 && self.tables.active.as_slice() == other.tables.active.as_slice()
     }
 
-
     /// The memory that holds all tables, for a back end to copy to its device.
     #[doc(hidden)]
     pub fn memory(&self) -> &[MaybeUninit<u64>] {

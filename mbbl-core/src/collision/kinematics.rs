@@ -161,14 +161,17 @@ mod tests {
                 electron_mass: 2.0 * UNIT,
                 ion_mass: 5.0 * UNIT,
             };
-            let after = Pair::new(UNIT, velocity, 7.0 * UNIT, partner).ionized(&process, random.four(9));
+            let after =
+                Pair::new(UNIT, velocity, 7.0 * UNIT, partner).ionized(&process, random.four(9));
             let after = [(1.0, after.scattered), (2.0, after.electron), (5.0, after.ion)];
             for a in 0..3 {
                 let momentum: f64 = after.iter().map(|(mass, v)| mass * v[a]).sum();
                 assert!((momentum - velocity[a] - 7.0 * partner[a]).abs() < 1e-12);
             }
             let energy: f64 = after.iter().map(|(mass, v)| 0.5 * mass * squared(*v)).sum();
-            assert!((energy + 30.0 - 0.5 * squared(velocity) - 3.5 * squared(partner)).abs() < 1e-11);
+            assert!(
+                (energy + 30.0 - 0.5 * squared(velocity) - 3.5 * squared(partner)).abs() < 1e-11
+            );
         }
     }
 

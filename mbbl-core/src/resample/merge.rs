@@ -205,7 +205,8 @@ mod tests {
                 for (before, after) in sums(&before).into_iter().zip(sums(&after)) {
                     assert!((before - after).abs() < 1e-12, "{before} became {after}");
                 }
-                let unsettled = after.iter().filter(|member| member.weight != 0.0 && member.weight != 1.0);
+                let unsettled =
+                    after.iter().filter(|member| member.weight != 0.0 && member.weight != 1.0);
                 assert!(unsettled.count() <= (1 << D) + 4);
                 for (mean, member) in means.iter_mut().zip(after) {
                     *mean += member.weight / TRIALS as f64;

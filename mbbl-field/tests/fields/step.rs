@@ -84,7 +84,6 @@ fn check<const D: usize>(mesh: &Mesh<D>, processor: &Processor, case: Case) {
         let mut course = Course::new(0);
         // SAFETY: all arrays last.
         while unsafe { plan.run(&mut course, &mut NoSpecies, &[]) }.unwrap().is_some() {
-            
             if solver.attend().unwrap() {
                 plan = record(&solver);
             }
@@ -123,4 +122,3 @@ fn a_plan_of_the_host_gives_the_bits_of_a_poisson() {
     check_all(holed(14, [true, false]));
     check_all(holed(3, [false, true, false]));
 }
-

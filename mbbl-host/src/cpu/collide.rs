@@ -81,7 +81,8 @@ impl<const D: usize> Job for Piece<'_, '_, D> {
             // With no branch to wait for, many loads are under way at once.
             for &offset in &picked[..drawn] {
                 let row = first + usize::from(offset);
-                let is_picked = self.collider.lottery.picks(self.columns.ids[row], self.velocity(row));
+                let is_picked =
+                    self.collider.lottery.picks(self.columns.ids[row], self.velocity(row));
                 let len = self.worker.picked.len();
                 self.worker.picked.push(row);
                 self.worker.picked.truncate(len + usize::from(is_picked));

@@ -132,7 +132,8 @@ impl Kernel for Run {
 fn each_instruction_has_a_name_that_no_other_kernel_has() {
     for (kind, name) in NAMES.iter().enumerate() {
         // These two also have entry points.
-let is_entry = |entry: &str| entry.split('(').next() == Some(name) && !["fill", "halt"].contains(name);
+        let is_entry =
+            |entry: &str| entry.split('(').next() == Some(name) && !["fill", "halt"].contains(name);
         assert!(
             !NAMES[..kind].contains(name) && !crate::PTX.split(".entry ").any(is_entry),
             "{name}"

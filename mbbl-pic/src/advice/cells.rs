@@ -108,8 +108,8 @@ pub fn grading<const D: usize>(deck: &Deck, mesh: &Geometry<D>) -> Vec<String> {
             100.0 * (ratio - 1.0) / (ratio + 1.0)
         ))
     };
-    let is_nodal =
-        deck.species.is_empty() || deck.species.iter().any(|species| species.gather == Gather::Nodal);
+    let is_nodal = deck.species.is_empty()
+        || deck.species.iter().any(|species| species.gather == Gather::Nodal);
     (0..D).filter(|_| is_nodal).filter_map(worst).collect()
 }
 

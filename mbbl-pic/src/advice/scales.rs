@@ -33,7 +33,11 @@ impl<'a> Scales<'a> {
 
     /// In rad/s.
     pub fn frequency(&self) -> f64 {
-        self.components.iter().map(|component| component.frequency() * component.frequency()).sum::<f64>().sqrt()
+        self.components
+            .iter()
+            .map(|component| component.frequency() * component.frequency())
+            .sum::<f64>()
+            .sqrt()
     }
 
     /// The time in which sources and injections give as many particles of `component` as fill `volume`.
@@ -47,7 +51,8 @@ impl<'a> Scales<'a> {
     /// potential at which the deck states their density, unless there is nothing yet to cancel.
     pub fn fluid_density(&self) -> Option<f64> {
         let electrons = self.deck.electrons()?;
-        let charges = self.components.iter().map(|component| component.density * component.species.charge);
+        let charges =
+            self.components.iter().map(|component| component.density * component.species.charge);
         let cancelling = (self.deck.background.mean + charges.sum::<f64>()) / ELEMENTARY_CHARGE;
         let [stated, ..] = electrons.parameters();
         Some(if cancelling > 0.0 { cancelling } else { stated })

@@ -20,7 +20,8 @@ pub fn starved_walls<const D: usize>(
     counts: &[CellCounts],
     is_reached: impl Fn(usize) -> bool,
 ) -> Option<String> {
-    let most = Vec::from_iter(counts.iter().map(|by_cell| ranks.greatest(by_cell.most() as f64) as i64));
+    let most =
+        Vec::from_iter(counts.iter().map(|by_cell| ranks.greatest(by_cell.most() as f64) as i64));
     let fullest = |species: usize| most[species];
     let mut names = Vec::new();
     let mut worst = None;

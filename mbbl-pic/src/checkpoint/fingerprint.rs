@@ -90,7 +90,8 @@ pub fn check(deck: &Deck, stored: [u64; 5]) -> io::Result<Option<Deck>> {
     let present = of(deck);
     let unperturbed = deck.with_unperturbed_totals();
     let old = of(&unperturbed);
-    match (0..PARTS.len()).find(|&part| stored[part] != present[part] && stored[part] != old[part]) {
+    match (0..PARTS.len()).find(|&part| stored[part] != present[part] && stored[part] != old[part])
+    {
         Some(part) => Err(io::Error::other(format!(
             "it was made with another deck: the two differ in {}",
             PARTS[part]
@@ -147,7 +148,9 @@ fn species(deck: &Deck) -> Part {
             species.is_quiet.into(),
             species.perturbation.amplitude,
         ]);
-        part.reals(species.perturbation.wavenumber).motion(&species.motion).profiles(&species.profile);
+        part.reals(species.perturbation.wavenumber)
+            .motion(&species.motion)
+            .profiles(&species.profile);
         if species.subcycle > 1 {
             part.name("subcycle").reals([species.subcycle as f64]);
         }
@@ -184,7 +187,8 @@ fn species(deck: &Deck) -> Part {
         part.places([collision.species, collision.gas, collision.process.kind as usize])
             .places(collision.ion)
             .places(collision.electron);
-        part.reals([collision.process.loss, collision.process.width]).reals(collision.curve.rows().concat());
+        part.reals([collision.process.loss, collision.process.width])
+            .reals(collision.curve.rows().concat());
     }
     part
 }
@@ -206,7 +210,8 @@ fn walls(deck: &Deck) -> Part {
         part.profiles(wall.responses.contains(&Response::Thermal).then_some(&wall.temperature));
     }
     for emission in &deck.emissions {
-        part.places(emission.facets.iter().map(|facet| facet.index())).places(emission.on.iter().copied());
+        part.places(emission.facets.iter().map(|facet| facet.index()))
+            .places(emission.on.iter().copied());
         part.places([emission.species]).profiles([&emission.freed, &emission.temperature]);
     }
     for block in deck.dielectrics.blocks.keys() {

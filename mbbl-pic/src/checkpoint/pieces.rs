@@ -75,7 +75,9 @@ impl PieceWriter {
         self.arrays.push([offset, first, stretches.last().map_or(0, |stretch| stretch.end())]);
         self.write(|out| {
             out.write_all(&encode([stretches.len() as u64]))?;
-            out.write_all(&encode(stretches.iter().flat_map(|stretch| [stretch.first, stretch.len as u64])))?;
+            out.write_all(&encode(
+                stretches.iter().flat_map(|stretch| [stretch.first, stretch.len as u64]),
+            ))?;
             for value in stretches.iter().flat_map(|stretch| &values[stretch.values(width)]) {
                 out.write_all(&value.to_le_bytes())?;
             }

@@ -16,7 +16,9 @@ impl Deck {
         columns.extend(self.walls.iter().flat_map(|wall| of(&wall.name, ["current", "potential"])));
         if self.is_discharge() {
             columns.extend(
-                self.species.iter().flat_map(|species| of(&species.name, ["collisions", "attached"])),
+                self.species
+                    .iter()
+                    .flat_map(|species| of(&species.name, ["collisions", "attached"])),
             );
             columns.extend(self.walls.iter().flat_map(|wall| of(&wall.name, ["charge"])));
         }

@@ -140,7 +140,11 @@ impl Parser<'_> {
         let mut known: Vec<&str> =
             self.variables.iter().copied().filter(|entry| !entry.is_empty()).collect();
         if self.take("(") {
-            known = FUNCTIONS.iter().map(|entry| entry.0).chain(EXTREMES.map(|entry| entry.0)).collect();
+            known = FUNCTIONS
+                .iter()
+                .map(|entry| entry.0)
+                .chain(EXTREMES.map(|entry| entry.0))
+                .collect();
             return Err(format!("has the unknown function {name}; {}", suggest(name, &known)));
         }
         known.push("pi");

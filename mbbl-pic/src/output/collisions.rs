@@ -13,7 +13,10 @@ pub fn write(out: impl Write, deck: &Deck, counts: &[Counted], steps: u64) -> io
     let mut table = CsvWriter::new(out, deck.names().chain(reactions));
     table.texts(["species", "gas", "type", "reaction", "loss_ev", "count", "rate"])?.end_row()?;
     for (collision, &counted) in deck.collisions.iter().zip(counts) {
-        let kind = TYPES.iter().find(|entry| entry.1 == collision.process.kind).map_or("", |entry| entry.0);
+        let kind = TYPES
+            .iter()
+            .find(|entry| entry.1 == collision.process.kind)
+            .map_or("", |entry| entry.0);
         table.texts([
             &deck.species[collision.species].name,
             &deck.gases[collision.gas].name,

@@ -40,7 +40,10 @@ impl Diagnostics {
         row.extend(self.walls.iter().flat_map(|wall| [wall.current, wall.potential]).map(Real));
         if deck.is_discharge() {
             row.extend(
-                self.species.iter().flat_map(|species| [species.collisions, species.attached]).map(Count),
+                self.species
+                    .iter()
+                    .flat_map(|species| [species.collisions, species.attached])
+                    .map(Count),
             );
             row.extend(self.walls.iter().map(|wall| Real(wall.charge)));
         }

@@ -47,7 +47,7 @@ impl<const D: usize, B: Backend<D>> Stage<D, B> for Churn {
     fn run(&mut self, plasma: &mut Plasma<D, B>) -> Result<(), StageError> {
         let random = plasma.random(0);
         // In two steps of three it only deflects, so the move's own deposit is kept.
-        let rearranges = plasma.step() % 3 == 0;
+        let rearranges = plasma.step().is_multiple_of(3);
         let mut splits = [0];
         plasma.visit_cells(0, |_, own| {
             let crowd = own.len() as f64;

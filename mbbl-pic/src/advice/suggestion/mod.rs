@@ -30,8 +30,10 @@ impl Deck {
 }
 
 fn suggest<const D: usize>(deck: &Deck, mesh: &Geometry<D>) -> Result<String, String> {
-    let scales =
-        Scales::new(deck, &Vec::from_iter(deck.species.iter().map(|species| peak_density(species, mesh))));
+    let scales = Scales::new(
+        deck,
+        &Vec::from_iter(deck.species.iter().map(|species| peak_density(species, mesh))),
+    );
     let length = scales.debye_length().ok_or(
         "the deck has no Debye length to size cells by; give its electrons a density and a temperature",
     )?;
@@ -62,7 +64,8 @@ fn suggest<const D: usize>(deck: &Deck, mesh: &Geometry<D>) -> Result<String, St
             fine = fine
                 .iter()
                 .flat_map(|copied| {
-                    [-extent, 0.0, extent].map(|shift| Fine { place: copied.place + shift, ..*copied })
+                    [-extent, 0.0, extent]
+                        .map(|shift| Fine { place: copied.place + shift, ..*copied })
                 })
                 .collect();
         }

@@ -95,7 +95,11 @@ fn depth(ramps: &[Ramp], mut cells: f64) -> f64 {
     for ramp in ramps {
         let in_ramp = cells.min(ramp.cells());
         depth += ramp.size
-            * if ramp.slope == 0.0 { in_ramp } else { libm::expm1(ramp.slope * in_ramp) / ramp.slope };
+            * if ramp.slope == 0.0 {
+                in_ramp
+            } else {
+                libm::expm1(ramp.slope * in_ramp) / ramp.slope
+            };
         cells -= in_ramp;
     }
     depth

@@ -104,7 +104,8 @@ fn picture<const D: usize>(mesh: &Geometry<D>, origins: &[Vec<u32>; 3]) -> Strin
         let marks = origins[0].iter().map(|&column| if is_active(column) { '#' } else { '.' });
         format!("\"{}\"", String::from_iter(marks))
     };
-    let layer = |layer: u32| Vec::from_iter(origins[1].iter().rev().map(|&origin| row(origin, layer)));
+    let layer =
+        |layer: u32| Vec::from_iter(origins[1].iter().rev().map(|&origin| row(origin, layer)));
     let lines = match D {
         1 => return row(1, 1),
         2 => layer(1),

@@ -4,7 +4,7 @@ use crate::deck::Potential;
 use crate::formula::Profile;
 use crate::stages::recorder::{Plan, Recorder};
 use crate::state::State;
-use mbbl_core::ops::{Circuits, Drive, Formula, SetElectrons, Span, Tabulate, WallKind, WallRule};
+use mbbl_core::ops::{Circuits, Drive, Formula, SetElectrons, Tabulate, WallKind, WallRule};
 use mbbl_host::Error;
 
 /// Sets them for the step that has been reached. What does not change with time is set only if this `is_first`.
@@ -31,7 +31,7 @@ pub fn set<const D: usize>(
         });
     }
     let is_due = |profile: &Profile| is_first || profile.has_time();
-    let mut due: Vec<(&Profile, Span<[f64; D]>, Span<f64>, [u64; 2])> = Vec::new();
+    let mut due = Vec::new();
     for table in fields.patterns.iter().map(|pattern| &pattern.potential).chain(&fields.background)
     {
         due.extend(is_due(&table.profile).then_some((
