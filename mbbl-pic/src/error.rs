@@ -49,6 +49,9 @@ pub enum PicError {
     /// A stage of the user's failed, or one of ours met a value that cannot be, such as a formula's NaN.
     #[error("at step {step}, the stage {stage:?} failed: {cause}")]
     Stage { step: u64, stage: String, cause: StageError },
+    /// A step was asked for after one had failed.
+    #[error("an earlier step has failed, so the simulation cannot go on")]
+    HasFailed,
     /// A direct solve was to be shared among ranks.
     #[error(
         "the deck has solver = \"direct\", which ranks cannot share; remove that key, or run with --solve repeated"

@@ -21,15 +21,13 @@ struct State {
     threads: Processor,
     /// Row after row.
     history: Vec<f64>,
-    /// Whether a step has been left half done.
-    has_failed: bool,
 }
 
 impl State {
     fn new(deck: &Deck, hardware: &Hardware) -> Result<Self, PicError> {
         let (threads, setup) = hardware.set_up(&deck.0)?;
         let stepping = threads.install(|| setup.build(&Ranks::single(), FieldSolve::Auto))?;
-        Ok(Self { stepping, threads, history: Vec::new(), has_failed: false })
+        Ok(Self { stepping, threads, history: Vec::new() })
     }
 
     /// Takes at least one of so many `steps`.
@@ -37,7 +35,9 @@ impl State {
         let (Self { stepping, threads, history, .. }, clock) = (self, Instant::now());
         threads.install_awake(|| {
             while steps > 0 {
-                for row in stepping.advance_by(steps.min(stepping.stride()))? {
+                let mut rows = Vec::new();
+                let done = stepping.advance_by(steps.min(stepping.stride()), &mut rows);
+                for row in rows {
                     history.extend(row.history_row(stepping.deck()).into_iter().map(|number| {
                         match number {
                             Number::Count(count) => count as f64,
@@ -46,6 +46,7 @@ impl State {
                     }));
                     steps -= 1;
                 }
+                done?;
                 if clock.elapsed() > SLICE {
                     break;
                 }
@@ -72,16 +73,7 @@ impl Simulation {
 
     /// Takes at least one of so many `steps`.
     fn advance(&self, py: Python, steps: u64) -> PyResult<()> {
-        self.with_state(py, |state| {
-            if std::mem::replace(&mut state.has_failed, true) {
-                return Err(RunError::new_err(
-                    "an earlier step has failed, so the simulation cannot go on",
-                ));
-            }
-            state.advance(steps).map_err(errors::of_run)?;
-            state.has_failed = false;
-            Ok(())
-        })
+        self.with_state(py, |state| state.advance(steps).map_err(errors::of_run))
     }
 
     fn step(&self, py: Python) -> PyResult<u64> {

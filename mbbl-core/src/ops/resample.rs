@@ -15,7 +15,7 @@ use crate::{MeshView, Philox, Scale, by_dimension, field, plain};
 #[derive(Clone, Copy)]
 pub struct Picked {
     /// The bits of a light one's squared speed, so that weight passes between similar energies, which keeps the noise out
-    /// of the tail. For a heavy one it is [`Self::HEAVY`].
+    /// of the tail. For a heavy one it is `HEAVY`.
     pub speed: u64,
     pub id: u64,
     pub row: u64,

@@ -175,16 +175,14 @@ impl<'a, const D: usize> Run<'a, D> {
             .chain([average_from, step + self.engine.stride()])
             .filter(|&stop| stop > step)
             .fold(self.last_step, u64::min);
-        let batch =
-            self.engine.advance(last, self.has_fields() && last.is_multiple_of(fields_every))?;
-        self.fields = batch.fields;
-        match &mut self.files {
-            Some(files) => batch
-                .rows
-                .iter()
-                .try_for_each(|row| files.history.append(&self.engine.state.deck, row)),
-            None => Ok(()),
+        let (wants_fields, mut rows) =
+            (self.has_fields() && last.is_multiple_of(fields_every), Vec::new());
+        let fields = self.engine.advance(last, wants_fields, &mut rows);
+        if let Some(files) = &mut self.files {
+            rows.iter().try_for_each(|row| files.history.append(&self.engine.state.deck, row))?;
         }
+        self.fields = fields?;
+        Ok(())
     }
 
     /// Whether this rank writes any fields.

@@ -6,6 +6,7 @@ use crate::state::{State, Visit, purpose};
 use crate::{Diagnostics, Phase, PicError, StageError};
 use mbbl_core::ops::Record;
 use mbbl_host::plan::{Course, Words};
+use std::mem::{replace, take};
 use std::time::{Duration, Instant};
 
 /// What the tags of users' sections start with, so that no later stage of ours can have one of them.
@@ -16,18 +17,13 @@ pub struct Engine<const D: usize> {
     pub stages: Vec<Slot<D>>,
     recording: Option<Recording<D>>,
     course: Course<Pause>,
+    /// Whether a step has been left half done. Its plan would go on past the pause that failed.
+    has_failed: bool,
 }
 
 pub enum Slot<const D: usize> {
     BuiltIn(Box<dyn Recorded<D>>),
     User(Box<dyn Hook>),
-}
-
-/// What some steps have brought to the host.
-pub struct Batch {
-    pub rows: Vec<Diagnostics>,
-    /// The [words of the fields](State::field_words), if they were asked for.
-    pub fields: Vec<Vec<u64>>,
 }
 
 impl<const D: usize> Slot<D> {
@@ -69,7 +65,7 @@ impl<const D: usize> Engine<D> {
         let built_in = built_in(&state).into_iter().map(Slot::BuiltIn);
         let mut stages = Vec::from_iter(built_in.chain(hooks.into_iter().map(Slot::User)));
         stages.sort_by_key(Slot::phase);
-        Self { state, stages, recording: None, course: Course::new(0) }
+        Self { state, stages, recording: None, course: Course::new(0), has_failed: false }
     }
 
     /// Lets each stage do its part of step 0.
@@ -110,51 +106,65 @@ impl<const D: usize> Engine<D> {
         Ok(())
     }
 
-    /// Takes steps up to the `last`, or to where the ring of the history is full if that comes first. A GPU's host waits
-    /// only at the end, where it may also fetch the fields.
-    pub fn advance(&mut self, last: u64, wants_fields: bool) -> Result<Batch, PicError> {
+    /// Takes steps up to the `last`, or to where the ring of the history is full if that comes first. It adds to the `rows`
+    /// for each whole step, even if a later one fails. A GPU's host waits only at the end, where it may also fetch the
+    /// [words of the fields](State::field_words).
+    pub fn advance(
+        &mut self,
+        last: u64,
+        wants_fields: bool,
+        rows: &mut Vec<Diagnostics>,
+    ) -> Result<Vec<Vec<u64>>, PicError> {
         if !self.state.deck.has_time() {
             return Err(PicError::NoTime);
+        }
+        if replace(&mut self.has_failed, true) {
+            return Err(PicError::HasFailed);
         }
         let (first, every, width) =
             (self.state.step, self.state.history.every, self.state.history.width);
         let last = last.min((first + 1).next_multiple_of(Record::STEPS));
         let steps = (first..last).filter(|step| step.is_multiple_of(every));
         let start = steps.clone().next().map_or(0, |step| Record::row(step, every) * width);
-        let rows = start..start + steps.clone().count() as u64 * width;
-        let wanted: &dyn Fn(&State<D>) -> Vec<Words> = &|state| {
-            let mut words = if wants_fields { state.field_words() } else { Vec::new() };
-            words.push(state.history.ring.words(rows.clone()));
-            words
-        };
+        let in_ring = start..start + steps.clone().count() as u64 * width;
         (self.course.step, self.course.last) = (first + 1, last);
+        let followed = self.follow(&|state| {
+            let mut words = if wants_fields { state.field_words() } else { Vec::new() };
+            words.push(state.history.ring.words(in_ring.clone()));
+            words
+        });
+        self.has_failed = followed.is_err();
+        let (state, mut fields) = (&self.state, take(&mut self.course.fetched));
+        let words = match self.has_failed {
+            true => state.history.ring.read_part(in_ring).unwrap_or_default().into(),
+            false => fields.pop().unwrap_or_default(),
+        };
+        let whole = steps.filter(|&step| step + u64::from(self.has_failed) < state.step);
+        rows.extend(
+            whole
+                .zip(words.chunks(width as usize))
+                .map(|(step, words)| state.diagnostics(step, words)),
+        );
+        followed.map(|()| fields)
+    }
+
+    /// Follows the course to its end, with the user's stages on the way.
+    fn follow(&mut self, wanted: &dyn Fn(&State<D>) -> Vec<Words>) -> Result<(), PicError> {
         loop {
-            let stages = &self.stages;
+            let Self { state, stages, recording, course, .. } = self;
             let record =
                 |plan: &mut Plan, recorder: &mut Recorder<D>| record(stages, plan, recorder);
-            let followed = Recording::follow(
-                &mut self.recording,
-                &record,
-                &mut self.state,
-                &mut self.course,
-                wanted,
-            );
+            let followed = Recording::follow(recording, &record, state, course, wanted);
             let Some(place) =
-                followed.map_err(|(place, cause)| stages[place].blame(self.state.step, cause))?
+                followed.map_err(|(place, cause)| stages[place].blame(state.step, cause))?
             else {
-                break;
+                return Ok(());
             };
             let since = Instant::now();
             self.call(place, Method::Run)?;
             self.course.pace.section = place;
             self.course.pace.spend(since.elapsed());
         }
-        let mut fields = std::mem::take(&mut self.course.fetched);
-        let words = fields.pop().unwrap_or_default();
-        let rows = steps
-            .zip(words.chunks(width as usize))
-            .map(|(step, words)| self.state.diagnostics(step, words));
-        Ok(Batch { rows: rows.collect(), fields })
     }
 
     /// What each stage has taken on the host, and then what a GPU has.

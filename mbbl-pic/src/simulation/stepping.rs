@@ -32,7 +32,8 @@ impl<const D: usize, B: Backend<D>> Simulation<D, B> {
     /// # Errors
     /// As for [`Self::advance`].
     pub fn advance_by(&mut self, steps: u64) -> Result<Vec<Diagnostics>, PicError> {
-        self.0.advance_by(steps)
+        let mut rows = Vec::new();
+        self.0.advance_by(steps, &mut rows).map(|()| rows)
     }
 
     /// The step that has been reached.
@@ -69,7 +70,8 @@ pub trait Stepping: Send + Sync {
     fn state(&self) -> &dyn Any;
     /// The steps that are worth taking at once, and that take no more than a moment.
     fn stride(&self) -> u64;
-    fn advance_by(&mut self, steps: u64) -> Result<Vec<Diagnostics>, PicError>;
+    /// Adds to the `rows` for each whole step, even if a later one fails.
+    fn advance_by(&mut self, steps: u64, rows: &mut Vec<Diagnostics>) -> Result<(), PicError>;
     fn particles(&self, species: usize) -> Result<Option<Particles>, PicError>;
     /// The particles as a file has them. Rank 0 gets those of all ranks.
     fn snapshot(&mut self, species: usize) -> Result<Option<Particles>, PicError>;
@@ -109,12 +111,12 @@ impl<const D: usize> Stepping for Engine<D> {
             .clamp(1, mbbl_core::ops::Record::STEPS)
     }
 
-    fn advance_by(&mut self, steps: u64) -> Result<Vec<Diagnostics>, PicError> {
-        let (last, mut rows) = (self.state.step.saturating_add(steps), Vec::new());
+    fn advance_by(&mut self, steps: u64, rows: &mut Vec<Diagnostics>) -> Result<(), PicError> {
+        let last = self.state.step.saturating_add(steps);
         while self.state.step < last {
-            rows.append(&mut self.advance(last, false)?.rows);
+            self.advance(last, false, rows)?;
         }
-        Ok(rows)
+        Ok(())
     }
 
     fn particles(&self, species: usize) -> Result<Option<Particles>, PicError> {

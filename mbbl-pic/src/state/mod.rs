@@ -25,9 +25,12 @@ use mbbl_core::ops::{Fault, Rounds, SpeciesState};
 use mbbl_core::{FaceId, Mesh};
 use mbbl_field::{Decomposed, FieldError};
 use mbbl_host::plan::{Array, Processor};
-use mbbl_host::{Backend, Error, Executor, Hits, NodeField, Particles, Store};
+use mbbl_host::{Backend, Error, Executor, Hits, NodeField, Particles, Store, memory};
 use mbbl_ranks::{Partition, Ranks};
 use std::sync::{Arc, OnceLock};
+
+/// With its landing, and its row among the particles.
+const BYTES_PER_NEWBORN: u64 = 800;
 
 pub struct State<const D: usize> {
     pub deck: Arc<Deck>,
@@ -228,14 +231,19 @@ impl<const D: usize> State<D> {
 
     /// Grows each queue that is too short for what is about to join it.
     pub fn make_room(&mut self) -> Result<(), Error> {
-        let processor = self.backend.processor();
-        for (population, state) in self.populations.iter_mut().zip(self.species.read()?.iter()) {
+        self.has_moved = true;
+        let (processor, states) = (self.backend.processor(), self.species.read()?);
+        if processor.is_host() {
+            // New pages count only once they are written, so each queue's check alone would miss their sum.
+            let newborns: u64 = states.iter().map(|state| state.newborns).sum();
+            memory::check("the new particles", newborns.saturating_mul(BYTES_PER_NEWBORN))?;
+        }
+        for (population, state) in self.populations.iter_mut().zip(states.iter()) {
             population.make_room(processor, state)?;
         }
         for encounter in &mut self.encounters {
             population::fit(&mut encounter.records, processor, encounter.counts.get(0)?)?;
         }
-        self.has_moved = true;
         Ok(())
     }
 }

@@ -157,3 +157,14 @@ fn a_stage_may_read_the_cells_after_the_deposit() {
         assert_eq!(watched.advance().unwrap(), alone.advance().unwrap());
     }
 }
+
+#[test]
+fn no_step_follows_one_that_has_failed() {
+    let fails_once = closure("a", Phase::Walls, |plasma| match plasma.step() {
+        2 => Err("no".into()),
+        _ => Ok(()),
+    });
+    let mut simulation = builder().stage(fails_once).build().unwrap();
+    assert!(matches!(simulation.advance_by(5), Err(PicError::Stage { step: 2, .. })));
+    assert!(matches!(simulation.advance(), Err(PicError::HasFailed)));
+}

@@ -109,3 +109,18 @@ fn a_gpu_that_waits_for_the_hosts_factors_is_told_of_the_iterative_solver() {
     let deck = deck(2, "direct", FLUID, DRIVEN);
     compare(&deck, Run::new(&deck).go("--backend cuda --steps 4").go("--backend cuda --resume"));
 }
+
+#[test]
+fn a_fault_among_the_queued_steps_leaves_the_history_of_all_before_it() {
+    let deck = "time = { dt = 1e-10, steps = 60 }
+        boltzmann_electrons = { density = 1e13, temperature_ev = 3 }
+        species = [{ name = 'i', mass_u = 1e-4, charge_e = 1, temperature_ev = 3000, weight = 1e9, density = 1e13 }]
+        wall = [{ at = 'all', potential = 'zero_field' }]
+        mesh = { domain_min_points = [0], x1_blocks = [{ submesh_type = 'uniform', length = 0.004, cells = 8 }] }";
+    let [on_cpu, on_gpu] = [(); 2].map(|()| Run::new(deck));
+    for (run, flags) in [(&on_cpu, ""), (&on_gpu, "--backend cuda")] {
+        assert!(run.refusal(flags).contains("at step 25, the Boltzmann electrons have all left"));
+        assert_eq!(run.rows("history.csv").len(), 24);
+    }
+    assert_eq!(on_gpu.text("history.csv"), on_cpu.text("history.csv"));
+}
