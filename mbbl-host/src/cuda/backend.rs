@@ -28,12 +28,10 @@ impl<const D: usize> Backend<D> for Cuda<D> {
 
     fn upload(&self, particles: Particles) -> Result<CudaParticles<D>, Refused> {
         let stored = admission::cells(&self.mesh, &particles).map(drop).and_then(|()| {
-            let mut store = CudaParticles::new(
-                self.module.gpu,
-                &self.mesh,
-                &particles.layout,
-                particles.len() as u64,
-            )?;
+            // A count that wanders about its start then halts no plan.
+            let room = particles.len() + (particles.len() / 8).min(1 << 20);
+            let mut store =
+                CudaParticles::new(self.module.gpu, &self.mesh, &particles.layout, room as u64)?;
             store.append(&particles).map(|()| store)
         });
         stored.map_err(|cause| Refused { cause, particles: Box::new(particles) })
