@@ -62,8 +62,8 @@ pub mod internal {
     pub use crate::mesh::{Buckets, Difference, Pick, Stratum, pick_box, point_between, weight};
     pub use crate::particle::{
         Applied, Arrival, Birth, Boris, EnergyScale, EnergySum, Gather, Impact, LastFlight, Launch,
-        Maxwellian, Scene, Site, WallFacet, WeightBounds, WeightHistogram, blend, descent, split,
-        squared, whole_yield,
+        Maxwellian, Pull, Scene, Site, WallFacet, WeightBounds, WeightHistogram, blend, descent,
+        split, squared, whole_yield,
     };
     pub use crate::real::{ROUNDER, Real, to_integer};
     pub use crate::resample::*;

@@ -42,7 +42,7 @@ pub use linear::Method;
 #[doc(hidden)]
 pub use linear::{Matrix, Solver};
 pub use mbbl_io::Shape;
-pub use poisson::{BoltzmannElectrons, Poisson, VACUUM_PERMITTIVITY};
+pub use poisson::{BoltzmannElectrons, Collecting, Poisson, VACUUM_PERMITTIVITY};
 pub use problem::{Condition, Equation, Problem, Scheme, SolveOptions, SolveReport, TimeScheme};
 #[doc(hidden)]
 pub use {descent::Reference, poisson::step};

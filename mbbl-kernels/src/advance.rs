@@ -12,7 +12,7 @@ use core::array::from_fn;
 use mbbl_core::internal::{
     Boris, EnergyScale, EnergySum, Gather, Table, blend, descent, to_integer,
 };
-use mbbl_core::ops::{Memory, Slot};
+use mbbl_core::ops::Slot;
 use mbbl_core::{MeshView, ParticleColumns};
 
 /// The most rounds that a thread may take, so that its sums of energy and reflections cannot overflow.
@@ -34,33 +34,24 @@ pub struct Kick {
     pub energy: Slot<EnergySum>,
 }
 
-impl Kick {
-    /// Adds a particle to a thread's `energy`.
-    #[inline(always)]
-    pub(crate) fn count(
-        &self,
-        memory: impl Memory,
-        weight: f64,
-        speed_squared: f64,
-        energy: &mut [i64; 2],
-    ) {
-        let limbs = self.scale.constant(memory).limbs(weight, speed_squared);
-        *energy = [energy[0] + to_integer(limbs[0]), energy[1] + to_integer(limbs[1])];
-    }
+/// Adds a term with these `limbs` to a thread's `energy`.
+#[inline(always)]
+pub(crate) fn count(limbs: [f64; 2], energy: &mut [i64; 2]) {
+    *energy = [energy[0] + to_integer(limbs[0]), energy[1] + to_integer(limbs[1])];
+}
 
-    /// Adds a thread's `energy` to that of all.
-    ///
-    /// # Safety
-    /// The contract of [`Kernel::run`], and the whole warp calls it.
-    #[inline(always)]
-    pub(crate) unsafe fn add_up<G: Gpu>(&self, energy: [i64; 2]) {
-        for limb in 0..2 {
-            // SAFETY: the caller's promise.
-            unsafe {
-                let halves = self.energy.address().cast::<u64>().add(2 * limb);
-                warp::add_up::<G>(halves, energy[limb] as u64 & 0xffff_ffff);
-                warp::add_up::<G>(halves.add(1), (energy[limb] >> 32) as u64);
-            }
+/// Adds a thread's `energy` to the `sum` of all.
+///
+/// # Safety
+/// The contract of [`Kernel::run`], and the whole warp calls it.
+#[inline(always)]
+pub(crate) unsafe fn add_up<G: Gpu>(sum: Slot<EnergySum>, energy: [i64; 2]) {
+    for limb in 0..2 {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let halves = sum.address().cast::<u64>().add(2 * limb);
+            warp::add_up::<G>(halves, energy[limb] as u64 & 0xffff_ffff);
+            warp::add_up::<G>(halves.add(1), (energy[limb] >> 32) as u64);
         }
     }
 }
@@ -146,7 +137,7 @@ impl<const D: usize, const KICK: bool> Kernel for Advance<D, KICK> {
             sums.close::<G>();
             warp::add_up::<G>(self.groups, groups.into());
             if KICK {
-                self.kick.add_up::<G>(energy);
+                add_up::<G>(self.kick.energy, energy);
             }
         }
     }
@@ -197,7 +188,8 @@ impl<const D: usize, const KICK: bool> Advance<D, KICK> {
             }
         }
         // SAFETY: the contract of `run`.
-        self.kick.count(unsafe { Global::<G>::new() }, weight, speed_squared, energy);
+        let scale = self.kick.scale.constant(unsafe { Global::<G>::new() });
+        count(scale.limbs(weight, speed_squared), energy);
         velocity
     }
 }

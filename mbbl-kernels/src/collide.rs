@@ -60,7 +60,7 @@ pub struct Collide<const D: usize> {
     pub rows: List,
     /// Gets the rows of those that attach.
     pub attached: List,
-    /// Gets the collisions. It has room for one in each row.
+    /// Gets the collisions. If it is empty, they are only counted, and nothing changes.
     pub records: Span<Collided<D>>,
     /// Counts them.
     pub count: Slot<u64>,
@@ -80,24 +80,24 @@ impl<const D: usize> Kernel for Collide<D> {
                 let row = Row::<G>::new(&self.particles, index);
                 let id = row.get(self.particles.ids());
                 let velocity = from_fn(|a| row.velocity(a));
-                let Some(collision) = collider.collide(id, || row.position(), velocity) else {
-                    continue;
-                };
-                for a in 0..3 {
-                    row.set_velocity(a, collision.velocity[a]);
+                let position = row.position();
+                let after = collider.collide(id, position, velocity, |collision| {
+                    let place = self.count.claim(memory, 1);
+                    if self.records.is_empty() {
+                        return;
+                    }
+                    if collider.processes.get(collision.process).kind == ProcessKind::Attachment {
+                        self.attached.push::<G>(index as u64);
+                    }
+                    let lean = row.get(self.particles.leans()).0.into();
+                    let collided = Collided { id, weight: row.weight(), position, lean, collision };
+                    self.records.set(memory, place, collided);
+                });
+                if let Some(after) = after.filter(|_| !self.records.is_empty()) {
+                    for a in 0..3 {
+                        row.set_velocity(a, after[a]);
+                    }
                 }
-                if collider.processes.get(collision.process).kind == ProcessKind::Attachment {
-                    self.attached.push::<G>(index as u64);
-                }
-                let lean = row.get(self.particles.leans()).0.into();
-                let collided = Collided {
-                    id,
-                    weight: row.weight(),
-                    position: row.position(),
-                    lean,
-                    collision,
-                };
-                self.records.set(memory, self.count.claim(memory, 1), collided);
             }
         }
     }

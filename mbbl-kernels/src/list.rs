@@ -34,6 +34,7 @@ macro_rules! for_each_kernel {
             op WeighBirths: weigh_births_1d weigh_births_2d weigh_births_3d,
             op Launch: launch_1d launch_2d launch_3d,
             op React: react_1d react_2d react_3d,
+            op FindDensest: find_densest_1d find_densest_2d find_densest_3d,
             op ReadProbes: read_probes_1d read_probes_2d read_probes_3d,
         );
         $crate::kernels!($define,
@@ -44,6 +45,7 @@ macro_rules! for_each_kernel {
             rows GreatestComponent: greatest_component_1d greatest_component_2d greatest_component_3d,
             rows Sample: sample_1d sample_2d sample_3d,
             rows Synchronise: synchronise_1d synchronise_2d synchronise_3d,
+            rows FindTooFast: find_too_fast_1d find_too_fast_2d find_too_fast_3d,
             rows CountCells: count_cells_1d count_cells_2d count_cells_3d,
         );
     };

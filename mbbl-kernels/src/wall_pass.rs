@@ -5,7 +5,7 @@ use crate::gpu::warp::{self, List};
 use crate::rows::Row;
 use crate::{Gpu, Kernel};
 use core::array::from_fn;
-use mbbl_core::internal::Table;
+use mbbl_core::internal::{Pull, Table};
 use mbbl_core::ops::{MoveCounts, Span};
 use mbbl_core::{Fate, Hit, MeshView, ParticleColumns, WallAction, WallHit};
 
@@ -21,6 +21,10 @@ pub struct WallPass<const D: usize> {
     pub dt: f64,
     /// By facet id.
     pub actions: Table<'static, WallAction>,
+    /// A bit for each axis along which a reflection takes in the work of a normal field.
+    pub rebound_axes: u64,
+    /// The fields that do that work.
+    pub pull: Pull<'static>,
     /// Not 0 if absorptions are recorded in `hits`.
     pub lists_absorptions: u32,
     /// Not 0 if reflections are.
@@ -83,6 +87,7 @@ impl<const D: usize> Kernel for WallPass<D> {
                 }
                 continue;
             }
+            let start = row.position();
             row.set_position(push.point);
             row.carry::<D>(push.fraction, self.dt);
             row.set(self.particles.leans(), push.lean);
@@ -90,6 +95,13 @@ impl<const D: usize> Kernel for WallPass<D> {
                 if push.reversed >> a & 1 == 1 {
                     row.set_velocity(a, f64::from_bits(row.velocity(a).to_bits() ^ 1 << 63));
                 }
+            }
+            let reversed = push.reversed & self.rebound_axes as u8;
+            if reversed != 0 && matches!(push.fate, Fate::Arrived) {
+                let mirrored = from_fn(|a| row.velocity(a));
+                let velocity =
+                    self.pull.rebound(&self.mesh, [start, push.point], mirrored, reversed);
+                (0..D).for_each(|a| row.set_velocity(a, velocity[a]));
             }
             if matches!(push.fate, Fate::Unfinished) {
                 // SAFETY: the contract of `run`.

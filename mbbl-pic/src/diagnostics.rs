@@ -8,6 +8,9 @@ pub struct Diagnostics {
     pub time: f64,
     /// ∫ ε E² / 2, in J.
     pub field_energy: f64,
+    /// In J: the change in the total energy since the start that no source, wall, circuit, collision, applied field or
+    /// Boltzmann electron accounts for.
+    pub energy_error: f64,
     /// In the order of the deck.
     pub species: Vec<SpeciesDiagnostics>,
     /// The deck's walls, its dielectrics, and then the rest of each side.
@@ -39,6 +42,9 @@ pub struct SpeciesDiagnostics {
     pub merged: u64,
     /// In J.
     pub kinetic_energy: f64,
+    /// The two entries of its ledger, in J.
+    pub(crate) gained: f64,
+    pub(crate) passed: f64,
 }
 
 /// One wall.

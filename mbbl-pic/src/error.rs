@@ -34,6 +34,14 @@ pub enum PicError {
         "at step {step}, {count} particles of {species:?} move too far to follow; the run is unstable, so lower dt"
     )]
     Runaway { step: u64, species: String, count: usize },
+    /// The step is too long for the densest plasma.
+    #[error(
+        "at step {step}, the plasma is so dense that a step is at least {phase:.2} radians of its oscillation, and at 2 the scheme is unstable; use dt = {dt:.2e} or less"
+    )]
+    Unstable { step: u64, phase: f64, dt: f64 },
+    /// Newton's mechanics no longer holds.
+    #[error("at step {step}, {:.0}% of the energy of {species:?} is in particles beyond 0.3 times the speed of light, and there is no relativity; lower the voltages, or dt if the run is unstable", 100.0 * .share)]
+    Relativistic { step: u64, species: String, share: f64 },
     /// A file could not be written or read.
     #[error("cannot {action} {}: {cause}", .path.display())]
     File { action: &'static str, path: PathBuf, cause: std::io::Error },

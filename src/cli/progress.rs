@@ -50,6 +50,10 @@ impl Meter {
         }
     }
 
+    pub fn note(&self, note: &str) {
+        self.bar.suspend(|| output::tell(format_args!("note: {note}")));
+    }
+
     pub fn warn(&self, warning: impl Display) {
         self.bar.suspend(|| output::warn(warning));
     }

@@ -131,6 +131,7 @@ impl Run<'_> {
                 for warning in &progress.warnings {
                     meter.warn(warning);
                 }
+                progress.notes.iter().for_each(|note| meter.note(note));
                 meter.reach(progress.step);
             }
             if self.signal.number().is_none() && !deadline.as_mut().is_some_and(Deadline::is_near) {

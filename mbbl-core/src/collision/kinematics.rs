@@ -62,6 +62,48 @@ impl Pair {
         self.leaving(self.partner_share * self.speed * kept, direction)
     }
 
+    /// The particle's velocity, if the two lose energy and keep their direction.
+    #[inline(always)]
+    pub fn slowed(&self, loss: f64) -> Vector {
+        self.scattered(loss, scaled(1.0 / self.speed, self.relative))
+    }
+
+    /// A heavy particle knocks an electron out of its partner, and keeps its direction. The electron leaves as a free one
+    /// would, with up to twice the particle's speed.
+    #[inline(always)]
+    pub fn knocked_out(&self, process: &Process, draws: [f64; 4]) -> Fragments {
+        let left = ELEMENTARY_CHARGE * (self.energy - process.loss).at_least(0.0);
+        let (electron_mass, whole) =
+            (process.electron_mass, self.mass / (1.0 - self.partner_share));
+        let (rest, ion_mass) = (whole - electron_mass, whole - electron_mass - self.mass);
+        let forward = scaled(1.0 / self.speed, self.relative);
+
+        let most = 2.0 * electron_mass * self.speed * self.speed;
+        let width =
+            ELEMENTARY_CHARGE * if process.width > 0.0 { process.width } else { process.loss };
+        let share = if width > 0.0 { 2.0 * opal_share(2.0 * most / width, draws[0]) } else { 0.0 };
+        let share = share.at_most(1.0);
+        // In the centre of mass, where the partner moves backwards.
+        let ahead = (2.0 * share - (1.0 - self.partner_share)) * self.speed;
+        let sideways =
+            scaled(2.0 * self.speed * sqrt(share * (1.0 - share)), across(forward, draws[1]));
+        let electron: Vector = from_fn(|a| ahead * forward[a] + sideways[a]);
+        let wanted = 0.5 * electron_mass * whole / rest * squared(electron);
+        let electron = scaled(if wanted > left { sqrt(left / wanted) } else { 1.0 }, electron);
+
+        let speed = sqrt(2.0 * (left - wanted).at_least(0.0) * rest / (self.mass * ion_mass));
+        let of_share = |share: f64| -> Vector {
+            from_fn(|a| {
+                self.centre[a] + (share * speed * forward[a] - electron_mass * electron[a]) / rest
+            })
+        };
+        Fragments {
+            scattered: of_share(ion_mass),
+            electron: self.leaving(1.0, electron),
+            ion: of_share(-self.mass),
+        }
+    }
+
     /// The particle and the new electron share the energy that is left, and the ion takes their recoil.
     #[inline(always)]
     pub fn ionized(&self, process: &Process, draws: [f64; 4]) -> Fragments {
@@ -156,13 +198,17 @@ mod tests {
                 [9.0, -1.0].map(|mean| from_fn(|_| mean + random.normal_pair()[0]));
             let process = Process {
                 kind: ProcessKind::Ionization,
+                is_heavy: id / 2 % 2,
                 loss: 30.0,
                 width: [0.0, 10.0][id as usize % 2],
                 electron_mass: 2.0 * UNIT,
                 ion_mass: 5.0 * UNIT,
             };
-            let after =
-                Pair::new(UNIT, velocity, 7.0 * UNIT, partner).ionized(&process, random.four(9));
+            let pair = Pair::new(UNIT, velocity, 7.0 * UNIT, partner);
+            let after = match process.is_heavy {
+                0 => pair.ionized(&process, random.four(9)),
+                _ => pair.knocked_out(&process, random.four(9)),
+            };
             let after = [(1.0, after.scattered), (2.0, after.electron), (5.0, after.ion)];
             for a in 0..3 {
                 let momentum: f64 = after.iter().map(|(mass, v)| mass * v[a]).sum();

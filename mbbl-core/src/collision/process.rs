@@ -11,7 +11,7 @@ pub enum ProcessKind {
     Elastic,
     /// It reverses the relative velocity.
     Backscatter,
-    /// It takes energy, and scatters isotropically.
+    /// It takes energy, and scatters a light projectile isotropically.
     Excitation,
     /// It takes energy, and makes an electron and an ion.
     Ionization,
@@ -25,9 +25,11 @@ pub enum ProcessKind {
 pub struct Process {
     /// What it does.
     pub kind: ProcessKind,
+    /// Not 0 if the projectile is an ion or an atom, which an inelastic collision hardly turns.
+    pub is_heavy: u64,
     /// The energy that it takes, in eV.
     pub loss: f64,
-    /// Opal's width in eV, or 0 if an ionisation shares what is left equally.
+    /// Opal's width in eV, or 0 if none is given.
     pub width: f64,
     /// The mass of the electron that an ionisation frees.
     pub electron_mass: f64,

@@ -5,6 +5,7 @@ use super::process::Place;
 use super::{CrossSections, Lottery, Process, ProcessKind};
 use crate::device::Table;
 use crate::elementary::{exp, ln, sin_cos_of_turns, sqrt};
+use crate::particle::{Pull, squared};
 use crate::{MeshView, Philox};
 use core::array::from_fn;
 
@@ -31,6 +32,10 @@ pub struct Collider<'a, const D: usize> {
     pub mesh: MeshView<'a, D>,
     /// It has the particles' tickets.
     pub lottery: Lottery<'a>,
+    /// It brings a velocity to the time of its position. A collision at any other would change the energy.
+    pub pull: Pull<'a>,
+    /// The most collisions of a particle in one step.
+    pub most_turns: u64,
     /// The ways to collide.
     pub processes: Table<'a, Process>,
     /// Theirs.
@@ -55,9 +60,13 @@ pub struct Collider<'a, const D: usize> {
 pub struct Collision {
     /// Its place among the processes.
     pub process: u64,
-    /// The chance that the particle had.
-    pub chance: f64,
-    /// The particle's, afterwards.
+    /// The number of the particle's earlier collisions with this gas in the step.
+    pub turn: u64,
+    /// n σ g dt: the collisions that the particle could expect in a step.
+    pub expected: f64,
+    /// The particle's squared speed before.
+    pub before: f64,
+    /// Its velocity afterwards. All velocities here are those at the time of its position.
     pub velocity: [f64; 3],
     /// The velocity of the electron that it frees, if any.
     pub electron: [f64; 3],
@@ -85,6 +94,7 @@ pub struct Encounter {
     pair: Pair,
     /// The gas's.
     density: f64,
+    speed_squared: f64,
 }
 
 impl Encounter {
@@ -100,7 +110,21 @@ impl Encounter {
 pub struct Odds {
     place: Place,
     total: f64,
+    expected: f64,
     chance: f64,
+}
+
+/// One of a particle's chances to collide in a step.
+#[derive(Clone, Copy)]
+pub struct Turn {
+    number: u32,
+    /// The share of the step that is left for it.
+    left: f64,
+}
+
+impl Turn {
+    /// It has the whole step.
+    pub const FIRST: Self = Self { number: 0, left: 1.0 };
 }
 
 /// The rule comes in parts, so that a processor can do each for many particles before it needs any result. The
@@ -112,17 +136,66 @@ impl<const D: usize> Collider<'_, D> {
         Self { step, lottery: self.lottery.at_step(step), ..*self }
     }
 
-    /// What happens to the particle with this `id`. Its `position` is read only if the gas is not uniform.
+    /// Calls `record` with each collision of the particle with this `id`, and returns its `velocity` after them if it has any.
     #[inline(always)]
     pub fn collide(
         &self,
         id: u64,
-        position: impl FnOnce() -> [f64; D],
+        point: [f64; D],
         velocity: [f64; 3],
-    ) -> Option<Collision> {
-        let partner = if self.is_cold() { [0.0; 3] } else { self.partner(id, sqrt) };
-        let encounter = self.meet(partner, position, velocity);
-        self.decide(id, &encounter, &self.weigh(&encounter), self.direction(id, sqrt))
+        record: impl FnMut(Collision),
+    ) -> Option<[f64; 3]> {
+        let at = self.mesh.locate(point)?;
+        let kick = self.pull.half_kick_at(&self.mesh, point, &at);
+        let after =
+            self.take_turns(id, point, from_fn(|a| velocity[a] + kick[a]), Turn::FIRST, record)?;
+        Some(from_fn(|a| after[a] - kick[a]))
+    }
+
+    /// [`Self::collide`] from some `turn` on, with velocities at the time of the position.
+    #[inline(always)]
+    pub fn take_turns(
+        &self,
+        id: u64,
+        point: [f64; D],
+        mut velocity: [f64; 3],
+        mut turn: Turn,
+        mut record: impl FnMut(Collision),
+    ) -> Option<[f64; 3]> {
+        let mut after = None;
+        loop {
+            let partner = if self.is_cold() { [0.0; 3] } else { self.partner(id, turn, sqrt) };
+            let encounter = self.meet(partner, || point, velocity);
+            let (odds, direction) = (self.weigh(&encounter, turn), self.direction(id, turn, sqrt));
+            let Some(collision) = self.decide(id, turn, &encounter, &odds, direction) else {
+                return after;
+            };
+            record(collision);
+            (velocity, after) = (collision.velocity, Some(collision.velocity));
+            let Some(next) = self.next_turn(id, turn, &collision, &odds) else { return after };
+            turn = next;
+        }
+    }
+
+    /// The turn after one that had a `collision` at these `odds`, unless it is sure to have none.
+    #[inline(always)]
+    pub fn next_turn(
+        &self,
+        id: u64,
+        turn: Turn,
+        collision: &Collision,
+        odds: &Odds,
+    ) -> Option<Turn> {
+        let number = turn.number + 1;
+        let ceiling = self.lottery.ceiling_after_kick(squared(collision.velocity));
+        if self.lottery.ticket_of_turn(id, number) >= ceiling
+            || u64::from(number) >= self.most_turns
+            || self.processes.get(collision.process).kind == ProcessKind::Attachment
+        {
+            return None;
+        }
+        let waited = -ln(1.0 - self.draws(id, turn, 1)[2] * odds.chance) / odds.expected;
+        Some(Turn { number, left: turn.left - waited })
     }
 
     /// Whether all partners are at rest.
@@ -133,8 +206,8 @@ impl<const D: usize> Collider<'_, D> {
 
     /// The velocity of a particle's partner, in thermal speeds.
     #[inline(always)]
-    pub fn partner(&self, id: u64, root: impl Fn(f64) -> f64) -> [f64; 3] {
-        let draws = self.draws(id, 0);
+    pub fn partner(&self, id: u64, turn: Turn, root: impl Fn(f64) -> f64) -> [f64; 3] {
+        let draws = self.draws(id, turn, 0);
         let radii = [root(-2.0 * ln(draws[0])), root(-2.0 * ln(draws[1]))];
         let [sin, cos] = sin_cos_of_turns(draws[2]);
         [radii[0] * cos, radii[0] * sin, radii[1] * sin_cos_of_turns(draws[3])[1]]
@@ -142,8 +215,8 @@ impl<const D: usize> Collider<'_, D> {
 
     /// The direction in which a particle leaves, if it scatters isotropically.
     #[inline(always)]
-    pub fn direction(&self, id: u64, root: impl Fn(f64) -> f64) -> [f64; 3] {
-        let draws = self.draws(id, 1);
+    pub fn direction(&self, id: u64, turn: Turn, root: impl Fn(f64) -> f64) -> [f64; 3] {
+        let draws = self.draws(id, turn, 1);
         isotropic(draws[0], draws[1], root)
     }
 
@@ -160,19 +233,17 @@ impl<const D: usize> Collider<'_, D> {
         Encounter {
             pair: Pair::new(self.mass, velocity, self.gas_mass, partner),
             density: gas.density,
+            speed_squared: squared(velocity),
         }
     }
 
     /// The odds of an `encounter`.
     #[inline(always)]
-    pub fn weigh(&self, encounter: &Encounter) -> Odds {
+    pub fn weigh(&self, encounter: &Encounter, turn: Turn) -> Odds {
         let place = self.cross_sections.find(encounter.pair.energy);
         let total = self.cross_sections.sum_from(0, place);
-        Odds {
-            place,
-            total,
-            chance: 1.0 - exp(-encounter.density * total * encounter.pair.speed * self.dt),
-        }
+        let expected = encounter.density * total * encounter.pair.speed * self.dt;
+        Odds { place, total, expected, chance: 1.0 - exp(-expected * turn.left) }
     }
 
     /// What comes of it.
@@ -180,12 +251,13 @@ impl<const D: usize> Collider<'_, D> {
     pub fn decide(
         &self,
         id: u64,
+        turn: Turn,
         encounter: &Encounter,
         odds: &Odds,
         direction: [f64; 3],
     ) -> Option<Collision> {
-        let Odds { place, total, chance } = *odds;
-        let ticket = self.lottery.ticket(id);
+        let Odds { place, total, expected, chance } = *odds;
+        let ticket = self.lottery.ticket_of_turn(id, turn.number);
         if chance.is_nan() || ticket >= chance {
             return None;
         }
@@ -200,18 +272,27 @@ impl<const D: usize> Collider<'_, D> {
         let pair = &encounter.pair;
         let mut collision = Collision {
             process: index.into(),
-            chance,
+            turn: turn.number.into(),
+            expected,
+            before: encounter.speed_squared,
             velocity: pair.centre,
             electron: [0.0; 3],
             ion: pair.centre,
         };
         match process.kind {
+            ProcessKind::Excitation if process.is_heavy != 0 => {
+                collision.velocity = pair.slowed(process.loss)
+            }
             ProcessKind::Elastic | ProcessKind::Excitation => {
                 collision.velocity = pair.scattered(process.loss, direction);
             }
             ProcessKind::Backscatter => collision.velocity = pair.reversed(),
             ProcessKind::Ionization => {
-                let fragments = pair.ionized(&process, self.draws(id, 2));
+                let draws = self.draws(id, turn, 2);
+                let fragments = match process.is_heavy {
+                    0 => pair.ionized(&process, draws),
+                    _ => pair.knocked_out(&process, draws),
+                };
                 collision.velocity = fragments.scattered;
                 collision.electron = fragments.electron;
                 collision.ion = fragments.ion;
@@ -222,8 +303,8 @@ impl<const D: usize> Collider<'_, D> {
     }
 
     #[inline(always)]
-    fn draws(&self, id: u64, block: u32) -> [f64; 4] {
-        Philox::new(self.stream, id, self.step).four(block)
+    fn draws(&self, id: u64, turn: Turn, block: u32) -> [f64; 4] {
+        Philox::new(self.stream, id, self.step).four(3 * turn.number + block)
     }
 
     #[inline(always)]

@@ -1,9 +1,6 @@
-use super::ELEMENTARY_CHARGE;
+use super::{ELECTRON_MASS, ELEMENTARY_CHARGE};
 use crate::elementary::{exp, ln, sqrt};
 use core::f64::consts::TAU;
-
-/// In kg (CODATA 2022).
-const ELECTRON_MASS: f64 = 9.109_383_713_9e-31;
 
 /// Electrons of the density n₀ exp((φ − φ₀) / T).
 #[repr(C)]

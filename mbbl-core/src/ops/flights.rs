@@ -1,7 +1,7 @@
 //! The flights that begin or end within a step.
 
-use super::{Clock, Formula, Memory, Newcomer, Span, lead};
-use crate::particle::{Applied, LastFlight, Launch, Scene};
+use super::{Clock, Formula, Memory, Newcomer, Span, Times, lead};
+use crate::particle::{Applied, LastFlight, Launch, Scene, squared};
 use crate::{FaceId, FacetId, Location, NodeId, WallHit, plain};
 use core::array::from_fn;
 
@@ -16,11 +16,12 @@ pub struct Landing<const D: usize> {
     pub face: FaceId,
     /// The share of its step that it has not used.
     pub left: f64,
-    /// The rest is known only if its flight was [retraced](Flights::retraces): the energy in eV, the angle from the normal
-    /// in radians, and the velocity of its [`LastFlight`].
+    /// The energy in eV, the angle from the normal in radians, and the velocity of its [`LastFlight`].
     pub energy: f64,
     pub angle: f64,
     pub velocity: [f64; 3],
+    /// Its kinetic and potential energy in eV, at the start of that flight.
+    pub carried: f64,
     /// The place among the step's hits that has its user values, or [`NO_VALUES`].
     pub user_values: u64,
 }
@@ -35,6 +36,8 @@ pub struct Newborn<const D: usize> {
     pub start: [f64; D],
     /// 1, or 0 if it is an old particle that a wall has sent back.
     pub injected: u64,
+    /// Its kinetic and its potential energy in eV, at its birth.
+    pub energies: [f64; 2],
     /// Its facet is [`NO_FACET`] unless it has reached a wall already.
     pub landing: Landing<D>,
 }
@@ -55,8 +58,6 @@ pub struct Flights<const D: usize> {
     pub formulas: Span<Formula>,
     pub clock: Clock,
     pub subcycle: u64,
-    /// Not 0 if the species can free others.
-    pub frees: u64,
 }
 
 impl<const D: usize> Landing<D> {
@@ -67,12 +68,6 @@ impl<const D: usize> Landing<D> {
 }
 
 impl<const D: usize> Flights<D> {
-    /// Whether anything needs the energy and the angle of a landing.
-    #[inline(always)]
-    pub fn retraces(&self, memory: impl Memory) -> bool {
-        self.frees != 0 || self.clock.is_averaging(memory)
-    }
-
     /// The time by which a subcycle has taken the species beyond the step.
     #[inline(always)]
     pub fn lead(&self, memory: impl Memory) -> f64 {
@@ -92,12 +87,7 @@ impl<const D: usize> Flights<D> {
         let mut landing = unmeasured(hit.id, hit.weight, point, place);
         (landing.facet, landing.face, landing.left) =
             (hit.facet.0.into(), hit.face, 1.0 - hit.fraction);
-        if self.retraces(memory) {
-            self.measure(
-                &self.scene.flight_among(hit, &self.applied_at(memory, point)),
-                &mut landing,
-            );
-        }
+        self.measure(&self.scene.flight_among(hit, &self.applied_at(memory, point)), &mut landing);
         landing
     }
 
@@ -119,7 +109,9 @@ impl<const D: usize> Flights<D> {
         }
         let (position, velocity, lean) = (birth.position, birth.velocity, birth.lean.0.into());
         let particle = Newcomer { id, weight, position, velocity, lean };
-        Newborn { particle, origin: NO_FACET, start: launch.start, injected: 1, landing }
+        let [per_square, per_volt] = self.scene.in_ev();
+        let energies = [per_square * squared(launch.velocity), per_volt * birth.start_potential];
+        Newborn { particle, origin: NO_FACET, start: launch.start, injected: 1, energies, landing }
     }
 
     /// The applied fields at a `point`, as the last solve has left them.
@@ -135,9 +127,10 @@ impl<const D: usize> Flights<D> {
         if (0..D).all(is_held) {
             return self.applied_in(&at);
         }
-        let time = self.clock.step(memory).saturating_sub(1) as f64 * self.clock.dt;
+        let step = self.clock.step(memory).saturating_sub(1);
+        let times = Times { dt: self.clock.dt, step, subcycle: self.subcycle };
         let [a, b, c, d, e, f] =
-            as_if_tabulated(memory, self.formulas, mesh.cell_ends(at.cell), at, time);
+            as_if_tabulated(memory, self.formulas, mesh.cell_ends(at.cell), at, times);
         Applied { electric: [a, b, c], magnetic: [d, e, f] }
     }
 
@@ -151,10 +144,12 @@ impl<const D: usize> Flights<D> {
     }
 
     #[inline(always)]
-    fn measure(&self, flight: &LastFlight<D>, landing: &mut Landing<D>) {
+    fn measure(&self, flight: &LastFlight, landing: &mut Landing<D>) {
         let arrival = self.scene.arrival(flight);
         (landing.energy, landing.angle, landing.velocity) =
             (arrival.energy, arrival.angle, flight.velocity);
+        let [per_square, per_volt] = self.scene.in_ev();
+        landing.carried = per_square * flight.speed_squared + per_volt * flight.start_potential;
     }
 }
 
@@ -177,6 +172,7 @@ fn unmeasured<const D: usize>(
         energy: 0.0,
         angle: 0.0,
         velocity: [0.0; 3],
+        carried: 0.0,
         user_values,
     }
 }
@@ -189,7 +185,7 @@ fn as_if_tabulated<const D: usize>(
     formulas: Span<Formula>,
     ends: [[f64; 2]; D],
     at: Location<D>,
-    time: f64,
+    times: Times,
 ) -> [f64; 6] {
     let mut values = [0.0; 6];
     for component in 0..formulas.len() {
@@ -197,7 +193,7 @@ fn as_if_tabulated<const D: usize>(
         values[component as usize % 6] =
             at.blend(&from_fn(|corner| NodeId(corner as u64)), |NodeId(corner)| {
                 let point: [f64; D] = from_fn(|a| ends[a][(corner >> a & 1) as usize]);
-                formula.at(memory, point, time).unwrap_or(0.0)
+                formula.mean(memory, point, times).unwrap_or(0.0)
             });
     }
     values

@@ -61,10 +61,40 @@ impl Formula {
         self.checked(interpolate(memory, Slot::at(self.mesh.address().cast()), self.nodal, point))
     }
 
+    /// Its mean at a `point` over some `times`. The error has the arguments at which it is out of its limits.
+    #[inline(always)]
+    pub fn mean<const D: usize>(
+        &self,
+        memory: impl Memory,
+        point: [f64; D],
+        Times { dt, step, subcycle }: Times,
+    ) -> Result<f64, Arguments> {
+        let first = (step - step % subcycle.max(1)) as f64 - 0.5 * (subcycle - 1) as f64;
+        let (mut sum, mut count) = (0.0, 0.0);
+        for later in 0..subcycle {
+            let time = (first + later as f64) * dt;
+            if time >= 0.0 {
+                // The window of the first move ends at time 0.
+                let share = if time == 0.0 && subcycle > 1 { 0.5 } else { 1.0 };
+                sum += share * self.at(memory, point, time).ok_or(place(point, time))?;
+                count += share;
+            }
+        }
+        Ok(sum / count)
+    }
+
     #[inline(always)]
     fn checked(&self, value: f64) -> Option<f64> {
         (self.limits[0] <= value && value <= self.limits[1]).then_some(value * self.unit)
     }
+}
+
+/// The times over which a species is accelerated from a `step`: one `subcycle`, centred on the start of its move.
+#[derive(Clone, Copy)]
+pub struct Times {
+    pub dt: f64,
+    pub step: u64,
+    pub subcycle: u64,
 }
 
 /// The arguments for a `point` of a mesh at some `time`.
@@ -85,7 +115,8 @@ fn interpolate<const D: usize>(
         .map_or(f64::NAN, |at| mesh.gather(&at, |node| values.constant(memory, node.0)))
 }
 
-/// Fills one `component` of some `values` with a formula at each of some `points`, at the time of the step.
+/// Fills one `component` of some `values` with a formula at each of some `points`, as a species that has this
+/// `subcycle` feels it from this step.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct Tabulate<const D: usize> {
@@ -95,6 +126,7 @@ pub struct Tabulate<const D: usize> {
     pub component: u64,
     pub components: u64,
     pub clock: Clock,
+    pub subcycle: u64,
     pub alarm: Alarm,
 }
 
@@ -112,9 +144,10 @@ impl<const D: usize> Op for Tabulate<D> {
 
     #[inline(always)]
     fn run(&self, memory: impl Memory, index: u64) {
-        let (point, time) = (self.points.constant(memory, index), self.clock.time(memory));
-        let value = self.formula.at(memory, point, time);
-        let value = self.alarm.unless(memory, value, place(point, time)).unwrap_or(0.0);
+        let times =
+            Times { dt: self.clock.dt, step: self.clock.step(memory), subcycle: self.subcycle };
+        let mean = self.formula.mean(memory, self.points.constant(memory, index), times);
+        let value = mean.inspect_err(|&place| self.alarm.raise(memory, 0, place)).unwrap_or(0.0);
         self.values.set(memory, index * self.components + self.component, value);
     }
 }

@@ -4,6 +4,9 @@
 //! never change: whatever does, such as the step or a count, it reads from memory.
 #![allow(missing_docs, reason = "not part of the stable API")]
 
+#[macro_use]
+pub mod vector;
+
 mod births;
 mod circuit;
 mod clock;
@@ -13,14 +16,12 @@ mod formula;
 mod memory;
 mod op;
 mod plan;
+pub mod poisson;
 mod react;
 mod resample;
 mod results;
 mod rows;
 mod species;
-#[macro_use]
-pub mod vector;
-pub mod poisson;
 mod walls;
 mod weights;
 mod wide;

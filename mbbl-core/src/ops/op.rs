@@ -36,7 +36,7 @@ pub trait Op: Copy + Send + Sync + 'static {
 /// An [`Op`] on the particles of one species. A back end moves those, so it supplies their addresses at each launch.
 pub trait RowOp<const D: usize>: Copy + Send + Sync + 'static {
     const NAME: &'static str;
-    /// Whether it changes weights, or lists or removes rows.
+    /// Whether it changes weights or velocities, or lists or removes rows.
     const REARRANGES: bool = false;
 
     /// By default it has an item for each row.

@@ -1,11 +1,16 @@
 //! What follows from the collisions of one species with one gas: their counts, and the particles that they make.
 
 use super::{
-    Alarm, Charge, Clock, Counted, Memory, Newcomer, Op, RowOp, Rows, Slot, Span, SpeciesState,
-    is_allowed_weight,
+    Alarm, Charge, Clock, Counted, Ledger, Memory, Newcomer, Op, RowOp, Rows, Slot, Span,
+    SpeciesState, WeightSum, bounded, is_allowed_weight, lead,
 };
 use crate::collision::Collided;
+use crate::particle::{Pull, squared};
 use crate::{MeshView, by_dimension, field};
+use core::array::from_fn;
+
+/// No particle may expect more collisions with one gas in a step.
+pub const MOST_COLLISIONS: f64 = 100.0;
 
 /// What a process does to the species.
 #[repr(C)]
@@ -35,15 +40,20 @@ pub struct Reactions<const D: usize> {
     pub outcomes: Span<Outcome>,
 }
 
-/// Counts them, takes what has attached out of the deposit, and tells each species how many particles to expect.
+/// Counts them, enters their energy, and tells each species how many particles to expect.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct React<const D: usize> {
     pub reactions: Reactions<D>,
-    pub charge: Charge,
+    pub state: Slot<SpeciesState>,
+    /// The energy of a particle at a unit of squared speed, and at a unit of the `potential`.
+    pub in_ev: [f64; 2],
+    pub potential: Span<f64>,
     pub species: Span<SpeciesState>,
     /// The averages, by process of the deck.
     pub by_process: Span<Counted>,
+    /// For more than [`MOST_COLLISIONS`].
+    pub alarm: Alarm,
 }
 
 impl<const D: usize> Op for React<D> {
@@ -62,19 +72,41 @@ impl<const D: usize> Op for React<D> {
     #[inline(always)]
     fn run(&self, memory: impl Memory, place: u64) {
         let (Reactions { mesh, clock, records, outcomes, .. }, state) =
-            (&self.reactions, self.charge.state);
+            (&self.reactions, self.state);
         let Collided { weight, position, collision, .. } = records.get(memory, place);
         let outcome = outcomes.constant(memory, collision.process);
         field!(state, SpeciesState.counts.collisions).add(memory, 1);
-        field!(state, SpeciesState.likeliest).raise(memory, collision.chance.to_bits());
+        field!(state, SpeciesState.likeliest).raise(memory, collision.expected.to_bits());
+        if collision.expected > MOST_COLLISIONS {
+            self.alarm.raise(memory, 0, [collision.expected; 4]);
+        }
         if clock.is_averaging(memory) {
             Counted::add_at(self.by_process.slot(outcome.process), memory, weight);
         }
+        let (mut after, mut potential) = (squared(collision.velocity), 0.0);
         if outcome.attaches != 0 {
             field!(state, SpeciesState.counts.attached).add(memory, 1);
-            // Its negative takes out just what the move put in.
-            mesh.locate(position).inspect(|at| self.charge.add(memory, mesh, at, -weight));
+            after = 0.0;
+            // Any other collision keeps the charge at its point.
+            if outcome.products[1] == Outcome::NOTHING
+                && let Some(at) = mesh.locate(position)
+            {
+                potential = mesh.gather(&at, |node| self.potential.get(memory, node.0));
+            }
         }
+        let [per_square, per_volt] = self.in_ev;
+        let kinetic = weight * per_square * (after - collision.before);
+        Ledger::enter(
+            field!(state, SpeciesState.counts.ledger),
+            memory,
+            kinetic,
+            -weight * per_volt * potential,
+        );
+        WeightSum::add_at(
+            field!(state, SpeciesState.kinetic.from_collisions),
+            memory,
+            bounded(kinetic),
+        );
         for product in outcome.products {
             if product != Outcome::NOTHING {
                 field!(self.species.slot(product), SpeciesState.expected).add(memory, 1);
@@ -90,6 +122,11 @@ pub struct Produce<const D: usize> {
     pub reactions: Reactions<D>,
     pub species: u64,
     pub charge: Charge,
+    /// It takes their velocities half a step back.
+    pub pull: Pull<'static>,
+    pub subcycle: u64,
+    /// m / 2e.
+    pub energy_per_square: f64,
     /// The weight of the parents' species over that of this one.
     pub weight_ratio: f64,
     /// For their ids.
@@ -124,11 +161,22 @@ impl<const D: usize> RowOp<D> for Produce<D> {
         if !is_allowed_weight(weight) {
             return self.alarm.raise(memory, 0, [weight; 4]);
         }
-        let mut ids = clock.random(memory, self.key, id);
+        let mut ids = clock.random(memory, self.key ^ collision.turn << 32, id);
+        let (state, kick) = (self.charge.state, self.pull.half_kick_at(mesh, position, &at));
         for (product, velocity) in [(products[0], collision.electron), (products[1], collision.ion)]
         {
             let id = if product == Outcome::NOTHING { 0 } else { ids.new_id() };
             if product == self.species {
+                let energy = bounded(weight * self.energy_per_square * squared(velocity));
+                Ledger::enter(field!(state, SpeciesState.counts.ledger), memory, energy, 0.0);
+                if lead(clock.step(memory) - 1, self.subcycle) == 0.0 {
+                    WeightSum::add_at(
+                        field!(state, SpeciesState.kinetic.from_collisions),
+                        memory,
+                        energy,
+                    );
+                }
+                let velocity = from_fn(|a| velocity[a] - kick[a]);
                 rows.push(
                     memory,
                     &Newcomer { id, weight, position, velocity, lean },
@@ -136,7 +184,7 @@ impl<const D: usize> RowOp<D> for Produce<D> {
                     |_| 0.0,
                 );
                 self.charge.add(memory, mesh, &at, weight);
-                field!(self.charge.state, SpeciesState.counts.injected).add(memory, 1);
+                field!(state, SpeciesState.counts.injected).add(memory, 1);
             }
         }
     }

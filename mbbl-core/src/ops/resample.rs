@@ -5,7 +5,8 @@ use super::{
     Clock, Copies, HEAVIEST, LIGHTEST, Memory, Newcomer, RowOp, Rows, Slot, Span, SpeciesState,
     Team,
 };
-use crate::particle::squared;
+use crate::elementary::sqrt;
+use crate::particle::{Pull, squared};
 use crate::real::{Real, to_integer};
 use crate::resample::{HEAVY, LIGHT, Member, Split, merge};
 use crate::{MeshView, Philox, Scale, by_dimension, field, plain};
@@ -58,6 +59,7 @@ pub struct Resample<const D: usize> {
     pub clock: Clock,
     pub state: Slot<SpeciesState>,
     pub key: u64,
+    pub pull: Pull<'static>,
     /// The particles that each cell should have.
     pub per_cell: f64,
     /// By cell: its weight in quanta, which is zero at first; and the weight to aim for.
@@ -108,7 +110,46 @@ impl<const D: usize> Resample<D> {
             ends,
             &mut random,
         );
+        let can_reach =
+            |split: &Split, part: u32| self.place(memory, rows, row, split, part).is_some();
+        let split = split.filter(|split| can_reach(split, 0) && can_reach(split, split.parts - 1));
         split.map(|split| (split, random))
+    }
+
+    /// The position and the velocity of one `part` of the particle in `row`, which has that one's total energy. `None` if that
+    /// is too little to get there.
+    #[inline(always)]
+    fn place(
+        &self,
+        memory: impl Memory,
+        rows: &Rows<D>,
+        row: u64,
+        split: &Split,
+        part: u32,
+    ) -> Option<([f64; D], [f64; 3])> {
+        let (cell, centre) = (rows.cell(memory, &self.mesh, row), rows.point(memory, row));
+        let ends = self.mesh.cell_ends(cell);
+        // Rounding must not take a part into the next cell.
+        let position = core::array::from_fn(|a| match a == split.axis {
+            true => split.coordinate(part).at_least(ends[a][0]).at_most(ends[a][1].next_down()),
+            false => centre[a],
+        });
+        let [from, to] = [centre, position].map(|point| {
+            self.pull.half_kick_at(&self.mesh, point, &self.mesh.location(point, cell))
+        });
+        let mut velocity = rows.velocity(memory, row);
+        for a in 0..3 {
+            if a < D && a == split.axis && self.pull.half_kick != 0.0 {
+                let before = velocity[a] + from[a];
+                let square =
+                    self.pull.square_after(before, position[a] - centre[a], [from[a], to[a]]);
+                velocity[a] =
+                    sqrt(Some(square).filter(|&square| square >= 0.0)?).copysign(before) - to[a];
+            } else {
+                velocity[a] += from[a] - to[a];
+            }
+        }
+        Some((position, velocity))
     }
 
     #[inline(always)]
@@ -194,31 +235,22 @@ impl<const D: usize> Resample<D> {
         split: Split,
         mut random: Philox,
     ) {
-        let (cell, centre) = (rows.cell(memory, &self.mesh, row), rows.point(memory, row));
-        let ends = self.mesh.cell_ends(cell);
-        // Rounding must not take a part into the next cell.
-        let position = |part: u32| -> [f64; D] {
-            core::array::from_fn(|a| match a == split.axis {
-                true => split.coordinate(part).at_least(ends[a][0]).at_most(ends[a][1].next_down()),
-                false => centre[a],
-            })
-        };
-        let (weight, velocity) =
-            (rows.weights.get(memory, row) / f64::from(split.parts), rows.velocity(memory, row));
-        for part in (1..split.parts).rev() {
-            let particle = Newcomer {
-                id: random.new_id(),
-                weight,
-                position: position(part),
-                velocity,
-                lean: 0,
-            };
+        let cell = rows.cell(memory, &self.mesh, row);
+        let weight = rows.weights.get(memory, row) / f64::from(split.parts);
+        for part in (0..split.parts).rev() {
+            // Only where the potential peaks within the row can an inner part lack the energy.
+            let (position, velocity) = self
+                .place(memory, rows, row, &split, part)
+                .unwrap_or_else(|| (rows.point(memory, row), rows.velocity(memory, row)));
+            if part == 0 {
+                (0..D).for_each(|a| rows.position[a].set(memory, row, position[a]));
+                (0..3).for_each(|a| rows.velocity[a].set(memory, row, velocity[a]));
+                break;
+            }
+            let particle = Newcomer { id: random.new_id(), weight, position, velocity, lean: 0 };
             rows.push(memory, &particle, cell, |column| {
                 rows.user.constant(memory, column).get(memory, row)
             });
-        }
-        for a in 0..D {
-            rows.position[a].set(memory, row, position(0)[a]);
         }
         rows.set_weight(memory, row, weight);
         field!(self.state, SpeciesState.counts.split).add(memory, u64::from(split.parts - 1));

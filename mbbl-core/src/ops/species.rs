@@ -1,6 +1,6 @@
 //! What a back end keeps for each species beside its particles, and the ops that keep its units right.
 
-use super::{Census, Memory, MoveCounts, Op, RowOp, Rows, Slot, Span};
+use super::{Census, Extremes, Ledger, Memory, MoveCounts, Op, RowOp, Rows, Slot, Span, WeightSum};
 use crate::particle::{EnergyScale, EnergySum, WeightBounds, WeightHistogram};
 use crate::{Geometry, Location, Scale, by_dimension, field, plain};
 
@@ -16,7 +16,7 @@ pub fn is_allowed_weight(weight: f64) -> bool {
     (0.0..=HEAVIEST).contains(&weight)
 }
 
-/// A species' part of a row of the history. But for `alive`, each rank has its share.
+/// What has become of a species' particles. But for `alive`, each rank has its share.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct Counts {
@@ -28,16 +28,29 @@ pub struct Counts {
     pub attached: u64,
     pub split: u64,
     pub merged: u64,
-    /// Midway through the last acceleration.
+    pub ledger: Ledger,
+}
+
+/// This rank's share of the energies of a species' last move.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Kinetic {
+    /// Midway through the acceleration, and its unit, which is zero until the species has moved.
     pub energy: EnergySum,
-    /// Its unit, which is zero until the species has moved.
-    pub energy_scale: EnergyScale,
+    pub scale: EnergyScale,
+    /// In eV times weight: what the collisions before the move have added to that, and the work of an applied field.
+    pub from_collisions: WeightSum,
+    pub work: EnergySum,
 }
 
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct SpeciesState {
     pub counts: Counts,
+    /// The counts when the step began. With the energies, they are the species' part of a row of the history.
+    pub opening: Counts,
+    pub kinetic: Kinetic,
+    pub extremes: Extremes,
     /// Of the weights of all ranks, as of the last [`Bound`].
     pub bounds: WeightBounds,
     /// The units of the deposit and of the next move's energy. They follow from the weights at the last deposit, so a
@@ -63,13 +76,13 @@ pub struct SpeciesState {
     pub particle_steps: u64,
     /// The id of the next particle of a feed.
     pub next_id: u64,
-    /// The bits of the greatest chance of a collision in one step that a particle has had.
+    /// The bits of the greatest number of collisions that a particle could expect in one step.
     pub likeliest: u64,
     /// The sum of this rank's deposit, when it was last asked for.
     pub quanta: u64,
 }
 
-plain!(Counts, SpeciesState, WeightBounds);
+plain!(Counts, Kinetic, SpeciesState, WeightBounds);
 
 /// The deposit of a species, which follows the particles that join or leave between its move and the solve.
 #[repr(C)]
@@ -99,7 +112,7 @@ impl Charge {
     }
 }
 
-/// Clears what a move counts.
+/// Enters the work of the last move, and clears what a move counts.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct BeginMove(pub Slot<SpeciesState>);
@@ -114,9 +127,35 @@ impl Op for BeginMove {
     #[inline(always)]
     fn run(&self, memory: impl Memory, _: u64) {
         let scale = field!(self.0, SpeciesState.energy_scale).get(memory);
-        field!(self.0, SpeciesState.counts.energy_scale).set(memory, scale);
-        field!(self.0, SpeciesState.counts.energy).set(memory, EnergySum::default());
+        let work = field!(self.0, SpeciesState.kinetic.work).get(memory).units();
+        field!(self.0, SpeciesState.counts.ledger.gained).change(memory, |gained| {
+            *gained = WeightSum::of_units(gained.units().wrapping_add(work))
+        });
+        let (energy, from_collisions) = (EnergySum::default(), WeightSum::default());
+        field!(self.0, SpeciesState.kinetic)
+            .set(memory, Kinetic { energy, scale, from_collisions, work: energy });
         field!(self.0, SpeciesState.moved).set(memory, MoveCounts::default());
+    }
+}
+
+/// Keeps the counts of each species as its opening ones.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct Open(pub Span<SpeciesState>);
+
+impl Op for Open {
+    const NAME: &'static str = "open";
+
+    #[inline(always)]
+    fn room(&self) -> u64 {
+        self.0.len()
+    }
+
+    #[inline(always)]
+    fn run(&self, memory: impl Memory, species: u64) {
+        let state = self.0.slot(species);
+        let counts = field!(state, SpeciesState.counts).get(memory);
+        field!(state, SpeciesState.opening).set(memory, counts);
     }
 }
 

@@ -57,14 +57,25 @@ impl WeightSum {
         if self.units() < 0 { -magnitude } else { magnitude }
     }
 
-    /// Whichever thread wraps the low word carries into the high one, so the sum is exact in any order.
     #[inline(always)]
     pub fn add_at(sum: Slot<Self>, memory: impl Memory, weight: f64) {
-        let (words, [low, high]) = (sum.span().cast::<u64>(), Self::of(weight).0);
-        let carries = words.slot(0).claim(memory, low).overflowing_add(low).1;
+        Self::of(weight).add_by(sum, |word, value| word.claim(memory, value));
+    }
+
+    /// [`Self::add_at`] for rare events, in an op with any threads.
+    #[inline(always)]
+    pub fn add_shared(sum: Slot<Self>, memory: impl Memory, weight: f64) {
+        Self::of(weight).add_by(sum, |word, value| word.claim_shared(memory, value));
+    }
+
+    /// Whichever thread wraps the low word carries into the high one, so the sum is exact in any order.
+    #[inline(always)]
+    fn add_by(self, sum: Slot<Self>, fetch_add: impl Fn(Slot<u64>, u64) -> u64) {
+        let (words, [low, high]) = (sum.span().cast::<u64>(), self.0);
+        let carries = fetch_add(words.slot(0), low).overflowing_add(low).1;
         match high.wrapping_add(carries.into()) {
             0 => {}
-            high => words.slot(1).add(memory, high),
+            high => _ = fetch_add(words.slot(1), high),
         }
     }
 }

@@ -46,7 +46,9 @@ pub struct Birth<const D: usize> {
     /// Its velocity in the middle of the step, as leapfrog needs.
     pub velocity: [f64; 3],
     /// Its whole life, if a wall has absorbed it already.
-    pub absorbed: Option<LastFlight<D>>,
+    pub absorbed: Option<LastFlight>,
+    /// The potential at which it was born.
+    pub start_potential: f64,
     /// The share of its age for which it has moved.
     pub fraction: f64,
 }
@@ -79,7 +81,10 @@ impl<const D: usize> Scene<'_, D> {
     #[inline(always)]
     pub fn fly(&self, launch: &Launch<D>, applied: &Applied) -> Birth<D> {
         let Launch { start, velocity, age, origin } = *launch;
-        let field = applied.with(self.electric_at(start));
+        let (electric, potential) = self.fields_at(start);
+        let field = applied.with(electric);
+        let of_wall = origin.map_or(f64::NAN, |wall| self.conductors.at(wall));
+        let start_potential = if of_wall.is_nan() { potential } else { of_wall };
         let charge_per_mass = self.charge / self.mass;
         let after = |time: f64| {
             Boris::new(charge_per_mass, applied.magnetic, time).apply(velocity, field).0
@@ -94,8 +99,7 @@ impl<const D: usize> Scene<'_, D> {
                 let at_wall = after(time);
                 let work = applied.work(mean_velocity::<D>(mean, velocity, at_wall), time);
                 Some(LastFlight {
-                    start,
-                    start_potential: origin.map_or(f64::NAN, |wall| self.conductors.at(wall)),
+                    start_potential,
                     speed_squared: squared(velocity) + 2.0 * charge_per_mass * work,
                     facet: hit.facet,
                     face: hit.face,
@@ -109,6 +113,7 @@ impl<const D: usize> Scene<'_, D> {
             lean: push.map_or(Lean::default(), |push| push.lean),
             velocity: mirrored(after(age - 0.5 * self.dt), push.map_or(0, |push| push.reversed)),
             absorbed,
+            start_potential,
             fraction: push.map_or(1.0, |push| push.fraction),
         }
     }

@@ -45,7 +45,14 @@ impl Boris {
         (v, speed_squared)
     }
 
-    /// One component of that velocity, if it does not rotate.
+    /// The work of an `applied` field on a particle whose velocity it has taken from `before` to `after`, over the mass.
+    #[inline(always)]
+    pub fn work<R: Real>(&self, applied: [R; 3], before: [R; 3], after: [R; 3]) -> R {
+        let along = |a: usize| applied[a] * (before[a] + after[a]);
+        R::splat(self.half_kick) * (along(0) + along(1) + along(2))
+    }
+
+    /// One component of the new velocity, if it does not rotate.
     #[inline(always)]
     pub fn apply_along<R: Real>(&self, v: R, electric: R) -> R {
         let kick = R::splat(self.half_kick) * electric;

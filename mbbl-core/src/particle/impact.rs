@@ -17,10 +17,8 @@ use core::f64::consts::LN_10;
 
 /// The part of a particle's last step that ends on a wall.
 #[derive(Clone, Copy, Debug)]
-pub struct LastFlight<const D: usize> {
-    /// Where it starts.
-    pub start: [f64; D],
-    /// The potential there, if the particle was injected from a conductor in this step, or else NaN.
+pub struct LastFlight {
+    /// The potential where it starts.
     pub start_potential: f64,
     /// At the start, with the work of any applied electric field on the way.
     pub speed_squared: f64,
@@ -72,7 +70,7 @@ impl Impact {
 impl<const D: usize> Scene<'_, D> {
     /// The flight that ended in `hit`, found by retracing it with the fields that are `applied` there.
     #[inline(always)]
-    pub fn flight_among(&self, hit: &WallHit, applied: &Applied) -> LastFlight<D> {
+    pub fn flight_among(&self, hit: &WallHit, applied: &Applied) -> LastFlight {
         let dt = self.dt;
         let end: [f64; D] = from_fn(|a| hit.position[a]);
         let back = from_fn(|a| -hit.fraction * (hit.velocity[a] * dt));
@@ -80,7 +78,8 @@ impl<const D: usize> Scene<'_, D> {
         let start = retraced.map_or(end, |push| push.point);
         // Without a turn on the way out, one on the way back is rounding, at a start on a wall.
         let reversed = retraced.filter(|_| hit.turn > 0).map_or(0, |push| push.reversed);
-        let electric = mirrored(applied.with(self.electric_at(start)), reversed);
+        let (electric, start_potential) = self.fields_at(start);
+        let electric = mirrored(applied.with(electric), reversed);
 
         let charge_per_mass = self.charge / self.mass;
         let mut at_start = hit.velocity;
@@ -93,8 +92,7 @@ impl<const D: usize> Scene<'_, D> {
         let work =
             applied.work(mean_velocity::<D>(hit.velocity, at_start, velocity), hit.fraction * dt);
         LastFlight {
-            start,
-            start_potential: f64::NAN,
+            start_potential,
             speed_squared: squared(at_start) + 2.0 * charge_per_mass * work,
             facet: hit.facet,
             face: hit.face,
@@ -104,7 +102,7 @@ impl<const D: usize> Scene<'_, D> {
 
     /// The energy and the angle at the end of a `flight`.
     #[inline(always)]
-    pub fn arrival(&self, flight: &LastFlight<D>) -> Arrival {
+    pub fn arrival(&self, flight: &LastFlight) -> Arrival {
         let facet = self.facets.at(flight.facet.0);
         let part = |is_across: bool| -> [f64; 3] {
             from_fn(
@@ -117,21 +115,12 @@ impl<const D: usize> Scene<'_, D> {
         let normal = if potential.is_nan() {
             squared(part(true))
         } else {
-            let fall = self.potential_at_start(flight) - potential;
+            let fall = flight.start_potential - potential;
             let gain = 2.0 * self.charge / self.mass * fall;
             // A step can carry a particle over a barrier that should just have turned it back.
             (flight.speed_squared + gain - tangential).at_least(0.0)
         };
         let energy = 0.5 * self.mass * (normal + tangential) / ELEMENTARY_CHARGE;
         Arrival { energy, angle: atan2(sqrt(tangential), sqrt(normal)) }
-    }
-
-    #[inline(always)]
-    fn potential_at_start(&self, flight: &LastFlight<D>) -> f64 {
-        if !flight.start_potential.is_nan() {
-            return flight.start_potential;
-        }
-        let Some(at) = self.mesh.locate(flight.start) else { return 0.0 };
-        self.mesh.gather(&at, |node| self.potential.get(node.0))
     }
 }

@@ -50,7 +50,20 @@ impl EnergySum {
         Self(limbs.map(|limb| [limb as u64 & 0xffff_ffff, (limb >> 32) as u64]))
     }
 
+    /// The sum in the unit of its low limb.
+    #[inline(always)]
+    pub fn units(self) -> i128 {
+        let [high, low] = self.limbs();
+        (high << 50).wrapping_add(low)
+    }
+
+    /// The sum that has so many [`Self::units`].
+    pub fn of_units(units: i128) -> Self {
+        Self::of([units >> 50, units & ((1 << 50) - 1)])
+    }
+
     /// The high and the low limb.
+    #[inline(always)]
     pub fn limbs(self) -> [i128; 2] {
         self.0.map(|[low, high]| i128::from(low) + (i128::from(high as i64) << 32))
     }
@@ -64,6 +77,9 @@ impl EnergyScale {
     pub fn new(largest: f64) -> Self {
         Self { units_per_energy: power_of_two((50 - 60 - ceil_log2(largest)).clamp(-900, 900)) }
     }
+
+    /// For the work of an applied field, in eV. Its low limb has the unit 2^-60.
+    pub const OF_WORK: Self = Self { units_per_energy: power_of_two(10) };
 
     /// The inverse of the unit.
     pub fn units_per_energy(self) -> f64 {

@@ -2,6 +2,7 @@
 
 use super::Gather;
 use crate::device::Table;
+use crate::field::ELEMENTARY_CHARGE;
 use crate::{FacetId, MeshView, WallAction};
 use core::array::from_fn;
 
@@ -51,10 +52,18 @@ impl<const D: usize> Scene<'_, D> {
         self.facets.at(facet.0).wall
     }
 
+    /// The energy of a particle at a unit of squared speed, and at a unit of potential, in eV.
     #[inline(always)]
-    pub(super) fn electric_at(&self, point: [f64; D]) -> [f64; D] {
-        let Some(at) = self.mesh.locate(point) else { return [0.0; D] };
-        self.mesh.electric_at(point, &at, self.gather, &self.electric)
+    pub fn in_ev(&self) -> [f64; 2] {
+        [0.5 / ELEMENTARY_CHARGE * self.mass, self.charge / ELEMENTARY_CHARGE]
+    }
+
+    /// The plasma's electric field and potential at a `point`.
+    #[inline(always)]
+    pub(super) fn fields_at(&self, point: [f64; D]) -> ([f64; D], f64) {
+        let Some(at) = self.mesh.locate(point) else { return ([0.0; D], 0.0) };
+        let potential = self.mesh.gather(&at, |node| self.potential.get(node.0));
+        (self.mesh.electric_at(point, &at, self.gather, &self.electric), potential)
     }
 }
 

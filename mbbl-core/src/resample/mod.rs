@@ -1,5 +1,4 @@
-//! Splitting and merging, towards a target weight in each cell. Both keep the charge of each node, and the momentum
-//! and kinetic energy of each cell.
+//! Splitting and merging, towards a target weight in each cell. Both keep the charge of each node, and the energy.
 
 mod merge;
 mod split;

@@ -1,4 +1,4 @@
-//! A heavy particle becomes several with its velocity, in a row that is centred on it.
+//! A heavy particle becomes several, in a row that is centred on it.
 //!
 //! The row runs along one axis and stays in the cell, where every node's shape is linear along it. So no charge changes.
 

@@ -21,7 +21,7 @@ mod unknowns;
 pub use traffic::Traffic;
 
 use crate::descent::Upkeep;
-use crate::{BoltzmannElectrons, Condition, FieldError, Reference};
+use crate::{BoltzmannElectrons, Collecting, Condition, FieldError, Reference};
 use bytemuck::Pod;
 use descent::Iteration;
 use layout::Layout;
@@ -50,6 +50,7 @@ pub struct Decomposed<const D: usize> {
     capacitances: BTreeMap<u32, f64>,
     electrons: Option<BoltzmannElectrons>,
     collection_time: f64,
+    collecting: Collecting,
     background: f64,
     /// By point, if they take the place of that density.
     background_charges: Vec<f64>,
@@ -95,6 +96,7 @@ impl<const D: usize> Decomposed<D> {
             capacitances: BTreeMap::new(),
             electrons: None,
             collection_time: 0.0,
+            collecting: Collecting::default(),
             background: 0.0,
             background_charges: Vec::new(),
             charges: vec![0.0; points.len()],
@@ -174,6 +176,16 @@ impl<const D: usize> Decomposed<D> {
 
     pub fn set_collection_time(&mut self, time: f64) {
         self.collection_time = time;
+    }
+
+    pub fn set_collecting(&mut self, collecting: Collecting) {
+        self.collecting = collecting;
+    }
+
+    /// The position of one of the points that this rank solves for.
+    pub fn position(&self, point: usize) -> [f64; D] {
+        let node = self.points.nodes[point];
+        std::array::from_fn(|a| self.layout.mesh.axes()[a].nodes()[node[a] as usize])
     }
 
     /// The potential on the points that this rank solves for.

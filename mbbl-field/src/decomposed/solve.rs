@@ -68,9 +68,10 @@ impl<const D: usize> Decomposed<D> {
         self.set_given(potential);
         let mut load = self.load(unknowns);
         let conductors = unknowns.conductors.iter();
-        let conductors =
-            conductors.filter_map(|conductor| Some((conductor.first?, conductor.area)));
-        let collectors = Vec::from_iter(conductors.chain(self.surface.iter().copied()));
+        let conductors = conductors.filter_map(|conductor| {
+            Some((conductor.number.unwrap_or(u32::MAX), conductor.first?, conductor.area))
+        });
+        let collectors = self.collecting.areas(conductors);
         let electrons = self.electrons.filter(|_| !unknowns.isolated.is_empty());
         let electrons = electrons.map(|fluid| (fluid, self.filled_volumes(&fluid, &collectors)));
         let charges = Vec::from_iter(

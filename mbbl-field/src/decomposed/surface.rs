@@ -93,6 +93,7 @@ impl<const D: usize> Decomposed<D> {
             }
         }
         (self.surface_nodes, self.surface) = nodes.into_iter().unzip();
+        self.collecting.surface.clone_from(&self.surface);
         self.surface_charges = vec![0.0; self.surface.len()];
     }
 }

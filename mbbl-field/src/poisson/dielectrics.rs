@@ -31,6 +31,7 @@ impl<const D: usize> Poisson<D> {
             poisson.problem.set_boundary(facet, Condition::Neumann(0.0.into()))?;
         }
         let surface = poisson.node_areas(|facet| faces.contains(&facet));
+        poisson.collecting.surface.clone_from(&surface);
         poisson.dielectrics = Dielectrics { surface, faces };
         Ok(poisson)
     }

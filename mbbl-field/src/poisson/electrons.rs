@@ -3,6 +3,7 @@
 use crate::error::check_positive;
 use crate::{Field, FieldError, Kernel, Local, Needs, Patch, Place};
 use mbbl_core::internal::{self, Boltzmann};
+use std::collections::BTreeMap;
 
 /// ε₀ in F/m (CODATA 2022).
 pub const VACUUM_PERMITTIVITY: f64 = internal::VACUUM_PERMITTIVITY;
@@ -79,6 +80,28 @@ impl BoltzmannElectrons {
 
     fn exponent(&self, potential: f64) -> f64 {
         (potential - self.potential) / self.temperature
+    }
+}
+
+/// Where Boltzmann electrons collect within a solve. A magnetic field lets only a share of their flux reach a wall.
+#[doc(hidden)]
+#[derive(Clone, Debug, Default)]
+pub struct Collecting {
+    /// By floating conductor: that share, unless it is 1.
+    pub shares: BTreeMap<u32, f64>,
+    /// The nodes of the dielectrics' faces, each with its area times its share.
+    pub surface: Vec<(usize, f64)>,
+}
+
+impl Collecting {
+    /// Each node with its area. The `conductors` come first, and have a number, a node and a whole area.
+    pub(crate) fn areas(
+        &self,
+        conductors: impl Iterator<Item = (u32, usize, f64)>,
+    ) -> Vec<(usize, f64)> {
+        let conductors = conductors
+            .map(|(number, node, area)| (node, area * self.shares.get(&number).unwrap_or(&1.0)));
+        conductors.chain(self.surface.iter().copied()).collect()
     }
 }
 

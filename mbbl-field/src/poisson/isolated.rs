@@ -49,7 +49,7 @@ impl<const D: usize> Poisson<D> {
             let members = Vec::from_iter((0..unknowns.of_node.len() as u32).filter(is_member));
             let all_volumes = self.problem.grid().dual_volumes();
             let bare = Vec::from_iter(members.iter().map(|&node| all_volumes[node as usize]));
-            let collectors = unknowns.collectors(&self.dielectrics.surface).into_iter();
+            let collectors = unknowns.collectors(&self.collecting).into_iter();
             let areas = collectors.filter_map(|(node, area)| {
                 Some((members.binary_search(&(node as u32)).ok()?, Factor::of(area)))
             });

@@ -7,7 +7,7 @@ mod on_host;
 pub mod step;
 pub(crate) mod wall_field;
 
-pub use electrons::{BoltzmannElectrons, VACUUM_PERMITTIVITY};
+pub use electrons::{BoltzmannElectrons, Collecting, VACUUM_PERMITTIVITY};
 
 use crate::problem::Fluids;
 use crate::{Condition, Diffusion, Field, FieldError, Grid, Problem, Scheme, SolveReport};
@@ -43,6 +43,7 @@ pub struct Poisson<const D: usize> {
     /// The field that [`ElectronCharge`] reads, once there are electrons.
     exposure: Option<Field>,
     collection_time: f64,
+    collecting: Collecting,
     keeps_preconditioner: bool,
     wall_nodes: Vec<WallNode>,
     /// The potential, where the back end has it.
@@ -81,6 +82,7 @@ impl<const D: usize> Poisson<D> {
             fluids: Vec::new(),
             exposure: None,
             collection_time: 0.0,
+            collecting: Collecting::default(),
             keeps_preconditioner: false,
             shared_potential: NodeField::new(mesh, 1)?,
             electric: None,
@@ -106,6 +108,12 @@ impl<const D: usize> Poisson<D> {
     pub fn set_collection_time(&mut self, time: f64) -> &mut Self {
         self.collection_time = time;
         self
+    }
+
+    /// Says where the electrons collect. It must come before the first solve.
+    #[doc(hidden)]
+    pub fn set_collecting(&mut self, collecting: Collecting) {
+        self.collecting = collecting;
     }
 
     /// Lets solves with Boltzmann electrons share their factors or multigrid hierarchy for as long as that pays,
@@ -229,7 +237,7 @@ impl<const D: usize> Poisson<D> {
         electrons: &'a [Boltzmann],
     ) -> (&'a mut Problem<D>, Fluids<'a>) {
         let (time, keeps) = (self.collection_time, self.keeps_preconditioner);
-        (&mut self.problem, Fluids { electrons, time, surface: &self.dielectrics.surface, keeps })
+        (&mut self.problem, Fluids { electrons, time, collecting: &self.collecting, keeps })
     }
 
     /// Replaces the `electrons` that were added first, if no other term was added before them.
@@ -249,7 +257,7 @@ impl<const D: usize> Poisson<D> {
     /// are not at its potential. Each node of a dielectric collects by itself.
     fn expose_conductors(&mut self) {
         let Some(exposure) = self.exposure else { return };
-        let collectors = self.problem.unknowns().collectors(&self.dielectrics.surface);
+        let collectors = self.problem.unknowns().collectors(&self.collecting);
         let exposures = self.problem.field_mut(exposure);
         exposures.fill(0.0);
         for (node, area) in collectors {

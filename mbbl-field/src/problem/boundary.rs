@@ -1,5 +1,6 @@
 //! Boundary conditions, and the unknowns that they leave.
 
+use crate::Collecting;
 use crate::FieldError;
 use crate::grid::{BoundaryPiece, Grid};
 use crate::kernel::{Coefficient, Field};
@@ -179,10 +180,11 @@ impl Unknowns {
         self.by_variable().take_while(|(_, range)| range.end <= unknown).count()
     }
 
-    /// The nodes that hold what electrons reach some area: one of each conductor, and then those of another `surface`.
-    pub fn collectors(&self, surface: &[(usize, f64)]) -> Vec<(usize, f64)> {
-        let conductors = self.conductors.values().map(|conductor| (conductor.node, conductor.area));
-        conductors.chain(surface.iter().copied()).collect()
+    /// The nodes that hold what electrons reach some area: one of each conductor, and then those of the dielectrics.
+    pub fn collectors(&self, collecting: &Collecting) -> Vec<(usize, f64)> {
+        let conductors = self.conductors.iter();
+        collecting
+            .areas(conductors.map(|(&number, conductor)| (number, conductor.node, conductor.area)))
     }
 
     /// Finds the free parts, from the `pattern` of a matrix over the unknowns.

@@ -5,6 +5,7 @@
 use super::Linear;
 use super::equations::Equations;
 use super::{Problem, SolveReport, System};
+use crate::Collecting;
 use crate::descent::{HostDescent, Operator, Upkeep};
 use crate::error::check_positive;
 use crate::linear::sparse;
@@ -20,9 +21,9 @@ use mbbl_ranks::Ranks;
 #[derive(Clone, Copy)]
 pub struct Fluids<'a> {
     pub electrons: &'a [Boltzmann],
-    /// For so long, they collect on floating conductors and on these nodes of a `surface`, each with its area.
+    /// For so long, they collect on floating conductors and dielectrics.
     pub time: f64,
-    pub surface: &'a [(usize, f64)],
+    pub collecting: &'a Collecting,
     /// Whether the next solve may keep the preconditioner. Its last digits then depend on this one.
     pub keeps: bool,
 }
@@ -184,7 +185,7 @@ impl<const D: usize> Problem<D> {
         let ranks = if is_direct { Ranks::single() } else { self.ranks };
         let rows = Split::new(ranks, steady.len()).rows();
         let operator = unknowns.operator(&mut routine.arena, steady, rows, is_direct)?;
-        let collectors = unknowns.collectors_by_unknown(fluids.surface);
+        let collectors = unknowns.collectors_by_unknown(fluids.collecting);
         let count = fluids.electrons.len();
         Ok(HostDescent::new(routine, operator, count, &unknowns.volumes, &collectors)?.into())
     }
@@ -204,8 +205,8 @@ impl super::Unknowns {
     }
 
     /// The [collectors](Self::collectors), with unknowns in place of nodes.
-    pub fn collectors_by_unknown(&self, surface: &[(usize, f64)]) -> Vec<(usize, f64)> {
-        let collectors = self.collectors(surface).into_iter();
+    pub fn collectors_by_unknown(&self, collecting: &Collecting) -> Vec<(usize, f64)> {
+        let collectors = self.collectors(collecting).into_iter();
         collectors.map(|(node, area)| (self.of_node[node] as usize, area)).collect()
     }
 }

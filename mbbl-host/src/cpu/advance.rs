@@ -5,6 +5,7 @@ use super::columns::Columns;
 use super::kick::Kick;
 use super::pass::{Map, Pass, Worker, part, part_mut};
 use super::simd::{BATCH, Batch, Lanes, Moves, Target, ones, prefetch};
+use crate::plan::Rebounds;
 use mbbl_core::{Fate, Lean, Location, WallAction};
 use std::array::from_fn;
 
@@ -21,6 +22,7 @@ pub struct Advance<'a, const D: usize> {
     pub actions: &'a [WallAction],
     pub lists_reflections: bool,
     pub kick: Option<Kick<'a, D>>,
+    pub rebounds: Option<Rebounds>,
     /// They stand in for the column of weights, which then stays out of the cache.
     pub equal_weights: Option<[f64; BATCH]>,
     pub target: Option<Target<'a, D>>,
@@ -108,15 +110,41 @@ impl<const D: usize> Advance<'_, D> {
     ) -> u64 {
         let mut left = 0;
         for i in ones(mask) {
+            let start = from_fn(|a| columns.position[a][first + i]);
             match self.bounce.make(self.map, columns, first + i, self.dt, self.actions) {
-                Some((at, bounced)) => {
+                Some((at, reversed)) => {
+                    self.rebound(start, reversed, columns, first + i, worker);
                     arrive(at, columns, first, i, worker);
-                    worker.reflections += u64::from(bounced);
+                    worker.reflections += u64::from(reversed != 0);
                 }
                 None => left |= 1 << i,
             }
         }
         left
+    }
+
+    /// Gives particle `i`, which has come from `start`, the work of any normal field in its reflections.
+    #[inline(always)]
+    fn rebound(
+        &self,
+        start: [f64; D],
+        reversed: u8,
+        columns: &mut Columns,
+        i: usize,
+        worker: &mut Worker<D>,
+    ) {
+        let Some(Rebounds { axes, pull }) =
+            self.rebounds.as_ref().filter(|walls| walls.axes & reversed != 0)
+        else {
+            return;
+        };
+        let [end, mirrored] =
+            [&columns.position, &columns.velocity].map(|of| from_fn(|a| of[a][i]));
+        let velocity = pull.rebound(self.map.mesh, [start, end], mirrored, axes & reversed);
+        for a in 0..D {
+            columns.velocity[a][i] = velocity[a];
+        }
+        worker.fastest[0][0] = worker.fastest[0][0].max(velocity.iter().map(|v| v * v).sum());
     }
 
     /// Makes the moves in `mask`, which may meet a wall. Returns the mask of the absorbed.
@@ -161,6 +189,9 @@ impl<const D: usize> Advance<'_, D> {
             for a in 0..D {
                 columns.position[a][i] = push.point[a];
                 columns.reverse_if(push.reversed >> a & 1 == 1, a, i);
+            }
+            if push.fate == Fate::Arrived {
+                self.rebound(start, push.reversed, columns, i, worker);
             }
             columns.carry(D, i, push.fraction, self.dt);
             columns.leans[i] = push.lean;

@@ -109,6 +109,8 @@ impl<const D: usize> Backend<D> for Cpu<D> {
             applied: None,
             scale: bounds.energy_scale(),
             wants_energy: true,
+            mass_in_ev: 0.0,
+            rebounds: None,
         });
         let mut deposit = step.deposit;
         let motion = Motion {
@@ -118,7 +120,7 @@ impl<const D: usize> Backend<D> for Cpu<D> {
             acceleration,
             sums: deposit.as_deref_mut().map(|deposit| deposit.begin(bounds.scale())),
         };
-        let energy = self.advance(self.seat(store.particles.len()), store, motion, hits);
+        let [energy, _] = self.advance(self.seat(store.particles.len()), store, motion, hits);
         if let Some(deposit) = deposit {
             deposit.join_seams();
         }

@@ -35,7 +35,7 @@ impl<const D: usize> Bounce<D> {
         }
     }
 
-    /// Makes the move of particle `i` if it is of this kind. Returns where it ends, and whether it bounced.
+    /// Makes the move of particle `i` if it is of this kind. Returns where it ends, and a bit for any axis along which it bounced.
     #[inline(always)]
     pub fn make(
         &self,
@@ -44,7 +44,7 @@ impl<const D: usize> Bounce<D> {
         i: usize,
         dt: f64,
         actions: &[WallAction],
-    ) -> Option<(Location<D>, bool)> {
+    ) -> Option<(Location<D>, u8)> {
         let Map { mesh, finder, .. } = map;
         // Neither finds a point on a wall or a seam, so none needs a lean.
         let cell_of =
@@ -93,7 +93,7 @@ impl<const D: usize> Bounce<D> {
             columns.position[a][i] = end[a];
             columns.reverse_if(reversed[a], a, i);
         }
-        fits.then(|| (mesh.location(end, cell), bounces))
+        fits.then(|| (mesh.location(end, cell), u8::from(bounces) << (side / 2)))
     }
 }
 

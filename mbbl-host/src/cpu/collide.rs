@@ -9,7 +9,7 @@ use super::share::Queue;
 use super::simd::{BATCH, Job, Lanes, prefetch, prefetch_row};
 use super::{Cpu, CpuParticles};
 use crate::system::threads;
-use mbbl_core::internal::{Collided, Collider, Collision, Encounter, Odds, ProcessKind};
+use mbbl_core::internal::{Collided, Collider, Collision, Encounter, Odds, ProcessKind, Turn};
 use rayon::prelude::*;
 use std::array::from_fn;
 use std::ops::Range;
@@ -48,7 +48,7 @@ impl<const D: usize> Cpu<D> {
                 attached.append(&mut worker.attached);
             }
             // So that the order of their products in memory depends on no thread.
-            store.collided.sort_unstable_by_key(|collided| collided.id);
+            store.collided.sort_unstable_by_key(|collided| (collided.id, collided.collision.turn));
             for worker in workers {
                 store.collided.append(&mut worker.scattered);
             }
@@ -147,13 +147,20 @@ impl<const D: usize> Piece<'_, '_, D> {
         if !collider.is_cold() {
             for i in 0..GROUP {
                 [partners[0][i], partners[1][i], partners[2][i]] =
-                    collider.partner(ids[i], f64::sqrt);
+                    collider.partner(ids[i], Turn::FIRST, f64::sqrt);
             }
+        }
+        let mut kicks = [[0.0; 3]; GROUP];
+        for (kick, &row) in kicks.iter_mut().zip(rows) {
+            let point = self.position(row);
+            let at = collider.mesh.location(point, from_fn(|a| self.columns.cells[a][row]));
+            *kick = collider.pull.half_kick_at(&collider.mesh, point, &at);
         }
         let mut encounters = [Encounter::default(); GROUP];
         for (i, &row) in rows.iter().enumerate() {
             let partner = [partners[0][i], partners[1][i], partners[2][i]];
-            encounters[i] = collider.meet(partner, || self.position(row), self.velocity(row));
+            let velocity = from_fn(|a| self.columns.velocity[a][row] + kicks[i][a]);
+            encounters[i] = collider.meet(partner, || self.position(row), velocity);
         }
         for encounter in &encounters[..rows.len()] {
             prefetch_row(
@@ -163,22 +170,35 @@ impl<const D: usize> Piece<'_, '_, D> {
         }
         for i in 0..GROUP {
             [directions[0][i], directions[1][i], directions[2][i]] =
-                collider.direction(ids[i], f64::sqrt);
+                collider.direction(ids[i], Turn::FIRST, f64::sqrt);
         }
         let mut odds = [Odds::default(); GROUP];
         for i in 0..rows.len() {
-            odds[i] = collider.weigh(&encounters[i]);
+            odds[i] = collider.weigh(&encounters[i], Turn::FIRST);
         }
         let mut collisions = [None; GROUP];
         for i in 0..rows.len() {
             let direction = [directions[0][i], directions[1][i], directions[2][i]];
-            collisions[i] = collider.decide(ids[i], &encounters[i], &odds[i], direction);
+            collisions[i] =
+                collider.decide(ids[i], Turn::FIRST, &encounters[i], &odds[i], direction);
         }
-        for (&row, collision) in rows.iter().zip(&collisions) {
-            if let Some(collision) = *collision {
-                self.record(row, collision);
+        for (i, &row) in rows.iter().enumerate() {
+            let Some(collision) = collisions[i] else { continue };
+            self.record(row, collision);
+            let later = collider.next_turn(ids[i], Turn::FIRST, &collision, &odds[i]);
+            let last = later.and_then(|turn| self.take_turns(row, collision.velocity, turn));
+            for a in 0..3 {
+                self.columns.velocity[a][row] = last.unwrap_or(collision.velocity)[a] - kicks[i][a];
             }
         }
+    }
+
+    /// The rare turns after the first.
+    #[cold]
+    #[inline(never)]
+    fn take_turns(&mut self, row: usize, velocity: [f64; 3], turn: Turn) -> Option<[f64; 3]> {
+        let (collider, id, point) = (self.collider, self.columns.ids[row], self.position(row));
+        collider.take_turns(id, point, velocity, turn, |collision| self.record(row, collision))
     }
 
     #[inline(always)]
@@ -193,9 +213,6 @@ impl<const D: usize> Piece<'_, '_, D> {
             lean,
             collision,
         };
-        for a in 0..3 {
-            columns.velocity[a][row] = collision.velocity[a];
-        }
         let kind = self.collider.processes.get(collision.process).kind;
         if kind == ProcessKind::Attachment {
             self.worker.attached.push(columns.rows.start + row);

@@ -5,7 +5,7 @@ use super::energy::EnergySum;
 use super::fastest;
 use super::pass::{Worker, part, part_mut};
 use super::simd::{Field, Lanes, Nearby, prefetch};
-use mbbl_core::internal::{Boris, EnergyScale, ROUNDER};
+use mbbl_core::internal::{Boris, EnergyScale};
 
 pub struct Kick<'a, const D: usize> {
     pub boris: Boris,
@@ -14,6 +14,8 @@ pub struct Kick<'a, const D: usize> {
     pub applied: Option<[Field<'a, D, 3>; 2]>,
     /// `None` if only the velocities along the mesh are to be touched, which needs no applied field.
     pub energy: Option<EnergyScale>,
+    /// m / e, which takes the work of an applied field to eV.
+    pub mass_in_ev: f64,
     /// Whether to find the greatest speed.
     pub watches_speed: bool,
 }
@@ -59,20 +61,40 @@ impl<const D: usize> Kick<'_, D> {
             for (field, at) in applied.iter().zip(&mut worker.applied) {
                 field.read::<L>(points, cells, nearby, &mut worker.stencils, at);
             }
-            Self::update::<L, APPLIED>(boris, energy, columns, first, weights, worker);
+            Self::update::<L, APPLIED>(
+                boris,
+                energy,
+                self.mass_in_ev,
+                columns,
+                first,
+                weights,
+                worker,
+            );
         } else if boris.rotates() {
-            Self::update::<L, UNIFORM>(boris, energy, columns, first, weights, worker);
+            Self::update::<L, UNIFORM>(
+                boris,
+                energy,
+                self.mass_in_ev,
+                columns,
+                first,
+                weights,
+                worker,
+            );
         } else {
-            Self::update::<L, NOTHING>(boris, energy, columns, first, weights, worker);
+            Self::update::<L, NOTHING>(
+                boris,
+                energy,
+                self.mass_in_ev,
+                columns,
+                first,
+                weights,
+                worker,
+            );
         }
         if self.watches_speed {
             let velocity = part::<_, 3>(&columns.velocity, first, len);
             fastest::watch::<L>(&velocity[..D], len, &mut worker.fastest[0]);
             fastest::watch::<L>(&velocity[D..], len, &mut worker.fastest[1]);
-        }
-        worker.energy.terms += len as u64;
-        if worker.energy.terms >= EnergySum::MOST_TERMS {
-            worker.energy.carry();
         }
     }
 
@@ -107,6 +129,7 @@ impl<const D: usize> Kick<'_, D> {
     fn update<L: Lanes, const TURNS: u8>(
         boris: Boris,
         energy: EnergyScale,
+        mass_in_ev: f64,
         columns: &mut Columns,
         first: usize,
         weights: &[f64],
@@ -115,7 +138,7 @@ impl<const D: usize> Kick<'_, D> {
         let len = weights.len();
         let velocity = part_mut::<_, 3>(&mut columns.velocity, first, len);
         let zero = L::splat(0.0);
-        let mut sums = [L::load(&worker.energy.lanes[0]), L::load(&worker.energy.lanes[1])];
+        let (mut sums, mut works) = (worker.energy.open::<L>(), worker.work.open::<L>());
         for i in (0..len).step_by(L::WIDTH) {
             // The weight is read first. Columns are offset alike, so a later load would wait for the stores.
             let weight = L::load(&weights[i..]);
@@ -130,7 +153,11 @@ impl<const D: usize> Kick<'_, D> {
             let [applied, magnetic] = &worker.applied;
             let (v, speed_squared) = match TURNS {
                 APPLIED => {
-                    boris.apply_among(v, electric, applied.load::<L>(i), magnetic.load::<L>(i))
+                    let applied = applied.load::<L>(i);
+                    let after = boris.apply_among(v, electric, applied, magnetic.load::<L>(i));
+                    let work = L::splat(mass_in_ev) * boris.work(applied, v, after.0);
+                    EnergySum::add(&mut works, EnergyScale::OF_WORK.limbs(weight, work));
+                    after
                 }
                 _ => boris.apply(v, electric),
             };
@@ -138,12 +165,11 @@ impl<const D: usize> Kick<'_, D> {
             for a in 0..if TURNS == NOTHING { D } else { 3 } {
                 v[a].store(&mut velocity[a][i..]);
             }
-            for limb in 0..2 {
-                sums[limb] = sums[limb].bits_add(limbs[limb] + L::splat(ROUNDER));
-            }
+            EnergySum::add(&mut sums, limbs);
         }
-        for limb in 0..2 {
-            sums[limb].store(&mut worker.energy.lanes[limb]);
+        worker.energy.close(sums, len);
+        if TURNS == APPLIED {
+            worker.work.close(works, len);
         }
     }
 }

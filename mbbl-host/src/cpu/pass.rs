@@ -24,6 +24,7 @@ pub struct Worker<const D: usize> {
     pub unfinished: Vec<u64>,
     pub reflections: u64,
     pub energy: EnergySum,
+    pub work: EnergySum,
     /// By lane: the greatest squared speeds along the mesh, and across it.
     pub fastest: [[f64; 8]; 2],
     /// Rows that may collide.
@@ -49,6 +50,7 @@ impl<const D: usize> Default for Worker<D> {
             unfinished: Vec::new(),
             reflections: 0,
             energy: EnergySum::default(),
+            work: EnergySum::default(),
             fastest: [[0.0; 8]; 2],
             picked: Vec::new(),
             scattered: Vec::new(),

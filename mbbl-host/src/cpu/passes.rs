@@ -63,6 +63,8 @@ impl<const D: usize> Cpu<D> {
                             .map(|fields| fields.map(|field| read_on_host(field))),
                         scale: force.scale.get(memory),
                         wants_energy: force.wants_energy,
+                        mass_in_ev: force.mass_in_ev,
+                        rebounds: force.rebounds,
                     });
                     let motion = Motion {
                         dt,
@@ -72,8 +74,11 @@ impl<const D: usize> Cpu<D> {
                         sums: sums.map(|sums| shared(sums, memory)),
                     };
                     let mut hits = std::mem::take(&mut store.hits);
-                    let energy = self.advance(seat, store, motion, &mut hits);
-                    force.inspect(|force| force.energy.set(memory, EnergySum::of(energy)));
+                    let [energy, work] = self.advance(seat, store, motion, &mut hits);
+                    if let Some(force) = force {
+                        force.energy.set(memory, EnergySum::of(energy));
+                        force.work.set(memory, EnergySum::of(work));
+                    }
                     let (listed, unfinished) =
                         (hits.list.len() as u64, hits.unfinished.len() as u64);
                     counts.set(
@@ -94,7 +99,7 @@ impl<const D: usize> Cpu<D> {
                         store,
                         &collisions.collider.at_step(collisions.step.get(memory)),
                     );
-                    collisions.counts.drawn.set(memory, store.collided.len() as u64);
+                    collisions.counts.due.set(memory, store.collided.len() as u64);
                 }
                 Pass::Collide(collisions) => {
                     collisions.records.on_host()[..store.collided.len()]
@@ -113,7 +118,7 @@ impl<const D: usize> Cpu<D> {
                 Pass::Op(op) => {
                     if op.rearranges() {
                         store.reserve_lists()?;
-                        store.common_weight = None;
+                        (store.common_weight, store.fastest) = (None, None);
                     }
                     let user = store.particles.layout.user();
                     let mut user = Vec::from_iter(store.particles.reals[user].iter_mut().map(room));

@@ -54,8 +54,14 @@ impl<const D: usize> Scratch<D> {
         Fastest { along, across }
     }
 
-    pub fn take_energy(&mut self) -> [i128; 2] {
-        let each = self.workers.iter_mut().map(|worker| worker.energy.take());
-        each.fold([0; 2], |sum, limbs| [sum[0] + limbs[0], sum[1] + limbs[1]])
+    /// The limbs of the kinetic energy, and of the work.
+    pub fn take_energy(&mut self) -> [[i128; 2]; 2] {
+        let mut sums = [[0; 2]; 2];
+        for worker in &mut self.workers {
+            for (sum, limbs) in sums.iter_mut().zip([worker.energy.take(), worker.work.take()]) {
+                *sum = [sum[0] + limbs[0], sum[1] + limbs[1]];
+            }
+        }
+        sums
     }
 }

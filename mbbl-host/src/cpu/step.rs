@@ -9,6 +9,7 @@ use super::simd::{BATCH, Field};
 use super::{Cpu, CpuParticles};
 use crate::backend::Backend;
 use crate::particles::Hits;
+use crate::plan::Rebounds;
 use mbbl_core::internal::{Boris, EnergyScale, Gather};
 use mbbl_core::{Scale, WallAction};
 use std::sync::atomic::AtomicI64;
@@ -31,6 +32,8 @@ pub struct Acceleration<'a> {
     pub applied: Option<[&'a [f64]; 2]>,
     pub scale: EnergyScale,
     pub wants_energy: bool,
+    pub mass_in_ev: f64,
+    pub rebounds: Option<Rebounds>,
 }
 
 impl Acceleration<'_> {
@@ -41,14 +44,14 @@ impl Acceleration<'_> {
 }
 
 impl<const D: usize> Cpu<D> {
-    /// Returns the limbs of the energy, if that was summed.
+    /// Returns the limbs of the energy, if that was summed, and those of the work of an applied field.
     pub(super) fn advance(
         &self,
         seat: Seat,
         store: &mut CpuParticles<D>,
         motion: Motion,
         hits: &mut Hits,
-    ) -> [i128; 2] {
+    ) -> [[i128; 2]; 2] {
         let Motion { dt, actions, lists_reflections, acceleration, sums } = motion;
         let len = store.particles.len();
         let mut spread = store.spread();
@@ -80,6 +83,7 @@ impl<const D: usize> Cpu<D> {
                         .map(|(values, spare)| Field::new(mesh, values.as_chunks().0, len, spare))
                 }),
                 energy: force.reads_all().then_some(force.scale),
+                mass_in_ev: force.mass_in_ev,
                 watches_speed,
             });
             let pass = Advance {
@@ -89,6 +93,7 @@ impl<const D: usize> Cpu<D> {
                 actions,
                 lists_reflections,
                 kick,
+                rebounds: acceleration.and_then(|force| force.rebounds),
                 equal_weights: store.common_weight.map(|weight| [weight; BATCH]),
                 target: sums.map(|sums| self.target(sums, len, &spread, workers)),
             };

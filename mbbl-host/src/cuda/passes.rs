@@ -5,7 +5,7 @@ use super::store::{Counters, CudaParticles};
 use crate::driver::Launch;
 use crate::error::Error;
 use crate::plan::{Collisions, Move, NodeSums, Pass, Species, SpeciesPass, Words};
-use mbbl_core::internal::{Boris, Gather};
+use mbbl_core::internal::{Boris, Gather, Pull};
 use mbbl_core::ops::{Census, Flag, Halt, MoveCounts, Slot, Span};
 use mbbl_core::{WallHit, field};
 use mbbl_kernels::{
@@ -60,6 +60,8 @@ impl<const D: usize> Cuda<D> {
                     kick,
                     applied: applied.table(),
                     magnetic: magnetic.table(),
+                    work: motion.force.map_or(Slot::NONE, |force| force.work),
+                    mass_in_ev: motion.force.map_or(0.0, |force| force.mass_in_ev),
                 };
                 vec![
                     Launch::new(&accelerate, store.capacity()),
@@ -91,7 +93,10 @@ impl<const D: usize> Cuda<D> {
 
     /// The kernel that moves the listed rows, and counts the absorptions without recording them.
     pub(super) fn wall_pass(&self, store: &CudaParticles<D>, motion: &Move) -> WallPass<D> {
+        let rebounds = motion.force.and_then(|force| force.rebounds);
         WallPass {
+            rebound_axes: rebounds.map_or(0, |walls| walls.axes.into()),
+            pull: rebounds.map_or(Pull::none(), |walls| walls.pull),
             mesh: self.view,
             particles: store.view(),
             dt: motion.dt,
@@ -194,6 +199,18 @@ fn drawn<const D: usize>(store: &CudaParticles<D>, collisions: &Collisions<D>) -
     List { len: collisions.counts.drawn.address(), ..store.listed() }
 }
 
+fn collide<const D: usize>(store: &CudaParticles<D>, collisions: &Collisions<D>) -> Collide<D> {
+    Collide {
+        collider: collisions.collider,
+        particles: store.view(),
+        step: collisions.step,
+        rows: drawn(store, collisions),
+        attached: store.removed(),
+        records: collisions.records,
+        count: collisions.counts.collided,
+    }
+}
+
 impl<const D: usize> Species for CudaSpecies<'_, D> {
     fn launches(&self, pass: &dyn Any, halt: Slot<u64>, place: u64) -> Vec<Launch> {
         let Some(SpeciesPass::<D> { species, pass }) = pass.downcast_ref() else {
@@ -219,19 +236,16 @@ impl<const D: usize> Species for CudaSpecies<'_, D> {
                     lottery: collider.lottery,
                     rows,
                 };
-                vec![Launch::new(&pick, store.capacity())]
-            }
-            Pass::Collide(collisions @ Collisions { collider, step, counts, records }) => {
-                let collide = Collide {
-                    collider: *collider,
-                    particles,
-                    step: *step,
-                    rows: drawn(store, collisions),
-                    attached: store.removed(),
-                    records: *records,
-                    count: counts.collided,
+                let count = Collide {
+                    records: Span::EMPTY,
+                    count: collisions.counts.due,
+                    ..collide(store, collisions)
                 };
-                vec![Launch::new(&collide, records.len())]
+                vec![Launch::new(&pick, store.capacity()), Launch::new(&count, few(store))]
+            }
+            Pass::Collide(collisions) => {
+                let room = collisions.records.len();
+                Vec::from_iter((room > 0).then(|| Launch::new(&collide(store, collisions), room)))
             }
             Pass::Extend(more) => {
                 let flag =

@@ -52,6 +52,9 @@ impl<const D: usize> Cuda<D> {
                 scale: field!(numbers, Numbers.energy_scale),
                 energy: field!(numbers, Numbers.energy),
                 wants_energy: true,
+                work: Slot::NONE,
+                mass_in_ev: 0.0,
+                rebounds: None,
             }),
         };
         let actions = Span::at(scratch.actions.pointer(), step.walls.actions.len() as u64);

@@ -24,6 +24,6 @@ pub use course::{Course, Pace};
 pub use entry::{NoSpecies, Species};
 pub(crate) use on_host::run_op;
 pub(crate) use pass::SpeciesPass;
-pub use pass::{CollisionCounts, Collisions, Force, Move, NodeSums, Pass};
+pub use pass::{CollisionCounts, Collisions, Force, Move, NodeSums, Pass, Rebounds};
 pub use processor::Processor;
 pub use record::Plan;

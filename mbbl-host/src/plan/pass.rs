@@ -1,7 +1,7 @@
 //! The work on particles that a plan can have. But for [`Pass::Op`], each back end has a tuned body for it.
 
 use super::runnable::Runnable;
-use mbbl_core::internal::{Boris, Collided, Collider, EnergyScale, EnergySum, Gather};
+use mbbl_core::internal::{Boris, Collided, Collider, EnergyScale, EnergySum, Gather, Pull};
 use mbbl_core::ops::{MoveCounts, OnRows, RowOp, Rows, Slot, Span};
 use mbbl_core::{Scale, WallAction, WallHit};
 
@@ -17,7 +17,7 @@ pub enum Pass<const D: usize> {
     },
     /// Adds all particles to some sums.
     Deposit(NodeSums),
-    /// Draws the lottery, and counts the particles that may collide.
+    /// Draws the lottery, and counts the collisions that are due.
     Draw(Collisions<D>),
     /// Follows that, once there is room for so many records. If particles can attach, [`Self::Compact`] must follow.
     Collide(Collisions<D>),
@@ -58,6 +58,18 @@ pub struct Force {
     pub energy: Slot<EnergySum>,
     /// Without the energy and a magnetic field, a move need not read the velocities along axes that the mesh lacks.
     pub wants_energy: bool,
+    /// It gets the work of the applied field in eV, by m / e. Zero before the move.
+    pub work: Slot<EnergySum>,
+    pub mass_in_ev: f64,
+    pub rebounds: Option<Rebounds>,
+}
+
+/// Reflections that must take in the work of a normal field.
+#[derive(Clone, Copy)]
+pub struct Rebounds {
+    /// A bit for each axis that has such walls.
+    pub axes: u8,
+    pub pull: Pull<'static>,
 }
 
 /// A deposit whose seams have not been joined.
@@ -79,8 +91,9 @@ pub struct Collisions<const D: usize> {
 
 #[derive(Clone, Copy)]
 pub struct CollisionCounts {
-    /// No more collide than these.
+    /// The particles that may collide, and the records that they need.
     pub drawn: Slot<u64>,
+    pub due: Slot<u64>,
     pub collided: Slot<u64>,
 }
 

@@ -80,14 +80,17 @@ instructions!(
     Each<ops::BeginMove>,
     Each<ops::ChooseSpeed>,
     Each<ops::Collect>,
+    Each<ops::EnterWork>,
     Each<ops::JoinSeams>,
     Each<ops::Mean>,
     Each<ops::NextRound>,
+    Each<ops::Open>,
     Each<ops::OpenBin>,
     Each<ops::Record>,
     Each<ops::Repay>,
     Each<ops::Rescale>,
     Each<ops::Total>,
+    Each<ops::WeighWork>,
 );
 
 impl Instruction {

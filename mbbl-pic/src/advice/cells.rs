@@ -1,7 +1,7 @@
 //! Cells that are too large, or that grow too fast.
 
 use super::scales::{Component, Scales};
-use crate::deck::{Deck, Potential};
+use crate::deck::Deck;
 use crate::units::ELEMENTARY_CHARGE;
 use mbbl_core::internal::Gather;
 use mbbl_core::{Geometry, Side};
@@ -14,53 +14,48 @@ const HEATING: f64 = 2.0;
 const BRIEF: f64 = 200.0;
 /// A beam feels no drag if it crosses a cell within this many 1 / ωp.
 const SWEPT: f64 = 1.0;
-/// The energy gather holds back ions of under this share of the electrons' temperature, in cells of over so many Debye
-/// lengths.
-const COLD: f64 = 0.5;
+/// The energy gather holds back cold ions in cells of over so many Debye lengths.
 const HOLDING: f64 = 5.0;
 /// At this ratio of neighbouring cells, a particle feels 13% of its own field.
 const STEEPEST: f64 = 1.3;
 
-pub fn too_coarse<const D: usize>(
-    deck: &Deck,
-    mesh: &Geometry<D>,
-    scales: &Scales,
-) -> Option<String> {
-    let smallest = sizes(deck, mesh).into_iter().reduce(f64::min)?;
-    let length =
-        scales.debye_length().filter(|&length| smallest > length && !scales.conserves_energy())?;
+pub fn too_coarse(deck: &Deck, scales: &Scales) -> Option<String> {
+    let [smallest, _] = deck.cell_sizes()?;
+    let may_conserve = |electrons: &Component| {
+        electrons.species.gather == Gather::Energy || !electrons.species.is_gather_given
+    };
+    let is_safe =
+        scales.kinetic_electrons().next().is_some() && scales.kinetic_electrons().all(may_conserve);
+    let length = scales.debye_length().filter(|&length| smallest > length && !is_safe)?;
     Some(format!(
         "the cells do not resolve the Debye length, {length:.2e} m: the smallest is {smallest:.2e} m; use smaller cells"
     ))
 }
 
+/// A run changes the gather by itself, unless the deck gives it.
 pub fn heating<const D: usize>(deck: &Deck, mesh: &Geometry<D>, scales: &Scales) -> Option<String> {
-    let largest = sizes(deck, mesh).into_iter().reduce(f64::max)?;
-    scales.kinetic_electrons().find_map(|electrons| {
-        let length = electrons.debye_length()?;
+    let [_, largest] = deck.cell_sizes()?;
+    let is_nodal = |electrons: &&Component| {
+        electrons.species.gather == Gather::Nodal && electrons.species.is_gather_given
+    };
+    scales.kinetic_electrons().filter(is_nodal).find_map(|electrons| {
+        let lengths = electrons.debye_length().and(Some(electrons.coarsest(largest)))?;
         let stay = scales.renewal_time(electrons, mesh.volume()) * electrons.frequency();
         let limit = if stay < BRIEF { PI } else { HEATING };
-        (largest > limit * length && electrons.species.gather == Gather::Nodal).then(|| format!(
-            "the largest cells are {:.1} times the Debye length, {length:.2e} m, and will heat the electrons {:?}; use cells of at most {:.2e} m, or gather = \"energy\", or Boltzmann electrons",
-            largest / length,
+        (lengths > limit).then(|| format!(
+            "cells are up to {lengths:.1} times the Debye length, and will heat the electrons {:?}; use cells of at most {:.2e} m, or gather = \"energy\", or no gather key",
             electrons.species.name,
-            HEATING * length
+            HEATING * largest / lengths
         ))
     })
 }
 
 /// With the energy gather, electrons that outrun their thermal speed turn their drift into heat.
-pub fn drag<const D: usize>(deck: &Deck, mesh: &Geometry<D>, scales: &Scales) -> Option<String> {
-    let largest = sizes(deck, mesh).into_iter().reduce(f64::max)?;
+pub fn drag(deck: &Deck, scales: &Scales) -> Option<String> {
+    let [_, largest] = deck.cell_sizes()?;
     scales.kinetic_electrons().filter(|component| component.species.gather == Gather::Energy).find_map(|electrons| {
         let species = electrons.species;
-        let at_start = (species.count > 0).then_some(&species.motion);
-        let motions = species.feeds.iter().map(|feed| &feed.motion).chain(at_start);
-        let drifts = motions.filter_map(|motion| {
-            let drift = motion.typical.drift[..D].iter().map(|v| v * v).sum::<f64>().sqrt();
-            (drift > motion.typical.thermal_speed).then_some(drift)
-        });
-        let resolved = SWEPT * drifts.reduce(f64::min)? / electrons.frequency();
+        let resolved = SWEPT * species.beam_speed(deck.mesh.dimension())? / electrons.frequency();
         (largest > resolved).then(|| format!(
             "the electrons {:?} drift faster than their thermal speed, and gather = \"energy\" drags on them in cells of up to {largest:.2e} m; use cells of at most {resolved:.2e} m",
             species.name
@@ -69,20 +64,19 @@ pub fn drag<const D: usize>(deck: &Deck, mesh: &Geometry<D>, scales: &Scales) ->
 }
 
 /// Cold ions outrun their thermal speed on the way to any wall.
-pub fn held_ions<const D: usize>(
-    deck: &Deck,
-    mesh: &Geometry<D>,
-    scales: &Scales,
-) -> Option<String> {
-    let largest = sizes(deck, mesh).into_iter().reduce(f64::max)?;
+pub fn held_ions(deck: &Deck, scales: &Scales) -> Option<String> {
+    let [_, largest] = deck.cell_sizes()?;
     let length = scales.electron_debye_length().filter(|length| largest > HOLDING * length)?;
     let of_fluid = deck.electrons().map(|fluid| ELEMENTARY_CHARGE * fluid.temperature());
-    let of_electrons =
-        scales.kinetic_electrons().map(Component::temperature).chain(of_fluid).reduce(f64::max)?;
+    let of_electrons = scales
+        .kinetic_electrons()
+        .map(|electrons| electrons.species.temperature())
+        .chain(of_fluid)
+        .reduce(f64::max)?;
     let ions = scales.components.iter().find(|component| {
         component.species.charge > 0.0
             && component.species.gather == Gather::Energy
-            && component.temperature() < COLD * of_electrons
+            && component.species.temperature() < Deck::COLD_IONS * of_electrons
     })?;
     Some(format!(
         "the energy gather drags on the cold ions {:?} in cells of up to {:.0} Debye lengths, which raises their density; give that species gather = \"nodal\"",
@@ -132,22 +126,4 @@ fn inner_nodes<const D: usize>(mesh: &Geometry<D>, a: usize) -> Vec<u32> {
 /// The places along axis `a` of the active blocks.
 fn used_blocks<const D: usize>(mesh: &Geometry<D>, a: usize) -> BTreeSet<u32> {
     mesh.blocks().filter(|&block| mesh.is_active(block)).map(|block| block[a]).collect()
-}
-
-/// The sizes of the active cells along each axis. An axis of one cell carries no field unless it ends on a
-/// conductor, and is left out.
-fn sizes<const D: usize>(deck: &Deck, mesh: &Geometry<D>) -> Vec<f64> {
-    let conductors =
-        deck.walls.iter().filter(|wall| !matches!(wall.potential, Potential::ZeroField));
-    let facets = conductors.flat_map(|wall| &wall.facets).filter_map(|&id| mesh.boundary_facet(id));
-    let with_conductor: BTreeSet<usize> = facets.map(|facet| facet.axis).collect();
-    let mut sizes = Vec::new();
-    for (a, axis) in mesh.axes().iter().enumerate() {
-        if axis.cell_count() == 1 && !with_conductor.contains(&a) {
-            continue;
-        }
-        let cells = used_blocks(mesh, a).into_iter().filter_map(|block| axis.cells_in(block));
-        sizes.extend(cells.flatten().filter_map(|cell| axis.cell_size(cell)));
-    }
-    sizes
 }

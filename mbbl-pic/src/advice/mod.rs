@@ -8,9 +8,11 @@ mod suggestion;
 mod walls;
 
 pub use averaging::averaging;
+pub use scales::Reached;
 pub use starved::starved_walls;
 
 use crate::deck::{Deck, Feed, Species};
+use mbbl_core::internal::Gather;
 use mbbl_core::ops::LIGHTEST;
 use mbbl_io::with_mesh;
 use scales::Scales;
@@ -18,8 +20,11 @@ use std::f64::consts::TAU;
 
 /// Above this, ω dt shifts a frequency by over 0.2%; at 2, leapfrog is unstable.
 const PHASE_PER_STEP: f64 = 0.25;
-/// A particle collides at most once in a step, so above this chance it misses over 5% of its collisions.
-const LIKELIEST: f64 = 0.1;
+/// With x collisions in a step, drift and diffusion are too fast by x² / 12. One that is allowed only one misses x / 2 of them.
+const DIFFUSING: f64 = 0.5;
+const MISSING: f64 = 0.1;
+/// The share of the energy that went through by which the ledger may be off.
+const UNBALANCED: f64 = 0.05;
 /// A wave may miss a periodic axis by this many wavelengths, as a rounded wavenumber does.
 const MISFIT: f64 = 1e-3;
 
@@ -38,10 +43,15 @@ fn warnings(deck: &Deck) -> Vec<String> {
 
     let gyration = deck.species.iter().map(|species| gyration(deck, species));
     warnings.extend(time_step(deck, "the cyclotron frequency", gyration.fold(0.0, f64::max)));
-    for wall in &deck.walls {
-        let name = format!("the frequency of wall {:?}", wall.name);
-        warnings.extend(time_step(deck, &name, wall.potential.angular_frequency()));
+    for formula in &deck.variations {
+        warnings.extend(time_step(
+            deck,
+            &format!("the frequency of {}", formula.owner),
+            formula.frequency,
+        ));
     }
+    warnings.dedup();
+    warnings.extend(with_mesh!(&deck.mesh, mesh => walls::false_mirrors(deck, mesh)));
     for gas in deck.gases.iter().filter(|gas| gas.mass > 1e-3) {
         warnings.push(format!(
             "the gas {:?} has a mass of {:e} kg; did you mean mass_u?",
@@ -69,28 +79,43 @@ fn warnings(deck: &Deck) -> Vec<String> {
 
 /// The warnings that depend on the density, each in its own place. A species counts with the density that
 /// the deck states, or the one that it has `reached` if that is more.
-pub fn resolution(deck: &Deck, reached: &[f64]) -> [Option<String>; 8] {
+pub fn resolution(deck: &Deck, reached: &[Reached]) -> [Option<String>; 8] {
     let scales = Scales::new(deck, reached);
     with_mesh!(&deck.mesh, mesh => [
         time_step(deck, "the plasma frequency", scales.frequency()),
-        cells::too_coarse(deck, mesh, &scales),
+        cells::too_coarse(deck, &scales),
         cells::heating(deck, mesh, &scales),
-        cells::drag(deck, mesh, &scales),
-        cells::held_ions(deck, mesh, &scales),
+        cells::drag(deck, &scales),
+        cells::held_ions(deck, &scales),
         walls::unresolved_sheaths(deck, mesh, &scales),
         walls::not_repelling(deck, &scales),
         long_subcycle(deck, &scales),
     ])
 }
 
-/// For the `species` with this index, of which some particle has had this `chance` to collide in one step.
-pub fn frequent_collisions(deck: &Deck, species: usize, chance: f64) -> Option<String> {
+/// For the `species` with this index, of which some particle could expect so many `collisions` in one step.
+pub fn frequent_collisions(deck: &Deck, species: usize, collisions: f64) -> Option<String> {
     let Species { name, subcycle, .. } = &deck.species[species];
-    let factor = libm::log1p(-chance.min(1.0 - 1e-15)) / libm::log1p(-LIKELIEST);
     let step = if *subcycle > 1 { "its subcycle, or dt," } else { "dt" };
-    (chance > LIKELIEST).then(|| format!(
-        "the probability of a collision in one step has reached {chance:.2} for {name:?}, and above {LIKELIEST} collisions are missed; divide {step} by {:.1} or more",
-        (10.0 * factor).ceil() / 10.0
+    let (limit, harm) = match deck.scatters_mid_step {
+        true => (MISSING, "scattering = \"mid_step\" misses over 5% of them"),
+        false => (DIFFUSING, "drift and diffusion are over 2% too fast"),
+    };
+    (collisions > limit).then(|| format!(
+        "the collisions in one step have reached {collisions:.2} for {name:?}, and above {limit} {harm}; divide {step} by {:.1} or more",
+        (10.0 * collisions / limit - 1e-6).ceil() / 10.0
+    ))
+}
+
+/// For a run whose `energy_error` has ended at this `share` of the energy that went through.
+pub fn unbalanced(deck: &Deck, share: f64) -> Option<String> {
+    let is_nodal =
+        |species: &Species| deck.is_kinetic_electrons(species) && species.gather == Gather::Nodal;
+    let gather = if deck.species.iter().any(is_nodal) { ", or gather = \"energy\"" } else { "" };
+    (share.is_finite() && share.abs() > UNBALANCED).then(|| format!(
+        "energy_error has reached {:.0}% of the energy that went through the particles, so the scheme has {} them; use more particles, smaller cells or a smaller dt{gather}",
+        100.0 * share.abs(),
+        if share > 0.0 { "heated" } else { "cooled" }
     ))
 }
 
@@ -98,15 +123,15 @@ fn gyration(deck: &Deck, species: &Species) -> f64 {
     (species.charge / species.mass * deck.applied.strongest).abs()
 }
 
-/// A species whose own step does not resolve its plasma frequency, its cyclotron frequency, or that of a wall.
+/// A species whose own step does not resolve its plasma frequency, its cyclotron frequency, or that of a field.
 fn long_subcycle(deck: &Deck, scales: &Scales) -> Option<String> {
-    let of_walls =
-        deck.walls.iter().map(|wall| wall.potential.angular_frequency()).fold(0.0, f64::max);
+    let felt = deck.variations.iter().filter(|formula| formula.is_felt);
+    let of_fields = felt.map(|formula| formula.frequency).fold(0.0, f64::max);
     scales.components.iter().filter(|component| component.species.subcycle > 1).find_map(|component| {
-        let frequency = component.frequency().max(gyration(deck, component.species)).max(of_walls);
+        let frequency = component.peak_frequency().max(gyration(deck, component.species)).max(of_fields);
         let phase = frequency * component.species.time_step(deck.dt);
         (phase > PHASE_PER_STEP).then(|| format!(
-            "the subcycle of {:?} does not resolve its plasma frequency, its cyclotron frequency or that of a wall: it is {phase:.2} radians; use subcycle = {} or less",
+            "the subcycle of {:?} does not resolve its plasma frequency, its cyclotron frequency or that of a wall or an applied field: it is {phase:.2} radians; use subcycle = {} or less",
             component.species.name,
             (PHASE_PER_STEP / (frequency * deck.dt)).floor().max(1.0)
         ))

@@ -2,7 +2,6 @@
 
 use crate::deck::{Deck, Feed, Species, Wall};
 use crate::sampling::Origin;
-use crate::units::ELEMENTARY_CHARGE;
 use mbbl_core::internal::Gather;
 use mbbl_field::VACUUM_PERMITTIVITY;
 
@@ -19,23 +18,40 @@ pub struct Scales<'a> {
 pub struct Component<'a> {
     pub species: &'a Species,
     density: f64,
+    peak: f64,
+    coarseness: f64,
+}
+
+/// The densities n of a species in a run: their mean, and the greatest n and n h² beyond the noise, for cells of size h.
+#[derive(Clone, Copy, Default)]
+pub struct Reached {
+    pub mean: f64,
+    pub peak: f64,
+    pub coarseness: f64,
 }
 
 impl<'a> Scales<'a> {
-    /// Each species has at least the density that it has `reached`.
-    pub fn new(deck: &'a Deck, reached: &[f64]) -> Self {
-        let component = |(index, species): (usize, &'a Species)| Component {
-            species,
-            density: stated_density(species).max(reached.get(index).copied().unwrap_or(0.0)),
+    /// Each species has at least the densities that it has `reached`.
+    pub fn new(deck: &'a Deck, reached: &[Reached]) -> Self {
+        let component = |(index, species): (usize, &'a Species)| {
+            let Reached { mean, peak, coarseness } =
+                reached.get(index).copied().unwrap_or_default();
+            let density = species.stated_density().max(mean);
+            Component {
+                species,
+                density,
+                peak: density.max(peak).max(species.peak_density),
+                coarseness,
+            }
         };
         Self { deck, components: deck.species.iter().enumerate().map(component).collect() }
     }
 
-    /// In rad/s.
+    /// In rad/s, where the plasma is densest.
     pub fn frequency(&self) -> f64 {
         self.components
             .iter()
-            .map(|component| component.frequency() * component.frequency())
+            .map(|component| component.peak_frequency().powi(2))
             .sum::<f64>()
             .sqrt()
     }
@@ -47,23 +63,14 @@ impl<'a> Scales<'a> {
         component.density * volume / per_step * self.deck.dt
     }
 
-    /// The density of the Boltzmann electrons where they cancel the other charges. It does not depend on the
-    /// potential at which the deck states their density, unless there is nothing yet to cancel.
+    /// The density of the Boltzmann electrons where they cancel the other charges.
     pub fn fluid_density(&self) -> Option<f64> {
-        let electrons = self.deck.electrons()?;
-        let charges =
-            self.components.iter().map(|component| component.density * component.species.charge);
-        let cancelling = (self.deck.background.mean + charges.sum::<f64>()) / ELEMENTARY_CHARGE;
-        let [stated, ..] = electrons.parameters();
-        Some(if cancelling > 0.0 { cancelling } else { stated })
+        self.deck.fluid_density(self.components.iter().map(|component| component.density))
     }
 
-    /// The light negative species. Where there are no electrons at all, negative ions take their place.
+    /// Where there are no electrons at all, negative ions take their place.
     pub fn kinetic_electrons(&self) -> impl Iterator<Item = &Component<'a>> {
-        let negative = || self.components.iter().filter(|component| component.species.charge < 0.0);
-        let is_light = |component: &Component| component.species.is_electron();
-        let has_electrons = self.deck.fluid.is_some() || negative().any(is_light);
-        negative().filter(move |component| is_light(component) || !has_electrons)
+        self.components.iter().filter(|component| self.deck.is_kinetic_electrons(component.species))
     }
 
     /// Whether there are kinetic electrons, and all have the energy gather.
@@ -83,7 +90,8 @@ impl<'a> Scales<'a> {
         let mut injected = 0.0;
         let mut all = 0.0;
         for ions in self.components.iter().filter(|component| component.species.charge > 0.0) {
-            injected += ions.species.feeds.iter().filter(covers).map(injected_density).sum::<f64>();
+            injected +=
+                ions.species.feeds.iter().filter(covers).map(Feed::injected_density).sum::<f64>();
             all += ions.density;
         }
         injected > INLET * all
@@ -105,39 +113,28 @@ impl<'a> Scales<'a> {
 }
 
 impl Component<'_> {
-    /// In rad/s.
+    /// In rad/s, at its mean density.
     pub fn frequency(&self) -> f64 {
+        self.frequency_at(self.density)
+    }
+
+    pub fn peak_frequency(&self) -> f64 {
+        self.frequency_at(self.peak)
+    }
+
+    /// The greatest size of a cell in its Debye lengths there, if no cell is above the `largest`.
+    pub fn coarsest(&self, largest: f64) -> f64 {
+        self.frequency_at(self.coarseness.max(self.density * largest * largest))
+            / self.species.thermal_speed()
+    }
+
+    fn frequency_at(&self, density: f64) -> f64 {
         let Species { charge, mass, .. } = *self.species;
-        (self.density * charge * charge / (VACUUM_PERMITTIVITY * mass)).sqrt()
+        (density * charge * charge / (VACUUM_PERMITTIVITY * mass)).sqrt()
     }
 
     /// `None` if it is cold, neutral or absent.
     pub fn debye_length(&self) -> Option<f64> {
-        Some(self.thermal_speed() / self.frequency()).filter(|length| length.is_normal())
+        Some(self.species.thermal_speed() / self.frequency()).filter(|length| length.is_normal())
     }
-
-    /// In J.
-    pub fn temperature(&self) -> f64 {
-        self.species.mass * self.thermal_speed() * self.thermal_speed()
-    }
-
-    /// The greatest with which any of its particles start.
-    fn thermal_speed(&self) -> f64 {
-        let at_start =
-            (self.species.count > 0).then_some(self.species.motion.typical.thermal_speed);
-        let fed = self.species.feeds.iter().map(|feed| feed.motion.typical.thermal_speed);
-        fed.chain(at_start).fold(0.0, f64::max)
-    }
-}
-
-/// The density at the start, or beside an injecting wall if that is more.
-fn stated_density(species: &Species) -> f64 {
-    let injections = species.feeds.iter().filter(|feed| matches!(feed.origin, Origin::Walls(_)));
-    injections.map(injected_density).fold(species.density, f64::max)
-}
-
-fn injected_density(injection: &Feed) -> f64 {
-    let speeds =
-        injection.motion.typical.drift.iter().chain([&injection.motion.typical.thermal_speed]);
-    injection.rate / speeds.map(|v| v * v).sum::<f64>().sqrt()
 }

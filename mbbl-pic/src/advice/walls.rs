@@ -59,6 +59,22 @@ pub fn not_repelling(deck: &Deck, scales: &Scales) -> Option<String> {
     ))
 }
 
+/// Walls that stand for a plane of symmetry, but whose mirror the magnetic field does not share.
+pub fn false_mirrors<const D: usize>(deck: &Deck, mesh: &Geometry<D>) -> Option<String> {
+    let is_false = |wall: &&Wall| {
+        let mut responses = deck.species.iter().zip(&wall.responses);
+        matches!(wall.potential, Potential::ZeroField)
+            && responses
+                .any(|(species, &response)| species.charge != 0.0 && response == Response::Reflect)
+            && wall.facets.iter().any(|&id| deck.applied.runs_along(mesh, id))
+    };
+    let names = Vec::from_iter(deck.walls.iter().filter(is_false).map(|wall| wall.name.as_str()));
+    Some(format!(
+        "the magnetic field runs along {}, so a mirror there is no plane of symmetry, and drives a flow along it; use particles = \"symmetry\"",
+        listed(&names)?
+    ))
+}
+
 pub fn idle_emissions(deck: &Deck) -> Vec<String> {
     let is_idle = |emission: &Emission| {
         let walls = deck

@@ -64,7 +64,7 @@ impl Part {
 /// The parts of a deck, as an error names them.
 const PARTS: [&str; 5] = [
     "[mesh]",
-    "dt, seed or gather",
+    "dt, seed, gather or scattering",
     "electric_field, magnetic_field, [background] or [boltzmann_electrons]",
     "[[species]], [[source]], [[injection]], [[gas]] or [[collision]]",
     "[[wall]], [[emission]], [[dielectric]] or [[probe]]",
@@ -85,18 +85,18 @@ pub fn of(deck: &Deck) -> [u64; 5] {
 /// Checks that a run of `deck` made the checkpoint with the `stored` fingerprints.
 ///
 /// Some runs that began in format 1 count the particles of a perturbed species as if the perturbation added
-/// none. They go on with those weights, so the deck that has them is returned.
+/// none, and others have a narrow formula's total from a coarse table. They go on with those weights, so the deck that has them is returned.
 pub fn check(deck: &Deck, stored: [u64; 5]) -> io::Result<Option<Deck>> {
     let present = of(deck);
-    let unperturbed = deck.with_unperturbed_totals();
-    let old = of(&unperturbed);
+    let former = deck.with_former_totals();
+    let old = of(&former);
     match (0..PARTS.len()).find(|&part| stored[part] != present[part] && stored[part] != old[part])
     {
         Some(part) => Err(io::Error::other(format!(
             "it was made with another deck: the two differ in {}",
             PARTS[part]
         ))),
-        None => Ok((stored != present).then_some(unperturbed)),
+        None => Ok((stored != present).then_some(former)),
     }
 }
 
@@ -116,6 +116,9 @@ fn time(deck: &Deck) -> Part {
     part.reals([deck.dt, (deck.seed >> 32) as f64, f64::from(deck.seed as u32)]);
     if deck.gather == Gather::Energy {
         part.name("energy");
+    }
+    if deck.scatters_mid_step {
+        part.name("mid_step");
     }
     part
 }
@@ -154,7 +157,7 @@ fn species(deck: &Deck) -> Part {
         if species.subcycle > 1 {
             part.name("subcycle").reals([species.subcycle as f64]);
         }
-        if species.gather != deck.gather {
+        if species.is_gather_given && species.gather != deck.gather {
             part.name("gather");
         }
         if let Some(per_cell) = species.per_cell {

@@ -96,8 +96,14 @@ impl Entry<'_> {
         if largest > LARGEST {
             self.notes.push(format!("a cross section reaches {largest:.1e}, far above that of any atom; it must be in m²"));
         }
-        let mut process =
-            Process { kind, loss: 0.0, width: 0.0, electron_mass: 0.0, ion_mass: 0.0 };
+        let mut process = Process {
+            kind,
+            is_heavy: self.species.is_heavy().into(),
+            loss: 0.0,
+            width: 0.0,
+            electron_mass: 0.0,
+            ion_mass: 0.0,
+        };
         let mut ion = None;
         let mut electron = None;
         match kind {

@@ -29,6 +29,7 @@ impl Deck {
             columns.extend(of(&species.name, ["split", "merged"]));
         }
         columns.extend(self.probes.iter().flat_map(|probe| self.probe_columns(&probe.name)));
+        columns.push("energy_error".into());
         columns
     }
 

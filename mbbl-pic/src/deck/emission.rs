@@ -1,8 +1,8 @@
 //! `[[emission]]`.
 
-use super::facets;
 use super::quantity::{self, Read, TEMPERATURE, items};
 use super::species::{self, Species};
+use super::wall::{self, Wall};
 use crate::formula::{Limits, Profile, Variables};
 use mbbl_core::FacetId;
 use mbbl_io::{AnyMesh, Table};
@@ -22,11 +22,14 @@ pub struct Emission {
     pub temperature: Profile,
 }
 
-pub fn read(root: &Table, mesh: &AnyMesh, all: &[Species]) -> Read<Vec<Emission>> {
-    quantity::tables(root, "emission")?.iter().map(|table| emission(table, mesh, all)).collect()
+pub fn read(root: &Table, mesh: &AnyMesh, all: &[Species], walls: &[Wall]) -> Read<Vec<Emission>> {
+    quantity::tables(root, "emission")?
+        .iter()
+        .map(|table| emission(table, mesh, all, walls))
+        .collect()
 }
 
-fn emission(table: &Table, mesh: &AnyMesh, all: &[Species]) -> Read<Emission> {
+fn emission(table: &Table, mesh: &AnyMesh, all: &[Species], walls: &[Wall]) -> Read<Emission> {
     table.allow(&[&["at", "on", "species", "yield"], &TEMPERATURE.keys[..]].concat())?;
     let species = species::named(&table.require("species")?, all)?;
     let temperature =
@@ -40,7 +43,7 @@ fn emission(table: &Table, mesh: &AnyMesh, all: &[Species]) -> Read<Emission> {
         return Err(table.error("neutral particles that have no temperature would never leave the wall; give a temperature"));
     }
     Ok(Emission {
-        facets: facets::of_plasma(&table.require("at")?, mesh)?,
+        facets: wall::of_plasma(&table.require("at")?, mesh, walls)?,
         on: items(&on).iter().map(|name| species::named(name, all)).collect::<Read<_>>()?,
         freed: Profile::read(
             &table.require("yield")?,

@@ -14,6 +14,8 @@ pub struct Facet {
     pub id: FacetId,
     /// The name of the way that it faces.
     pub side: &'static str,
+    /// Whether it is on the outside of the mesh, and not on an inactive block.
+    pub is_outer: bool,
     /// The blocks before it and behind it.
     pub blocks: [BlockIndex; 2],
 }
@@ -37,6 +39,7 @@ fn describe<const D: usize>(mesh: &Geometry<D>, facet: &BoundaryFacet<D>) -> Fac
     Facet {
         id: facet.id,
         side: SIDE_NAMES[facet.axis][usize::from(facet.side == Side::High)],
+        is_outer: !(1..=axis.block_count()).contains(&behind[facet.axis]),
         blocks: [before, behind],
     }
 }
@@ -58,21 +61,21 @@ pub fn inactive_block(value: &Value, mesh: &AnyMesh) -> Read<BlockIndex> {
     })
 }
 
-/// The walls of the plasma that `at` names, ascending.
-pub fn of_plasma(at: &Value, mesh: &AnyMesh) -> Read<Vec<FacetId>> {
-    of_field(at, mesh, mesh)
-}
-
-/// The walls that `at` names in the `whole` mesh, which includes the dielectrics.
-pub fn of_field(at: &Value, mesh: &AnyMesh, whole: &AnyMesh) -> Read<Vec<FacetId>> {
+/// The walls that `at` names in the `whole` mesh, which includes the dielectrics. It may use some `names` of groups of them.
+pub fn of_field(
+    at: &Value,
+    mesh: &AnyMesh,
+    whole: &AnyMesh,
+    names: &[(&str, &[FacetId])],
+) -> Read<Vec<FacetId>> {
     let walls = all(whole);
     let mut facets = BTreeSet::new();
     for item in items(at) {
-        let found = named(&item, mesh, &walls)?;
+        let found = named(&item, mesh, &walls, names)?;
         if found.is_empty() {
             let has_dielectrics =
                 all(mesh).iter().map(|wall| wall.id).ne(walls.iter().map(|wall| wall.id));
-            return Err(item.refuse(match named(&item, mesh, &all(mesh))?.is_empty() {
+            return Err(item.refuse(match named(&item, mesh, &all(mesh), names)?.is_empty() {
                 true if has_dielectrics => "is not a wall of this mesh; to see those behind dielectrics, mark their blocks as active in a copy, and give that to `mbbl mesh`",
                 true => "is not a wall of this mesh; `mbbl mesh` lists the walls, and --plot shows them",
                 false => "has only faces of a dielectric, which take their settings from its [[dielectric]]",
@@ -98,11 +101,31 @@ pub fn are_numbered(root: &Table) -> Read<bool> {
     for key in ["wall", "injection", "emission"] {
         named.extend(tables(root, key)?.iter().filter_map(|table| table.get("at")));
     }
-    Ok(named.iter().flat_map(items).any(|item| item.text().is_err()))
+    let is_outer = |item: &Value| item.table().is_ok_and(|table| table.get("outer").is_some());
+    Ok(named.iter().flat_map(items).any(|item| item.text().is_err() && !is_outer(&item)))
 }
 
-/// The `walls` that `item` names by side, block or id.
-fn named(item: &Value, mesh: &AnyMesh, walls: &[Facet]) -> Read<Vec<FacetId>> {
+/// A side that `at` names, if both the outside of the `mesh` and an inactive block have walls that face that way.
+pub fn side_with_inner_walls(at: &Value, mesh: &AnyMesh) -> Option<&'static str> {
+    let walls = all(mesh);
+    let has = |side: &str, is_outer: bool| {
+        walls.iter().any(|wall| wall.side == side && wall.is_outer == is_outer)
+    };
+    let mut sides = items(at).into_iter().filter_map(|item| item.choice(&sides()).ok());
+    sides.find(|&side| has(side, true) && has(side, false))
+}
+
+fn sides() -> Vec<(&'static str, &'static str)> {
+    SIDE_NAMES.as_flattened().iter().chain(&["all"]).map(|&name| (name, name)).collect()
+}
+
+/// The `walls` that `item` names by side, block or id, or as one of the `names`. A side goes before a name.
+fn named(
+    item: &Value,
+    mesh: &AnyMesh,
+    walls: &[Facet],
+    names: &[(&str, &[FacetId])],
+) -> Read<Vec<FacetId>> {
     let those = |is_named: &dyn Fn(&Facet) -> bool| {
         walls.iter().filter(|wall| is_named(wall)).map(|wall| wall.id).collect()
     };
@@ -110,14 +133,22 @@ fn named(item: &Value, mesh: &AnyMesh, walls: &[Facet]) -> Read<Vec<FacetId>> {
         return Err(item.refuse("can stand only alone, and only in a [[wall]]"));
     }
     if item.text().is_ok() {
-        let names =
-            SIDE_NAMES.as_flattened().iter().chain(&["all", "rest"]).map(|&name| (name, name));
-        let side = item.choice(&Vec::from_iter(names))?;
-        return Ok(those(&|wall| side == "all" || side == wall.side));
+        let of_sides = sides()
+            .into_iter()
+            .chain([("rest", "rest")])
+            .map(|(name, side)| (name, (side, &[][..])));
+        let options = of_sides.chain(names.iter().map(|&(name, facets)| (name, ("", facets))));
+        let (side, facets) = item.choice(&Vec::from_iter(options))?;
+        return Ok(those(&|wall| side == "all" || side == wall.side || facets.contains(&wall.id)));
     }
     if let Ok(table) = item.table() {
-        table.allow(&["block"])?;
-        let block = inactive_block(&table.require("block")?, mesh)?;
+        table.allow(&["block", "outer"])?;
+        let (key, value) = table.one_of(&["block", "outer"])?;
+        if key == "outer" {
+            let side = value.choice(&sides())?;
+            return Ok(those(&|wall| wall.is_outer && (side == "all" || side == wall.side)));
+        }
+        let block = inactive_block(&value, mesh)?;
         return Ok(those(&|wall| wall.blocks.contains(&block)));
     }
     let id = item.whole()?;

@@ -5,7 +5,8 @@ use super::feed::{Company, Feed};
 use super::motion::Motion;
 use super::quantity::{self, Read, point, positive};
 use super::species::{self, Species};
-use crate::formula::{Limits, Profile, place};
+use super::wall::{self, Wall};
+use crate::formula::{Limits, Profile};
 use crate::sampling::{COARSE, Origin, Region};
 use mbbl_core::internal::Site;
 use mbbl_core::ops::{HEAVIEST, MOST_PER_STEP, flows_out};
@@ -16,6 +17,12 @@ impl Feed {
     /// The simulation particles of `species` that it makes in a step, on average.
     pub fn per_step(&self, species: &Species) -> f64 {
         self.real_per_step / self.weight.unwrap_or(species.weight)
+    }
+
+    /// The steps whose particles it makes at once. A `species` that subcycles is a whole move ahead, and would lack those
+    /// that are still to come. Species that are born together must keep in step.
+    pub fn steps_at_once(&self, species: &Species) -> u64 {
+        if self.company.is_some() || self.replenishes { 1 } else { species.subcycle }
     }
 
     /// The weight of its particles over the weight of `species`.
@@ -29,8 +36,16 @@ impl Feed {
     }
 }
 
-/// Adds each feed to its species in `all`, for a run of `steps` steps.
-pub fn read(root: &Table, mesh: &AnyMesh, dt: f64, steps: u64, all: &mut [Species]) -> Read<()> {
+/// Adds each feed to its species in `all`, for a run of `steps` steps. Also adds to the deck's `notes`.
+pub fn read(
+    root: &Table,
+    mesh: &AnyMesh,
+    dt: f64,
+    steps: u64,
+    all: &mut [Species],
+    walls: &[Wall],
+    notes: &mut Vec<String>,
+) -> Read<()> {
     let allow = |table: &Table, keys: &[&str]| {
         table.allow(&[&["species"], keys, &Motion::KEYS, &["weight"]].concat())
     };
@@ -54,8 +69,13 @@ pub fn read(root: &Table, mesh: &AnyMesh, dt: f64, steps: u64, all: &mut [Specie
     }
     for table in quantity::tables(root, "injection")? {
         allow(&table, &["flux", "at"])?;
-        let origin = Origin::Walls(facets::of_plasma(&table.require("at")?, mesh)?);
+        let at = table.require("at")?;
+        let origin = Origin::Walls(wall::of_plasma(&at, mesh, walls)?);
         let index = species::named(&table.require("species")?, all)?;
+        notes.extend(facets::side_with_inner_walls(&at, mesh).map(|side| format!(
+            "the injection of {:?} at {side:?} starts from every wall that faces that way, those of inactive blocks too; for the mesh's own side alone use at = {{ outer = {side:?} }}, or give a wall's name",
+            all[index].name
+        )));
         let feed =
             with_mesh!(mesh, mesh => feed(&table, mesh, dt, steps, origin, [&all[index]; 2]))?;
         all[index].feeds.push(feed);
@@ -172,7 +192,7 @@ fn mean_rate<const D: usize>(
     for sample in 0..samples {
         let step = (f64::from(sample) / f64::from(samples)).sqrt() * steps as f64;
         let time = (step.floor() + 0.5) * dt;
-        sum += region.weighted(mesh, COARSE, |point| profile.at(place(point, time)))?.measure();
+        sum += region.following(mesh, COARSE, (profile, time), None)?.measure();
     }
     Ok(sum / f64::from(samples) / region.measure())
 }

@@ -3,10 +3,13 @@
 use super::quantity::{self, CHARGE, Read, TEMPERATURE};
 use crate::formula::{Limits, Profile, Variables, place};
 use crate::units::ELEMENTARY_CHARGE;
-use mbbl_core::Geometry;
+use mbbl_core::{FacetId, Geometry};
 use mbbl_field::BoltzmannElectrons;
 use mbbl_host::threads;
 use mbbl_io::{AnyMesh, Table, Value, with_mesh};
+
+/// A component of under this share of the strongest magnetic field counts as none.
+const ROUNDING: f64 = 1e-6;
 
 /// The fields that do not come from the plasma.
 #[derive(Clone, Debug)]
@@ -15,11 +18,16 @@ pub struct AppliedFields {
     pub magnetic: [Profile; 3],
     /// The greatest magnetic field, at the start and at a few times of the run.
     pub strongest: f64,
+    /// Those times.
+    pub times: Vec<f64>,
 }
 
 impl AppliedFields {
     /// For a run of this `duration`.
     pub fn read(root: &Table, mesh: &AnyMesh, duration: f64) -> Read<Self> {
+        // Uneven times do not alias with a wave.
+        let times =
+            Vec::from_iter((0..=8).map(|sample| (f64::from(sample) / 8.0).sqrt() * duration));
         let field = |key: &str| -> Read<([Profile; 3], f64)> {
             let Some(value) = root.get(key) else {
                 return Ok(([0.0; 3].map(Profile::number), 0.0));
@@ -39,20 +47,48 @@ impl AppliedFields {
             };
             let mut strongest = strongest_at(0.0).map_err(|cause| value.error(cause))?;
             if components.iter().any(Profile::has_time) {
-                // Uneven times do not alias with a wave. The run reports any fault at a later time.
-                for time in (1..=8).map(|sample| (f64::from(sample) / 8.0).sqrt() * duration) {
+                // The run reports any fault at a later time.
+                for &time in &times[1..] {
                     strongest = strongest.max(strongest_at(time).unwrap_or(0.0));
                 }
             }
             Ok((components, strongest))
         };
         let (magnetic, strongest) = field("magnetic_field")?;
-        Ok(Self { electric: field("electric_field")?.0, magnetic, strongest })
+        let electric = field("electric_field")?.0;
+        let count = if magnetic.iter().any(Profile::has_time) { times.len() } else { 1 };
+        Ok(Self { electric, magnetic, strongest, times: times[..count].into() })
+    }
+
+    /// A value that is out of range counts as zero here, and the run reports it.
+    pub fn magnetic_at(&self, point: &[f64], time: f64) -> [f64; 3] {
+        self.magnetic.each_ref().map(|component| component.at(place(point, time)).unwrap_or(0.0))
+    }
+
+    /// Whether the magnetic field has a component along the `facet` with this id. A mirror is then no symmetry of it.
+    pub fn runs_along<const D: usize>(&self, mesh: &Geometry<D>, id: FacetId) -> bool {
+        let Some(facet) = mesh.boundary_facet(id) else { return false };
+        let count = if self.magnetic.iter().any(Profile::has_place) { usize::MAX } else { 1 };
+        let nodes = mesh.node_areas(&facet).take(count);
+        let points = nodes.filter_map(|(node, _)| mesh.node_position(mesh.node_index(node)?));
+        let mut fields = points
+            .flat_map(|point| self.times.iter().map(move |&time| self.magnetic_at(&point, time)));
+        fields.any(|field| {
+            (0..3).any(|a| a != facet.axis && field[a].abs() > ROUNDING * self.strongest)
+        })
+    }
+
+    pub fn has_electric(&self) -> bool {
+        uniform(&self.electric) != Some([0.0; 3])
+    }
+
+    pub fn has_time(&self) -> bool {
+        self.electric.iter().chain(&self.magnetic).any(Profile::has_time)
     }
 
     /// The magnetic field, if that is uniform and steady, and there is no other.
     pub fn plain(&self) -> Option<[f64; 3]> {
-        uniform(&self.magnetic).filter(|_| uniform(&self.electric) == Some([0.0; 3]))
+        uniform(&self.magnetic).filter(|_| !self.has_electric())
     }
 }
 

@@ -16,6 +16,7 @@ mod gas;
 mod hpic2;
 mod keys;
 mod lxcat;
+mod magnetised;
 mod motion;
 mod output;
 mod per_cell;
@@ -24,6 +25,8 @@ mod probe;
 mod quantity;
 mod read;
 mod species;
+mod stated;
+mod variation;
 mod wall;
 
 pub(crate) use bins::JointBins;
@@ -37,6 +40,7 @@ pub(crate) use emission::Emission;
 pub(crate) use feed::Feed;
 pub(crate) use feed_tables::{check_count, no_outflow};
 pub(crate) use fields::AppliedFields;
+pub(crate) use magnetised::Magnetised;
 pub(crate) use motion::{Motion, thermal_speed};
 pub(crate) use output::Output;
 pub(crate) use potential::{Drive, Potential, Wave};
@@ -51,6 +55,7 @@ use mbbl_field::{BoltzmannElectrons, Method};
 use mbbl_io::AnyMesh;
 use probe::Probe;
 use std::path::Path;
+use variation::Variation;
 
 /// A run as its deck describes it. All its numbers have been checked.
 #[derive(Clone, Debug)]
@@ -62,6 +67,8 @@ pub struct Deck {
     pub(crate) solver: Method,
     /// The gather of the field energy, and the default for the species.
     pub(crate) gather: Gather,
+    /// Whether particles collide once a step, with the velocity of mid-step.
+    pub(crate) scatters_mid_step: bool,
     pub(crate) applied: AppliedFields,
     pub(crate) background: Background,
     pub(crate) fluid: Option<Fluid>,
@@ -76,6 +83,8 @@ pub struct Deck {
     pub(crate) uses_numbers: bool,
     /// The warnings that came up as it was read.
     pub(crate) notes: Vec<String>,
+    /// Its formulas in `t`.
+    pub(crate) variations: Vec<Variation>,
     pub(crate) probes: Vec<Probe>,
     pub(crate) output: Output,
 }
@@ -140,10 +149,11 @@ impl Deck {
 
     /// The ways in which the walls answer a `species`: `None` for sending it back, and the number of each emission.
     pub(crate) fn answers(&self, species: usize) -> impl Iterator<Item = Option<usize>> {
-        let is_thermal = self.walls.iter().any(|wall| wall.responses[species] == Response::Thermal);
+        let sends_back =
+            |wall: &Wall| wall.facets.iter().any(|&facet| wall.sends_back(species, facet));
         let emissions = (0..self.emissions.len())
             .filter(move |&number| self.emissions[number].on.contains(&species));
-        is_thermal.then_some(None).into_iter().chain(emissions.map(Some))
+        self.walls.iter().any(sends_back).then_some(None).into_iter().chain(emissions.map(Some))
     }
 
     /// Whether its history has the columns that account for charge.
@@ -170,12 +180,12 @@ impl Deck {
             .chain(probes)
     }
 
-    /// A copy in which each species has the count and weight that it would without its perturbation.
-    pub(crate) fn with_unperturbed_totals(&self) -> Self {
+    /// A copy in which each species has the count and weight that it has in some stored checkpoints.
+    pub(crate) fn with_former_totals(&self) -> Self {
         let mut deck = self.clone();
         for species in &mut deck.species {
-            species.count = species.unperturbed.count;
-            species.weight = species.unperturbed.weight;
+            species.count = species.former.count;
+            species.weight = species.former.weight;
         }
         deck
     }

@@ -82,10 +82,6 @@ impl Potential {
         matches!(self, Self::Driven(Drive::Sine(wave)) if *wave == Wave::fixed(0.0))
     }
 
-    pub fn angular_frequency(&self) -> f64 {
-        TAU * self.frequency()
-    }
-
     /// The frequency of its sine, or 0.
     pub fn frequency(&self) -> f64 {
         match self {

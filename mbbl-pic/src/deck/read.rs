@@ -4,10 +4,11 @@ use super::dielectric::Dielectrics;
 use super::fields::{AppliedFields, Background, Fluid};
 use super::quantity::{positive, tables};
 use super::{
-    Deck, Output, collision_tables, emission, facets, feed_tables, gas, hpic2, probe, species, wall,
+    Deck, Magnetised, Output, collision_tables, emission, facets, feed_tables, gas, hpic2, probe,
+    species, variation, wall,
 };
 use mbbl_field::Method;
-use mbbl_io::{AnyMesh, Document, InputError, Table, Value};
+use mbbl_io::{AnyMesh, Document, InputError, Table, Value, with_mesh};
 use std::path::Path;
 
 pub(super) const SOLVERS: [(&str, Method); 3] =
@@ -71,6 +72,7 @@ impl Deck {
             "seed",
             "solver",
             "gather",
+            "scattering",
             "electric_field",
             "magnetic_field",
             "background",
@@ -87,26 +89,32 @@ impl Deck {
             "output",
         ])?;
         let Time { dt, steps } = Time::read(root)?;
-        let gather = species::gather(root)?.unwrap_or_default();
+        let gather = species::gather(root)?;
         let mut species = species::read(root, &mesh, gather)?;
-        feed_tables::read(root, &mesh, dt, steps, &mut species)?;
         let gases = gas::read(root, &mesh)?;
         let dielectrics = Dielectrics::read(root, &mesh)?;
         let mut notes = Vec::new();
-        let walls = wall::read(root, &mesh, &dielectrics, &species)?;
+        let applied = AppliedFields::read(root, &mesh, dt * steps as f64)?;
+        let walls = wall::read(root, &mesh, &dielectrics, &species, &applied)?;
+        feed_tables::read(root, &mesh, dt, steps, &mut species, &walls, &mut notes)?;
+        let scattering = |name: &Value| {
+            name.choice(&[("synchronised", false), ("synchronized", false), ("mid_step", true)])
+        };
         let mut deck = Self {
             dt,
             steps,
             seed: root.optional("seed", Value::whole)?.unwrap_or(1),
             solver: root.optional("solver", |name| name.choice(&SOLVERS))?.unwrap_or(Method::Auto),
-            gather,
-            applied: AppliedFields::read(root, &mesh, dt * steps as f64)?,
+            gather: gather.unwrap_or_default(),
+            scatters_mid_step: root.optional("scattering", scattering)?.unwrap_or(false),
+            applied,
             background: root
                 .optional("background", |value| Background::read(value, &mesh))?
                 .unwrap_or_default(),
             fluid: root.optional("boltzmann_electrons", Fluid::read)?,
             collisions: collision_tables::read(root, &species, &gases, &mut notes)?,
-            emissions: emission::read(root, &mesh, &species)?,
+            emissions: emission::read(root, &mesh, &species, &walls)?,
+            variations: Vec::new(),
             probes: Vec::new(),
             output: Output::read(root, dt, &species, &walls)?,
             uses_numbers: !dielectrics.is_empty() || facets::are_numbered(root)?,
@@ -118,6 +126,13 @@ impl Deck {
             mesh,
         };
         probe::read(root, &mut deck)?;
+        deck.variations = variation::find(&deck).map_err(|cause| {
+            root.get("time").map_or(root.error(&cause), |time| time.error(&cause))
+        })?;
+        if let Some((magnetised, field)) = Magnetised::of(&deck).zip(root.get("magnetic_field")) {
+            with_mesh!(&deck.mesh, mesh => magnetised.check_steady(mesh))
+                .map_err(|cause| field.error(cause))?;
+        }
         Ok(deck)
     }
 }

@@ -6,6 +6,7 @@ use super::per_cell::PerCell;
 use super::quantity::{self, CHARGE, MASS, Read, point, positive};
 use crate::formula::{Limits, Profile, place};
 use crate::sampling::{FINE, Perturbation, Region};
+use crate::units::ELEMENTARY_CHARGE;
 use mbbl_core::internal::Gather;
 use mbbl_core::{Geometry, Mesh};
 use mbbl_io::{AnyMesh, Table, Value, with_mesh};
@@ -28,6 +29,8 @@ pub struct Species {
     pub weight: f64,
     /// The initial density; for a formula, its mean.
     pub(crate) density: f64,
+    /// Its greatest value at the start.
+    pub(crate) peak_density: f64,
     /// The density's formula.
     pub(crate) profile: Option<Profile>,
     /// The number of initial ids. Each has a particle, except in a cell that `per_cell` leaves empty.
@@ -35,18 +38,33 @@ pub struct Species {
     pub(crate) motion: Motion,
     /// The steps from one move to the next.
     pub(crate) subcycle: u64,
+    /// Unless it is given, a run may change it.
     pub(crate) gather: Gather,
+    pub(crate) is_gather_given: bool,
     pub(crate) per_cell: Option<PerCell>,
     pub(crate) is_quiet: bool,
     pub(crate) perturbation: Perturbation,
-    /// `count` and `weight` without the perturbation.
-    pub(crate) unperturbed: Sampling,
+    /// `count` and `weight` as some stored checkpoints have them: without the perturbation, and with no box of a formula halved.
+    pub(crate) former: Sampling,
     pub(crate) feeds: Vec<Feed>,
 }
 
 impl Species {
     pub(crate) fn is_electron(&self) -> bool {
-        self.charge < 0.0 && self.mass < HEAVIEST_ELECTRON
+        self.charge < 0.0 && !self.is_heavy()
+    }
+
+    pub(crate) fn is_heavy(&self) -> bool {
+        self.mass >= HEAVIEST_ELECTRON
+    }
+
+    pub(crate) fn has_changed_gather(&self) -> bool {
+        !self.is_gather_given && self.gather == Gather::Energy
+    }
+
+    /// The kinetic energy of a real particle at a unit of squared speed, in eV.
+    pub(crate) fn energy_per_square(&self) -> f64 {
+        0.5 / ELEMENTARY_CHARGE * self.mass
     }
 
     /// The time step of its moves: `subcycle` × `dt`.
@@ -82,9 +100,12 @@ impl Species {
     ) -> Result<Region<D>, String> {
         let region = Region::of_box(mesh.cell_ends(cell), self.perturbation);
         let Some(profile) = &self.profile else { return Ok(region) };
-        region.weighted(mesh, FINE / mesh.cell_count() as usize, |point| {
-            profile.at(place(point, 0.0))
-        })
+        region.following(
+            mesh,
+            FINE / mesh.cell_count() as usize,
+            (profile, 0.0),
+            Some(self.density * mesh.volume()),
+        )
     }
 }
 
@@ -95,7 +116,7 @@ fn region<const D: usize>(
 ) -> Result<Region<D>, String> {
     let whole = Region::perturbed(mesh, perturbation);
     match profile {
-        Some(profile) => whole.weighted(mesh, FINE, |point| profile.at(place(point, 0.0))),
+        Some(profile) => whole.following(mesh, FINE, (profile, 0.0), None),
         None => Ok(whole),
     }
 }
@@ -108,7 +129,7 @@ pub struct Sampling {
 }
 
 /// Reads all species, with `gather` as their default.
-pub fn read(root: &Table, mesh: &AnyMesh, gather: Gather) -> Read<Vec<Species>> {
+pub fn read(root: &Table, mesh: &AnyMesh, gather: Option<Gather>) -> Read<Vec<Species>> {
     let mut all: Vec<Species> = Vec::new();
     for table in quantity::tables(root, "species")? {
         all.push(with_mesh!(mesh, typed => species(&table, mesh, typed, gather, &all))?);
@@ -149,7 +170,7 @@ fn species<const D: usize>(
     table: &Table,
     any: &AnyMesh,
     mesh: &Mesh<D>,
-    usual: Gather,
+    usual: Option<Gather>,
     earlier: &[Species],
 ) -> Read<Species> {
     table.allow(
@@ -195,11 +216,16 @@ fn species<const D: usize>(
         }
         None => sampling(table, real),
     };
-    let unperturbed = sampling(density * mesh.volume())?;
-    let Sampling { count, weight } = match perturbation.amplitude == 0.0 {
-        true => unperturbed,
-        false => sampling(density * region.measure())?,
-    };
+    let volume = if perturbation.amplitude == 0.0 { mesh.volume() } else { region.measure() };
+    let present @ Sampling { count, weight } = sampling(density * volume)?;
+    let coarse = profile.as_ref().and_then(|profile| {
+        Region::perturbed(mesh, perturbation)
+            .weighted(mesh, FINE, |point| profile.at(place(point, 0.0)))
+            .ok()
+    });
+    let mean = coarse.map_or(density, |coarse| coarse.measure() / mesh.volume());
+    let former = sampling(mean * mesh.volume()).unwrap_or(present);
+    let given_gather = gather(table)?.or(usual);
     Ok(Species {
         name: quantity::name(
             &table.require("name")?,
@@ -209,8 +235,12 @@ fn species<const D: usize>(
         count,
         motion: Motion::at_rest(mass).changed(table, mesh, &region)?,
         subcycle: table.optional("subcycle", subcycle)?.unwrap_or(1),
-        gather: gather(table)?.unwrap_or(usual),
+        gather: given_gather.unwrap_or_default(),
+        is_gather_given: given_gather.is_some(),
         per_cell,
+        peak_density: profile
+            .as_ref()
+            .map_or(density * (1.0 + perturbation.amplitude.abs()), |_| region.greatest_density()),
         profile,
         is_quiet: table.optional("quiet", Value::boolean)?.unwrap_or(false),
         feeds: Vec::new(),
@@ -218,7 +248,7 @@ fn species<const D: usize>(
         weight,
         density,
         perturbation,
-        unperturbed,
+        former,
     })
 }
 

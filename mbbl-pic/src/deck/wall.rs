@@ -2,12 +2,13 @@
 
 use super::dielectric::{Dielectrics, WALL_KEYS};
 use super::facets;
+use super::fields::AppliedFields;
 use super::potential::Potential;
 use super::quantity::{self, Read, TEMPERATURE, items};
 use super::species::{self, Species};
 use crate::formula::{Limits, Profile, Variables};
 use mbbl_core::FacetId;
-use mbbl_io::{AnyMesh, SIDE_NAMES, Table};
+use mbbl_io::{AnyMesh, SIDE_NAMES, Table, Value, with_mesh};
 use std::collections::BTreeSet;
 
 /// Facets that act and are reported as one.
@@ -21,6 +22,8 @@ pub struct Wall {
     /// In J, for the species with a thermal response.
     pub temperature: Profile,
     pub potential: Potential,
+    /// Ascending: its facets along which the magnetic field runs, if it is a plane of symmetry.
+    pub reversing: Vec<FacetId>,
 }
 
 /// What a wall does to a particle. A checkpoint knows each by its place here.
@@ -30,10 +33,16 @@ pub enum Response {
     Reflect,
     /// Re-emits it by the cosine law, at the wall's temperature.
     Thermal,
+    /// Mirrors it, or reverses its whole velocity where the magnetic field runs along the wall.
+    Symmetry,
 }
 
-const RESPONSES: [(&str, Response); 3] =
-    [("absorb", Response::Absorb), ("reflect", Response::Reflect), ("thermal", Response::Thermal)];
+const RESPONSES: [(&str, Response); 4] = [
+    ("absorb", Response::Absorb),
+    ("reflect", Response::Reflect),
+    ("thermal", Response::Thermal),
+    ("symmetry", Response::Symmetry),
+];
 
 /// Reads the walls of `[[wall]]`, then the dielectrics' faces, then the rest of each side.
 pub fn read(
@@ -41,6 +50,7 @@ pub fn read(
     mesh: &AnyMesh,
     dielectrics: &Dielectrics,
     species: &[Species],
+    applied: &AppliedFields,
 ) -> Read<Vec<Wall>> {
     let mut walls = Vec::<Wall>::new();
     let mut claimed = BTreeSet::new();
@@ -51,7 +61,22 @@ pub fn read(
             at.text().map_or(format!("facet_{}", facets[0]), |side| side.trim().to_lowercase());
         let wall =
             Wall::absorbing(unused(name, &walls), facets, Potential::read(table, mesh)?, species);
-        walls.push(wall.changed(table, mesh, species, &walls)?);
+        let mut wall = wall.changed(table, mesh, species, &walls)?;
+        if table.optional("particles", |value| value.choice(&RESPONSES))?
+            == Some(Response::Symmetry)
+        {
+            let is_oblique = |&id: &FacetId| with_mesh!(mesh, mesh => applied.runs_along(mesh, id));
+            wall.reversing = wall.facets.iter().copied().filter(is_oblique).collect();
+            if table.get("potential").is_none() {
+                quantity::forbid(
+                    table,
+                    &["capacitance"],
+                    "needs a potential, which a plane of symmetry lacks",
+                )?;
+                wall.potential = Potential::ZeroField;
+            }
+        }
+        walls.push(wall);
     }
     for (table, facets) in quantity::tables(root, "dielectric")?.iter().zip(dielectrics.faces(mesh))
     {
@@ -91,7 +116,7 @@ fn claim(
             rests.push((at, facets));
             continue;
         }
-        *facets = facets::of_field(&at, mesh, &dielectrics.whole)?;
+        *facets = facets::of_field(&at, mesh, &dielectrics.whole, &[])?;
         if let Some(twice) = facets.iter().find(|&&facet| !claimed.insert(facet)) {
             return Err(at.refuse(format!("includes facet {twice}, which an earlier [[wall]] has")));
         }
@@ -106,7 +131,26 @@ fn claim(
     Ok(all)
 }
 
+/// The facets of the plasma's `mesh` that `at` names, ascending. It may have the names of some `walls`.
+pub fn of_plasma(at: &Value, mesh: &AnyMesh, walls: &[Wall]) -> Read<Vec<FacetId>> {
+    let names = Vec::from_iter(walls.iter().map(|wall| (wall.name.as_str(), &wall.facets[..])));
+    facets::of_field(at, mesh, mesh, &names)
+}
+
 impl Wall {
+    /// Whether a `species` lands on one of its facets, and starts from there again.
+    pub fn sends_back(&self, species: usize, facet: FacetId) -> bool {
+        match self.responses[species] {
+            Response::Symmetry => self.reversing.binary_search(&facet).is_ok(),
+            response => response == Response::Thermal,
+        }
+    }
+
+    /// Whether one of its facets mirrors a `species` within its move.
+    pub fn mirrors(&self, species: usize, facet: FacetId) -> bool {
+        self.responses[species] != Response::Absorb && !self.sends_back(species, facet)
+    }
+
     fn absorbing(
         name: String,
         facets: Vec<FacetId>,
@@ -114,7 +158,14 @@ impl Wall {
         species: &[Species],
     ) -> Self {
         let responses = vec![Response::Absorb; species.len()];
-        Self { name, facets, responses, temperature: Profile::number(0.0), potential }
+        Self {
+            name,
+            facets,
+            responses,
+            temperature: Profile::number(0.0),
+            potential,
+            reversing: Vec::new(),
+        }
     }
 
     /// Applies the [`WALL_KEYS`] of `table`.
@@ -130,7 +181,7 @@ impl Wall {
         }
         let all = table.optional("particles", |value| value.choice(&RESPONSES))?;
         let mut listed = vec![None; species.len()];
-        for &(key, response) in &RESPONSES[1..] {
+        for &(key, response) in &RESPONSES[1..3] {
             for name in table.get(key).iter().flat_map(items) {
                 let before = listed[species::named(&name, species)?].replace(response);
                 if before.is_some_and(|before| before != response) {

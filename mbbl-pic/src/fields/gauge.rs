@@ -81,7 +81,7 @@ impl Gauge {
             if deck.fluid.is_some()
                 && matches!(wall.potential, Potential::Patterned(_) | Potential::Dielectric)
             {
-                exposures.push((index as u64, over(Term::Density, surfaces.nodes(index))?));
+                exposures.push((index as u64, over(Term::Density, surfaces.reached_nodes(index))?));
             }
         }
         let edges = (!edges.is_empty()).then_some((falls, readings.slot(is_nodal.into())));

@@ -78,10 +78,11 @@ impl<const D: usize> Fields<D> {
         deck: &Deck,
         processor: &Processor,
         mesh: &Mesh<D>,
-        solver: Equation<D>,
+        mut solver: Equation<D>,
     ) -> Result<Self, FieldError> {
         let (nodes, walls) = (mesh.node_count(), deck.walls.len() as u64);
         let surfaces = Surfaces::new(deck, mesh, &solver);
+        solver.set_collecting(surfaces.collecting.clone());
         let tabulated = |profile: &Profile, points: &[[f64; D]]| {
             let values = processor.zeros(WHAT, points.len() as u64)?;
             Ok::<_, Error>(Tabulated {

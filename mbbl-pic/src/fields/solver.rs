@@ -6,7 +6,7 @@ use crate::Deck;
 use crate::checkpoint::Places;
 use mbbl_core::{FacetId, Mesh};
 use mbbl_field::step::{Inputs, Outputs, StepSolver};
-use mbbl_field::{Decomposed, FieldError, Method, Poisson, Reference, SolveOptions};
+use mbbl_field::{Collecting, Decomposed, FieldError, Method, Poisson, Reference, SolveOptions};
 use mbbl_host::plan::Processor;
 use mbbl_ranks::Ranks;
 use std::borrow::{Borrow, Cow};
@@ -65,6 +65,13 @@ impl<const D: usize> Equation<D> {
             poisson.set_electrons(electrons);
         }
         Ok(Self::Decomposed(poisson.into(), *ranks))
+    }
+
+    pub fn set_collecting(&mut self, collecting: Collecting) {
+        match self {
+            Self::Whole(poisson) => poisson.set_collecting(collecting),
+            Self::Decomposed(share, _) => share.set_collecting(collecting),
+        }
     }
 
     pub fn connect(
@@ -137,6 +144,14 @@ impl<const D: usize, W: Borrow<Poisson<D>>> Solver<D, W> {
         match self.points() {
             Points::Whole(poisson) => poisson.problem().grid().points().into(),
             Points::Share(share) => share.positions().into(),
+        }
+    }
+
+    /// The position of one of its points.
+    pub fn position(&self, point: usize) -> [f64; D] {
+        match self.points() {
+            Points::Whole(poisson) => poisson.problem().grid().points()[point],
+            Points::Share(share) => share.position(point),
         }
     }
 

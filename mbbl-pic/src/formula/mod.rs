@@ -1,10 +1,12 @@
 //! Arithmetic that a deck writes as text. It is parsed once, into code that every back end runs.
 
+mod bounds;
 mod limits;
 mod nodal;
 mod parse;
 mod profile;
 
+pub use bounds::{Interval, Pace};
 pub use limits::Limits;
 pub use profile::{Profile, Variables, place};
 

@@ -1,6 +1,6 @@
 //! A value of a deck that may be a number or a formula.
 
-use super::{Arguments, Formula, Limits, Nodal};
+use super::{Arguments, Formula, Interval, Limits, Nodal, Pace};
 use mbbl_core::formula::{Function, Operator, Token, evaluate};
 use mbbl_core::internal::Table;
 use mbbl_core::ops;
@@ -163,6 +163,13 @@ impl Profile {
             Ok(value) => Ok(value * self.unit),
             Err(cause) => Err(self.complaint(arguments, &format!("{value:e}"), cause)),
         }
+    }
+
+    /// How far its values can be apart within a box of `arguments`, and its pace there.
+    pub fn bounds(&self, arguments: &[Interval; 4]) -> (f64, Pace) {
+        let mut pace = Pace::default();
+        let [low, high] = self.formula.bounds(arguments, &mut pace);
+        ((high - low) * self.unit.abs(), pace)
     }
 
     /// A message that it gives some `value` for these `arguments`, and what is wrong with that.

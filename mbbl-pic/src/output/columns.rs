@@ -54,6 +54,7 @@ impl Diagnostics {
             row.extend([species.split, species.merged].map(Count));
         }
         row.extend(self.probes.iter().copied().map(Real));
+        row.push(Real(self.energy_error));
         row
     }
 }

@@ -66,7 +66,7 @@ impl<'a, const D: usize> Means<'a, D> {
         }
         let of_electrons = self.moments.get(self.deck.species.len());
         table
-            .numbers(of_electrons.map(|sums| sums[place] / self.steps.sampled.max(1) as f64))?
+            .numbers(of_electrons.map(|sums| sums[place] / self.steps.passed.max(1) as f64))?
             .end_row()
     }
 }

@@ -27,6 +27,8 @@ pub struct Progress {
     pub step: u64,
     /// What has come to light since the last report, beyond [`Deck::warnings`](crate::Deck::warnings).
     pub warnings: Vec<String>,
+    /// What the run has decided by itself since then, such as a change of gather.
+    pub notes: Vec<String>,
 }
 
 pub struct Run<'a, const D: usize> {
@@ -138,8 +140,10 @@ impl<'a, const D: usize> Run<'a, D> {
                 .warnings
                 .take(&mut self.engine.state, self.last_step)
                 .map_err(PicError::of_output(step))?;
-            let is_last = self.options.ranks.any(watch(Progress { step, warnings }).is_break())
-                || step == self.last_step;
+            let is_last = self.options.ranks.any(
+                watch(Progress { step, warnings, notes: take(&mut self.engine.state.notes) })
+                    .is_break(),
+            ) || step == self.last_step;
             self.write_what_is_due(is_last)?;
             if is_last {
                 break step;

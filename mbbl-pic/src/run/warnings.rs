@@ -1,10 +1,9 @@
 //! What comes to light as a run goes on.
 
-use crate::advice::{frequent_collisions, resolution, starved_walls};
-use crate::stages::counts_by_cell;
+use crate::advice::{Reached, frequent_collisions, resolution, starved_walls, unbalanced};
+use crate::stages::{counts_by_cell, is_checked};
 use crate::state::State;
 use crate::{Deck, StageError};
-use mbbl_core::ops::Record;
 use mbbl_field::Method;
 use std::collections::BTreeSet;
 use std::mem::take;
@@ -27,6 +26,8 @@ pub struct Warnings {
     /// They have not been passed on yet.
     pub waiting: Vec<String>,
     given: BTreeSet<Topic>,
+    /// The most energy that any check has found to have gone through.
+    most_through: f64,
 }
 
 impl Warnings {
@@ -36,7 +37,7 @@ impl Warnings {
             .into_iter()
             .enumerate()
             .filter_map(|(place, found)| found.map(|_| Topic::Resolution(place)));
-        Self { waiting: Vec::new(), given: given.collect() }
+        Self { waiting: Vec::new(), given: given.collect(), most_through: 0.0 }
     }
 
     /// All that are new at the step of a `state`. Every rank must call it.
@@ -53,8 +54,17 @@ impl Warnings {
             self.give(Topic::Memory, Some(TOO_LARGE.into()));
         }
         // Sources can raise the density far above what the deck states.
-        if step == last_step || step.is_multiple_of(Record::STEPS) {
-            for (place, found) in resolution(deck, &state.mean_densities()).into_iter().enumerate()
+        if is_checked(step, Some(last_step)) {
+            let greatest = |bits: u64| state.ranks.greatest(f64::from_bits(bits));
+            let reached =
+                state.mean_densities().into_iter().zip(&state.latest).map(|(mean, species)| {
+                    Reached {
+                        mean,
+                        peak: greatest(species.extremes.density),
+                        coarseness: greatest(species.extremes.coarseness),
+                    }
+                });
+            for (place, found) in resolution(deck, &Vec::from_iter(reached)).into_iter().enumerate()
             {
                 self.give(
                     Topic::Resolution(place),
@@ -64,16 +74,19 @@ impl Warnings {
             for (index, species) in
                 state.latest.iter().enumerate().filter(|_| !deck.collisions.is_empty())
             {
-                let found = frequent_collisions(
-                    deck,
-                    index,
-                    state.ranks.greatest(f64::from_bits(species.likeliest)),
-                );
+                let found = frequent_collisions(deck, index, greatest(species.likeliest));
                 self.give(
                     Topic::Collisions(index),
                     found.map(|warning| format!("by step {step}, {warning}")),
                 );
             }
+        }
+        if let Some(balance) = state.balance {
+            // An oscillation may have left the particles with no energy just now.
+            self.most_through = self.most_through.max(balance.through);
+            self.waiting.extend(
+                unbalanced(deck, balance.error / self.most_through).filter(|_| step == last_step),
+            );
         }
         // Counting takes a pass over the particles, so it is done only where the averages start and end.
         if step > 0

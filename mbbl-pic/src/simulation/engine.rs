@@ -1,7 +1,9 @@
 //! The stages of a simulation, with the state that they work on.
 
 use super::stage::{Hook, Method};
-use crate::stages::{Done, Pause, Plan, Recorded, Recorder, Recording, built_in};
+use crate::stages::{
+    Done, Pause, Plan, Recorded, Recorder, Recording, built_in, is_checked, judge,
+};
 use crate::state::{State, Visit, purpose};
 use crate::{Diagnostics, Phase, PicError, StageError};
 use mbbl_core::ops::Record;
@@ -145,7 +147,16 @@ impl<const D: usize> Engine<D> {
                 .zip(words.chunks(width as usize))
                 .map(|(step, words)| state.diagnostics(step, words)),
         );
-        followed.map(|()| fields)
+        followed?;
+        if is_checked(self.state.step, self.state.last_step) {
+            // The ledger knows nothing of what a user's stage does to the particles.
+            let has_all_entries =
+                !self.stages.iter().any(|slot| slot.is_users() && slot.phase() < Phase::Diagnose);
+            let judged = judge(&mut self.state, has_all_entries);
+            self.has_failed = judged.is_err();
+            judged.map_err(|cause| PicError::of_stage(self.state.step, "monitor", cause))?;
+        }
+        Ok(fields)
     }
 
     /// Follows the course to its end, with the user's stages on the way.

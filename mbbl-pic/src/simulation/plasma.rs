@@ -89,7 +89,7 @@ impl<const D: usize, B: Backend<D>> Plasma<D, B> {
     }
 
     /// The particles of a `species` that walls absorbed on this rank in the last move, with those that a thermal wall
-    /// has sent back.
+    /// or a plane of symmetry has sent back.
     pub fn hits(&self, species: usize) -> Result<&Hits, StageError> {
         self.check_species(species)?;
         let state = &self.0;

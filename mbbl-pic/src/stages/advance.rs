@@ -2,17 +2,19 @@
 //!
 //! Its section: the kinetic energy of each species that subcycles.
 
-use super::readings;
+use super::monitor::is_checked;
+use super::opening::{has_row, open};
 use super::recorder::{Plan, Recorder};
 use super::recording::once;
 use super::stage::{Done, Phase, Recorded};
 use crate::checkpoint::{Loader, Saver, Words};
+use crate::deck::Potential;
 use crate::state::State;
 use crate::{Diagnostics, PicError, StageError};
 use mbbl_core::field;
 use mbbl_core::internal::Boris;
-use mbbl_core::ops::{BeginMove, Fill, Flag, Increment, Record, Slot, SpeciesState};
-use mbbl_host::plan::{Force, Move, NodeSums, Pass};
+use mbbl_core::ops::{BeginMove, Fill, Flag, Record, Slot, SpeciesState};
+use mbbl_host::plan::{Force, Move, NodeSums, Pass, Rebounds};
 
 pub struct Advance;
 
@@ -30,9 +32,7 @@ impl<const D: usize> Recorded<D> for Advance {
     }
 
     fn save(&self, state: &State<D>, saver: &mut Saver) -> Done {
-        let all = state.species_diagnostics(&Vec::from_iter(
-            state.latest.iter().map(|species| species.counts),
-        ));
+        let all = state.latest_diagnostics();
         let all = state.deck.species.iter().zip(all).filter(|(species, _)| species.subcycle > 1);
         saver.reals(all.map(|(_, diagnostics)| diagnostics.kinetic_energy));
         Ok(())
@@ -54,38 +54,34 @@ pub fn last_row<const D: usize>(state: &mut State<D>) -> Result<Diagnostics, Sta
     let first = width * Record::row(step, 1);
     state.history.ring = state.processor().zeros("the history", first + width)?;
     state.step += 1;
-    let done = once(state, &|plan, recorder| advance(plan, recorder, 1));
+    let done = once(state, &|plan, recorder| {
+        open(plan, recorder, 1).and_then(|()| advance(plan, recorder, 1))
+    });
     state.step = step;
     done?;
     Ok(state.diagnostics(step, &state.history.ring.read_part(first..first + width)?))
 }
 
-/// Takes the velocities back by half a step, as leapfrog needs.
+/// Takes the velocities back by half a step, as leapfrog needs. That also sums their energy.
 pub fn kick_back<const D: usize>(plan: &mut Plan, recorder: &Recorder<D>) {
     for (index, species) in recorder.state.deck.species.iter().enumerate() {
-        let kick = motion(recorder, index, -0.5 * species.time_step(recorder.clock.dt), false);
+        let kick = motion(recorder, index, -0.5 * species.time_step(recorder.clock.dt), true);
+        plan.then(BeginMove(recorder.species(index)));
         plan.pass(index, Pass::<D>::Move(Move { dt: 0.0, sums: None, ..kick }));
+        plan.then(Fill::zeros(field!(recorder.species(index), SpeciesState.kinetic.work).span()));
         plan.pass(index, Pass::<D>::Compact);
     }
 }
 
-/// With a row of the history `every` so many steps. It is the row of the step that the move starts from, whose kinetic
-/// energy is known only once the velocities have been updated.
+/// With a row of the history `every` so many steps.
 fn advance<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>, every: u64) -> Done {
     let (state, clock) = (recorder.state, recorder.clock);
-    let has_row = move |step: u64| every == 1 || (step - 1).is_multiple_of(every);
-    plan.then(Increment(clock.step));
-    plan.when(has_row, |plan| readings::record(plan, recorder))?;
+    let (has_row, last) = (has_row(every), state.last_step);
     for index in 0..state.populations.len() {
-        plan.when(recorder.moves(index), |plan| {
-            plan.beside(BeginMove(recorder.species(index)));
-            match state.is_decomposed() {
-                true => plan.beside(Fill::word(
-                    field!(recorder.species(index), SpeciesState.is_rearranged),
-                    1,
-                )),
-                false => plan.then(Fill::zeros(state.populations[index].quanta.span())),
-            }
+        plan.when(recorder.moves(index), |plan| match state.is_decomposed() {
+            true => plan
+                .then(Fill::word(field!(recorder.species(index), SpeciesState.is_rearranged), 1)),
+            false => plan.then(Fill::zeros(state.populations[index].quanta.span())),
         });
     }
     let of_step = |recorder: &Recorder<D>, index: usize, wants_energy: bool| {
@@ -94,8 +90,10 @@ fn advance<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>, every: u
     for (index, species) in state.deck.species.iter().enumerate() {
         let (moves, subcycles) = (recorder.moves(index), species.subcycle > 1);
         for wants_energy in [true, false] {
-            let is_due =
-                move |step: u64| moves(step) && wants_energy == (subcycles || has_row(step));
+            let is_due = move |step: u64| {
+                moves(step)
+                    && wants_energy == (subcycles || has_row(step) || is_checked(step, last))
+            };
             plan.when(is_due, |plan| {
                 plan.pass(index, Pass::<D>::Move(of_step(recorder, index, wants_energy)))
             });
@@ -157,13 +155,12 @@ fn motion<const D: usize>(
         ),
         gather: species.gather,
         electric: recorder.felt(index)[1],
-        applied: state
-            .fields
-            .applied
-            .first_chunk()
-            .map(|fields| fields.each_ref().map(|field| field.span())),
+        applied: recorder.applied(index),
         scale: field!(slot, SpeciesState.energy_scale),
-        energy: field!(slot, SpeciesState.counts.energy),
+        energy: field!(slot, SpeciesState.kinetic.energy),
+        work: field!(slot, SpeciesState.kinetic.work),
+        mass_in_ev: 2.0 * species.energy_per_square(),
+        rebounds: rebounds(recorder, index),
         wants_energy,
     };
     let sums =
@@ -175,4 +172,18 @@ fn motion<const D: usize>(
         sums: (!state.is_decomposed()).then_some(sums),
         counts: field!(slot, SpeciesState.moved),
     }
+}
+
+/// For the walls that mirror the species with this `index`, and may have a normal field.
+fn rebounds<const D: usize>(recorder: &Recorder<D>, index: usize) -> Option<Rebounds> {
+    let (deck, mut axes) = (&recorder.state.deck, 0);
+    for wall in &deck.walls {
+        if deck.applied.has_electric() || !matches!(wall.potential, Potential::ZeroField) {
+            let mirrors = wall.facets.iter().filter(|&&id| wall.mirrors(index, id));
+            let facets = mirrors.filter_map(|&id| recorder.state.mesh().boundary_facet(id));
+            axes = facets.fold(axes, |axes, facet| axes | 1 << facet.axis);
+        }
+    }
+    (axes != 0 && deck.species[index].charge != 0.0)
+        .then(|| Rebounds { axes, pull: recorder.pull(index) })
 }

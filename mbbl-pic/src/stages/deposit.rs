@@ -11,8 +11,7 @@ use super::stage::{Done, Phase, Recorded};
 use crate::state::State;
 use mbbl_core::field;
 use mbbl_core::ops::{
-    Collect, Collected, CopyWords, Fill, Flag, JoinSeams, Record, Rescale, SpeciesState, Total,
-    WeightSum,
+    Collect, Collected, CopyWords, Fill, Flag, JoinSeams, Rescale, SpeciesState, WeightSum,
 };
 use mbbl_host::plan::{NodeSums, Pass};
 use mbbl_host::seam_twins;
@@ -30,7 +29,7 @@ impl<const D: usize> Recorded<D> for Deposit {
     }
 
     fn record(&self, plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
-        let State { deck, populations, fields, last_step, .. } = recorder.state;
+        let State { deck, populations, fields, .. } = recorder.state;
         if recorder.state.ranks.size() > 1 || recorder.state.is_decomposed() {
             recorder.on_host(plan, add_up_changes);
         }
@@ -44,19 +43,11 @@ impl<const D: usize> Recorded<D> for Deposit {
             }));
         let (circuits, surface_charges) = (fields.circuits.span(), fields.surface_charges.span());
         plan.then(Collect { species: recorder.hold(&collected)?, circuits, surface_charges });
-        deposit(plan, recorder)?;
-        // The warnings of a run look at the densities.
-        if let Some(last) = *last_step {
-            plan.when(
-                move |step| step == last || step.is_multiple_of(Record::STEPS),
-                |plan| add_up(plan, recorder),
-            );
-        }
-        Ok(())
+        deposit(plan, recorder)
     }
 
     fn start(&self, state: &mut State<D>) -> Done {
-        once(state, &|plan, recorder| deposit(plan, recorder).map(|()| add_up(plan, recorder)))
+        once(state, &deposit)
     }
 }
 
@@ -100,15 +91,6 @@ fn deposit<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>) -> Done 
         });
     }
     Ok(())
-}
-
-/// Finds the sum of this rank's deposit of each species.
-fn add_up<const D: usize>(plan: &mut Plan, recorder: &Recorder<D>) {
-    for (index, population) in recorder.state.populations.iter().enumerate() {
-        let total = field!(recorder.species(index), SpeciesState.quanta);
-        plan.then(Fill::word(total, 0));
-        plan.then(Total { words: population.quanta.span().cast(), total });
-    }
 }
 
 /// Makes what the walls have collected that of all ranks, and has all deposit afresh if one must.

@@ -4,16 +4,15 @@
 //! steps in the bins of heat, those in the bins of energy and angle together, and the ends and numbers of the latter.
 //! A section of format 1 ends before these.
 
-use super::moments::sample;
 use super::recorder::{Plan, Recorder};
 use super::recording::once;
 use super::stage::{Done, Phase, Recorded};
 use crate::Deck;
 use crate::checkpoint::{Loader, Saver, Words};
 use crate::state::State;
-use crate::state::averages::{Binned, Binning};
+use crate::state::averages::{Binned, Binning, of_each_length};
 use mbbl_core::field;
-use mbbl_core::ops::{AddDeposit, AddValues, Counted, OpenBin, SpeciesState};
+use mbbl_core::ops::{AddDeposit, AddElectrons, AddValues, Counted, OpenBin, SpeciesState};
 
 pub struct Diagnose;
 
@@ -81,15 +80,21 @@ pub fn add_step<const D: usize>(
     frequency: f64,
 ) {
     let State { deck, fields, populations, .. } = recorder.state;
+    let is_by_phase = frequency > 0.0;
     plan.then(OpenBin {
         clock: recorder.clock,
         frequency,
         bins: binned.bins.span(),
         has_moments: (!binned.moments.is_empty()).into(),
-        every: deck.output.moments_every.unwrap_or(0),
+        every: if is_by_phase { deck.output.moments_every.unwrap_or(0) } else { 0 },
+        of_each_length: if is_by_phase && deck.output.moments_every.is_none() {
+            of_each_length(deck, binned.bins.len())
+        } else {
+            0
+        },
         sampling: binned.sampling.slot(0),
     });
-    let potential = fields.potential().span().part(0..recorder.state.mesh().node_count());
+    let potential = recorder.potential();
     plan.then(AddValues { values: potential, sums: binned.sums_of(&binned.sums[0]) });
     for (index, (population, sums)) in populations.iter().zip(&binned.sums[1..]).enumerate() {
         let scale = field!(recorder.species(index), SpeciesState.scale);
@@ -99,14 +104,20 @@ pub fn add_step<const D: usize>(
             sums: binned.sums_of(sums),
         });
     }
+    if let Some(sums) = binned.moments.get(populations.len()) {
+        plan.beside(AddElectrons {
+            potential,
+            electrons: fields.electrons(),
+            sums: binned.sums_of(sums),
+        });
+    }
 }
 
 /// Makes the profiles of a deck that has no time those of its solve.
 pub fn average_the_one_solve<const D: usize>(state: &mut State<D>) -> Done {
     once(state, &|plan, recorder| {
-        let whole = &recorder.state.averages.whole;
-        add_step(plan, recorder, whole, 0.0);
-        sample(plan, recorder, whole)
+        add_step(plan, recorder, &recorder.state.averages.whole, 0.0);
+        Ok(())
     })
 }
 

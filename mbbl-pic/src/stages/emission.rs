@@ -1,4 +1,4 @@
-//! Answers what has landed on the walls: a thermal wall sends it back, and an `[[emission]]` frees other particles.
+//! Answers what has landed on the walls: a thermal wall or a plane of symmetry sends it back, and an `[[emission]]` frees other particles.
 
 use super::recorder::{Plan, Recorder};
 use super::stage::{Done, Phase, Recorded};
@@ -68,11 +68,16 @@ fn answer<const D: usize>(
     let emission = way.map(|number| &deck.emissions[number]);
     let mut facets = vec![0; state.mesh().facet_count() as usize];
     for wall in &deck.walls {
-        let is_thermal = wall.responses[on] == Response::Thermal;
         for &facet in wall.facets.iter().filter(|&&id| state.mesh().boundary_facet(id).is_some()) {
-            facets[facet.index()] = emission
-                .map_or(is_thermal, |emission| !is_thermal && emission.answers(on, facet))
-                .into();
+            let sends_back = wall.sends_back(on, facet);
+            facets[facet.index()] = match emission {
+                None if wall.responses[on] == Response::Thermal => Answer::<D>::DIFFUSE,
+                None if sends_back => Answer::<D>::REVERSED,
+                Some(emission) if !sends_back && emission.answers(on, facet) => {
+                    Answer::<D>::DIFFUSE
+                }
+                _ => 0,
+            };
         }
     }
     let temperatures = match emission {
@@ -99,7 +104,7 @@ fn answer<const D: usize>(
         count: field!(recorder.species(on), SpeciesState.answers),
         broods: populations[on].broods[place].span(),
         facets: recorder.hold(&facets)?,
-        is_thermal: way.is_none().into(),
+        sends_back: way.is_none().into(),
         freed: recorder.formula(&freed)?,
         weight_ratio: deck.species[on].weight / deck.species[leaves].weight,
         targets: populations[leaves].targets.span(),

@@ -5,8 +5,11 @@ mod collisions;
 mod deposit;
 mod diagnose;
 mod emission;
+mod ledger;
 mod migrate;
 mod moments;
+mod monitor;
+mod opening;
 mod phases;
 mod readings;
 mod recorder;
@@ -21,6 +24,7 @@ mod walls;
 
 pub use advance::last_row;
 pub use diagnose::average_the_one_solve;
+pub use monitor::{is_checked, judge};
 pub use recorder::{Pause, Plan, Recorder};
 pub use recording::Recording;
 pub use stage::{Done, Phase, Recorded};
@@ -34,17 +38,22 @@ pub const OPTIONAL: [&str; 2] = [moments::NAME, phases::NAME];
 /// The stages that a `state` needs, in their order.
 pub fn built_in<const D: usize>(state: &State<D>) -> Vec<Box<dyn Recorded<D>>> {
     let deck = &state.deck;
-    let all: [(bool, Box<dyn Recorded<D>>); 13] = [
+    let mut feeds = deck.species.iter().flat_map(|species| &species.feeds);
+    let all: [(bool, Box<dyn Recorded<D>>); 17] = [
+        (true, Box::new(opening::Opening)),
+        (!deck.collisions.is_empty(), Box::new(collisions::Collisions)),
         (true, Box::new(advance::Advance)),
         (true, Box::new(walls::Walls)),
         (true, Box::new(sources::Sources)),
         (deck.has_emitting_walls(), Box::new(emission::Emission)),
-        (!deck.collisions.is_empty(), Box::new(collisions::Collisions)),
+        (feeds.any(|feed| feed.replenishes), Box::new(sources::Replenish)),
         (deck.resamples(), Box::new(resample::Resampling)),
         (true, Box::new(migrate::Migrate)),
         (true, Box::new(deposit::Deposit)),
         (true, Box::new(solve::Solve)),
         (deck.subcycles(), Box::new(subcycle::Subcycle)),
+        (true, Box::new(ledger::Audit)),
+        (true, Box::new(monitor::Monitor)),
         (true, Box::new(diagnose::Diagnose)),
         (!state.averages.whole.moments.is_empty(), Box::new(moments::Moments)),
         (state.averages.phases.is_some(), Box::new(phases::Phases)),

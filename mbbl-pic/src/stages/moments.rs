@@ -4,12 +4,14 @@ use super::recorder::{Plan, Recorder};
 use super::stage::{Done, Phase, Recorded};
 use crate::checkpoint::{Loader, Saver, Words};
 use crate::state::State;
-use crate::state::averages::Binned;
+use crate::state::averages::{Binned, Samples};
 use mbbl_core::field;
 use mbbl_core::ops::{
-    AddElectrons, AddMoments, ChooseSpeed, Copies, Fill, Flag, Fold, GreatestComponent, HalfKick,
-    Sample, Sampler, Sampling, SpeciesState, stretch_of_sample,
+    AddMoments, ChooseSpeed, Copies, Fill, Flag, Fold, GreatestComponent, HalfKick, Sample,
+    Sampler, Sampling, SpeciesState,
 };
+
+use std::sync::Arc;
 
 pub const NAME: &str = "moments";
 
@@ -26,9 +28,22 @@ impl<const D: usize> Recorded<D> for Moments {
 
     fn record(&self, plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
         let State { deck, averages, .. } = recorder.state;
-        let (from, every) = (averages.moments_from, deck.output.moments_every.unwrap_or(0));
-        let is_due = move |step: u64| step > from && stretch_of_sample(step - 1 - from, every) > 0;
-        plan.when(is_due, |plan| sample(plan, recorder, &averages.whole))
+        let samples = Arc::new(Samples::new(deck.clone(), averages.moments_from));
+        let (of_any, stretch) =
+            (samples.clone(), field!(averages.whole.sampling.slot(0), Sampling.stretch));
+        plan.when(
+            move |step| of_any.stretch(step) > 0,
+            |plan| {
+                for length in samples.lengths() {
+                    let samples = samples.clone();
+                    plan.when(
+                        move |step| samples.stretch(step) == length,
+                        |plan| plan.then(Fill::word(stretch, length)),
+                    );
+                }
+                sample(plan, recorder, &averages.whole)
+            },
+        )
     }
 
     fn save(&self, state: &State<D>, saver: &mut Saver) -> Done {
@@ -54,11 +69,10 @@ pub fn sample<const D: usize>(
     recorder: &mut Recorder<D>,
     binned: &Binned,
 ) -> Done {
-    let State { averages, fields, populations, .. } = recorder.state;
+    let State { averages, populations, .. } = recorder.state;
     let (sampler, nodes) = (averages.sampler.slot(0), recorder.state.mesh().node_count());
     let words = nodes * Sampler::COUNT as u64;
-    let (of_species, of_fluid) =
-        binned.moments.split_at(populations.len().min(binned.moments.len()));
+    let of_species = &binned.moments[..populations.len().min(binned.moments.len())];
     plan.only_if(Flag::is_set(field!(binned.sampling.slot(0), Sampling.stretch)), |plan| {
         for (index, sums) in of_species.iter().enumerate() {
             let (kick, scale) = (
@@ -81,14 +95,6 @@ pub fn sample<const D: usize>(
                 quanta: quanta.copy(0).cast(),
                 sampler,
                 scale,
-                sums: binned.sums_of(sums),
-            });
-        }
-        for sums in of_fluid {
-            let potential = fields.potential().span().part(0..nodes);
-            plan.then(AddElectrons {
-                potential,
-                electrons: fields.electrons(),
                 sums: binned.sums_of(sums),
             });
         }

@@ -3,13 +3,12 @@
 use super::recorder::{Plan, Recorder};
 use super::stage::Done;
 use crate::state::State;
-use mbbl_core::field;
 use mbbl_core::internal::Gather;
-use mbbl_core::ops::{Deposited, Fill, Probe, ReadProbes, SpeciesState};
+use mbbl_core::ops::{Fill, Probe, ReadProbes};
 use std::array::from_fn;
 
 pub fn record<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
-    let State { deck, fields, history, populations, .. } = recorder.state;
+    let State { deck, fields, history, .. } = recorder.state;
     plan.sums(fields.gauge.sums(fields.electric.span(), D as u64));
     if recorder.state.is_decomposed() {
         plan.then(Fill::zeros(history.probes.span()));
@@ -26,18 +25,11 @@ pub fn record<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>) -> Do
     if deck.probes.is_empty() {
         return Ok(());
     }
-    let deposits =
-        Vec::from_iter(deck.species.iter().enumerate().map(|(index, species)| Deposited {
-            quanta: populations[index].deposit().span(),
-            scale: field!(recorder.species(index), SpeciesState.scale),
-            weight: species.weight,
-            charge: species.charge,
-        }));
     plan.then(ReadProbes {
         probes: recorder.hold(&probes(recorder.state))?,
         potential: fields.potential().span(),
         electric: fields.electric.span(),
-        deposits: recorder.hold(&deposits)?,
+        deposits: recorder.deposits()?,
         electrons: fields.electrons(),
         readings: history.probes.span(),
     });

@@ -3,9 +3,9 @@
 use crate::formula::Profile;
 use crate::state::State;
 use crate::{Deck, StageError};
-use mbbl_core::internal::{Gather, Scene};
+use mbbl_core::internal::{Gather, Pull, Scene};
 use mbbl_core::ops::{
-    Alarm, Bound, Charge, Clock, Fault, Flag, Flights, Formula, Slot, Span, SpeciesState,
+    Alarm, Bound, Charge, Clock, Deposited, Fault, Flag, Flights, Formula, Slot, Span, SpeciesState,
 };
 use mbbl_core::{MeshView, field};
 use mbbl_host::Error;
@@ -189,6 +189,47 @@ impl<'a, const D: usize> Recorder<'a, D> {
         [potential, if is_nodal { electric } else { potential }, conductors]
     }
 
+    /// The applied electric and magnetic field that the species with this `index` feels, unless there is only a uniform and
+    /// steady magnetic one.
+    pub fn applied(&self, index: usize) -> Option<[Span<f64>; 2]> {
+        let own = self.state.populations[index].mean_applied.first_chunk();
+        own.or(self.state.fields.applied.first_chunk())
+            .map(|fields| fields.each_ref().map(Array::span))
+    }
+
+    /// The electric fields of the next acceleration of the species with this `index`.
+    pub fn pull(&self, index: usize) -> Pull<'static> {
+        let (deck, species) = (&self.state.deck, &self.state.deck.species[index]);
+        let (electric, dt) = (self.felt(index)[1], species.time_step(deck.dt));
+        let applied = self.applied(index).filter(|_| deck.applied.has_electric());
+        Pull {
+            gather: species.gather,
+            electric: electric.table(),
+            has_applied: applied.is_some().into(),
+            applied: applied.map_or(electric, |fields| fields[0]).table(),
+            dt,
+            half_kick: 0.5 * species.charge / species.mass * dt,
+        }
+    }
+
+    /// The potential on the nodes of the back end's mesh.
+    pub fn potential(&self) -> Span<f64> {
+        self.state.fields.potential().span().part(0..self.state.mesh().node_count())
+    }
+
+    /// The deposit of each species.
+    pub fn deposits(&mut self) -> Result<Span<Deposited>, Error> {
+        let State { deck, populations, .. } = self.state;
+        let deposits =
+            Vec::from_iter(deck.species.iter().enumerate().map(|(index, species)| Deposited {
+                quanta: populations[index].deposit().span(),
+                scale: field!(self.species(index), SpeciesState.scale),
+                weight: species.weight,
+                charge: species.charge,
+            }));
+        self.hold(&deposits)
+    }
+
     /// All that the species with this `index` flies through.
     pub fn flights(&mut self, index: usize) -> Result<Flights<D>, Error> {
         let State { deck, fields, populations, .. } = self.state;
@@ -217,12 +258,10 @@ impl<'a, const D: usize> Recorder<'a, D> {
                 mass: species.mass,
                 charge: species.charge,
             },
-            applied: [0, 1]
-                .map(|field| fields.applied.get(field).map_or(Span::EMPTY, |values| values.span())),
+            applied: self.applied(index).unwrap_or([Span::EMPTY; 2]),
             formulas: if formulas.is_empty() { Span::EMPTY } else { self.hold(&formulas)? },
             clock: self.clock,
             subcycle: species.subcycle,
-            frees: deck.answers(index).any(|way| way.is_some()).into(),
         })
     }
 

@@ -86,6 +86,7 @@ fn round<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>, index: usi
         clock: recorder.clock,
         state: species,
         key: Philox::key(deck.seed, purpose::RESAMPLING, index as u16),
+        pull: recorder.pull(index),
         per_cell: deck.species[index].per_cell.map_or(1.0, |per_cell| per_cell.count as f64),
         contents: Copies::new(population.contents.span(), population.contents.len() / cells),
         targets: population.targets.span(),

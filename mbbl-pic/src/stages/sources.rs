@@ -25,6 +25,28 @@ const LONGEST_STAY: u64 = 20;
 
 pub struct Sources;
 
+/// The sources that replenish. They come last, once the walls have sent back all that they will.
+pub struct Replenish;
+
+impl<const D: usize> Recorded<D> for Replenish {
+    fn name(&self) -> &str {
+        "replenish"
+    }
+
+    fn phase(&self) -> Phase {
+        Phase::Sources
+    }
+
+    fn record(&self, plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
+        for (index, species) in recorder.state.deck.species.iter().enumerate() {
+            if species.feeds.iter().any(|feed| feed.replenishes && feed.leader(index) == index) {
+                recorder.bound(plan, index);
+            }
+        }
+        feed(plan, recorder, true)
+    }
+}
+
 impl<const D: usize> Recorded<D> for Sources {
     fn name(&self) -> &str {
         "sources"
@@ -35,33 +57,7 @@ impl<const D: usize> Recorded<D> for Sources {
     }
 
     fn record(&self, plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
-        let state = recorder.state;
-        let fed = || {
-            state.deck.species.iter().enumerate().filter(|(_, species)| !species.feeds.is_empty())
-        };
-        for (index, species) in fed() {
-            if species.feeds.iter().any(|feed| feed.replenishes && feed.leader(index) == index) {
-                recorder.bound(plan, index);
-            }
-        }
-        let owned =
-            if state.is_decomposed() { recorder.hold(&owned_cells(state))? } else { Span::EMPTY };
-        for (index, species) in fed() {
-            let count = field!(recorder.species(index), SpeciesState.newborns);
-            let mut launches = Vec::new();
-            for number in 0..species.feeds.len() {
-                let supply = count_due(plan, recorder, index, number)?;
-                let launch = Launch { owned, ..launch(recorder, index, number, supply)? };
-                if state.is_decomposed() {
-                    plan.then(Launch { count, ..launch });
-                }
-                launches.push(launch);
-            }
-            recorder.make_room(plan, [count, Slot::NONE], state.populations[index].newborns.len());
-            launches.into_iter().for_each(|launch| plan.then(launch));
-            admit(plan, recorder, index)?;
-        }
-        Ok(())
+        feed(plan, recorder, false)
     }
 
     fn save(&self, state: &State<D>, saver: &mut Saver) -> Done {
@@ -103,6 +99,42 @@ impl<const D: usize> Recorded<D> for Sources {
         }
         Ok(())
     }
+}
+
+/// Makes the particles of the feeds that `replenish`, or of the others.
+fn feed<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>, replenish: bool) -> Done {
+    let state = recorder.state;
+    let owned =
+        if state.is_decomposed() { recorder.hold(&owned_cells(state))? } else { Span::EMPTY };
+    for (index, species) in state.deck.species.iter().enumerate() {
+        let feeds =
+            species.feeds.iter().enumerate().filter(|(_, feed)| feed.replenishes == replenish);
+        let feeds =
+            Vec::from_iter(feeds.map(|(number, feed)| (number, feed.steps_at_once(species))));
+        let Some(fewest) = feeds.iter().map(|&(_, steps)| steps).min() else { continue };
+        let count = field!(recorder.species(index), SpeciesState.newborns);
+        let every = |steps: u64| move |step: u64| steps == 1 || (step - 1).is_multiple_of(steps);
+        let mut launches = Vec::new();
+        for (number, steps) in feeds {
+            plan.when(every(steps), |plan| {
+                let supply = count_due(plan, recorder, index, number)?;
+                let launch = Launch { owned, ..launch(recorder, index, number, supply)? };
+                if state.is_decomposed() {
+                    plan.then(Launch { count, ..launch });
+                }
+                launches.push((launch, steps));
+                Ok::<(), Error>(())
+            })?;
+        }
+        plan.when(every(fewest), |plan| {
+            recorder.make_room(plan, [count, Slot::NONE], state.populations[index].newborns.len());
+            for (launch, steps) in launches {
+                plan.when(every(steps), |plan| plan.then(launch));
+            }
+            admit(plan, recorder, index)
+        })?;
+    }
+    Ok(())
 }
 
 /// By the node at its lowest corner: not 0 for each of this rank's cells.
@@ -183,6 +215,7 @@ fn supply<const D: usize>(
     let leader = &deck.species[feed.leader(index)];
     let rate = feed.profile.clone().unwrap_or(Profile::number(feed.rate));
     let profiles = [rate, arrays.course.clone().unwrap_or(Profile::number(1.0))];
+    let steps = feed.steps_at_once(&deck.species[index]);
     // What a source brings stays until the next round. What a wall brings may cross its cell in a step.
     let most_per_cell = leader.per_cell.map_or(0.0, |per_cell| {
         let moves = if matches!(feed.origin, Origin::Volume(_)) {
@@ -190,11 +223,12 @@ fn supply<const D: usize>(
         } else {
             1
         };
-        per_cell.count as f64 / (leader.subcycle * moves) as f64
+        (per_cell.count * steps) as f64 / (leader.subcycle * moves) as f64
     });
     Ok(Supply {
         state: arrays.state.slot(0),
         clock: recorder.clock,
+        steps,
         sites: arrays.sites.span(),
         rate: recorder.formula(&profiles[0])?,
         course: recorder.formula(&profiles[1])?,

@@ -51,7 +51,8 @@ impl<const D: usize> Recorded<D> for Subcycle {
             .zip(&mut state.populations)
             .filter(|(species, _)| species.subcycle > 1)
         {
-            let components = if species.gather == Gather::Nodal { D } else { 0 };
+            let components =
+                if species.gather == Gather::Nodal || !species.is_gather_given { D } else { 0 };
             population.mean_fields =
                 Some(MeanFields::new(state.backend.processor(), nodes, components, walls)?);
         }

@@ -8,7 +8,7 @@ use crate::checkpoint::{Loader, Saver, Words, out_of_range};
 use crate::state::averages::{Bin, BinWords, is_possible};
 use crate::state::{Population, State};
 use mbbl_core::ops::{
-    Admit, Fill, Land, Landing, NO_FACET, Retrace, Slot, Span, SpeciesState, Tally, Team,
+    Admit, FASTEST, Fill, Land, Landing, NO_FACET, Retrace, Slot, Span, SpeciesState, Tally,
     dielectric_shares,
 };
 use mbbl_core::{Geometry, field};
@@ -64,14 +64,8 @@ fn land<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>, index: usiz
     let population = &recorder.state.populations[index];
     let (count, landings) =
         (field!(recorder.species(index), SpeciesState.moved.hits), population.landings.span());
-    let (flights, is_averaging) = (recorder.flights(index)?, recorder.is_averaging());
-    let tally = tally(plan, recorder, index, count)?;
-    for (retraces, team) in [(true, Team::of(64)), (false, Team::ALONE)] {
-        let is_due = move |step: u64| retraces == (flights.frees != 0 || is_averaging(step));
-        plan.when(is_due, |plan| {
-            plan.then(Retrace { flights, hits: population.hits.span(), count, landings, team })
-        });
-    }
+    let (flights, tally) = (recorder.flights(index)?, tally(plan, recorder, index, count)?);
+    plan.then(Retrace { flights, hits: population.hits.span(), count, landings });
     plan.then(Land { tally, landings, count });
     if shares_on_host(recorder.state) {
         recorder.on_host(plan, move |state| {
@@ -149,6 +143,7 @@ fn tally<const D: usize>(
         answers: population.answers.span(),
         list: population.listed.as_ref().map_or(Span::EMPTY, |list| list.span()),
         listed,
+        highest_energy: state.deck.species[index].energy_per_square() * FASTEST * FASTEST,
     })
 }
 
@@ -168,7 +163,7 @@ fn share_out<const D: usize>(
         landings.into_iter().filter(|landing| landing.facet != NO_FACET)
     {
         let role = roles[facet as usize];
-        if role.is_dielectric != 0 && (role.is_thermal == 0 || weight < 0.0) {
+        if role.is_dielectric != 0 && (role.sends_back == 0 || weight < 0.0) {
             dielectric_shares(mesh, point, weight, |node, share| {
                 population.for_dielectrics.push((node, share))
             });

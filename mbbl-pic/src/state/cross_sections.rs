@@ -4,7 +4,8 @@ use crate::deck::Collision;
 use crate::deck::Curve;
 use crate::units::ELEMENTARY_CHARGE;
 use crate::{Deck, StageError};
-use mbbl_core::internal::{Collider, CrossSections, Gas, Lottery};
+use mbbl_core::internal::{Collider, CrossSections, Gas, Lottery, Pull};
+use mbbl_core::ops::{MOST_COLLISIONS, Span};
 use mbbl_core::{Geometry, MeshView};
 use mbbl_host::memory;
 use mbbl_host::plan::Arena;
@@ -50,12 +51,13 @@ impl Tables {
     }
 
     /// With its tables in an `arena`, which also has the `view` of a `mesh`. The `streams` are the keys of the tickets and of
-    /// the other random numbers.
+    /// the other random numbers. The `strongest` components of the fields of the `pull` are found in each step.
     pub fn collider<const D: usize>(
         &self,
         deck: &Deck,
         (mesh, view): (&Geometry<D>, MeshView<'static, D>),
         [tickets, stream]: [u64; 2],
+        (pull, strongest): (Pull<'static>, Span<f64>),
         arena: &mut Arena,
     ) -> Result<Collider<'static, D>, StageError> {
         let (species, gas) = (&deck.species[self.species], &deck.gases[self.gas]);
@@ -70,7 +72,13 @@ impl Tables {
                 stream: tickets,
                 key: 0,
                 ceilings: arena.hold(&self.ceilings)?.table(),
+                strongest: strongest.table(),
+                kicks: [D as f64, 3.0]
+                    .map(|components| (1.0 + 1e-9) * pull.half_kick.abs() * components.sqrt()),
+                slack: 0.0,
             },
+            pull,
+            most_turns: if deck.scatters_mid_step { 1 } else { 10 * MOST_COLLISIONS as u64 },
             processes: arena.hold(&processes)?.table(),
             cross_sections: CrossSections { rows, width: width as u64, guide },
             gas: arena.hold(&gas.on_nodes(mesh)?)?.table(),

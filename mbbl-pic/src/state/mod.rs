@@ -12,7 +12,7 @@ mod window;
 
 pub use arrays::NodeArrays;
 pub use cross_sections::Tables;
-pub use history::History;
+pub use history::{Balance, History};
 pub use load::load;
 pub use population::{Population, fit};
 pub use window::OwnNode;
@@ -54,6 +54,10 @@ pub struct State<const D: usize> {
     pub fields: Fields<D>,
     pub averages: Averages,
     pub history: History,
+    /// The ledger at the last check, if it can be trusted.
+    pub balance: Option<Balance>,
+    /// What the run has decided by itself, and has yet to tell.
+    pub notes: Vec<String>,
     /// Whether an array has moved since the step was recorded.
     pub has_moved: bool,
     pub visit: Visit<D>,
@@ -71,8 +75,10 @@ pub struct Load {
 /// One species in one gas.
 pub struct Encounter<const D: usize> {
     pub tables: Tables,
-    /// The particles that the lottery has drawn in this step, and those that have collided.
+    /// In this step: the particles that the lottery has drawn, the collisions that are due, and those that have records.
     pub counts: Array<u64>,
+    /// The greatest component of the plasma's field, and of the applied one.
+    pub strongest: Array<f64>,
     pub records: Array<Collided<D>>,
 }
 
@@ -159,7 +165,9 @@ impl<const D: usize> State<D> {
             latest: Vec::new(),
             encounters: Vec::new(),
             averages: Averages::new(&deck, &processor, &mesh, last_step.is_some())?,
-            history: History::new(&deck, &processor, last_step.is_some())?,
+            history: History::new(&deck, &processor, mesh.node_count(), last_step.is_some())?,
+            balance: None,
+            notes: Vec::new(),
             fields,
             has_moved: false,
             visit: Visit::default(),
@@ -242,7 +250,7 @@ impl<const D: usize> State<D> {
             population.make_room(processor, state)?;
         }
         for encounter in &mut self.encounters {
-            population::fit(&mut encounter.records, processor, encounter.counts.get(0)?)?;
+            population::fit(&mut encounter.records, processor, encounter.counts.get(1)?)?;
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! What goes with the particles of one species on this rank.
 
 use super::supply::Supply;
-use crate::deck::{Potential, Response};
+use crate::deck::Potential;
 use crate::fields::{Fields, MeanFields};
 use crate::{Deck, StageError};
 use mbbl_core::ops::{
@@ -25,6 +25,8 @@ pub struct Population<const D: usize> {
     pub supplies: Vec<Supply<D>>,
     /// They are there if it subcycles.
     pub mean_fields: Option<MeanFields>,
+    /// If it subcycles in applied fields that change: the means of the electric and the magnetic one over its move.
+    pub mean_applied: Vec<Array<f64>>,
     /// The deposit of this rank's particles, whose seams are not joined.
     pub quanta: Array<i64>,
     /// The deposit of all ranks with its seams joined, if that differs.
@@ -82,6 +84,12 @@ impl<const D: usize> Population<D> {
             roles: processor.array("the walls", &roles)?,
             supplies: supplies.collect::<Result<_, _>>()?,
             mean_fields: None,
+            mean_applied: fields
+                .applied
+                .iter()
+                .filter(|_| species.subcycle > 1 && deck.applied.has_time())
+                .map(|field| processor.zeros("the mean fields of a subcycle", field.len()))
+                .collect::<Result<_, _>>()?,
             quanta: deposit()?,
             joined: is_joined.then(deposit).transpose()?,
             collected: processor.zeros(
@@ -178,17 +186,16 @@ fn facets<const D: usize>(
     let mut actions = vec![WallAction::Absorb; mesh.facet_count() as usize];
     let mut roles = vec![FacetRole::default(); actions.len()];
     for (wall, number) in deck.walls.iter().zip(0..) {
-        let response = wall.responses[index];
         for &facet in wall.facets.iter().filter(|&&id| mesh.boundary_facet(id).is_some()) {
-            let is_thermal = response == Response::Thermal;
+            let sends_back = wall.sends_back(index, facet);
             let frees = deck.emissions.iter().any(|emission| emission.answers(index, facet));
             roles[facet.index()] = FacetRole {
                 wall: number,
-                is_thermal: is_thermal.into(),
-                answers: (is_thermal || frees).into(),
+                sends_back: sends_back.into(),
+                answers: (sends_back || frees).into(),
                 is_dielectric: matches!(wall.potential, Potential::Dielectric).into(),
             };
-            if response == Response::Reflect {
+            if wall.mirrors(index, facet) {
                 actions[facet.index()] = WallAction::Reflect;
             }
         }

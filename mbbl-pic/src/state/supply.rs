@@ -1,7 +1,7 @@
 //! Where the particles of one feed start.
 
 use crate::deck::Feed;
-use crate::formula::{Profile, place};
+use crate::formula::Profile;
 use crate::sampling::{COARSE, FINE, Region};
 use crate::{Species, StageError};
 use mbbl_core::Geometry;
@@ -9,6 +9,8 @@ use mbbl_core::internal::Site;
 use mbbl_core::ops::{Cell, FeedState, Stretch, Weighed};
 use mbbl_host::plan::{Array, Processor};
 
+/// A shape that changes is sampled twice along each side of a cell, if that makes no more boxes than these.
+const HALVED: usize = 1 << 14;
 const WHAT: &str = "the table of a source";
 
 /// The arrays of a [`mbbl_core::ops::Supply`].
@@ -41,12 +43,16 @@ impl<const D: usize> Supply<D> {
         let (Region { sites, .. }, course) = match feed.profile.as_ref().map(Profile::factors) {
             None if carries => (even.weighted(mesh, 1, |_| Ok(feed.rate))?, steady),
             None => (even, steady),
-            Some(None) => (even.weighted(mesh, COARSE, |_| Ok(1.0))?, None),
+            Some(None) => {
+                let halved = even.weighted(mesh, 1, |_| Ok(1.0))?.sites.len() << D;
+                let most = if halved <= HALVED { halved.max(COARSE) } else { COARSE };
+                (even.weighted(mesh, most, |_| Ok(1.0))?, None)
+            }
             Some(Some([shape, course])) => {
                 // With targets, all boxes are weighed in each step.
                 let finest = if follows_targets { COARSE } else { FINE };
                 let most = if shape.has_place() { finest } else { 1 };
-                (even.weighted(mesh, most, |point| shape.at(place(point, 0.0)))?, Some(course))
+                (even.following(mesh, most, (&shape, 0.0), None)?, Some(course))
             }
         };
         let cells = Vec::from_iter(

@@ -123,6 +123,7 @@ impl<const D: usize> State<D> {
         for (population, store) in self.populations.iter_mut().zip(&mut self.stores) {
             *store = backend.upload(self.backend.download(store)?).map_err(Error::from)?;
             population.move_window(processor, nodes as u64)?;
+            population.mean_applied.iter_mut().try_for_each(|field| carry(field, 3))?;
             for [potential, electric, _] in
                 population.mean_fields.iter_mut().flat_map(|mean| [&mut mean.sums, &mut mean.means])
             {
@@ -132,6 +133,7 @@ impl<const D: usize> State<D> {
         }
         self.species
             .change(|states| states.iter_mut().for_each(|state| state.is_rearranged = 1))?;
+        self.history.on_nodes.iter_mut().try_for_each(|values| carry(values, 1))?;
         let fields = &mut self.fields;
         if let Solver::Decomposed(share, _) = &mut fields.solver {
             share.set_window(window)?;

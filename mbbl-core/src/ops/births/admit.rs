@@ -1,5 +1,5 @@
 use crate::ops::{
-    Charge, Memory, NO_FACET, NO_VALUES, Newborn, RowOp, Rows, Span, SpeciesState, Tally,
+    Charge, Ledger, Memory, NO_FACET, NO_VALUES, Newborn, RowOp, Rows, Span, SpeciesState, Tally,
 };
 use crate::{FacetId, by_dimension, field};
 
@@ -29,9 +29,11 @@ impl<const D: usize> RowOp<D> for Admit<D> {
 
     #[inline(always)]
     fn run(&self, memory: impl Memory, rows: &Rows<D>, place: u64) {
-        let Newborn { particle, origin, start, injected, landing } =
+        let Newborn { particle, origin, start, injected, energies, landing } =
             self.newborns.get(memory, place);
         field!(self.charge.state, SpeciesState.counts.injected).add(memory, injected);
+        let ledger = field!(self.charge.state, SpeciesState.counts.ledger);
+        Ledger::enter(ledger, memory, particle.weight * energies[0], particle.weight * energies[1]);
         if origin != NO_FACET {
             self.tally.collect(memory, FacetId(origin as u32), start, -particle.weight);
         }

@@ -69,7 +69,7 @@ impl<const D: usize> Due<D> {
             all.through = supply.sites.constant(memory, supply.sites.len() - 1).through;
         }
         if !supply.follows_targets() {
-            return supply.factor(memory) * all.through * supply.clock.dt
+            return supply.factor(memory) * all.through * supply.duration()
                 / supply.real_per_particle;
         }
         let urgency = (state.debt / (PATIENCE * all.heaviest.at_least(all.wanted)))
@@ -94,7 +94,7 @@ impl<const D: usize> Op for Due<D> {
             Quota::Steady(per_step) => {
                 let (step, made_by) =
                     (self.supply.clock.step(memory), |step: u64| (step as f64 * per_step) as u64);
-                made_by(step) - made_by(step - 1)
+                made_by(step - 1 + self.supply.steps) - made_by(step - 1)
             }
             Quota::Replenish(count) => count.saturating_sub(self.alive.get(memory)),
             Quota::Carried(_) => {

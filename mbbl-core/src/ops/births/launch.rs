@@ -22,7 +22,7 @@ pub struct Launch<const D: usize> {
     /// Not 0 if several species are born together, at points that follow from the `shared_key` and the serial number.
     pub has_company: u64,
     pub shared_key: u64,
-    /// Not 0 if each replaces another. It is then born at the end of the step, so that no wall takes it before it is counted.
+    /// Not 0 if each replaces another. It is then born at the end of its species' move, so that no wall takes it before it is counted.
     pub replenishes: u64,
     /// If the ranks share the births out by where they start: by lowest node, not 0 for the cells of this one. The op then
     /// runs twice, at first with a `count` of the newborns to add to.
@@ -39,7 +39,7 @@ impl<const D: usize> Launch<D> {
         if self.has_formula == 0 {
             return self.typical;
         }
-        let time = self.flights.clock.time(memory) - 0.5 * self.flights.clock.dt;
+        let time = self.supply.mid_step(memory);
         self.supply.rate_at(memory, point, time);
         let motion = self.motion.at(memory, point, time);
         motion.filter(|motion| flows_out(&self.flights.scene.mesh, site, motion)).unwrap_or_else(
@@ -103,12 +103,13 @@ impl<const D: usize> Op for Launch<D> {
         let allowed = Some(weight).filter(|&weight| is_allowed_weight(weight));
         let weight = self.alarms[0].unless(memory, allowed, [weight; 4]).unwrap_or(0.0);
         let motion = self.motion_at(memory, point, &site);
-        let mut launch = scene.launch(point, &site, &motion, clock.dt, &mut random);
+        let mut launch = scene.launch(point, &site, &motion, self.supply.duration(), &mut random);
         if !self.stretch[0].is_nan() {
             launch.velocity = stretched(launch.velocity, motion.drift, self.stretch);
         }
-        let lead = self.flights.lead(memory);
-        launch.age = if self.replenishes != 0 { lead } else { launch.age + lead };
+        // A feed that makes a whole subcycle's particles has given them their lead already.
+        let lead = if self.supply.steps > 1 { 0.0 } else { self.flights.lead(memory) };
+        launch.age = if self.replenishes != 0 { 0.0 } else { launch.age + lead };
         let mut newborn = self.flights.newborn(memory, &launch, id, weight);
         if launch.origin.is_some() {
             newborn.origin = site.facet.0.into();

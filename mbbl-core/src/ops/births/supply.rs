@@ -6,6 +6,7 @@ use crate::particle::Site;
 use crate::random::GOLDEN;
 use crate::real::{Real, power_of_two};
 use crate::{Philox, by_dimension, plain};
+use core::array::from_fn;
 
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default)]
@@ -63,12 +64,14 @@ plain!(FeedState, Weighed, Stretch);
 pub struct Supply<const D: usize> {
     pub state: Slot<FeedState>,
     pub clock: Clock,
+    /// The steps whose particles it makes at once, from this one on.
+    pub steps: u64,
     /// With a formula that keeps its shape, their measure is that shape. They may be none.
     pub sites: Span<Site<D>>,
     /// The rate, and what its shape is multiplied by in time.
     pub rate: Formula,
     pub course: Formula,
-    /// Not 0 if its shape changes, so that each site's measure is multiplied by the rate at its centre.
+    /// Not 0 if its shape changes, so that each site's measure is multiplied by the rate at a point in it.
     pub is_moving: u64,
     /// By site and by stretch, if it moves or follows targets.
     pub weighed: Span<Weighed>,
@@ -91,10 +94,16 @@ impl<const D: usize> Supply<D> {
         !self.targets.is_empty()
     }
 
+    /// The time over which it makes them.
+    #[inline(always)]
+    pub(super) fn duration(&self) -> f64 {
+        self.steps as f64 * self.clock.dt
+    }
+
     /// The time at which its rate is taken.
     #[inline(always)]
     pub(super) fn mid_step(&self, memory: impl Memory) -> f64 {
-        (self.clock.step(memory) as f64 - 0.5) * self.clock.dt
+        ((self.clock.step(memory) - 1) as f64 + 0.5 * self.steps as f64) * self.clock.dt
     }
 
     #[inline(always)]
@@ -162,6 +171,19 @@ fn spread(serial: u64) -> f64 {
     (serial.wrapping_mul(GOLDEN) >> 11) as f64 * power_of_two(-53)
 }
 
+/// Where each box is sampled in one `turn`, as shares of its sides. The points fill it evenly, so a rate that is narrower than
+/// the box still has its true total. Each second one is opposite the last, which cancels the error of a slope.
+#[inline(always)]
+fn sample_in_box<const D: usize>(turn: u64) -> [f64; D] {
+    // The fractional parts of √2, √3 and √7.
+    const STRIDES: [u64; 3] = [0x6a09_e667_f3bc_c908, 0xbb67_ae85_84ca_a73b, 0xa54f_f53a_5f1d_36f1];
+    from_fn(|a| {
+        let share = ((turn / 2).wrapping_mul(STRIDES[a]) ^ 1 << 63) >> 11;
+        let share = share as f64 * power_of_two(-53);
+        if turn & 1 == 0 { share } else { 1.0 - share }
+    })
+}
+
 /// Finds the share of each site in this step.
 #[repr(C)]
 #[derive(Clone, Copy)]
@@ -183,15 +205,17 @@ impl<const D: usize> Op for WeighBoxes<D> {
     fn run(&self, memory: impl Memory, stretch: u64) {
         let supply = &self.0;
         let first = stretch * supply.sites_per_stretch;
-        let per_measure = supply.factor(memory) * supply.clock.dt / supply.real_per_particle;
+        let per_measure = supply.factor(memory) * supply.duration() / supply.real_per_particle;
         let mut before =
             if first == 0 { 0.0 } else { supply.sites.constant(memory, first - 1).through };
+        let shares: [f64; D] = sample_in_box((supply.clock.step(memory) - 1) / supply.steps.max(1));
         let mut sums = Stretch::default();
         for index in first..supply.sites.len().min(first + supply.sites_per_stretch) {
             let site = supply.sites.constant(memory, index);
             let mut measure = site.through - core::mem::replace(&mut before, site.through);
             if supply.is_moving != 0 {
-                measure *= supply.rate_at(memory, site.centre(), supply.mid_step(memory));
+                let point = from_fn(|a| point_between(site.ends[a], shares[a]));
+                measure *= supply.rate_at(memory, point, supply.mid_step(memory));
             }
             let mut weight = 1.0;
             if supply.follows_targets() && measure > 0.0 {

@@ -41,7 +41,7 @@ pub struct WallRule {
     pub in_solve: f64,
     /// The number of its facets, which share its charge.
     pub facets: f64,
-    /// The area that faces the plasma.
+    /// The area that faces the plasma, times the share of the Boltzmann electrons that a magnetic field lets reach it.
     pub area: f64,
 }
 

@@ -47,7 +47,7 @@ pub struct AddDeposit {
     pub sums: Sums,
 }
 
-/// Adds a sample of the density of the Boltzmann electrons.
+/// Adds the density of the Boltzmann electrons.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct AddElectrons {
@@ -99,8 +99,8 @@ on_each_value!(AddDeposit, "add_deposit", quanta, |op, memory, node| {
 });
 
 on_each_value!(AddElectrons, "add_electrons", potential, |op, memory, node| {
-    let density = op.electrons.get(memory).density(op.potential.get(memory, node));
-    op.sums.add(memory, node, op.sums.stretch(memory) * density)
+    let density = op.electrons.get(memory).density_at(op.potential.get(memory, node));
+    op.sums.add(memory, node, density)
 });
 
 on_each_value!(Mean, "mean", sums, |op, memory, index| {

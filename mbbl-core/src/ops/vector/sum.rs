@@ -31,6 +31,10 @@ pub enum Term {
     Departure,
     /// Like [`Self::Largest`], among the terms whose y is positive.
     Highest,
+    /// |x|, and the result is the largest.
+    Strongest,
+    /// |x − x′| y, with x′ as for [`Self::Fall`], and the result is the largest.
+    Steepest,
     /// y n(min(x, origin)) / n(origin), for the density n of the `electrons`.
     RelativeDensity,
 }
@@ -96,9 +100,10 @@ impl Sum {
             if self.places.is_empty() { index } else { self.places.constant(memory, index).into() };
         let x = self.x.get(memory, place * self.components);
         let y = || self.y.get(memory, index);
+        let fall = || x - self.x.get(memory, self.others.constant(memory, index).into());
         match self.term {
             Term::Largest | Term::Plain => x,
-            Term::Magnitude => x.abs(),
+            Term::Magnitude | Term::Strongest => x.abs(),
             Term::Product => x * y(),
             Term::Departure if (y() - x).abs() <= 0.2 * y() => 0.0,
             Term::Departure => 1.0,
@@ -109,10 +114,8 @@ impl Sum {
                 self.electrons.get(memory).relative_density(x.at_most(origin), origin) * y()
             }
             Term::Excess => (x - self.origin.get(memory)) * y(),
-            Term::Fall => {
-                let fall = x - self.x.get(memory, self.others.constant(memory, index).into());
-                fall * fall * y()
-            }
+            Term::Fall => fall() * fall() * y(),
+            Term::Steepest => fall().abs() * y(),
             Term::Square => {
                 let mut square = x * x;
                 for a in 1..self.components {
@@ -132,7 +135,7 @@ impl Term {
     /// Whether the result is the largest term.
     #[inline(always)]
     pub fn is_maximum(self) -> bool {
-        matches!(self, Self::Largest | Self::Highest)
+        matches!(self, Self::Largest | Self::Highest | Self::Strongest | Self::Steepest)
     }
 
     /// The result of no terms.

@@ -1,4 +1,4 @@
-//! A wall's answer to what has landed: a thermal wall sends it back, and an emission frees other particles.
+//! A wall's answer to what has landed: a thermal wall or a plane of symmetry sends it back, and an emission frees other particles.
 //!
 //! Each leaves the point of the landing, and flies for what was left of the step. It may land again in that time.
 
@@ -73,10 +73,10 @@ pub struct Answer<const D: usize> {
     pub landings: Span<Landing<D>>,
     pub count: Slot<u64>,
     pub broods: Span<Brood>,
-    /// By facet: not 0 if it answers so.
+    /// By facet: 0 if it does not answer so, and else [`Self::DIFFUSE`] or [`Self::REVERSED`].
     pub facets: Span<u8>,
     /// Not 0 if the same particle goes back. The yield is then unused.
-    pub is_thermal: u64,
+    pub sends_back: u64,
     /// By energy and angle, and the weight that leaves for a unit of that and of the landed weight.
     pub freed: Formula,
     pub weight_ratio: f64,
@@ -104,6 +104,10 @@ pub struct CountChildren<const D: usize>(pub Answer<D>);
 pub struct Emit<const D: usize>(pub Answer<D>);
 
 impl<const D: usize> Answer<D> {
+    /// Particles leave by the cosine law, or with their velocities reversed.
+    pub const DIFFUSE: u8 = 1;
+    pub const REVERSED: u8 = 2;
+
     /// The number of particles that a `landing` frees, and the weight of each.
     #[inline(always)]
     fn children(&self, memory: impl Memory, landing: &Landing<D>) -> Option<(u64, f64)> {
@@ -146,7 +150,7 @@ impl<const D: usize> Op for CountChildren<D> {
         let landing = answer.landings.get(memory, index);
         let (count, weight) = match answer.facets.constant(memory, landing.facet) {
             0 => (0, 0.0),
-            _ if answer.is_thermal != 0 => (1, landing.weight),
+            _ if answer.sends_back != 0 => (1, landing.weight),
             _ => answer.children(memory, &landing).unwrap_or((0, 0.0)),
         };
         let first = answer.born.claim(memory, count);
@@ -191,23 +195,22 @@ impl<const D: usize> Op for Emit<D> {
         }
         let round = field!(self.0.rounds, Rounds.round).get(memory);
         let age = if round == Rounds::LAST { 0.0 } else { landing.left * flights.span(memory) };
-        let is_thermal = self.0.is_thermal != 0;
+        let sends_back = self.0.sends_back != 0;
         // Its first number has gone to the size of the brood.
         let mut ids = clock.random(memory, keys[0], landing.id);
         ids.bits();
         for child in brood.first..brood.first + brood.count {
             let (id, key) =
-                if is_thermal { (landing.id, keys[1] ^ round) } else { (ids.new_id(), keys[1]) };
+                if sends_back { (landing.id, keys[1] ^ round) } else { (ids.new_id(), keys[1]) };
             let mut random = clock.random(memory, key, id);
-            let launch = scene.diffuse(
-                landing.point,
-                landing.facet(),
-                speed.unwrap_or(0.0),
-                age,
-                &mut random,
-            );
+            let (point, facet) = (landing.point, landing.facet());
+            let launch =
+                match self.0.facets.constant(memory, landing.facet) == Answer::<D>::REVERSED {
+                    true => scene.reverse(point, facet, landing.velocity, age),
+                    false => scene.diffuse(point, facet, speed.unwrap_or(0.0), age, &mut random),
+                };
             let mut newborn = flights.newborn(memory, &launch, id, brood.weight);
-            if is_thermal {
+            if sends_back {
                 (newborn.injected, newborn.landing.user_values) = (0, landing.user_values);
             } else {
                 newborn.origin = landing.facet;

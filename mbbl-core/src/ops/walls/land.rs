@@ -10,8 +10,6 @@ pub struct Retrace<const D: usize> {
     pub hits: Span<WallHit>,
     pub count: Slot<u64>,
     pub landings: Span<Landing<D>>,
-    /// Without averages or emission there is nothing to share out.
-    pub team: Team,
 }
 
 impl<const D: usize> Op for Retrace<D> {
@@ -28,7 +26,7 @@ impl<const D: usize> Op for Retrace<D> {
     }
 
     fn team(&self) -> Team {
-        self.team
+        Team::of(64)
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::ImpactBins;
 use crate::device::first_where;
-use crate::ops::{Clock, Landing, Memory, Slot, Span, SpeciesState, WeightSum};
+use crate::ops::{Clock, Landing, Ledger, Memory, Slot, Span, SpeciesState, WeightSum, bounded};
 use crate::{FacetId, Geometry, MeshView, field, plain};
 
 /// What a facet does with a species that lands on it.
@@ -10,8 +10,8 @@ use crate::{FacetId, Geometry, MeshView, field, plain};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct FacetRole {
     pub wall: u32,
-    /// Each is 0 or 1. A thermal facet sends the particle back, and so answers it, as one that frees others does.
-    pub is_thermal: u32,
+    /// Each is 0 or 1. A facet that sends the particle back answers it, as one that frees others does.
+    pub sends_back: u32,
     pub answers: u32,
     pub is_dielectric: u32,
 }
@@ -45,13 +45,34 @@ pub struct Tally<const D: usize> {
     /// Gets those of averaged steps, if there is a count of them.
     pub list: Span<ListedLanding<D>>,
     pub listed: Slot<u64>,
+    /// In eV: the energy of a particle at [`FASTEST`](crate::ops::FASTEST).
+    pub highest_energy: f64,
 }
 
 impl<const D: usize> Tally<D> {
-    /// Counts a `landing` as absorbed, unless the wall is thermal.
+    /// Counts a `landing` as absorbed, unless the wall sends it back.
     #[inline(always)]
     pub fn land(&self, memory: impl Memory, landing: &Landing<D>) {
         let role = self.roles.constant(memory, landing.facet);
+        let (energy, carried) = (landing.weight * landing.energy, landing.weight * landing.carried);
+        Ledger::enter(
+            field!(self.state, SpeciesState.counts.ledger),
+            memory,
+            -energy,
+            energy - carried,
+        );
+        WeightSum::add_at(
+            field!(self.state, SpeciesState.extremes.landed),
+            memory,
+            bounded(energy),
+        );
+        if landing.energy > self.highest_energy {
+            WeightSum::add_at(
+                field!(self.state, SpeciesState.extremes.too_fast),
+                memory,
+                bounded(energy),
+            );
+        }
         if role.answers != 0 {
             self.answers.set(
                 memory,
@@ -59,7 +80,7 @@ impl<const D: usize> Tally<D> {
                 *landing,
             );
         }
-        if role.is_thermal != 0 {
+        if role.sends_back != 0 {
             return;
         }
         field!(self.state, SpeciesState.counts.absorbed).add(memory, 1);

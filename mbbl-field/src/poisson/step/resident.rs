@@ -90,7 +90,7 @@ impl Resident {
                 let electrons = Electrons {
                     fluids: inputs.fluids(),
                     volumes: &unknowns.volumes,
-                    collectors: &unknowns.collectors_by_unknown(poisson.dielectric_surface()),
+                    collectors: &unknowns.collectors_by_unknown(&poisson.collecting),
                     time: inputs.collection_time,
                 };
                 Method::Descent(Descent::new(&mut arena, frame, operator, electrons)?)

@@ -3,11 +3,10 @@
 mod sizes;
 mod text;
 
-use super::scales::Scales;
+use super::scales::{Reached, Scales};
 use super::walls::has_sheath;
+use crate::Deck;
 use crate::deck::Wall;
-use crate::formula::place;
-use crate::{Deck, Species};
 use mbbl_core::{Geometry, Side};
 use mbbl_io::with_mesh;
 use sizes::{Fine, Spacing};
@@ -32,7 +31,11 @@ impl Deck {
 fn suggest<const D: usize>(deck: &Deck, mesh: &Geometry<D>) -> Result<String, String> {
     let scales = Scales::new(
         deck,
-        &Vec::from_iter(deck.species.iter().map(|species| peak_density(species, mesh))),
+        &Vec::from_iter(
+            deck.species
+                .iter()
+                .map(|species| Reached { mean: species.peak_density, ..Reached::default() }),
+        ),
     );
     let length = scales.debye_length().ok_or(
         "the deck has no Debye length to size cells by; give its electrons a density and a temperature",
@@ -87,15 +90,6 @@ fn suggest<const D: usize>(deck: &Deck, mesh: &Geometry<D>) -> Result<String, St
     }
     // Facets and blocks are numbered by their places, so a deck that uses numbers must keep each block whole.
     Ok(heading + &text::table(mesh, &axes, deck.uses_numbers)?)
-}
-
-/// The greatest value of its formula, or 0 if it has none.
-fn peak_density<const D: usize>(species: &Species, mesh: &Geometry<D>) -> f64 {
-    let (Some(profile), Ok(region)) = (&species.profile, species.region(mesh)) else { return 0.0 };
-    region
-        .centres()
-        .filter_map(|(centre, _)| profile.at(place(&centre, 0.0)).ok())
-        .fold(0.0, f64::max)
 }
 
 /// The coordinates of the walls across axis `a` that have a sheath.

@@ -79,6 +79,8 @@ impl DeckBuilder {
         seed: u64,
         /// `"nodal"` or `"energy"`.
         gather: &str,
+        /// `"synchronised"` or `"mid_step"`.
+        scattering: &str,
     }
 
     setters! { output:

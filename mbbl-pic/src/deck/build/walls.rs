@@ -59,6 +59,11 @@ impl WallBuilder {
         Self(self.0.with("particles", "reflect"))
     }
 
+    /// It is a plane of symmetry.
+    pub fn symmetry(self) -> Self {
+        Self(self.0.with("particles", "symmetry"))
+    }
+
     /// Its potential follows from the charge that it collects.
     pub fn floating(self) -> Self {
         Self(self.0.with("potential", "floating"))

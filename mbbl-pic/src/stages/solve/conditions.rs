@@ -38,13 +38,23 @@ pub fn set<const D: usize>(
             &table.profile,
             table.points.span(),
             table.values.span(),
-            [0, 1],
+            [0, 1, 1],
         )));
     }
     let mut nodes = None;
-    for (values, profiles) in
-        fields.applied.iter().zip([&deck.applied.electric, &deck.applied.magnetic])
-    {
+    let means = recorder
+        .state
+        .populations
+        .iter()
+        .zip(&deck.species)
+        .map(|(own, species)| (&own.mean_applied, species.subcycle));
+    let all = [(&fields.applied, 1)].into_iter().chain(means).flat_map(|(fields, subcycle)| {
+        fields
+            .iter()
+            .zip([&deck.applied.electric, &deck.applied.magnetic])
+            .map(move |field| (field, subcycle))
+    });
+    for ((values, profiles), subcycle) in all {
         for (component, profile) in (0..).zip(profiles).filter(|(_, profile)| is_due(profile)) {
             let points = match nodes {
                 Some(points) => points,
@@ -52,12 +62,17 @@ pub fn set<const D: usize>(
                     mesh.nodes().filter_map(|node| mesh.node_position(node)),
                 ))?),
             };
-            due.push((profile, points, values.span(), [component, 3]));
+            due.push((profile, points, values.span(), [component, 3, subcycle]));
         }
     }
-    for (profile, points, values, [component, components]) in due {
+    for (profile, points, values, [component, components, subcycle]) in due {
         let (formula, alarm) = (recorder.formula(profile)?, recorder.alarm_of(profile));
-        plan.then(Tabulate { formula, points, values, component, components, clock, alarm });
+        let tabulate =
+            Tabulate { formula, points, values, component, components, clock, subcycle, alarm };
+        plan.when(
+            move |step| is_first || step.is_multiple_of(subcycle),
+            |plan| plan.then(tabulate),
+        );
     }
     recorder.check_faults(plan);
     Ok(walls)
@@ -83,7 +98,7 @@ fn circuits<const D: usize>(recorder: &mut Recorder<D>) -> Result<Circuits, Erro
             capacitance: given,
             in_solve: fields.surfaces.capacitances[index],
             facets: wall.facets.len() as f64,
-            area: fields.surfaces.area(index),
+            area: fields.surfaces.reached_area(index),
         });
     }
     Ok(Circuits {

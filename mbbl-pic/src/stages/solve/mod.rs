@@ -44,7 +44,7 @@ impl<const D: usize> Recorded<D> for Solve {
         let walls = conditions::set(plan, recorder, false)?;
         electrons::solve(plan, recorder, walls, Occasion::Step)?;
         plan.then(Currents { walls, every: history.every });
-        let surface = fields.solver.dielectric_surface();
+        let surface = &fields.surfaces.collecting.surface;
         if !fields.fluid.is_empty() {
             plan.beside(ChargeSurface {
                 nodes: recorder.hold(&Vec::from_iter(surface.iter().map(|node| node.0 as u64)))?,

@@ -13,8 +13,8 @@ pub struct Binned {
     pub sampling: Array<Sampling>,
     /// The potential, and then each species' deposit.
     pub sums: Vec<OnNodes>,
-    /// Each species' moments, and then the density of any Boltzmann electrons. Each sample counts as often as it stands
-    /// for steps. A periodic seam has a part of the moments on each side.
+    /// Each species' moments, and then the density of any Boltzmann electrons. Each sample of the moments counts as often as it
+    /// stands for steps. A periodic seam has a part of the moments on each side.
     pub moments: Vec<OnNodes>,
 }
 
@@ -82,11 +82,11 @@ impl Binned {
         save(&self.sums, bin, saver)
     }
 
-    /// For a checkpoint: the steps that have passed and those that have been sampled, and any sums of samples.
+    /// For a checkpoint: the steps that have passed, the steps in the sum of the Boltzmann electrons, and any sums.
     pub fn save_moments(&self, bin: u64, saver: &mut Saver) -> Result<(), Error> {
-        let BinSteps { passed, sampled, .. } = self.bins.get(bin)?;
-        saver.words([passed, sampled]);
-        save(if sampled > 0 { &self.moments } else { &[] }, bin, saver)
+        let passed = self.bins.get(bin)?.passed;
+        saver.words([passed, passed]);
+        save(if passed > 0 { &self.moments } else { &[] }, bin, saver)
     }
 
     /// Reads those of a run that has reached `step`, and returns their steps.
@@ -117,22 +117,25 @@ impl Binned {
         for (place, width) in moment_widths(deck).enumerate().filter(|_| sampled > 0) {
             match self.moments.get_mut(place) {
                 Some(sums) => {
-                    sums.change(bin, |values| loader.on_nodes(words, values, width))??
+                    sums.change(bin, |values| {
+                        // A stored run may have only sampled the Boltzmann electrons.
+                        let factor = if width == 1 { passed as f64 / sampled as f64 } else { 1.0 };
+                        loader
+                            .on_nodes(words, values, width)
+                            .map(|()| values.iter_mut().for_each(|sum| *sum *= factor))
+                    })??
                 }
                 None => loader.skip_nodes(words, width)?,
             }
         }
         if !self.moments.is_empty() {
-            self.bins.change_part(bin..bin + 1, |bins| {
-                (bins[0].passed, bins[0].sampled) = (passed, sampled)
-            })?;
+            self.bins.change_part(bin..bin + 1, |bins| bins[0].passed = passed)?;
         }
         Ok(passed)
     }
 
     pub fn clear_moments(&mut self) -> Result<(), Error> {
-        self.bins
-            .change(|bins| bins.iter_mut().for_each(|bin| (bin.passed, bin.sampled) = (0, 0)))?;
+        self.bins.change(|bins| bins.iter_mut().for_each(|bin| bin.passed = 0))?;
         clear(&mut self.moments)
     }
 

@@ -2,9 +2,11 @@
 
 mod binned;
 mod impacts;
+mod samples;
 
 pub use binned::Binned;
 pub use impacts::{Bin, BinWords, Binning, ImpactCounts, Impacts, Tallies, is_possible, rate};
+pub use samples::{Samples, of_each_length};
 
 use crate::Deck;
 use mbbl_core::Geometry;
