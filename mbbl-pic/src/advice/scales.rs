@@ -91,7 +91,7 @@ impl<'a> Scales<'a> {
         let mut all = 0.0;
         for ions in self.components.iter().filter(|component| component.species.charge > 0.0) {
             injected +=
-                ions.species.feeds.iter().filter(covers).map(Feed::injected_density).sum::<f64>();
+                ions.species.feeds.iter().filter(covers).map(|feed| feed.density).sum::<f64>();
             all += ions.density;
         }
         injected > INLET * all

@@ -9,6 +9,8 @@ pub struct Feed {
     pub motion: Motion,
     /// Real particles per second, and per volume or area. For a formula, its mean over sampled times.
     pub rate: f64,
+    /// About the density that an injection gives beside its walls, or 0 for a source.
+    pub density: f64,
     /// The rate's formula.
     pub profile: Option<Profile>,
     pub real_per_step: f64,

@@ -8,7 +8,7 @@ use super::species::{self, Species};
 use super::wall::{self, Wall};
 use crate::formula::{Limits, Profile};
 use crate::sampling::{COARSE, Origin, Region};
-use mbbl_core::internal::Site;
+use mbbl_core::internal::{Maxwellian, Site};
 use mbbl_core::ops::{HEAVIEST, MOST_PER_STEP, flows_out};
 use mbbl_core::{Geometry, Mesh};
 use mbbl_io::{AnyMesh, Table, Value, with_mesh};
@@ -162,7 +162,16 @@ fn feed<const D: usize>(
     }
     let weight = table.optional("weight", |value| weight(value, species))?;
     let profile = profile.constant().is_none().then_some(profile);
+    let Maxwellian { drift, thermal_speed } = motion.typical;
+    let facets = region
+        .sites
+        .iter()
+        .filter(|site| site.inward != 0)
+        .filter_map(|site| mesh.boundary_facet(site.facet));
+    let speed =
+        facets.map(|facet| libm::hypot(drift[facet.axis], thermal_speed)).fold(0.0, f64::max);
     let feed = Feed {
+        density: if speed > 0.0 { rate / speed } else { 0.0 },
         origin,
         motion,
         rate,

@@ -2,23 +2,11 @@
 
 use super::{Deck, Feed, Potential, Species};
 use crate::formula::Profile;
-use crate::sampling::Origin;
 use crate::units::ELEMENTARY_CHARGE;
 use mbbl_core::internal::Maxwellian;
 use mbbl_io::with_mesh;
 
 impl Feed {
-    /// The density beside its wall, or 0 for a source.
-    pub fn injected_density(&self) -> f64 {
-        let Maxwellian { drift, thermal_speed } = self.motion.typical;
-        match self.origin {
-            Origin::Walls(_) => {
-                self.rate / drift.iter().chain([&thermal_speed]).map(|v| v * v).sum::<f64>().sqrt()
-            }
-            Origin::Volume(_) => 0.0,
-        }
-    }
-
     /// Whether its mean rate is the same for a run of any length.
     pub fn is_steady(&self) -> bool {
         !self.profile.as_ref().is_some_and(Profile::has_time)
@@ -28,7 +16,7 @@ impl Feed {
 impl Species {
     /// The mean density at the start, or that beside an injecting wall if that is more.
     pub(crate) fn stated_density(&self) -> f64 {
-        self.feeds.iter().map(Feed::injected_density).fold(self.density, f64::max)
+        self.feeds.iter().map(|feed| feed.density).fold(self.density, f64::max)
     }
 
     /// The stated density, without any injection that changes with time.
@@ -36,7 +24,7 @@ impl Species {
         self.feeds
             .iter()
             .filter(|feed| feed.is_steady())
-            .map(Feed::injected_density)
+            .map(|feed| feed.density)
             .fold(self.density, f64::max)
     }
 

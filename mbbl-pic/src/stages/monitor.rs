@@ -12,7 +12,9 @@ use crate::units::ELEMENTARY_CHARGE;
 use crate::{Deck, PicError, Species, SpeciesDiagnostics};
 use mbbl_core::field;
 use mbbl_core::internal::Gather;
-use mbbl_core::ops::{Fill, FindDensest, FindTooFast, Record, SpeciesState, Total, WeightSum};
+use mbbl_core::ops::{
+    Fill, FindDensest, FindTooFast, Open, Record, SpeciesState, Total, WeightSum,
+};
 use mbbl_field::VACUUM_PERMITTIVITY;
 use std::sync::Arc;
 
@@ -51,7 +53,9 @@ impl<const D: usize> Recorded<D> for Monitor {
     }
 
     fn start(&self, state: &mut State<D>) -> Done {
-        once(state, &measure)?;
+        once(state, &|plan, recorder| {
+            measure(plan, recorder).map(|()| plan.then(Open(recorder.state.species.span())))
+        })?;
         judge(state, false)
     }
 

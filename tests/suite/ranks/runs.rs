@@ -4,7 +4,7 @@ use super::mpirun;
 use crate::cli::decks::{Run, busy_deck};
 use crate::cli::results::details::same_bytes as details;
 use crate::cli::results::discharge::same_bytes as discharge;
-use crate::cli::results::graded;
+use crate::cli::results::{defaults, graded};
 use crate::cli::{refusal, stdout};
 
 pub fn go<'a>(run: &'a Run, ranks: usize, flags: &str) -> &'a Run {
@@ -96,6 +96,16 @@ fn the_energy_gather_and_per_cell_have_the_same_bytes_on_any_ranks() {
         let [alone, shared] = [(); 2].map(|()| Run::new(&deck));
         go(go(&shared, 3, "--steps 5"), 2, "--resume --steps 14");
         graded::assert_same(alone.go("--steps 14"), &shared);
+    }
+}
+
+#[cfg_attr(not(feature = "mpi"), ignore = "it needs --features mpi")]
+#[test]
+fn the_defaults_have_the_same_bytes_on_any_ranks() {
+    for (deck, steps) in defaults::decks() {
+        let [alone, shared] = [(); 2].map(|()| Run::new(&deck));
+        go(&shared, 2, &format!("--solve repeated --steps {steps}"));
+        defaults::assert_same(alone.go(&format!("--steps {steps}")), &shared);
     }
 }
 

@@ -1,6 +1,7 @@
 //! The numbers and pictures that a run writes, against closed forms.
 
 mod beam;
+pub mod defaults;
 pub mod details;
 pub mod discharge;
 mod electrons;
