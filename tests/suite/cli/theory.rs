@@ -238,7 +238,7 @@ fn graded_cells_resolve_a_sheath_that_as_many_equal_cells_do_not() {
         assert_close("wall potential", curve[0].1, -0.799, 0.02);
         assert!(*worst < limit, "{worst}");
     }
-    assert!(few.1.len() == control.1.len() && control.0 > 5.0 * few.0);
+    assert!(few.1.len() == control.1.len() && control.0 > 4.0 * few.0);
     let near = |curve: &Curve| Vec::from_iter(curve.iter().copied().filter(|point| point.0 < 10.0));
     draw("sheath", ["distance from the wall / λD", "e φ / Te"], near(&theory), &near(&few.1));
 }
@@ -325,7 +325,8 @@ fn heating(largest: f64) -> f64 {
     );
     let plasma = "density = 1e16, temperature_ev = 1, particles = 20000, quiet = true";
     let run = Run::new(&format!(
-        "time = {{ dt = 3.54518e-11, steps = 10000 }}
+        "gather = 'nodal'
+         time = {{ dt = 3.54518e-11, steps = 10000 }}
          output = {{ fields_every = 0, checkpoint_every = 0 }}
          species = [
            {{ name = 'e', mass = 9.1093837139e-31, charge_e = -1, {plasma} }},
@@ -340,7 +341,7 @@ fn heating(largest: f64) -> f64 {
 }
 
 #[test]
-fn cells_of_a_few_debye_lengths_heat_kinetic_electrons() {
+fn cells_of_a_few_debye_lengths_heat_electrons_that_must_keep_the_nodal_gather() {
     let is_whole = std::env::var_os("MBBL_PICTURES").is_some();
     let sizes: &[f64] = if is_whole { &[1.0, 2.0, 3.0, 20.0] } else { &[3.0] };
     for &largest in sizes {

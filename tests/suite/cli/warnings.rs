@@ -19,6 +19,7 @@ const FLUID: &str = "
 
 /// The Debye length is 7.43e-4 m, and the cells are 1e-3 m.
 const KINETIC: &str = "
+    gather = 'nodal'
     time = { dt = 1e-10, steps = 100 }
     background = { density = 1e14, charge_e = 1 }
     wall = [{ at = 'all', particles = 'reflect' }]
@@ -167,7 +168,7 @@ fn a_wave_that_does_not_fit_a_periodic_axis() {
 #[test]
 fn the_energy_gather_allows_large_cells_unless_electrons_drift_fast() {
     let coarse = ("cells = 20", "cells = 2");
-    let energy = ("time = ", "gather = 'energy'\ntime = ");
+    let energy = ("'nodal'", "'energy'");
     assert_warns(KINETIC, &[coarse], &["will heat", "gather = \"energy\""]);
     assert_quiet(KINETIC, &[coarse, energy, ("cells = 8", "cells = 2")]);
     let fast = ("particles = 1000", "particles = 1000\ndrift = [8.4e5, 0, 0]");
@@ -195,6 +196,8 @@ fn cells_that_heat_kinetic_electrons() {
         &["3.0 times the Debye length", "at most 1.49e-3 m"],
     );
     assert_quiet(KINETIC, &[("cells = 20", "cells = 14")]);
+    // A run then takes the other gather.
+    assert_quiet(KINETIC, &[("cells = 20", "cells = 9"), ("gather = 'nodal'", "")]);
     // One periodic cell carries no field.
     let single = ("cells = 20", "cells = 1");
     assert_quiet(KINETIC, &[single]);
@@ -242,8 +245,10 @@ fn a_run_warns_once_of_what_the_deck_alone_does_not_show() {
     let messages = String::from_utf8(run.command("--resume").output().unwrap().stderr).unwrap();
     // At 5e16 protons per m³, ωp dt is 0.2955.
     let plasma = "step 200, dt does not resolve the plasma frequency: a step is 0.30 radians";
-    for warning in [plasma, "no results to resume", "writes no profiles"] {
+    for warning in
+        [plasma, "no results to resume", "writes no profiles", "energy_error has reached"]
+    {
         assert!(messages.contains(warning), "{messages}");
     }
-    assert_eq!(messages.matches("warning").count(), 3, "{messages}");
+    assert_eq!(messages.matches("warning").count(), 4, "{messages}");
 }

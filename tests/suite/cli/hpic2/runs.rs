@@ -240,5 +240,5 @@ fn a_long_stride_of_moments_takes_no_samples_away() {
         );
         gap(&[("field_output = { stride = 8 }", &table)]).go("").text("profiles.csv")
     };
-    assert!(with(500) == gap(&[]).go("").text("profiles.csv") && with(500) != with(1));
+    assert!(with(500) == gap(&[]).go("").text("profiles.csv") && with(500) != with(10));
 }

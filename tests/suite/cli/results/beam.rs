@@ -112,6 +112,10 @@ impl Beam {
         let rest = steady("total_energy") - steady("field_energy");
         assert_near("total_energy", rest, kinetic, 0.005 * kinetic);
 
+        for error in history.column("energy_error") {
+            assert_near("energy_error", error, 0.0, 0.002 * kinetic);
+        }
+
         let current = CHARGE * self.rate;
         close("current_west", -current, 1e-4);
         close("potential_west", 0.0, 0.0);

@@ -85,20 +85,15 @@ fn ions_land_with_the_fall_to_an_electrode_beside_its_corner() {
     assert_eq!(only_bin(run.go(""), "east", "impact_energy.csv", "from_ev"), 100.0);
 }
 
-/// They leave with 51.82 eV, and meet the east wall at 1.723e5 m/s in 10.2 kV/m.
+/// They leave with 51.82 eV, and meet the east wall in 10.2 kV/m. The work of one step there is 7 eV.
 #[test]
-fn a_reflection_in_a_normal_field_changes_the_energy_by_at_most_the_work_of_a_step() {
-    let dt = 4e-9;
-    let rest = "wall = [{ at = 'east', particles = 'reflect', potential = -102 }]";
-    let run = protons(1, dt, [1e5, 0.0, 0.0], rest);
-    let table = Table::read(run.go(""), "impact_energy.csv");
-    let work = 1.02e4 * 1.723e5 * dt;
-    let bin = 2.7;
-    assert_near("lowest", table.column("from_ev")[0], 51.82 - work - 0.5 * bin, 0.6 * bin);
-    assert_near(
-        "highest",
-        *table.column("to_ev").last().unwrap(),
-        51.82 + work + 0.5 * bin,
-        0.6 * bin,
-    );
+fn a_reflection_in_a_normal_field_gives_back_the_energy_of_the_fall() {
+    let rest = "wall = [{ at = 'east', particles = 'reflect', potential = -102 }]
+                output = { list_impacts = true }";
+    let run = protons(1, 4e-9, [1e5, 0.0, 0.0], rest);
+    let energies = Table::read(run.go(""), "impact_list.csv").column("energy_ev");
+    assert!(energies.len() > 100);
+    for energy in energies {
+        assert_near("energy", energy, 51.821, 0.002);
+    }
 }

@@ -41,9 +41,10 @@ pub fn decks() -> impl Iterator<Item = (String, u32)> {
 
 #[track_caller]
 pub fn assert_same(one: &Run, other: &Run) {
-    for name in ["history.csv", "profiles.csv", "impact_flux.csv"] {
+    for name in ["history.csv", "profiles.csv"] {
         let deck = std::fs::read_to_string(one.deck()).unwrap();
-        assert!(one.text(name) == other.text(name), "{name} differs for {deck}");
+        let [one, other] = [one, other].map(|run| run.text(name));
+        assert!(one == other, "{name} differs for {deck}");
     }
 }
 

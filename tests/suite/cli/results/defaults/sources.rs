@@ -4,8 +4,8 @@ use super::*;
 
 pub fn small() -> Vec<(String, u32)> {
     vec![
-        (spot(2, "", "- (t / 1e3)^2"), 12),
-        (spot(2, "per_cell = 20,", ""), 12),
+        (spot(2, "", "- (t / 1e3)^2").replace("from = 99", "from = 0"), 12),
+        (spot(2, "per_cell = 20,", "").replace("from = 99", "from = 0"), 12),
         (stream(5, 2.0).replace("from = 2000", "from = 0"), 22),
         (closed(300, 3), 14),
         (split(300, 8).replace("from = 3000", "from = 0"), 22),
@@ -39,8 +39,8 @@ fn a_narrow_source_gives_its_whole_total() {
         for (keys, term) in [
             ("", ""),
             ("", "- (t / 1e3)^2"),
-            ("per_cell = 20,", ""),
-            ("per_cell = 20,", "- (t / 1e3)^2"),
+            ("per_cell = 100,", ""),
+            ("per_cell = 100,", "- (t / 1e3)^2"),
         ] {
             let densities = profile(&run(&spot(dimension, keys, term)), "density_n");
             let found = densities.iter().sum::<f64>() * 0.0025f64.powi(dimension as i32);
@@ -85,7 +85,7 @@ fn closed(particles: u32, subcycle: u32) -> String {
 fn what_a_thermal_wall_gives_back_is_not_replenished() {
     for subcycle in [1, 20] {
         let run = run(&closed(10_000, subcycle));
-        assert!(last(&run, "absorbed_n") > 5000.0);
+        assert_eq!(last(&run, "injected_n"), 0.0);
         assert_eq!(extremes(&history(&run, "count_n")), [10_000.0; 2]);
     }
 }

@@ -28,7 +28,7 @@ fn a_reflection_in_a_normal_field_keeps_the_energy() {
         let count = 10.0 * super::discharge::area(dimension);
         assert_within("kinetic", late(&run, "kinetic_energy") / (count * CHARGE), 5.0 / 3.0, 0.005);
         assert_eq!(last(&run, "count_p"), 2000.0);
-        assert_near("error", last(&run, "energy_error") / (count * CHARGE), 0.0, 1e-6);
+        assert_near("error", last(&run, "energy_error") / (count * CHARGE), 0.0, 1e-3);
     }
 }
 

@@ -71,7 +71,8 @@ fn a_mixture_has_the_moments_of_its_parts() {
 #[test]
 fn flows_are_those_at_the_time_of_the_step() {
     // The first kick makes the particles far faster than they were.
-    for (keys, steps) in [("", 1), ("subcycle = 4,", 4)] {
+    // A subcycle feels the field from the start, and a single step from its middle.
+    for (keys, steps, time) in [("", 1, 0.5e-9), ("subcycle = 4,", 4, 4e-9)] {
         let run = run(&format!(
             "time = {{ dt = 1e-9, steps = {steps} }}
             output = {{ average_from = {} }}
@@ -82,7 +83,7 @@ fn flows_are_those_at_the_time_of_the_step() {
             ring(1)
         ));
         for flow in Table::read(&run, "profiles.csv").column("flow_x2_p") {
-            assert_within("flow", flow, CHARGE / DALTON * 100.0 * 0.5e-9 * f64::from(steps), 1e-9);
+            assert_within("flow", flow, CHARGE / DALTON * 100.0 * time, 1e-9);
         }
     }
 }

@@ -30,7 +30,7 @@ fn the_rest_is_whatever_no_other_table_lists_before_or_after_it() {
             let run = Run::new(&format!("wall = [{walls}]{}", around_a_cube(dimension)));
             assert!(!messages(&run).contains("warning"));
             let rows = run.rows("history.csv");
-            assert_eq!((rows.len(), rows[0].len()), (1, 9));
+            assert_eq!((rows.len(), rows[0].len()), (1, 10));
             assert_eq!([rows[0]["potential_rest"], rows[0]["potential_cube"]], [5.0, -2.0]);
             for node in run.rows("profiles.csv") {
                 let reach = AXES[..dimension]

@@ -9,7 +9,7 @@ fn a_capacitor_divides_the_voltage_with_the_gap_and_holds_what_lands() {
         let own = EPSILON * area(dimension) / GAP;
         let run = run(&format!(
             "time = {{ dt = 1e-9, steps = 300 }}
-            species = [{{ name = 'i', mass_u = 1e3, charge_e = 1, drift = [1e8, 0, 0], weight = {:e} }}]
+            species = [{{ name = 'i', mass_u = 1e3, charge_e = 1, drift = [8e7, 0, 0], weight = {:e} }}]
             injection = [{{ species = 'i', at = 'west', flux = 1e18 }}]
             wall = [{{ at = 'east', potential = '20 * sin(5e7 * t) + 4', capacitance = {:e} }}]
             {}",

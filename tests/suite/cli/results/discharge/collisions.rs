@@ -134,7 +134,7 @@ fn each_inelastic_collision_takes_its_threshold_and_none_happens_below() {
 fn the_bound_holds_on_a_narrow_resonance_and_beyond_both_ends_of_a_table() {
     let table = "0.5 4e-20\n2.0 1e-20\n2.0001 9e-18\n2.0002 1e-20\n7 1e-20\n7 5e-20\n40 2e-20\n";
     for (energy, cross_section) in
-        [(1e-6, 4e-20), (1.0, 3e-20), (2.0001, 9e-18), (7.001, 5e-20), (1e5, 2e-20)]
+        [(1e-6, 4e-20), (1.0, 3e-20), (2.0001, 9e-18), (7.001, 5e-20), (2e4, 2e-20)]
     {
         let frequency = DENSITY * cross_section * (2.0 * energy * CHARGE / ELECTRON).sqrt();
         let run =
@@ -182,17 +182,33 @@ fn a_beam_is_weakened_by_the_column_density_of_each_gas() {
 }
 
 #[test]
-fn a_run_warns_once_when_a_collision_is_likelier_than_a_tenth() {
+fn a_run_warns_once_of_too_many_collisions_in_a_step() {
     let frequency = DENSITY * 1e-19 * (2.0 * CHARGE / ELECTRON).sqrt();
-    for (exponent, warnings) in [(0.1, 0), (0.21, 1)] {
-        let deck = beam(1.0, exponent / frequency, 201, "type = 'elastic', cross_section = 1e-19");
-        let text = messages(&Run::new(&deck.replace("40_000", "100")));
-        let warning =
-            "has reached 0.19 for \"e\", and above 0.1 collisions are missed; divide dt by 2.0";
-        assert_eq!(
-            [warning, "probability"].map(|words| text.matches(words).count()),
-            [warnings; 2],
-            "{text}"
-        );
+    for (scattering, collisions, warning) in [
+        ("synchronised", 0.45, None),
+        (
+            "synchronised",
+            0.98,
+            Some(
+                "0.98 for \"e\", and above 0.5 drift and diffusion are over 2% too fast; divide dt by 2.0",
+            ),
+        ),
+        ("mid_step", 0.09, None),
+        (
+            "mid_step",
+            0.21,
+            Some(
+                "0.21 for \"e\", and above 0.1 scattering = \"mid_step\" misses over 5% of them; divide dt by 2.1",
+            ),
+        ),
+    ] {
+        let deck =
+            beam(1.0, collisions / frequency, 201, "type = 'elastic', cross_section = 1e-19");
+        let text = messages(&Run::new(&format!(
+            "scattering = '{scattering}'\n{}",
+            deck.replace("40_000", "100")
+        )));
+        assert_eq!(text.matches("warning").count(), usize::from(warning.is_some()), "{text}");
+        assert!(text.contains(warning.unwrap_or("")), "{text}");
     }
 }

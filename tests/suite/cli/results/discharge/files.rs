@@ -205,5 +205,6 @@ fn a_table_may_be_saved_in_any_common_way() {
     ] {
         assert!(with(table).refusal("").contains(cause), "{}", with(table).refusal(""));
     }
-    assert!(messages(&with("0 1e-20\n5 3.2")).contains("it must be in m²"));
+    let text = with("0 1e-20\n5 3.2").refusal("");
+    assert!(text.contains("it must be in m²") && text.contains("and the limit is 100"), "{text}");
 }

@@ -77,7 +77,9 @@ pub fn assert_same(one: &Run, other: &Run) {
 fn every_charge_is_in_the_plasma_on_a_wall_on_the_dielectric_or_in_the_capacitor() {
     for dimension in 1..=3 {
         let unit = CHARGE * WEIGHT * area(dimension);
-        let run = run(&deck(dimension, None));
+        // Sources of their own would bring the ions a subcycle sooner than the electrons.
+        let apart = "'i', rate = '3e21 * step(1e6 * t - x1)' }, { species = 'e',";
+        let run = run(&deck(dimension, None).replace(apart, "['i', 'e'],"));
         let rows = run.rows("history.csv");
         let total = |row: &crate::support::Row| {
             row["count_i"] - row["count_e"] - row["count_n"]
