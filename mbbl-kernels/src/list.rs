@@ -8,6 +8,7 @@ macro_rules! for_each_kernel {
             KickPush: kick_push_1d kick_push_2d kick_push_3d,
             Accelerate: accelerate_1d accelerate_2d accelerate_3d,
             WallPass: wall_pass_1d wall_pass_2d wall_pass_3d,
+            Rebound: rebound_1d rebound_2d rebound_3d,
             Scatter: deposit_1d deposit_2d deposit_3d,
             Gather: gather_1d gather_2d gather_3d,
             Gradient: gradient_1d gradient_2d gradient_3d,

@@ -21,10 +21,6 @@ pub struct WallPass<const D: usize> {
     pub dt: f64,
     /// By facet id.
     pub actions: Table<'static, WallAction>,
-    /// A bit for each axis along which a reflection takes in the work of a normal field.
-    pub rebound_axes: u64,
-    /// The fields that do that work.
-    pub pull: Pull<'static>,
     /// Not 0 if absorptions are recorded in `hits`.
     pub lists_absorptions: u32,
     /// Not 0 if reflections are.
@@ -49,11 +45,41 @@ pub struct WallPass<const D: usize> {
     pub unfinished: List,
 }
 
+/// The same, for walls that reflect in a normal field. The gather would not fit in the registers of the plain pass.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Rebound<const D: usize> {
+    /// The pass.
+    pub pass: WallPass<D>,
+    /// A bit for each axis along which a reflection takes in the work of that field.
+    pub axes: u64,
+    /// The fields.
+    pub pull: Pull<'static>,
+}
+
+impl<const D: usize> Kernel for Rebound<D> {
+    const NAME: &'static str = ["rebound_1d", "rebound_2d", "rebound_3d"][D - 1];
+
+    #[inline(always)]
+    unsafe fn run<G: Gpu>(&self) {
+        // SAFETY: the contract of `run`.
+        unsafe { self.pass.push::<G>(Some((self.axes as u8, &self.pull))) }
+    }
+}
+
 impl<const D: usize> Kernel for WallPass<D> {
     const NAME: &'static str = ["wall_pass_1d", "wall_pass_2d", "wall_pass_3d"][D - 1];
 
     #[inline(always)]
     unsafe fn run<G: Gpu>(&self) {
+        // SAFETY: the contract of `run`.
+        unsafe { self.push::<G>(None) }
+    }
+}
+
+impl<const D: usize> WallPass<D> {
+    #[inline(always)]
+    unsafe fn push<G: Gpu>(&self, rebounds: Option<(u8, &Pull)>) {
         let mut reflections = 0u32;
         for place in warp::indices::<G>(u64::MAX) {
             // The count is read in each round, since there is no register to keep it in.
@@ -96,11 +122,12 @@ impl<const D: usize> Kernel for WallPass<D> {
                     row.set_velocity(a, f64::from_bits(row.velocity(a).to_bits() ^ 1 << 63));
                 }
             }
-            let reversed = push.reversed & self.rebound_axes as u8;
-            if reversed != 0 && matches!(push.fate, Fate::Arrived) {
+            if let (Some((axes, pull)), Fate::Arrived) = (rebounds, push.fate)
+                && push.reversed & axes != 0
+            {
                 let mirrored = from_fn(|a| row.velocity(a));
                 let velocity =
-                    self.pull.rebound(&self.mesh, [start, push.point], mirrored, reversed);
+                    pull.rebound(&self.mesh, [start, push.point], mirrored, push.reversed & axes);
                 (0..D).for_each(|a| row.set_velocity(a, velocity[a]));
             }
             if matches!(push.fate, Fate::Unfinished) {
@@ -111,9 +138,7 @@ impl<const D: usize> Kernel for WallPass<D> {
         // SAFETY: the contract of `run`; every lane gets here.
         unsafe { warp::add_up::<G>(&raw mut (*self.counts).reflections, reflections.into()) };
     }
-}
 
-impl<const D: usize> WallPass<D> {
     /// Lanes get here one by one, so each takes its own ticket.
     #[inline(always)]
     unsafe fn record<G: Gpu>(&self, hit: &Hit<D>, action: WallAction, index: usize) {

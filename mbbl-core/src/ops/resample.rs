@@ -109,11 +109,11 @@ impl<const D: usize> Resample<D> {
             rows.velocity(memory, row),
             ends,
             &mut random,
-        );
-        let can_reach =
-            |split: &Split, part: u32| self.place(memory, rows, row, split, part).is_some();
-        let split = split.filter(|split| can_reach(split, 0) && can_reach(split, split.parts - 1));
-        split.map(|split| (split, random))
+        )?;
+        for part in [0, split.parts - 1] {
+            self.place(memory, rows, row, &split, part)?;
+        }
+        Some((split, random))
     }
 
     /// The position and the velocity of one `part` of the particle in `row`, which has that one's total energy. `None` if that
@@ -134,9 +134,8 @@ impl<const D: usize> Resample<D> {
             true => split.coordinate(part).at_least(ends[a][0]).at_most(ends[a][1].next_down()),
             false => centre[a],
         });
-        let [from, to] = [centre, position].map(|point| {
-            self.pull.half_kick_at(&self.mesh, point, &self.mesh.location(point, cell))
-        });
+        let from = self.pull.half_kick_at(&self.mesh, centre, &self.mesh.location(centre, cell));
+        let to = self.pull.half_kick_at(&self.mesh, position, &self.mesh.location(position, cell));
         let mut velocity = rows.velocity(memory, row);
         for a in 0..3 {
             if a < D && a == split.axis && self.pull.half_kick != 0.0 {

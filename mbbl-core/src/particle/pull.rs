@@ -27,19 +27,6 @@ pub struct Pull<'a> {
 }
 
 impl Pull<'_> {
-    /// No field.
-    pub fn none() -> Self {
-        let nothing = Table::of(&[0.0]);
-        Self {
-            gather: Gather::Nodal,
-            electric: nothing,
-            has_applied: 0,
-            applied: nothing,
-            dt: 0.0,
-            half_kick: 0.0,
-        }
-    }
-
     /// The change in velocity over half a step, at a `point` that is located `at`.
     #[inline(always)]
     pub fn half_kick_at<const D: usize>(

@@ -4,13 +4,13 @@ use super::Cuda;
 use super::store::{Counters, CudaParticles};
 use crate::driver::Launch;
 use crate::error::Error;
-use crate::plan::{Collisions, Move, NodeSums, Pass, Species, SpeciesPass, Words};
-use mbbl_core::internal::{Boris, Gather, Pull};
+use crate::plan::{Collisions, Move, NodeSums, Pass, Rebounds, Species, SpeciesPass, Words};
+use mbbl_core::internal::{Boris, Gather};
 use mbbl_core::ops::{Census, Flag, Halt, MoveCounts, Slot, Span};
 use mbbl_core::{WallHit, field};
 use mbbl_kernels::{
-    Accelerate, Advance, Collide, Each, FillGaps, FindGaps, Kick, List, Mark, Pick, Scatter,
-    Shorten, Sums, WallPass,
+    Accelerate, Advance, Collide, Each, FillGaps, FindGaps, Kick, List, Mark, Pick, Rebound,
+    Scatter, Shorten, Sums, WallPass,
 };
 use std::any::Any;
 use std::ptr::null_mut;
@@ -93,10 +93,7 @@ impl<const D: usize> Cuda<D> {
 
     /// The kernel that moves the listed rows, and counts the absorptions without recording them.
     pub(super) fn wall_pass(&self, store: &CudaParticles<D>, motion: &Move) -> WallPass<D> {
-        let rebounds = motion.force.and_then(|force| force.rebounds);
         WallPass {
-            rebound_axes: rebounds.map_or(0, |walls| walls.axes.into()),
-            pull: rebounds.map_or(Pull::none(), |walls| walls.pull),
             mesh: self.view,
             particles: store.view(),
             dt: motion.dt,
@@ -126,7 +123,13 @@ impl<const D: usize> Cuda<D> {
         pass: &WallPass<D>,
     ) -> Vec<Launch> {
         let deposit = motion.sums.map(|sums| self.scatter(store, store.listed(), sums, few(store)));
-        [Launch::new(pass, few(store))].into_iter().chain(deposit).collect()
+        let push = match motion.force.and_then(|force| force.rebounds) {
+            Some(Rebounds { axes, pull }) => {
+                Launch::new(&Rebound { pass: *pass, axes: axes.into(), pull }, few(store))
+            }
+            None => Launch::new(pass, few(store)),
+        };
+        [push].into_iter().chain(deposit).collect()
     }
 
     /// The absorbed rows are as they were, so their moves can be made again.

@@ -9,6 +9,7 @@
 //! | `run`, first | the CRC-32 of five parts of the deck; the length and CRC-32 of the history before this step; the step |
 //! | `particles`, next, one for each species | the number of user columns, and their names as strings; then for each particle its id, lean, D coordinates, velocity, weight and user values |
 //! | `advance`, `walls`, `sources`, `collisions`, `solve`, `diagnose`, `moments`, `phases` | what that stage keeps; its file says what |
+//! | `ledger`, `monitor` | likewise; a file without them starts the ledger afresh |
 //! | `user/NAME` | what a user's stage keeps |
 //!
 //! Format 3 is that of a decomposed run. It has the section `pieces` in the place of the `particles`, and the ranks' own

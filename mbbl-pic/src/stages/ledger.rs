@@ -37,9 +37,20 @@ impl<const D: usize> Recorded<D> for Audit {
 
         let (weigh, sum) = (weigh(recorder)?, history.work.slot(0));
         let all = Sum::new(Term::Plain, weigh.terms, weigh.terms);
-        if state.is_decomposed() || state.mesh().axes().iter().any(|axis| axis.is_periodic()) {
-            let counted = state.own_nodes().filter(|node| state.leads(node.index));
-            let places = recorder.hold(&Vec::from_iter(counted.map(|node| node.place as u32)))?;
+        let counted = || {
+            Vec::from_iter(
+                state
+                    .own_nodes()
+                    .filter(|node| state.leads(node.index))
+                    .map(|node| node.place as u32),
+            )
+        };
+        if state.is_decomposed() {
+            let places = counted();
+            plan.then(weigh);
+            recorder.on_host(plan, move |state| enter_each(state, &places, index));
+        } else if state.mesh().axes().iter().any(|axis| axis.is_periodic()) {
+            let places = recorder.hold(&counted())?;
             plan.then(weigh);
             plan.sums([(Sum { places, len: places.len(), ..all }, sum)]);
         } else {
@@ -48,13 +59,12 @@ impl<const D: usize> Recorded<D> for Audit {
                 plan.sums([(all, sum)]);
             });
         }
-        let is_first = state.ranks.rank() == 0;
         plan.then(EnterWork {
             sum,
             circuits: fields.circuits.span(),
             conductors: fields.conductors.span(),
             last_conductors: history.last_conductors.span(),
-            shares: [is_first || state.is_decomposed(), is_first].map(f64::from),
+            share: f64::from(state.ranks.rank() == 0),
             ledger: field!(recorder.species(index), SpeciesState.counts.ledger),
             weight: species.weight,
         });
@@ -98,6 +108,18 @@ impl<const D: usize> Recorded<D> for Audit {
         }
         self.start(state)
     }
+}
+
+/// Enters the terms at some `places` one by one, for the species with this `index`. Their sum is then exact, however the ranks
+/// share the nodes.
+fn enter_each<const D: usize>(state: &mut State<D>, places: &[u32], index: usize) -> Done {
+    let (terms, weight) = (state.history.on_nodes[2].read()?, state.deck.species[index].weight);
+    let entries = places.iter().map(|&place| Ledger::entry(terms[place as usize], weight));
+    let sum: i128 = entries.map(|entry| WeightSum::of(entry).units()).sum();
+    Ok(state.change(index, |species| {
+        let gained = &mut species.counts.ledger.gained;
+        *gained = WeightSum::of_units(gained.units().wrapping_add(sum));
+    })?)
 }
 
 fn weigh<const D: usize>(recorder: &mut Recorder<D>) -> Result<WeighWork, Error> {

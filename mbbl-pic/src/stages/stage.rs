@@ -9,13 +9,13 @@ use crate::state::State;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Phase {
-    /// The particles are accelerated and moved.
+    /// The particles collide with the deck's gases, and are accelerated and moved.
     Advance,
     /// What the walls absorbed is counted.
     Walls,
     /// New particles are born.
     Sources,
-    /// Particles collide.
+    /// For collisions of your own.
     Collisions,
     /// Particles are split and merged.
     Resample,

@@ -110,6 +110,26 @@ fn a_checkpoint_of_format_1_resumes_whole() {
     }
 }
 
+/// It is of step 250, and its species have changed their gather.
+#[test]
+fn a_checkpoint_with_a_ledger_resumes_whole() {
+    let stored = repository("tests/stored/format-2-ledger");
+    let run = Run::new(&fs::read_to_string(stored.join("deck.toml")).unwrap());
+    fs::create_dir(run.file("")).unwrap();
+    for name in ["checkpoint", "history.csv"] {
+        fs::copy(stored.join(name), run.file(name)).unwrap();
+    }
+    let old = run.rows("history.csv");
+    let output = run.command("--resume --steps 400").output().unwrap();
+    let messages = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.success() && !messages.contains("the energy gather moves"), "{messages}");
+    let resumed = run.rows("history.csv");
+    assert_eq!(old[..25], resumed[..25]);
+    for (name, value) in &old[25] {
+        assert!((resumed[25][name] - value).abs() <= 1e-9 * value.abs(), "{name}");
+    }
+}
+
 #[test]
 fn earlier_results_are_never_overwritten_unasked() {
     let run = Run::new(&busy_deck());

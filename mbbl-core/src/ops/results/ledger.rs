@@ -28,6 +28,12 @@ impl Ledger {
         WeightSum::add_at(field!(ledger, Ledger.gained), memory, bounded(kinetic + potential));
         WeightSum::add_at(field!(ledger, Ledger.passed), memory, bounded(kinetic.abs()));
     }
+
+    /// The gain of a species with this `weight` that has `lost` so many J.
+    #[inline(always)]
+    pub fn entry(lost: f64, weight: f64) -> f64 {
+        bounded(-lost / (ELEMENTARY_CHARGE * weight))
+    }
 }
 
 /// An `energy` that a [`WeightSum`] can take.
@@ -75,8 +81,8 @@ pub struct EnterWork {
     pub circuits: Span<Circuit>,
     pub conductors: Span<f64>,
     pub last_conductors: Span<f64>,
-    /// For the sum and for the walls: 1 if this rank enters them, or else 0.
-    pub shares: [f64; 2],
+    /// 1 if this rank enters it, or else 0.
+    pub share: f64,
     /// The ledger that takes it, and the real particles in a unit of that species' weight.
     pub ledger: Slot<Ledger>,
     pub weight: f64,
@@ -91,17 +97,19 @@ impl Op for EnterWork {
 
     #[inline(always)]
     fn run(&self, memory: impl Memory, _: u64) {
-        let mut lost = self.shares[0] * self.sum.get(memory);
+        let mut lost = self.sum.get(memory);
         for wall in 0..self.circuits.len() {
             let potential = self.conductors.get(memory, wall);
             let rise = potential - self.last_conductors.get(memory, wall);
             if !rise.is_nan() {
-                lost +=
-                    0.5 * self.shares[1] * rise * self.circuits.get(memory, wall).from_particles;
+                lost += 0.5 * rise * self.circuits.get(memory, wall).from_particles;
             }
             self.last_conductors.set(memory, wall, potential);
         }
-        let gained = -lost / (ELEMENTARY_CHARGE * self.weight);
-        WeightSum::add_at(field!(self.ledger, Ledger.gained), memory, bounded(gained));
+        WeightSum::add_at(
+            field!(self.ledger, Ledger.gained),
+            memory,
+            Ledger::entry(self.share * lost, self.weight),
+        );
     }
 }

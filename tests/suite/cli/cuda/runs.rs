@@ -35,7 +35,7 @@ fn deck(dimension: usize, solver: &str, electrons: &str, walls: &str) -> String 
     format!(
         "solver = '{solver}'
         magnetic_field = [0, 1e-3, 2e-3]
-        time = {{ dt = 3e-10, steps = 9 }}
+        time = {{ dt = 3e-10, steps = 12 }}
         output = {{ average_from = 3, moments_every = 4 }}
         species = [{kinetic} {{ name = 'i', mass_u = 0.01, charge_e = 1, density = 2e13, temperature_ev = 2, particles = 300 }}]
         source = [{{ species = 'i', rate = 1e21, weight = {} }}]
@@ -48,12 +48,12 @@ fn deck(dimension: usize, solver: &str, electrons: &str, walls: &str) -> String 
     )
 }
 
-/// The tables and the last fields of a `deck` of nine steps are the CPU's.
+/// The tables and the last fields of a `deck` of twelve steps are the CPU's.
 fn compare(deck: &str, on_gpu: &Run) {
     let on_cpu = Run::new(deck);
-    on_cpu.go("--steps 9");
+    on_cpu.go("--steps 12");
     let tables = ["history", "profiles", "impact_flux", "impact_energy", "impact_angle"];
-    let fields = "fields/step_000000009.vtu".to_string();
+    let fields = "fields/step_000000012.vtu".to_string();
     for name in tables.map(|name| format!("{name}.csv")).into_iter().chain([fields]) {
         let [one, other] = [&on_cpu, on_gpu].map(|run| std::fs::read(run.file(&name)).unwrap());
         assert!(one == other, "{name} differs for\n{deck}");
@@ -64,7 +64,7 @@ fn every_kind_of_wall(dimension: usize, solver: &str) {
     for electrons in [KINETIC, FLUID] {
         for walls in [DRIVEN, MIRRORED, ISOLATED, ""] {
             let deck = deck(dimension, solver, electrons, walls);
-            compare(&deck, &run_on_device(&deck, 2, "--steps 9"));
+            compare(&deck, &run_on_device(&deck, 2, "--steps 12"));
         }
     }
 }
@@ -88,7 +88,7 @@ fn in_3d_with_the_iterative_solver() {
 #[test]
 fn with_holes_and_one_of_everything() {
     let deck = format!("solver = 'iterative'\n{}", busy_deck());
-    compare(&deck, &run_on_device(&deck, 2, "--steps 9"));
+    compare(&deck, &run_on_device(&deck, 2, "--steps 12"));
 }
 
 #[test]
@@ -112,9 +112,9 @@ fn a_gpu_that_waits_for_the_hosts_factors_is_told_of_the_iterative_solver() {
 
 #[test]
 fn a_fault_among_the_queued_steps_leaves_the_history_of_all_before_it() {
-    let deck = "time = { dt = 1e-10, steps = 60 }
+    let deck = "time = { dt = 1e-9, steps = 60 }
         boltzmann_electrons = { density = 1e13, temperature_ev = 3 }
-        species = [{ name = 'i', mass_u = 1e-4, charge_e = 1, temperature_ev = 3000, weight = 1e9, density = 1e13 }]
+        species = [{ name = 'i', mass_u = 1e-2, charge_e = 1, temperature_ev = 3000, weight = 1e9, density = 1e13 }]
         wall = [{ at = 'all', potential = 'zero_field' }]
         mesh = { domain_min_points = [0], x1_blocks = [{ submesh_type = 'uniform', length = 0.004, cells = 8 }] }";
     let [on_cpu, on_gpu] = [(); 2].map(|()| Run::new(deck));

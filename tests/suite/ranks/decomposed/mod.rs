@@ -69,7 +69,7 @@ fn cloud(dimension: usize) -> String {
     format!(
         "time = {{ dt = 1e-9, steps = 70 }}
         output = {{ phases = 2, phase_frequency = 1e8, moments_every = 3, fields_every = 35 }}
-        magnetic_field = [0, '0.3 * x1 + 1e4 * t', 1e-3]
+        magnetic_field = [0.01, '0.3 * x1 + 1e3 * t', 1e-3]
         boltzmann_electrons = {{ density = 1e13, temperature_ev = 2 }}
         species = [
             {{ name = 'a', mass_u = 1, charge_e = 1, density = '1e13 * step(0.003 - x1)', temperature_ev = 3, drift = [1.3e5, 0, 0], particles = 3000 }},

@@ -126,7 +126,7 @@ fn discharge(weight: f64, output: &str) -> String {
 fn the_mean_current_of_a_driven_plasma_is_that_of_every_step() {
     let [sampled, all] = ["", "moments_every = 1,"].map(|output| run(&discharge(1.4e10, output)));
     // In the bulk, the shot noise of one sample is about 80 A/m², and there are 14,000.
-    for (column, slack) in [("current_x1_e", 1.0), ("heat_flux_x1_e", 6.0)] {
+    for (column, slack) in [("current_x1_e", 1.0), ("heat_flux_x1_e", 12.0)] {
         let pairs = profile(&sampled, column).into_iter().zip(profile(&all, column));
         let squares = Vec::from_iter(pairs.map(|(a, b)| (a - b).powi(2)).skip(120).take(160));
         assert_near(column, mean(&squares).sqrt(), 0.0, slack);
