@@ -68,6 +68,12 @@ impl Lottery<'_> {
     pub fn picks(&self, id: u64, velocity: [f64; 3]) -> bool {
         self.ticket(id) < self.ceiling(squared(velocity))
     }
+
+    /// Likewise, for a `velocity` that has had its half kick.
+    #[inline(always)]
+    pub fn picks_after_kick(&self, id: u64, velocity: [f64; 3]) -> bool {
+        self.ticket(id) < self.ceiling_after_kick(squared(velocity))
+    }
 }
 
 #[inline(always)]

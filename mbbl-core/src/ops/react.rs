@@ -6,6 +6,7 @@ use super::{
 };
 use crate::collision::Collided;
 use crate::particle::{Pull, squared};
+use crate::real::Real;
 use crate::{MeshView, by_dimension, field};
 use core::array::from_fn;
 
@@ -56,61 +57,70 @@ pub struct React<const D: usize> {
     pub alarm: Alarm,
 }
 
+impl<const D: usize> React<D> {
+    /// The records of an item. It adds up their energies before it enters them.
+    const STRETCH: u64 = 16;
+}
+
 impl<const D: usize> Op for React<D> {
     const NAME: &'static str = by_dimension!("react");
 
     #[inline(always)]
     fn room(&self) -> u64 {
-        self.reactions.records.len()
+        self.reactions.records.len().div_ceil(Self::STRETCH)
     }
 
     #[inline(always)]
     fn items(&self, memory: impl Memory) -> u64 {
-        self.reactions.count.get(memory)
+        self.reactions.count.get(memory).div_ceil(Self::STRETCH)
     }
 
     #[inline(always)]
-    fn run(&self, memory: impl Memory, place: u64) {
-        let (Reactions { mesh, clock, records, outcomes, .. }, state) =
+    fn run(&self, memory: impl Memory, stretch: u64) {
+        let (Reactions { mesh, clock, records, outcomes, count }, state) =
             (&self.reactions, self.state);
-        let Collided { weight, position, collision, .. } = records.get(memory, place);
-        let outcome = outcomes.constant(memory, collision.process);
-        field!(state, SpeciesState.counts.collisions).add(memory, 1);
-        field!(state, SpeciesState.likeliest).raise(memory, collision.expected.to_bits());
-        if collision.expected > MOST_COLLISIONS {
-            self.alarm.raise(memory, 0, [collision.expected; 4]);
-        }
-        if clock.is_averaging(memory) {
-            Counted::add_at(self.by_process.slot(outcome.process), memory, weight);
-        }
-        let (mut after, mut potential) = (squared(collision.velocity), 0.0);
-        if outcome.attaches != 0 {
-            field!(state, SpeciesState.counts.attached).add(memory, 1);
-            after = 0.0;
-            // Any other collision keeps the charge at its point.
-            if outcome.products[1] == Outcome::NOTHING
-                && let Some(at) = mesh.locate(position)
-            {
-                potential = mesh.gather(&at, |node| self.potential.get(memory, node.0));
+        let (ledger, [per_square, per_volt]) =
+            (field!(state, SpeciesState.counts.ledger), self.in_ev);
+        let places = stretch * Self::STRETCH..count.get(memory).min((stretch + 1) * Self::STRETCH);
+        field!(state, SpeciesState.counts.collisions).add(memory, places.end - places.start);
+        let (mut gained, mut passed, mut likeliest) = (0i128, 0i128, 0.0);
+        for place in places {
+            let Collided { weight, position, collision, .. } = records.get(memory, place);
+            let outcome = outcomes.constant(memory, collision.process);
+            likeliest = collision.expected.at_least(likeliest);
+            if clock.is_averaging(memory) {
+                Counted::add_at(self.by_process.slot(outcome.process), memory, weight);
+            }
+            let mut after = squared(collision.velocity);
+            if outcome.attaches != 0 {
+                field!(state, SpeciesState.counts.attached).add(memory, 1);
+                after = 0.0;
+                // Any other collision keeps the charge at its point.
+                if outcome.products[1] == Outcome::NOTHING
+                    && let Some(at) = mesh.locate(position)
+                {
+                    let potential = mesh.gather(&at, |node| self.potential.get(memory, node.0));
+                    Ledger::enter(ledger, memory, 0.0, -weight * per_volt * potential);
+                }
+            }
+            let gain = bounded(weight * per_square * (after - collision.before));
+            let (size, sign) =
+                (WeightSum::of(gain.abs()).units(), i128::from(gain.to_bits() as i64 >> 63));
+            (gained, passed) =
+                (gained.wrapping_add((size ^ sign) - sign), passed.wrapping_add(size));
+            for product in outcome.products {
+                if product != Outcome::NOTHING {
+                    field!(self.species.slot(product), SpeciesState.expected).add(memory, 1);
+                }
             }
         }
-        let [per_square, per_volt] = self.in_ev;
-        let kinetic = weight * per_square * (after - collision.before);
-        Ledger::enter(
-            field!(state, SpeciesState.counts.ledger),
-            memory,
-            kinetic,
-            -weight * per_volt * potential,
-        );
-        WeightSum::add_at(
-            field!(state, SpeciesState.kinetic.from_collisions),
-            memory,
-            bounded(kinetic),
-        );
-        for product in outcome.products {
-            if product != Outcome::NOTHING {
-                field!(self.species.slot(product), SpeciesState.expected).add(memory, 1);
-            }
+        WeightSum::of_units(gained).add_to(field!(ledger, Ledger.gained), memory);
+        WeightSum::of_units(passed).add_to(field!(ledger, Ledger.passed), memory);
+        WeightSum::of_units(gained)
+            .add_to(field!(state, SpeciesState.kinetic.from_collisions), memory);
+        field!(state, SpeciesState.likeliest).raise(memory, likeliest.to_bits());
+        if likeliest > MOST_COLLISIONS {
+            self.alarm.raise(memory, 0, [likeliest; 4]);
         }
     }
 }

@@ -59,7 +59,12 @@ impl WeightSum {
 
     #[inline(always)]
     pub fn add_at(sum: Slot<Self>, memory: impl Memory, weight: f64) {
-        Self::of(weight).add_by(sum, |word, value| word.claim(memory, value));
+        Self::of(weight).add_to(sum, memory);
+    }
+
+    #[inline(always)]
+    pub fn add_to(self, sum: Slot<Self>, memory: impl Memory) {
+        self.add_by(sum, |word, value| word.claim(memory, value));
     }
 
     /// [`Self::add_at`] for rare events, in an op with any threads.

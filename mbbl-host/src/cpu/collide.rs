@@ -84,11 +84,14 @@ impl<const D: usize> Job for Piece<'_, '_, D> {
                 let is_picked =
                     self.collider.lottery.picks(self.columns.ids[row], self.velocity(row));
                 let len = self.worker.picked.len();
-                self.worker.picked.push(row);
+                self.worker.picked.push((row, [0.0; 3]));
                 self.worker.picked.truncate(len + usize::from(is_picked));
             }
         }
         let mut rows = std::mem::take(&mut self.worker.picked);
+        if self.collider.pull.half_kick != 0.0 {
+            self.kick(&mut rows);
+        }
         for group in rows.chunks(GROUP) {
             self.collide(group);
         }
@@ -134,12 +137,28 @@ impl<const D: usize> Piece<'_, '_, D> {
         count
     }
 
-    /// Applies the rule to a group of `rows`, part by part.
+    /// Finds the half kicks of the picked `rows`, and drops those that needed a stronger one to have a chance.
     #[inline(always)]
-    fn collide(&mut self, rows: &[usize]) {
+    fn kick(&self, rows: &mut Vec<(usize, [f64; 3])>) {
+        let (Collider { mesh, pull, lottery, .. }, mut kept) = (self.collider, 0);
+        for place in 0..rows.len() {
+            let (row, point) = (rows[place].0, self.position(rows[place].0));
+            let at = mesh.location(point, from_fn(|a| self.columns.cells[a][row]));
+            let (kick, velocity) = (pull.half_kick_at(mesh, point, &at), self.velocity(row));
+            rows[kept] = (row, kick);
+            kept += usize::from(
+                lottery.picks_after_kick(self.columns.ids[row], from_fn(|a| velocity[a] + kick[a])),
+            );
+        }
+        rows.truncate(kept);
+    }
+
+    /// Applies the rule to a group of `rows` with their half kicks, part by part.
+    #[inline(always)]
+    fn collide(&mut self, rows: &[(usize, [f64; 3])]) {
         let collider = *self.collider;
         let mut ids = [0; GROUP];
-        for (id, &row) in ids.iter_mut().zip(rows) {
+        for (id, &(row, _)) in ids.iter_mut().zip(rows) {
             *id = self.columns.ids[row];
         }
         let mut partners = [[0.0; GROUP]; 3];
@@ -150,16 +169,10 @@ impl<const D: usize> Piece<'_, '_, D> {
                     collider.partner(ids[i], Turn::FIRST, f64::sqrt);
             }
         }
-        let mut kicks = [[0.0; 3]; GROUP];
-        for (kick, &row) in kicks.iter_mut().zip(rows) {
-            let point = self.position(row);
-            let at = collider.mesh.location(point, from_fn(|a| self.columns.cells[a][row]));
-            *kick = collider.pull.half_kick_at(&collider.mesh, point, &at);
-        }
         let mut encounters = [Encounter::default(); GROUP];
-        for (i, &row) in rows.iter().enumerate() {
+        for (i, &(row, kick)) in rows.iter().enumerate() {
             let partner = [partners[0][i], partners[1][i], partners[2][i]];
-            let velocity = from_fn(|a| self.columns.velocity[a][row] + kicks[i][a]);
+            let velocity = from_fn(|a| self.columns.velocity[a][row] + kick[a]);
             encounters[i] = collider.meet(partner, || self.position(row), velocity);
         }
         for encounter in &encounters[..rows.len()] {
@@ -182,13 +195,13 @@ impl<const D: usize> Piece<'_, '_, D> {
             collisions[i] =
                 collider.decide(ids[i], Turn::FIRST, &encounters[i], &odds[i], direction);
         }
-        for (i, &row) in rows.iter().enumerate() {
+        for (i, &(row, kick)) in rows.iter().enumerate() {
             let Some(collision) = collisions[i] else { continue };
             self.record(row, collision);
             let later = collider.next_turn(ids[i], Turn::FIRST, &collision, &odds[i]);
             let last = later.and_then(|turn| self.take_turns(row, collision.velocity, turn));
             for a in 0..3 {
-                self.columns.velocity[a][row] = last.unwrap_or(collision.velocity)[a] - kicks[i][a];
+                self.columns.velocity[a][row] = last.unwrap_or(collision.velocity)[a] - kick[a];
             }
         }
     }

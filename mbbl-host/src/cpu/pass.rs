@@ -27,8 +27,8 @@ pub struct Worker<const D: usize> {
     pub work: EnergySum,
     /// By lane: the greatest squared speeds along the mesh, and across it.
     pub fastest: [[f64; 8]; 2],
-    /// Rows that may collide.
-    pub picked: Vec<usize>,
+    /// Rows that may collide, with their half kicks.
+    pub picked: Vec<(usize, [f64; 3])>,
     /// The collisions that make no particle, and the others.
     pub scattered: Vec<Collided<D>>,
     pub reacted: Vec<Collided<D>>,

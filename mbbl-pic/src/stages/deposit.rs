@@ -11,7 +11,7 @@ use super::stage::{Done, Phase, Recorded};
 use crate::state::State;
 use mbbl_core::field;
 use mbbl_core::ops::{
-    Collect, Collected, CopyWords, Fill, Flag, JoinSeams, Rescale, SpeciesState, WeightSum,
+    Collect, Collected, CopyWords, Fill, Flag, JoinSeams, Rescale, SpeciesState, Total, WeightSum,
 };
 use mbbl_host::plan::{NodeSums, Pass};
 use mbbl_host::seam_twins;
@@ -47,7 +47,8 @@ impl<const D: usize> Recorded<D> for Deposit {
     }
 
     fn start(&self, state: &mut State<D>) -> Done {
-        once(state, &deposit)
+        // The first solve starts from the mean densities.
+        once(state, &|plan, recorder| deposit(plan, recorder).map(|()| add_up(plan, recorder)))
     }
 }
 
@@ -91,6 +92,15 @@ fn deposit<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>) -> Done 
         });
     }
     Ok(())
+}
+
+/// Finds the sum of this rank's deposit of each species.
+pub fn add_up<const D: usize>(plan: &mut Plan, recorder: &Recorder<D>) {
+    for (index, population) in recorder.state.populations.iter().enumerate() {
+        let total = field!(recorder.species(index), SpeciesState.quanta);
+        plan.then(Fill::word(total, 0));
+        plan.then(Total { words: population.quanta.span().cast(), total });
+    }
 }
 
 /// Makes what the walls have collected that of all ranks, and has all deposit afresh if one must.

@@ -3,6 +3,7 @@
 //!
 //! Its section: the species that have changed their gather.
 
+use super::deposit::add_up;
 use super::recorder::{Plan, Recorder};
 use super::recording::once;
 use super::stage::{Done, Phase, Recorded};
@@ -12,9 +13,7 @@ use crate::units::ELEMENTARY_CHARGE;
 use crate::{Deck, PicError, Species, SpeciesDiagnostics};
 use mbbl_core::field;
 use mbbl_core::internal::Gather;
-use mbbl_core::ops::{
-    Fill, FindDensest, FindTooFast, Open, Record, SpeciesState, Total, WeightSum,
-};
+use mbbl_core::ops::{FindDensest, FindTooFast, Open, Record, SpeciesState, WeightSum};
 use mbbl_field::VACUUM_PERMITTIVITY;
 use std::sync::Arc;
 
@@ -109,15 +108,6 @@ fn measure<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>) -> Done 
         );
     }
     Ok(())
-}
-
-/// Finds the sum of this rank's deposit of each species.
-fn add_up<const D: usize>(plan: &mut Plan, recorder: &Recorder<D>) {
-    for (index, population) in recorder.state.populations.iter().enumerate() {
-        let total = field!(recorder.species(index), SpeciesState.quanta);
-        plan.then(Fill::word(total, 0));
-        plan.then(Total { words: population.quanta.span().cast(), total });
-    }
 }
 
 /// ωp² for a unit of density.
