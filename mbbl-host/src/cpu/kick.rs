@@ -54,42 +54,18 @@ impl<const D: usize> Kick<'_, D> {
             }
         }
         let boris = self.boris;
-        let Some(energy) = self.energy else {
+        let Some(energy) = self.energy.map(|scale| (scale, self.mass_in_ev)) else {
             return self.update_along::<L>(boris, columns, first, len, worker);
         };
         if let Some(applied) = &self.applied {
             for (field, at) in applied.iter().zip(&mut worker.applied) {
                 field.read::<L>(points, cells, nearby, &mut worker.stencils, at);
             }
-            Self::update::<L, APPLIED>(
-                boris,
-                energy,
-                self.mass_in_ev,
-                columns,
-                first,
-                weights,
-                worker,
-            );
+            Self::update::<L, APPLIED>(boris, energy, columns, first, weights, worker);
         } else if boris.rotates() {
-            Self::update::<L, UNIFORM>(
-                boris,
-                energy,
-                self.mass_in_ev,
-                columns,
-                first,
-                weights,
-                worker,
-            );
+            Self::update::<L, UNIFORM>(boris, energy, columns, first, weights, worker);
         } else {
-            Self::update::<L, NOTHING>(
-                boris,
-                energy,
-                self.mass_in_ev,
-                columns,
-                first,
-                weights,
-                worker,
-            );
+            Self::update::<L, NOTHING>(boris, energy, columns, first, weights, worker);
         }
         if self.watches_speed {
             let velocity = part::<_, 3>(&columns.velocity, first, len);
@@ -128,8 +104,7 @@ impl<const D: usize> Kick<'_, D> {
     #[inline(always)]
     fn update<L: Lanes, const TURNS: u8>(
         boris: Boris,
-        energy: EnergyScale,
-        mass_in_ev: f64,
+        (energy, mass_in_ev): (EnergyScale, f64),
         columns: &mut Columns,
         first: usize,
         weights: &[f64],

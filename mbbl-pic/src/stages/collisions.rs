@@ -162,18 +162,19 @@ fn react<const D: usize>(plan: &mut Plan, recorder: &mut Recorder<D>) -> Done {
             outcomes: recorder.hold(&outcomes)?,
         };
         let (index, own) = (tables.species, &deck.species[tables.species]);
+        let alarm = recorder.alarm(move |deck, fault| {
+            let (name, count) = (&deck.species[index].name, fault.values[0]);
+            Some(format!("a particle of {name:?} would collide {count:.1e} times in one step, and the limit is {MOST_COLLISIONS}; lower dt or its subcycle, and check the units of its cross sections"))
+        });
         let react = React {
- reactions,
- state: recorder.species(index),
- in_ev: [own.energy_per_square(), own.charge / ELEMENTARY_CHARGE],
- potential: recorder.felt(index)[0],
- species: species.span(),
- by_process: averages.collisions.span(),
- alarm: recorder.alarm(move |deck, fault| {
-   let (name, count) = (&deck.species[index].name, fault.values[0]);
-   Some(format!("a particle of {name:?} would collide {count:.1e} times in one step, and the limit is {MOST_COLLISIONS}; lower dt or its subcycle, and check the units of its cross sections"))
- }),
- };
+            reactions,
+            state: recorder.species(index),
+            in_ev: [own.energy_per_square(), own.charge / ELEMENTARY_CHARGE],
+            potential: recorder.felt(index)[0],
+            species: species.span(),
+            by_process: averages.collisions.span(),
+            alarm,
+        };
         plan.when(recorder.moves(index), |plan| plan.then(react));
         for (product, makers) in (0..).zip(&mut makers) {
             if outcomes.iter().any(|outcome| outcome.products.contains(&product)) {
