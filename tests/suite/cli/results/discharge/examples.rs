@@ -3,7 +3,7 @@
 use super::*;
 
 #[test]
-#[ignore = "it takes 11 minutes in a release build"]
+#[ignore = "it takes 20 minutes in a release build"]
 fn argon_has_the_published_density_ion_flux_and_ion_energy() {
     let run = Run::example("argon", &[]);
     run.go("");
